@@ -1,0 +1,1 @@
+"""What the events imply: periods, bills, penalties and balances."""

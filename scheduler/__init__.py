@@ -1,0 +1,1 @@
+"""The jobs, what is due, and their timing."""

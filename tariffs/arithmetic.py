@@ -1,0 +1,68 @@
+"""Exact arithmetic. Sums and products stay decimal; a quotient is a fraction until a rule rounds it."""
+
+import math
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from decimal import Context, Decimal, DivisionByZero, Inexact, InvalidOperation, localcontext
+from fractions import Fraction
+from typing import Any, Generic, TypeVar
+
+Exact = int | Decimal | Fraction
+Rounded = TypeVar("Rounded", int, Decimal)
+
+# Wider than any product of bounded inputs. Should one ever not fit, it raises instead of rounding.
+_EXACT = Context(prec=200, traps=[Inexact, InvalidOperation, DivisionByZero])
+
+
+def exactly() -> AbstractContextManager[Context]:
+    """Shields a calculation from the calling program's decimal context."""
+    return localcontext(_EXACT)
+
+
+def ratio(dividend: Exact, divisor: Exact) -> Fraction:
+    top, top_scale = dividend.as_integer_ratio()
+    bottom, bottom_scale = divisor.as_integer_ratio()
+    return Fraction(top * bottom_scale, top_scale * bottom)
+
+
+def _alike(values: tuple[Exact, ...]) -> tuple[Any, ...]:
+    # Decimal and Fraction do not mix, and Decimal is much the faster.
+    return tuple(map(Fraction, values)) if Fraction in map(type, values) else values
+
+
+def times(*factors: Exact) -> Exact:
+    product: Exact = math.prod(_alike(factors))
+    return product
+
+
+def total(*terms: Exact) -> Exact:
+    result: Exact = sum(_alike(terms))
+    return result
+
+
+def half_up(value: Exact) -> int:
+    return math.floor(Fraction(value) + Fraction(1, 2))
+
+
+@dataclass(frozen=True, slots=True)
+class Rounding(Generic[Rounded]):
+    description: str
+    apply: Callable[[Exact], Rounded]
+
+
+DOWN = Rounding("fraction dropped", int)
+UP = Rounding("rounded up", lambda value: math.ceil(value))
+HALF_UP = Rounding("rounded half up", half_up)
+DOWN_TO_TENS = Rounding("cut to 10 yen", lambda value: int(ratio(value, 10)) * 10)
+DOWN_TO_HUNDREDS = Rounding("cut to 100 yen", lambda value: int(ratio(value, 100)) * 100)
+HALF_UP_TO_TENS = Rounding("rounded half up to 10 yen", lambda value: half_up(ratio(value, 10)) * 10)
+DOWN_TO_SEN = Rounding("cut to two decimals", lambda value: Decimal(int(value * 100)).scaleb(-2))
+HALF_UP_TO_SEN = Rounding("rounded half up to two decimals", lambda value: Decimal(half_up(value * 100)).scaleb(-2))
+
+
+def plain(value: Decimal, places: int = 0) -> str:
+    """The shortest spelling with at least that many decimals, and never an exponent."""
+    whole, _, decimals = f"{value:f}".partition(".")
+    decimals = decimals.rstrip("0").ljust(places, "0")
+    return f"{whole}.{decimals}" if decimals else whole
