@@ -28,7 +28,7 @@ def ratio(dividend: Exact, divisor: Exact) -> Fraction:
 
 def _alike(values: tuple[Exact, ...]) -> tuple[Any, ...]:
     # Decimal and Fraction do not mix, and Decimal is much the faster.
-    return tuple(map(Fraction, values)) if Fraction in map(type, values) else values
+    return tuple(Fraction(value) for value in values) if Fraction in map(type, values) else values
 
 
 def times(*factors: Exact) -> Exact:

@@ -35,7 +35,9 @@ def charges_in(version: TariffVersion, month: str) -> list[BasicCharge]:
 def monthly_basic(
     sheet: Sheet, version: TariffVersion, terms: Terms, meters: int, month: str, table: Rate | None = None
 ) -> MonthlyBasic:
-    parts = [(charge.kind, _part(sheet, version, charge, terms, meters, month)) for charge in charges_in(version, month)]
+    parts = [
+        (charge.kind, _part(sheet, version, charge, terms, meters, month)) for charge in charges_in(version, month)
+    ]
     if table and table.basic_yen is not None:
         count = meters if version.volume.basic_per_meter else 1
         formula = "{yen} × {meters} meters" if count > 1 else "as printed for the table"
@@ -64,7 +66,9 @@ def _part(sheet: Sheet, version: TariffVersion, charge: BasicCharge, terms: Term
     if charge.months:
         formula += ", for the season of {month}"
     label = _LABELS[charge.kind]
-    return sheet.put(label, charge.clause, formula, charge.yen * quantity, yen=charge.yen, quantity=quantity, month=month)
+    return sheet.put(
+        label, charge.clause, formula, charge.yen * quantity, yen=charge.yen, quantity=quantity, month=month
+    )
 
 
 def is_prorated(sheet: Sheet, version: TariffVersion, supply: Supply) -> bool:
@@ -78,7 +82,11 @@ def is_prorated(sheet: Sheet, version: TariffVersion, supply: Supply) -> bool:
         formula = "a contract ended by {cause} owes the whole basic charge"
         sheet.put(label, whole.clause, formula, "none", cause=supply.termination_cause)
         return False
-    formula, limit = ("{days} days is {limit} or fewer", short) if days <= short else ("{days} days is {limit} or more", rule.long_days)
+    formula, limit = (
+        ("{days} days is {limit} or fewer", short)
+        if days <= short
+        else ("{days} days is {limit} or more", rule.long_days)
+    )
     sheet.put(label, rule.clause, formula, "applies", days=days, limit=limit)
     return True
 

@@ -85,7 +85,9 @@ def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, cl
     volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
     mean = ratio(volume, supply.usage_m3) if supply.usage_m3 else 0
     label = "Mean unit price, yen/m³ (平均単位料金)"
-    return _Side(version, monthly, sheet.put(label, clause, "{volume} ÷ {usage}", mean, volume=volume, usage=supply.usage_m3))
+    return _Side(
+        version, monthly, sheet.put(label, clause, "{volume} ÷ {usage}", mean, volume=volume, usage=supply.usage_m3)
+    )
 
 
 def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published, new: Published, prorated: bool) -> int:

@@ -42,7 +42,9 @@ def late_surcharge(sheet: Sheet, rule: LateSurcharge, tax: Tax, bill: int) -> tu
     """What the late price (遅収料金) adds to the bill, and the tax in that."""
     multiplier = 1 + rule.percent / 100
     label = "Late price (遅収料金)"
-    late = sheet.round(label, rule.clause, "{bill} × {multiplier}", bill * multiplier, DOWN, bill=bill, multiplier=multiplier)
+    late = sheet.round(
+        label, rule.clause, "{bill} × {multiplier}", bill * multiplier, DOWN, bill=bill, multiplier=multiplier
+    )
     amount = sheet.put("Late surcharge (遅収加算額)", rule.clause, "{late} − {bill}", late - bill, late=late, bill=bill)
     in_late, in_bill = tax_within(late, tax.percent), tax_within(bill, tax.percent)
     formula = "{in_late} in the late price − {in_bill} in the bill"

@@ -25,7 +25,14 @@ def excess_threshold(sheet: Sheet, rule: Excess, contracted: Exact) -> int:
 
 
 def excess_amount(
-    sheet: Sheet, label: str, clause: str, rule: Excess, actual: Exact, contracted: Exact, unit_yen: Decimal, months: int
+    sheet: Sheet,
+    label: str,
+    clause: str,
+    rule: Excess,
+    actual: Exact,
+    contracted: Exact,
+    unit_yen: Decimal,
+    months: int,
 ) -> int:
     return sheet.round(
         label,
@@ -50,10 +57,15 @@ def average_unit_price(
     if not any(plan):
         raise missing_term("a monthly_m3 above 0")
     for month, (price, events) in prices.items():
-        volume, label = plan[month_number(month) - 1], f"Contracted volume at the price of {month} ({month}の契約月別使用量×単位料金)"
+        volume, label = (
+            plan[month_number(month) - 1],
+            f"Contracted volume at the price of {month} ({month}の契約月別使用量×単位料金)",
+        )
         worth += sheet.put(label, clause, "{volume} m³ × {price}", volume * price, events, volume=volume, price=price)
     label, annual = "Average unit price, yen/m³ (平均単位料金)", sum(plan)
-    return sheet.round(label, clause, "{worth} ÷ {annual} m³", ratio(worth, annual), HALF_UP_TO_SEN, worth=worth, annual=annual)
+    return sheet.round(
+        label, clause, "{worth} ÷ {annual} m³", ratio(worth, annual), HALF_UP_TO_SEN, worth=worth, annual=annual
+    )
 
 
 def take_shortfall(sheet: Sheet, clause: str, take: Decimal, usage: Exact, price: Decimal) -> int:
@@ -69,7 +81,9 @@ def take_shortfall(sheet: Sheet, clause: str, take: Decimal, usage: Exact, price
     )
 
 
-def missing_volume(sheet: Sheet, rule: LoadFactorShortfall, usage: Exact, take: Exact, peak: Exact, months: int) -> Exact:
+def missing_volume(
+    sheet: Sheet, rule: LoadFactorShortfall, usage: Exact, take: Exact, peak: Exact, months: int
+) -> Exact:
     """How far the year fell short of the usage that would have met the load factor."""
     wanted = sheet.put(
         "Usage at the minimum load factor, m³ (負荷率に相当する年間使用量)",
@@ -82,7 +96,9 @@ def missing_volume(sheet: Sheet, rule: LoadFactorShortfall, usage: Exact, take: 
     )
     counted = max(usage, take)
     formula = "{wanted} − {counted}" + (", the take, which is above the usage" if usage < take else "")
-    return sheet.put("Missing volume, m³ (未達量)", rule.clause, formula, total(wanted, -counted), wanted=wanted, counted=counted)
+    return sheet.put(
+        "Missing volume, m³ (未達量)", rule.clause, formula, total(wanted, -counted), wanted=wanted, counted=counted
+    )
 
 
 def missing_volume_amount(sheet: Sheet, rule: LoadFactorShortfall, volume: Exact, price: Decimal) -> int:
@@ -109,7 +125,9 @@ def general_difference(sheet: Sheet, label: str, clause: str, multiplier: Decima
         general=general,
         multiplier=multiplier,
     )
-    return not_below_zero(sheet, label, clause, "{ceiling} − billed {billed}", ceiling - billed, ceiling=ceiling, billed=billed)
+    return not_below_zero(
+        sheet, label, clause, "{ceiling} − billed {billed}", ceiling - billed, ceiling=ceiling, billed=billed
+    )
 
 
 def not_below_zero(sheet: Sheet, label: str, clause: str, formula: str, amount: int, /, **inputs: Exact) -> int:
@@ -120,7 +138,9 @@ def termination_amount(sheet: Sheet, clause: str, months: int, basic: Decimal, s
     if successor_basic is not None:
         formula = "{old} − {new}" + (", but never below 0" if successor_basic > basic else "")
         fall = max(basic - successor_basic, Decimal())
-        basic = sheet.put("Fall in the basic charge (基本料金の差額)", clause, formula, fall, old=basic, new=successor_basic)
+        basic = sheet.put(
+            "Fall in the basic charge (基本料金の差額)", clause, formula, fall, old=basic, new=successor_basic
+        )
     label = "Early-termination charge (契約中途解消補償料)"
     return sheet.round(label, clause, "{months} months × {basic}", months * basic, DOWN, months=months, basic=basic)
 
@@ -128,5 +148,9 @@ def termination_amount(sheet: Sheet, clause: str, months: int, basic: Decimal, s
 def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:
     """The company's cost with tax added, and that tax."""
     label = "Tax added (消費税等相当額)"
-    added = sheet.round(label, tax.clause, "{cost} × {percent}%", cost * tax.percent / 100, DOWN, cost=cost, percent=tax.percent)
-    return sheet.put("Mains work (本支管工事費の精算)", clause, "{cost} + {tax}", cost + added, cost=cost, tax=added), added
+    added = sheet.round(
+        label, tax.clause, "{cost} × {percent}%", cost * tax.percent / 100, DOWN, cost=cost, percent=tax.percent
+    )
+    return sheet.put(
+        "Mains work (本支管工事費の精算)", clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
+    ), added

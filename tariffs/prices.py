@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from tariffs.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_SEN, DOWN_TO_TENS, HALF_UP_TO_TENS, exactly, ratio
+from tariffs.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_SEN, DOWN_TO_TENS, HALF_UP_TO_TENS, exactly, plain, ratio
 from tariffs.months import add_months, months_through
 from tariffs.schema import Adjustment, Rate, TariffVersion
 from tariffs.versions import Published
@@ -44,6 +44,18 @@ class UnitPrices:
     @property
     def steps(self) -> list[Step]:
         return [*self.shared_steps, *(step for steps in self.rate_steps for step in steps)]
+
+    def to_json(self, steps: bool = True) -> dict[str, object]:
+        return {
+            "tariff": self.tariff,
+            "month": self.month,
+            "average_before_limits": self.average_before_limits,
+            "average_price": self.average_price,
+            "price_change": self.price_change,
+            "subsidy_yen_per_m3": plain(self.subsidy_yen_per_m3),
+            "unit_prices": [plain(price, places=2) for price in self.unit_prices],
+            **({"steps": [step.to_json() for step in self.steps]} if steps else {}),
+        }
 
 
 @dataclass(slots=True)
@@ -133,7 +145,9 @@ class Market:
         formula = "{first_month} to {last_month}: {yen} yen ÷ {tonnes} t"
         events = tuple(each.event for each in imports)
         return Decimal(
-            sheet.round(label, clause, formula, ratio(yen, tonnes), HALF_UP_TO_TENS, events, yen=yen, tonnes=tonnes, **span)
+            sheet.round(
+                label, clause, formula, ratio(yen, tonnes), HALF_UP_TO_TENS, events, yen=yen, tonnes=tonnes, **span
+            )
         )
 
 

@@ -26,7 +26,9 @@ def capacity(sheet: Sheet, version: TariffVersion, terms: Terms) -> int:
         whole = sheet.round(_CAPACITY, clause, "contracted {stated}", stated, DOWN, stated=stated)
     elif terms.rated_input_kw is not None and terms.calorific_mj is not None:
         kw, mj = terms.rated_input_kw, terms.calorific_mj
-        whole = sheet.round(_CAPACITY, clause, "{kw} kW ÷ {mj} MJ × 3.6", ratio(kw * _MJ_PER_KWH, mj), DOWN, kw=kw, mj=mj)
+        whole = sheet.round(
+            _CAPACITY, clause, "{kw} kW ÷ {mj} MJ × 3.6", ratio(kw * _MJ_PER_KWH, mj), DOWN, kw=kw, mj=mj
+        )
     else:
         raise missing_term("capacity_m3_per_hour (or rated_input_kw with calorific_mj)")
     if whole < minimum:

@@ -32,6 +32,7 @@ MAX_TEXT_LENGTH = 2000
 _NUMBER = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
+_NAMED_FIELD = re.compile(r"([a-z][a-z0-9_]*): ")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
@@ -167,4 +168,7 @@ def field_faults(error: ValidationError) -> Iterator[tuple[str, str]]:
         message = detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
         message = message.replace("Tuple should", "must").replace("String should", "must")
         cause = _CAUSES.get(detail["type"], message.replace(" after validation", ""))
+        # A check on several fields names the one to mend at the start of its message.
+        if detail["type"] == "value_error" and (named := _NAMED_FIELD.match(cause)):
+            field, cause = f"{field}.{named[1]}", cause[named.end() :]
         yield field.removeprefix(".")[:MAX_NAME_LENGTH], cause

@@ -39,7 +39,13 @@ def choose_table(sheet: Sheet, version: TariffVersion, usage: Exact) -> int | No
 
 
 def volume_charge(
-    sheet: Sheet, version: TariffVersion, supply: Supply, prices: UnitPrices, table: int | None, usage: Exact, prorated: bool
+    sheet: Sheet,
+    version: TariffVersion,
+    supply: Supply,
+    prices: UnitPrices,
+    table: int | None,
+    usage: Exact,
+    prorated: bool,
 ) -> Exact:
     """`usage` is the monthly equivalent."""
     sheet += prices.shared_steps
@@ -51,7 +57,9 @@ def volume_charge(
     for index, volume in shares:
         sheet += prices.rate_steps[index]
         price, clause, formula = prices.unit_prices[index], version.volume.clause, "{price} × {usage} m³"
-        label = _VOLUME_CHARGE if table is not None else f"Volume charge, block {index + 1} (第{index + 1}段階の従量料金)"
+        label = (
+            _VOLUME_CHARGE if table is not None else f"Volume charge, block {index + 1} (第{index + 1}段階の従量料金)"
+        )
         part = times(price, volume)
         parts[f"block_{index + 1}"] = (
             sheet.round(label, version.proration.clause, formula, part, DOWN_TO_SEN, price=price, usage=volume)

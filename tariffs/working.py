@@ -1,6 +1,6 @@
 """The working of a charge. Every figure is returned by the call that writes its step, so the two cannot differ."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -45,6 +45,8 @@ class Step(NamedTuple):
     events: tuple[str, ...] = ()
     rounding: str | None = None
     unrounded: Exact | None = None
+    # The working of a figure that is a calculation of its own, such as a general bill.
+    details: "tuple[Step, ...]" = ()
 
     @property
     def working(self) -> str:
@@ -54,7 +56,13 @@ class Step(NamedTuple):
             return text
         return f"{text} = {shown(self.unrounded)}, {self.rounding}"
 
+    def all_events(self) -> Iterator[str]:
+        yield from self.events
+        for detail in self.details:
+            yield from detail.all_events()
+
     def to_json(self) -> dict[str, object]:
+        nested = {"details": [detail.to_json() for detail in self.details]} if self.details else {}
         return {
             "label": self.label,
             "clause": self.clause,
@@ -63,6 +71,7 @@ class Step(NamedTuple):
             "result": _json(self.result),
             "rounding": self.rounding,
             "events": list(self.events),
+            **nested,
         }
 
 
@@ -89,6 +98,10 @@ class Sheet(list[Step]):
         result = rounding.apply(unrounded)
         self.append(Step(label, clause, formula, inputs, result, events, rounding.description, unrounded))
         return result
+
+    def attach(self, details: "Sheet") -> None:
+        """Gives the last step the working behind its result."""
+        self[-1] = self[-1]._replace(details=tuple(details))
 
 
 class Hold(NamedTuple):

@@ -1,0 +1,48 @@
+"""Rules for the events that all contracts share."""
+
+from collections.abc import Iterator
+
+from ledger.admission.twins import Claim, contradictions
+from ledger.codec import suggestion
+from ledger.events.base import Event
+from ledger.events.shared import (
+    AveragePricesPublished,
+    CalorificValueChanged,
+    SubsidyAnnounced,
+    TariffPublished,
+    TradeStatisticsPublished,
+)
+from ledger.problems import Problem
+from ledger.reference import Reference
+from ledger.standing import standing
+from tariffs.months import months_through
+from tariffs.values import quoted
+
+
+def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) -> Problem:
+    cause = f"no tariff has the id {quoted(tariff)}{suggestion(tariff, reference.tariffs)}"
+    return Problem((event.id,), field, cause, "unknown_tariff")
+
+
+def shared_problems(reference: Reference) -> Iterator[Problem]:
+    events = [event for _, event in standing(reference.recorded)]
+    yield from contradictions(claim for event in events for claim in _claims(event))
+    for event in events:
+        if isinstance(event, CalorificValueChanged) and event.tariff not in reference.tariffs:
+            yield unknown_tariff(event, "tariff", event.tariff, reference)
+
+
+def _claims(event: Event) -> Iterator[Claim]:
+    match event:
+        case TradeStatisticsPublished():
+            yield event, "month", f"the {event.commodity} imports of {event.month}", (event.tonnes, event.thousand_yen)
+        case AveragePricesPublished():
+            for commodity, yen in event.prices.items():
+                yield event, commodity, f"the {commodity} average of {event.first_month} to {event.last_month}", yen
+        case SubsidyAnnounced():
+            for month in months_through(event.first_month, event.last_month):
+                yield event, "yen_per_m3", f"the subsidy of {month}", event.yen_per_m3
+        case TariffPublished(tariff=version):
+            yield event, "tariff", f"the version of {version.id} from {version.effective}", version
+        case CalorificValueChanged():
+            yield event, "date", f"the calorific value of {event.tariff} on {event.date}", (event.old_mj, event.new_mj)

@@ -1,0 +1,208 @@
+"""A batch of incoming events, parsed and judged as a whole."""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from datetime import date
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ledger import store
+from ledger.admission.judge import Review, judge_contract, judge_shared
+from ledger.codec import VERSION, Encoded, Invalid, decode, encode, parse
+from ledger.errors import Conflict, Fault, Refused
+from ledger.events.base import Event
+from ledger.events.shared import EventVoided
+from ledger.problems import Problem
+from ledger.reference import Reference
+from ledger.spool import Spool
+from tariffs.arithmetic import exactly
+from tariffs.values import quoted
+
+MAX_FAULTS_KEPT = 100_000
+_CONTRACTS_A_QUERY = 500
+# Without one of these, the rest of a contract's events cannot be judged fairly.
+_FOUNDATIONS = ("contract_started", "meter_replaced")
+
+
+class Incoming(NamedTuple):
+    """An event as it was sent, or the (field, cause) pairs that kept it from being read at all."""
+
+    source: str
+    line: int
+    raw: object
+    faults: Sequence[tuple[str, str]] = ()
+
+
+class Pending(NamedTuple):
+    order: int
+    source: str
+    line: int
+    encoded: Encoded
+    parsed: Event | None
+
+    @property
+    def event(self) -> Event:
+        return self.parsed or decode(0, VERSION, self.encoded.payload, self.encoded.personal)
+
+
+def _pack(pending: Pending) -> tuple[Any, ...]:
+    return (*pending[:3], *pending.encoded)
+
+
+def _unpack(row: tuple[Any, ...]) -> Pending:
+    return Pending(row[0], row[1], row[2], Encoded._make(row[3:]), None)
+
+
+class Batch:
+    def __init__(self, incoming: Iterable[Incoming]) -> None:
+        self._spool = Spool(_pack, _unpack)
+        self._faults: list[tuple[int, Fault]] = []
+        self._fault_count = 0
+        self._warnings: dict[Fault, int] = {}
+        self._unfounded: set[str] = set()
+        self._voids: dict[str, str] = {}
+        self._void_contracts: dict[str, str | None] = {}
+        self._shared: list[Pending] = []
+        # By order of arrival: whether the event is left out, as a repeat or a fault.
+        self._dropped = bytearray()
+        self.duplicates = 0
+        try:
+            for order, each in enumerate(incoming):
+                self._dropped.append(False)
+                self._take(order, each)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        self._spool.close()
+
+    def _take(self, order: int, incoming: Incoming) -> None:
+        source, line, raw, faults = incoming
+        if not faults:
+            try:
+                event = parse(raw)
+            except Invalid as invalid:
+                faults = invalid.faults
+            else:
+                pending = Pending(order, source, line, encode(event), event)
+                self._spool.add(pending)
+                if pending.encoded.contract is None:
+                    self._shared.append(pending)
+                    if isinstance(event, EventVoided):
+                        self._voids.setdefault(event.id, event.event)
+                return
+        fields = raw if isinstance(raw, dict) else {}
+        sent_id = None if any(field in ("", "id", "type") for field, _ in faults) else fields.get("id")
+        for field, cause in faults:
+            self._fault(order, Fault(source, line, field, cause, event=sent_id))
+        if fields.get("type") in _FOUNDATIONS and isinstance(fields.get("contract"), str):
+            self._unfounded.add(fields["contract"])
+
+    def _fault(self, order: int, fault: Fault) -> None:
+        self._fault_count += 1
+        if len(self._faults) < MAX_FAULTS_KEPT:
+            self._faults.append((order, fault))
+
+    def _contract_of(self, pending: Pending) -> str | None:
+        return pending.encoded.contract or self._void_contracts.get(pending.encoded.id)
+
+    def _kept(self) -> Iterator[Pending]:
+        dropped = self._dropped
+        return (pending for pending in self._spool if not dropped[pending.order])
+
+    def new_events(self) -> Iterator[Encoded]:
+        """In order of arrival. A void belongs to the contract of the event it voids."""
+        for pending in self._kept():
+            encoded = pending.encoded
+            yield encoded._replace(contract=self._contract_of(pending)) if encoded.id in self._voids else encoded
+
+    @property
+    def new_count(self) -> int:
+        return len(self._spool) - self.duplicates
+
+    @property
+    def warnings(self) -> tuple[Fault, ...]:
+        return tuple(sorted(self._warnings, key=self._warnings.__getitem__))
+
+    def raise_faults(self) -> None:
+        if self._faults:
+            faults = [fault for _, fault in sorted(self._faults, key=lambda entry: entry[0])]
+            kind = Conflict if any(fault.code == "conflict" for fault in faults) else Refused
+            raise kind(faults, self._fault_count)
+
+    def drop_repeats(self, connection: store.Connection, through: int, only: Container[str] | None = None) -> None:
+        """Leaves out what is stored already or came earlier in the batch. `only` narrows that to some ids."""
+        targets = dict.fromkeys(self._voids.values())
+        found: dict[str, str | None] = {}
+        candidates = (pending for pending in self._kept() if only is None or pending.encoded.id in only)
+        for group in self._spool.groups(candidates, lambda pending: pending.encoded.id):
+            first: dict[str, Pending] = {}
+            for pending in group:
+                earlier = first.setdefault(pending.encoded.id, pending)
+                if earlier is not pending:
+                    self._drop(pending, earlier.encoded == pending.encoded, f"is at {earlier.source}:{earlier.line}")
+                elif pending.encoded.id in targets:
+                    found[pending.encoded.id] = pending.encoded.contract
+            for event_id, row in store.rows_by_id(connection, list(first)):
+                if row.position <= through:
+                    same = store.holds_same(row, first[event_id].encoded)
+                    self._drop(first[event_id], same, f"is stored at position {row.position}")
+        found |= {event_id: row.contract for event_id, row in store.rows_by_id(connection, list(targets))}
+        self._void_contracts |= {void: found[target] for void, target in self._voids.items() if target in found}
+
+    def _drop(self, pending: Pending, same: bool, where: str) -> None:
+        self._dropped[pending.order] = True
+        if same:
+            self.duplicates += 1
+        else:
+            cause = f"an event with the id {quoted(pending.encoded.id)} and other content {where}"
+            self._fault(pending.order, Fault(pending.source, pending.line, "id", cause, "conflict", pending.encoded.id))
+
+    def judge(
+        self,
+        connection: store.Connection,
+        reference: Reference,
+        through: int,
+        today: date,
+        review: Review,
+        only: Container[str] | None = None,
+    ) -> Reference:
+        """Judges the batch against the log up to a position. Returns the reference data as the batch leaves it."""
+        with exactly():
+            shared = [each for each in self._shared if not self._dropped[each.order] and not self._contract_of(each)]
+            reference, problems = judge_shared(reference, [pending.event for pending in shared])
+            self._report(problems, shared)
+            for page in self.by_contract(only):
+                stored = store.undecoded_histories(connection, list(page), through)
+                for contract, new in page.items():
+                    events = [pending.event for pending in new]
+                    self._report(
+                        judge_contract(contract, store.decoded(stored[contract]), events, reference, today, review), new
+                    )
+        return reference
+
+    def by_contract(self, only: Container[str] | None = None) -> Iterator[dict[str, list[Pending]]]:
+        """The new events of a few contracts at a time."""
+        wanted = (
+            pending
+            for pending in self._kept()
+            if (contract := self._contract_of(pending)) and (only is None or contract in only)
+            if contract not in self._unfounded
+        )
+        for group in self._spool.groups(wanted, self._contract_of):
+            contracts: dict[str, list[Pending]] = {}
+            for pending in group:
+                contracts.setdefault(self._contract_of(pending) or "", []).append(pending)
+            remaining = iter(contracts.items())
+            while page := dict(islice(remaining, _CONTRACTS_A_QUERY)):
+                yield page
+
+    def _report(self, problems: Sequence[Problem], new: Sequence[Pending]) -> None:
+        by_id = {pending.encoded.id: pending for pending in new} if problems else {}
+        for problem in problems:
+            pending = by_id[problem.events[0]]
+            fault = Fault(pending.source, pending.line, problem.field, problem.cause, problem.code, pending.encoded.id)
+            if not problem.warning:
+                self._fault(pending.order, fault)
+            elif len(self._warnings) < MAX_FAULTS_KEPT:
+                self._warnings[fault] = pending.order

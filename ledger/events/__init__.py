@@ -1,0 +1,69 @@
+"""Every type of event, by the name under which it is stored."""
+
+from typing import get_args
+
+from ledger.events.base import Event
+from ledger.events.contract import (
+    ContractChanged,
+    ContractStarted,
+    ContractTerminated,
+    ContractTransferred,
+    EligibilityLapsed,
+    EquipmentChanged,
+    NoticeAcknowledged,
+)
+from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.own import (
+    BillingRunCompleted,
+    ContractForgotten,
+    ContractYearSettled,
+    InvoiceIssued,
+    Own,
+    UnitPricesFixed,
+)
+from ledger.events.shared import (
+    AveragePricesPublished,
+    CalorificValueChanged,
+    EventVoided,
+    HolidaysPublished,
+    IssuerRegistered,
+    SubsidyAnnounced,
+    TariffPublished,
+    TradeStatisticsPublished,
+)
+from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, MeterReplaced
+
+_MODELS: tuple[type[Event], ...] = (
+    TradeStatisticsPublished,
+    AveragePricesPublished,
+    SubsidyAnnounced,
+    TariffPublished,
+    HolidaysPublished,
+    IssuerRegistered,
+    CalorificValueChanged,
+    ContractStarted,
+    ContractChanged,
+    EquipmentChanged,
+    ContractTransferred,
+    ContractTerminated,
+    EligibilityLapsed,
+    NoticeAcknowledged,
+    MeterRead,
+    MeterReplaced,
+    LoadRecorded,
+    CurtailmentRecorded,
+    PaymentReceived,
+    RefundPaid,
+    DebtWrittenOff,
+    ChargeAgreed,
+    EventVoided,
+    InvoiceIssued,
+    ContractYearSettled,
+    UnitPricesFixed,
+    BillingRunCompleted,
+    ContractForgotten,
+)
+
+MODELS: dict[str, type[Event]] = {get_args(model.model_fields["type"].annotation)[0]: model for model in _MODELS}
+OWN_TYPES = frozenset(name for name, model in MODELS.items() if issubclass(model, Own))
+SENT_TYPES = frozenset(MODELS) - OWN_TYPES

@@ -1,0 +1,148 @@
+"""Events that make, change and end a contract (需給契約)."""
+
+from datetime import date
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ledger.events.base import ContractEvent, DatedEvent
+from tariffs.months import ONE_DAY, month_of
+from tariffs.terms import Equipment, TerminationCause, Terms
+from tariffs.values import MAX_DIGITS, Day, Flag, Month, Name, Quantity, Record, Text, Yen
+
+ERASED_NAME = "（消去済み）"
+
+
+class Customer(Record):
+    name: Text
+    id: Name | None = None
+    kana: Text | None = None
+    postal_code: Name | None = None
+    address: Text | None = None
+    phone: Name | None = None
+    email: Name | None = None
+
+
+class Meter(Record):
+    id: Name
+    index: Quantity
+    digits: Annotated[int, Field(strict=True, ge=1, le=MAX_DIGITS)] | None = None
+
+    @model_validator(mode="after")
+    def _index_fits_the_dial(self) -> Self:
+        if self.digits and self.index >= 10**self.digits:
+            raise ValueError(f"index: {self.index} does not fit a dial of {self.digits} digits")
+        return self
+
+
+class MainsWork(Record):
+    """Work on the mains (本支管工事) that the company paid for, before tax."""
+
+    completed: Day
+    company_cost: Annotated[Yen, Field(ge=0)]
+
+
+class ContractStarted(ContractEvent):
+    """A contract begins. `start` is the first day billed."""
+
+    personal_field: ClassVar[str | None] = "customer"
+    erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
+
+    type: Literal["contract_started"]
+    customer: Customer
+    supply_point: Name | None = None
+    tariff: Name
+    general_tariff: Name | None = None
+    start: Day
+    new_supply: Flag = False
+    first_year_ends: Month | None = None
+    meters: Annotated[tuple[Meter, ...], Field(min_length=1, max_length=1000)]
+    terms: Terms = Terms()
+    mains_work: MainsWork | None = None
+    eligibility_waived: Text | None = None
+
+    @property
+    def day(self) -> date:
+        return self.start
+
+    @model_validator(mode="after")
+    def _is_coherent(self) -> Self:
+        if len({meter.id for meter in self.meters}) < len(self.meters):
+            raise ValueError("meters: two have the same id")
+        if self.first_year_ends and self.first_year_ends < month_of(self.start):
+            raise ValueError("first_year_ends: is before start")
+        return self
+
+
+class ContractChanged(ContractEvent):
+    """New terms from the day after a read. `terms` holds only those that change."""
+
+    type: Literal["contract_changed"]
+    effective: Day
+    terms: Terms = Terms()
+    general_tariff: Name | None = None
+    mains_work: MainsWork | None = None
+    unavoidable: Flag = False
+    eligibility_waived: Text | None = None
+
+    @property
+    def day(self) -> date:
+        return self.effective
+
+
+class EquipmentChanged(DatedEvent):
+    """Replaces the equipment for periods that begin after `date`."""
+
+    type: Literal["equipment_changed"]
+    equipment: Equipment
+
+    @property
+    def effective(self) -> Day:
+        return self.date + ONE_DAY
+
+
+class ContractTransferred(DatedEvent):
+    """A transfer of name (名義変更). The balance goes with the contract."""
+
+    personal_field: ClassVar[str | None] = "customer"
+    erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
+
+    type: Literal["contract_transferred"]
+    customer: Customer
+
+
+class ContractTerminated(DatedEvent):
+    """The contract ends (解消). `date` is the last day billed."""
+
+    type: Literal["contract_terminated"]
+    cause: TerminationCause
+    successor: Name | None = None
+    successor_terms: Terms | None = None
+    gas_discontinued: Flag = False
+
+    @model_validator(mode="after")
+    def _successor_is_another(self) -> Self:
+        if self.successor == self.contract:
+            raise ValueError("successor: is the contract itself")
+        return self
+
+
+class EligibilityLapsed(DatedEvent):
+    """The conditions (適用条件) have not been met `since` a day; it was found on `date`."""
+
+    type: Literal["eligibility_lapsed"]
+    since: Day
+
+    @model_validator(mode="after")
+    def _found_afterwards(self) -> Self:
+        if self.since > self.date:
+            raise ValueError("since: is after date, the day it was found")
+        return self
+
+
+class NoticeAcknowledged(DatedEvent):
+    """A person has decided on a notice, which leaves the attention list."""
+
+    type: Literal["notice_acknowledged"]
+    notice: Annotated[Text, Field(max_length=400)]
+    reason: Text

@@ -1,0 +1,134 @@
+"""Events that belong to no one contract: prices, tariffs, holidays, the issuer. And the void."""
+
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ledger.events.base import Event
+from tariffs.months import months_between
+from tariffs.schema import Commodity, TariffVersion
+from tariffs.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
+
+Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
+
+
+class TradeStatisticsPublished(Event):
+    """One month's imports of one commodity (貿易統計)."""
+
+    type: Literal["trade_statistics_published"]
+    month: Month
+    commodity: Commodity
+    tonnes: Quantity
+    thousand_yen: Quantity
+
+    @model_validator(mode="after")
+    def _has_both_or_neither(self) -> Self:
+        if self.tonnes and not self.thousand_yen:
+            raise ValueError("thousand_yen: is 0, although tonnes is not")
+        return self
+
+
+class AveragePricesPublished(Event):
+    """Three months' average prices in yen a tonne, used in place of the statistics."""
+
+    type: Literal["average_prices_published"]
+    first_month: Month
+    last_month: Month
+    lng: Positive | None = None
+    lpg: Positive | None = None
+    propane: Positive | None = None
+
+    @property
+    def prices(self) -> dict[str, Quantity]:
+        return {name: yen for name in ("lng", "lpg", "propane") if (yen := getattr(self, name)) is not None}
+
+    @model_validator(mode="after")
+    def _is_a_window_with_a_price(self) -> Self:
+        if months_between(self.first_month, self.last_month) != 2:
+            raise ValueError("last_month: must be two months after first_month, for a window of three")
+        if not self.prices:
+            raise ValueError("needs at least one of lng, lpg and propane")
+        return self
+
+
+class SubsidyAnnounced(Event):
+    """Yen taken off every unit price in these billing months."""
+
+    type: Literal["subsidy_announced"]
+    first_month: Month
+    last_month: Month
+    yen_per_m3: Quantity
+
+    @model_validator(mode="after")
+    def _months_in_order(self) -> Self:
+        if self.last_month < self.first_month:
+            raise ValueError("last_month: is before first_month")
+        return self
+
+
+class TariffPublished(Event):
+    """One whole version of a tariff (選択約款), with the fields of a tariff file."""
+
+    type: Literal["tariff_published"]
+    tariff: TariffVersion
+
+
+class HolidaysPublished(Event):
+    """Every national holiday of these years. For each year, the last list to be recorded applies."""
+
+    type: Literal["holidays_published"]
+    first_year: Year
+    last_year: Year
+    days: Annotated[tuple[Day, ...], Field(max_length=10_000), AfterValidator(lambda days: tuple(sorted(set(days))))]
+
+    @model_validator(mode="after")
+    def _days_fill_the_years(self) -> Self:
+        if self.last_year < self.first_year:
+            raise ValueError("last_year: is before first_year")
+        years = set(range(self.first_year, self.last_year + 1))
+        if stray := [day for day in self.days if day.year not in years]:
+            raise ValueError(f"days: {stray[0]} is outside the years {self.first_year} to {self.last_year}")
+        if empty := years - {day.year for day in self.days}:
+            raise ValueError(f"days: has no holiday in {min(empty)}")
+        return self
+
+
+def _registration_number(text: str) -> str:
+    if not re.fullmatch(r"T[0-9]{13}", text):
+        raise ValueError(f"{quoted(text)} is not T and 13 digits")
+    weighted = sum(int(digit) * (1 + place % 2) for place, digit in enumerate(reversed(text[2:])))
+    if int(text[1]) != 9 - weighted % 9:
+        raise ValueError(f"{text} has a wrong check digit")
+    return text
+
+
+class IssuerRegistered(Event):
+    """The retailer whose ledger this is (適格請求書発行事業者). The last one recorded applies."""
+
+    type: Literal["issuer_registered"]
+    name: Text
+    registration_number: Annotated[Name, AfterValidator(_registration_number)]
+    address: Text | None = None
+    postal_code: Name | None = None
+    phone: Name | None = None
+    email: Name | None = None
+    payment_instructions: Text | None = None
+
+
+class CalorificValueChanged(Event):
+    """The standard calorific value (標準熱量) of a tariff's gas, from this day on."""
+
+    type: Literal["calorific_value_changed"]
+    tariff: Name
+    date: Day
+    old_mj: Positive
+    new_mj: Positive
+
+
+class EventVoided(Event):
+    """Takes an event out of every calculation. The event itself stays in the log."""
+
+    type: Literal["event_voided"]
+    event: Name
+    reason: Text

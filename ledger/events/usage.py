@@ -1,0 +1,77 @@
+"""Events that measure supply."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ledger.events.base import ContractEvent, DatedEvent
+from ledger.events.contract import Meter
+from tariffs.months import month_of, months_between
+from tariffs.values import Flag, Instant, Month, Name, Positive, Quantity
+
+
+class MeterRead(DatedEvent):
+    """A read (検針) of one meter's index (指針)."""
+
+    type: Literal["meter_read"]
+    index: Quantity
+    meter: Name | None = None
+    estimated: Flag = False
+    billing_month: Month | None = None
+
+    @model_validator(mode="after")
+    def _slipped_by_a_month_at_most(self) -> Self:
+        if self.billing_month and abs(months_between(month_of(self.date), self.billing_month)) > 1:
+            raise ValueError(f"billing_month: {self.billing_month} is more than a month away from {self.date}")
+        return self
+
+
+class MeterReplaced(DatedEvent):
+    """One meter goes and another takes its place. On a read day this comes before the read."""
+
+    type: Literal["meter_replaced"]
+    meter: Name | None = None
+    final_index: Quantity
+    new_meter: Meter
+
+
+class LoadRecorded(DatedEvent):
+    """A day from the load recorder (負荷計測器), or the figures agreed after it failed."""
+
+    type: Literal["load_recorded"]
+    hourly_m3: Annotated[tuple[Quantity, ...], Field(min_length=24, max_length=24)] | None = None
+    max_hourly_m3: Quantity | None = None
+    day_m3: Quantity | None = None
+    peak_time_m3: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _is_recorded_or_agreed(self) -> Self:
+        agreed = any(figure is not None for figure in (self.max_hourly_m3, self.day_m3, self.peak_time_m3))
+        if agreed == (self.hourly_m3 is not None):
+            raise ValueError("needs either hourly_m3, or agreed figures (max_hourly_m3, day_m3, peak_time_m3)")
+        if self.peak_time_m3 is not None and self.day_m3 is None:
+            raise ValueError("day_m3: is required with peak_time_m3")
+        for name, part in (("peak_time_m3", self.peak_time_m3), ("max_hourly_m3", self.max_hourly_m3)):
+            if part is not None and self.day_m3 is not None and part > self.day_m3:
+                raise ValueError(f"{name}: is more than day_m3")
+        return self
+
+
+class CurtailmentRecorded(ContractEvent):
+    """An emergency curtailment (緊急調整), and the volume cut in an average hour of it."""
+
+    type: Literal["curtailment_recorded"]
+    start: Instant
+    end: Instant
+    average_m3_per_hour: Positive
+
+    @property
+    def day(self) -> date:
+        return self.start.date()
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end <= self.start:
+            raise ValueError("end: must be after start")
+        return self

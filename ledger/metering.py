@@ -1,0 +1,203 @@
+"""From reads to the usage of each period. Admission and billing both walk the meters here, so they agree."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from ledger.events.contract import Meter
+from ledger.events.usage import MeterRead, MeterReplaced
+from ledger.history import History
+from ledger.problems import Problem
+from tariffs.months import ONE_DAY, month_of
+from tariffs.values import quoted
+
+
+@dataclass(slots=True)
+class Advance:
+    """How far one meter went between two of its indexes."""
+
+    meter: str
+    earlier: int
+    later: int
+    dial: int  # added for a roll-over, else 0
+    events: tuple[str, str]
+    usage_m3: int
+    # Where an estimate proved too high: the true usage of the two periods, which they share.
+    shared_m3: int | None = None
+    shared_with: str | None = None
+
+
+@dataclass(slots=True)
+class Period:
+    """A billing period (料金算定期間). The last one has `unread` meters until all are read on one day."""
+
+    first_day: date
+    last_day: date
+    billing_month: str
+    advances: list[Advance]
+    reads: list[MeterRead]
+    unread: tuple[str, ...] = ()
+
+    @property
+    def usage_m3(self) -> int:
+        return sum(advance.usage_m3 for advance in self.advances)
+
+    @property
+    def estimated(self) -> bool:
+        return any(read.estimated for read in self.reads)
+
+
+@dataclass(slots=True)
+class _Mount:
+    """A place for a meter, with the last index that its present meter showed."""
+
+    meter: Meter
+    index: int
+    event: str
+    day: date
+    estimate: Advance | None = None
+
+
+@dataclass(slots=True)
+class Metering:
+    periods: list[Period] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    # Days on which only some meters were read, and which so closed no period.
+    partial_days: list[date] = field(default_factory=list)
+    # The meters in place after the last event, with their indexes.
+    indexes: dict[str, int] = field(default_factory=dict)
+    dials: dict[str, int] = field(default_factory=dict)
+
+
+def measure(history: History) -> Metering:
+    return _Walk(history).finish()
+
+
+class _Walk:
+    def __init__(self, history: History) -> None:
+        started = history.started
+        self.result = Metering()
+        self.mounts = [_Mount(meter, int(meter.index), started.id, started.start) for meter in started.meters]
+        self.first_day = started.start
+        self.advances: list[Advance] = []
+        self.open: Period | None = None
+        last_day = history.terminated.date if history.terminated else date.max
+        days: dict[date, tuple[list[MeterReplaced], list[MeterRead]]] = {}
+        for replacement in history.of(MeterReplaced):
+            days.setdefault(replacement.date, ([], []))[0].append(replacement)
+        for read in history.of(MeterRead):
+            days.setdefault(read.date, ([], []))[1].append(read)
+        for day in sorted(days):
+            replacements, reads = days[day]
+            if started.start <= day <= last_day:
+                if replacements:
+                    self._replace_all(replacements)
+                if reads:
+                    self._read_all(day, reads)
+
+    def finish(self) -> Metering:
+        if self.open:
+            self.result.periods.append(self.open)
+        self.result.indexes = {mount.meter.id: mount.index for mount in self.mounts}
+        self.result.dials = {mount.meter.id: 10**mount.meter.digits for mount in self.mounts if mount.meter.digits}
+        return self.result
+
+    def _refuse(self, events: tuple[str, ...], name: str, cause: str, code: str) -> None:
+        self.result.problems.append(Problem(events, name, cause, code))
+
+    def _mount_of(self, event: MeterRead | MeterReplaced) -> _Mount | None:
+        if event.meter is None and len(self.mounts) == 1:
+            return self.mounts[0]
+        for mount in self.mounts:
+            if mount.meter.id == event.meter:
+                return mount
+        known = ", ".join(quoted(mount.meter.id) for mount in self.mounts[:10])
+        cause = "is required" if event.meter is None else f"{quoted(event.meter)} is not in place"
+        self._refuse(
+            (event.id,), "meter", f"{cause}: on {event.date} the contract's meters are {known}", "unknown_meter"
+        )
+        return None
+
+    def _replace_all(self, replacements: list[MeterReplaced]) -> None:
+        done: list[tuple[_Mount, MeterReplaced]] = []
+        # A meter fitted and removed on one day must be fitted first.
+        fitted = {each.new_meter.id for each in replacements}
+        for event in sorted(replacements, key=lambda each: each.meter in fitted and each.meter != each.new_meter.id):
+            if any(event.same_facts(earlier) for _, earlier in done) or not (mount := self._mount_of(event)):
+                continue
+            twin = next((earlier for place, earlier in done if place is mount), None)
+            if twin and (event.meter is None or event.meter == twin.meter):
+                cause = f"{quoted(event.id)} and {quoted(twin.id)} both replace the meter on {event.date}"
+                self._refuse((event.id, twin.id), "date", cause, "contradiction")
+            elif any(other is not mount and other.meter.id == event.new_meter.id for other in self.mounts):
+                self._refuse((event.id,), "new_meter.id", "is another of the contract's meters", "contradiction")
+            else:
+                self._advance(mount, event, "final_index", int(event.final_index), estimated=False)
+                mount.meter, mount.index, mount.event = event.new_meter, int(event.new_meter.index), event.id
+                mount.day, mount.estimate = event.date, None
+                done.append((mount, event))
+
+    def _read_all(self, day: date, reads: list[MeterRead]) -> None:
+        taken: dict[str, MeterRead] = {}
+        for read in reads:
+            if not (mount := self._mount_of(read)):
+                continue
+            if twin := taken.get(mount.meter.id):
+                if (read.index, read.estimated, read.billing_month) != (twin.index, twin.estimated, twin.billing_month):
+                    cause = (
+                        f"{quoted(read.id)} ({read.index}) and {quoted(twin.id)} ({twin.index}) are different reads"
+                        f" of one meter on {day}; a correction needs corrects and reason"
+                    )
+                    self._refuse((read.id, twin.id), "index", cause, "contradiction")
+            elif self._advance(mount, read, "index", int(read.index), read.estimated):
+                taken[mount.meter.id] = read
+        if taken:
+            self._close(day, taken)
+
+    def _close(self, day: date, taken: dict[str, MeterRead]) -> None:
+        reads = list(taken.values())
+        named = {read.billing_month: read.id for read in reads if read.billing_month}
+        if len(named) > 1:
+            cause = f"the reads of {day} name different billing months"
+            self._refuse(tuple(named.values()), "billing_month", cause, "contradiction")
+        if self.open:
+            self.result.partial_days.append(self.open.last_day)
+        period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads)
+        if len(taken) < len(self.mounts):
+            period.unread = tuple(mount.meter.id for mount in self.mounts if mount.meter.id not in taken)
+            self.open = period
+        else:
+            self.result.periods.append(period)
+            self.first_day, self.advances, self.open = day + ONE_DAY, [], None
+
+    def _advance(self, mount: _Mount, event: MeterRead | MeterReplaced, name: str, index: int, estimated: bool) -> bool:
+        meter = mount.meter
+        dial = 10**meter.digits if meter.digits else 0
+        if dial and index >= dial:
+            self._refuse((event.id,), name, f"{index} does not fit a dial of {meter.digits} digits", "index_too_large")
+            return False
+        events, usage = (mount.event, event.id), _distance(mount.index, index, dial)
+        estimate = None if estimated else mount.estimate
+        shared = _distance(estimate.earlier, index, dial) if estimate else None
+        # An estimate that ran past the end of the dial is too high even though the real index is the larger number.
+        if estimate and shared is not None and (usage is None or (estimate.dial and shared < estimate.usage_m3)):
+            estimate.usage_m3, estimate.shared_m3, estimate.shared_with = shared // 2, shared, event.id
+            advance = Advance(meter.id, mount.index, index, 0, events, shared - shared // 2, shared)
+        elif usage is not None:
+            advance = Advance(meter.id, mount.index, index, dial if index < mount.index else 0, events, usage)
+        else:
+            cause = (
+                f"runs backwards: {index} on {event.date} ({quoted(event.id)}) is below {mount.index} on {mount.day}"
+            )
+            hint = "too far for a roll-over" if dial else "the meter has no digits to roll over"
+            self._refuse((event.id, mount.event), name, f"{cause} ({quoted(mount.event)}), and {hint}", "backwards")
+            return False
+        self.advances.append(advance)
+        mount.index, mount.event, mount.day, mount.estimate = index, event.id, event.day, advance if estimated else None
+        return True
+
+
+def _distance(earlier: int, later: int, dial: int) -> int | None:
+    if later >= earlier:
+        return later - earlier
+    around = later + dial - earlier
+    return around if dial and 2 * around < dial else None

@@ -1,0 +1,249 @@
+"""The append-only table of events. Each function works on a connection that its caller holds."""
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import islice
+from typing import Any, NamedTuple
+
+import orjson
+import psycopg
+
+from ledger import chain
+from ledger.codec import VERSION, Encoded, decode
+from ledger.standing import Recorded
+
+Connection = psycopg.Connection[tuple[Any, ...]]
+
+# Appends take turns, so that position order is commit order and a reader can never miss a late commit.
+APPEND_LOCK = 0x6761736C_00000001
+
+PAGE = 5_000
+_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
+_ROWS_A_COPY = 20_000
+_DETAILS = (
+    "CASE WHEN personal_hash IS NOT NULL THEN (SELECT {} FROM personal_details p WHERE p.position = e.position) END"
+)
+_DECODABLE = f"position, version, payload::text, {_DETAILS.format('details::text')}"
+_WHOLE = (
+    "position, contract, version, recorded_at, actor, payload::text, encode(personal_hash, 'hex'),"
+    f" encode(hash, 'hex'), {_DETAILS.format('salt')}, {_DETAILS.format('details::text')}"
+)
+
+
+class Head(NamedTuple):
+    position: int
+    hash: str
+
+
+class Row(NamedTuple):
+    """A stored event, whole. `salt` and `details` are None once erased."""
+
+    position: int
+    contract: str | None
+    version: int
+    recorded_at: datetime
+    actor: str
+    payload: str
+    personal_hash: str | None
+    hash: str
+    salt: bytes | None
+    details: str | None
+
+
+class Sealed(NamedTuple):
+    """An event ready for the chain: all that can be worked out before the lock is taken."""
+
+    contract: str | None
+    actor: str
+    payload: bytes
+    envelope_start: bytes
+    personal_hash: str | None
+    salt: bytes | None
+    details: bytes | None
+
+
+def seal(encoded: Encoded, actor: str) -> Sealed:
+    salt = digest = None
+    if encoded.personal is not None:
+        salt = os.urandom(chain.SALT_BYTES)
+        digest = chain.personal_hash(salt, encoded.personal)
+    start = chain.envelope_start(actor, encoded.contract, encoded.payload, digest)
+    return Sealed(encoded.contract, actor, encoded.payload, start, digest, salt, encoded.personal)
+
+
+def head(connection: Connection) -> Head:
+    row = connection.execute("SELECT position, encode(hash, 'hex') FROM events ORDER BY 1 DESC LIMIT 1").fetchone()
+    return Head(*row) if row else Head(0, chain.GENESIS)
+
+
+@contextmanager
+def transaction(connection: Connection, begin: str = _BEGIN) -> Iterator[psycopg.Cursor[Any]]:
+    """Yields the cursor of `begin`, which may go on to further statements and so save round trips."""
+    try:
+        yield connection.execute(begin.encode(), prepare=False)
+        connection.execute("COMMIT", prepare=False)
+    except BaseException:
+        try:
+            connection.rollback()
+        except psycopg.Error:
+            connection.close()
+        raise
+
+
+class Appender:
+    """The end of the log, while the append lock is held."""
+
+    def __init__(self, connection: Connection, last: Head, now: datetime) -> None:
+        self.connection = connection
+        self.head = last
+        self._now = now
+
+    def write(self, events: Iterable[Sealed]) -> None:
+        insert(self.connection, self._chained(events))
+
+    def _chained(self, events: Iterable[Sealed]) -> Iterator[Row]:
+        (position, previous), now, stamp = self.head, self._now, chain.timestamp(self._now)
+        for contract, actor, payload, start, personal_hash, salt, details in events:
+            position += 1
+            previous = chain.event_hash(start, position, previous, stamp, VERSION)
+            text = details.decode() if details else None
+            yield Row(position, contract, VERSION, now, actor, payload.decode(), personal_hash, previous, salt, text)
+        self.head = Head(position, previous)
+
+
+# Under READ COMMITTED the statement after the lock sees whatever the last holder committed.
+# The server's clock serves every writer, and record time never runs backwards even if that clock does.
+_LOCK_THE_END = (
+    f"SELECT pg_advisory_xact_lock({APPEND_LOCK});"
+    " SELECT position, encode(hash, 'hex'), greatest(clock_timestamp(), recorded_at) FROM (SELECT) AS always"
+    " LEFT JOIN (SELECT position, hash, recorded_at FROM events ORDER BY position DESC LIMIT 1) AS last ON true"
+)
+
+
+def _appender(connection: Connection, cursor: psycopg.Cursor[Any]) -> Appender:
+    while cursor.nextset():
+        pass
+    ((position, last_hash, now),) = cursor.fetchall()
+    return Appender(connection, Head(position or 0, last_hash or chain.GENESIS), now)
+
+
+def lock_the_end(connection: Connection) -> Appender:
+    """For a `transaction` that has other work to do first. The lock is held until it ends."""
+    return _appender(connection, connection.execute(_LOCK_THE_END.encode(), prepare=False))
+
+
+@contextmanager
+def appending(connection: Connection) -> Iterator[Appender]:
+    with transaction(connection, f"{_BEGIN}; {_LOCK_THE_END}") as cursor:
+        yield _appender(connection, cursor)
+
+
+def insert(connection: Connection, rows: Iterable[Row]) -> None:
+    columns = "position, contract, version, recorded_at, actor, payload, personal_hash, hash"
+    remaining = iter(rows)
+    with connection.cursor() as cursor:
+        while page := list(islice(remaining, _ROWS_A_COPY)):
+            with cursor.copy(f"COPY events ({columns}) FROM STDIN") as copy:
+                for row in page:
+                    personal = row.personal_hash and bytes.fromhex(row.personal_hash)
+                    copy.write_row((*row[:6], personal, bytes.fromhex(row.hash)))
+            if personal_rows := [(row.position, row.salt, row.details) for row in page if row.details]:
+                with cursor.copy("COPY personal_details (position, salt, details) FROM STDIN") as copy:
+                    for personal_row in personal_rows:
+                        copy.write_row(personal_row)
+
+
+def rows(
+    connection: Connection,
+    after: int,
+    through: int,
+    *,
+    contract: str | None = None,
+    types: Collection[str] = (),
+    page: int = PAGE,
+) -> Iterator[Row]:
+    """In position order, a page at a time."""
+    filters = (" AND contract = %(contract)s" if contract is not None else "") + (
+        " AND type = ANY(%(types)s)" if types else ""
+    )
+    span = "position > %(after)s AND position <= %(through)s"
+    query = f"SELECT {_WHOLE} FROM events e WHERE {span}{filters} ORDER BY 1 LIMIT %(page)s"
+    while True:
+        values = {"after": after, "through": through, "contract": contract, "types": list(types), "page": page}
+        found = connection.execute(query, values, prepare=False).fetchall()
+        yield from map(Row._make, found)
+        if len(found) < page:
+            return
+        after = found[-1][0]
+
+
+def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str, Row]]:
+    for start in range(0, len(ids), PAGE):
+        query = f"SELECT id, {_WHOLE} FROM events e WHERE id = ANY(%b)"
+        found = connection.execute(query, [list(ids[start : start + PAGE])], prepare=False).fetchall()
+        yield from ((row[0], Row._make(row[1:])) for row in found)
+
+
+def holds_same(row: Row, encoded: Encoded) -> bool:
+    """Whether a stored event has this content. Erased details can no longer be told apart."""
+    if chain.canonical(orjson.loads(row.payload)) != encoded.payload:
+        return False
+    return row.salt is None or chain.personal_hash(row.salt, encoded.personal or b"") == row.personal_hash
+
+
+def shared_events(connection: Connection, after: int, through: int) -> list[Recorded]:
+    query = f"SELECT {_DECODABLE} FROM events e WHERE contract IS NULL AND position > %s AND position <= %s"
+    found = connection.execute(f"{query} ORDER BY contract, position", [after, through], prepare=False)
+    return [Recorded(row[0], decode(*row)) for row in found]
+
+
+Undecoded = tuple[int, int, str, str | None]
+
+
+def undecoded_histories(connection: Connection, contracts: Sequence[str], through: int) -> dict[str, list[Undecoded]]:
+    """Each contract's events in position order, left for `decoded` so that one bad event fails one contract."""
+    query = f"SELECT contract, {_DECODABLE} FROM events e WHERE contract = ANY(%b) AND position <= %s"
+    found: dict[str, list[Undecoded]] = {contract: [] for contract in contracts}
+    for row in connection.execute(query, [list(contracts), through], prepare=False).fetchall():
+        found[row[0]].append(row[1:])
+    for events in found.values():
+        events.sort()
+    return found
+
+
+def decoded(events: Iterable[Undecoded]) -> list[Recorded]:
+    return [Recorded(row[0], decode(*row)) for row in events]
+
+
+def history(connection: Connection, contract: str, through: int) -> list[Recorded]:
+    return decoded(undecoded_histories(connection, [contract], through)[contract])
+
+
+def contracts(connection: Connection, through: int, after: str, limit: int) -> list[str]:
+    """The next ids, in order, of the contracts that were ever started."""
+    query = (
+        "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND contract > %s AND position <= %s"
+        " ORDER BY contract LIMIT %s"
+    )
+    return [row[0] for row in connection.execute(query, [after, through, limit], prepare=False)]
+
+
+def position_at(connection: Connection, instant: datetime) -> int:
+    """The last position recorded by then."""
+    low, high = 0, head(connection).position
+    if high == 0 or _recorded_at(connection, high) <= instant:
+        # An append that is under way may have an earlier time; wait for it, so that this answer never changes.
+        connection.execute(f"SELECT pg_advisory_xact_lock_shared({APPEND_LOCK})")
+        high = head(connection).position
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if _recorded_at(connection, middle) <= instant else (low, middle - 1)
+    return low
+
+
+def _recorded_at(connection: Connection, position: int) -> datetime:
+    query = "SELECT recorded_at FROM events WHERE position >= %s ORDER BY position LIMIT 1"
+    instant: datetime = connection.execute(query, [position]).fetchall()[0][0]
+    return instant
