@@ -1,0 +1,53 @@
+"""The records that would bring the settled contract years level with the account."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from ledger.events.base import OWN_PREFIX
+from ledger.events.own import ContractYearSettled, SettledPenalty
+from projections.account.derive import Account
+from projections.account.years import Year
+
+
+def draft_settlements(account: Account, through: date, derived_at: int) -> Iterator[ContractYearSettled]:
+    """A year waits while one of its bills is held. One that a correction has done away with is withdrawn."""
+    history = account.history
+    recorded = {
+        each.first_day: each for each in sorted(history.of(ContractYearSettled), key=lambda each: each.revision)
+    }
+    ended = {year.first_day: year for year in account.years if year.ended_by}
+    for first_day in sorted(ended.keys() | recorded.keys()):
+        year, last = ended.get(first_day), recorded.get(first_day)
+        if year and any(billed.charge.hold for billed in year.bills):
+            continue
+        facts = _facts(year) if year else _withdrawn(recorded[first_day].date)
+        if last is None or any(getattr(last, name) != value for name, value in facts.items()):
+            revision = last.revision + 1 if last else 0
+            yield ContractYearSettled(
+                type="contract_year_settled",
+                id=f"{OWN_PREFIX}year/{first_day}/{revision}/{history.contract}",
+                contract=history.contract,
+                first_day=first_day,
+                revision=revision,
+                through=through,
+                derived_at=derived_at,
+                **facts,
+            )
+
+
+def _facts(year: Year) -> dict[str, Any]:
+    penalties = (each for each in year.penalties if each.formula_amount != 0)
+    return {
+        "date": year.last_day,
+        "ended_by": year.ended_by,
+        "usage_m3": year.usage_m3,
+        "billed": sum(billed.charge.due for billed in year.bills),
+        "penalties": tuple(
+            SettledPenalty(charge=each.key, amount=None if each.hold else each.amount) for each in penalties
+        ),
+    }
+
+
+def _withdrawn(day: date) -> dict[str, Any]:
+    return {"date": day, "ended_by": "withdrawn", "usage_m3": 0, "billed": 0, "penalties": ()}

@@ -1,0 +1,202 @@
+"""Each period's bill, and what the same period would cost under the general tariff."""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+
+from ledger.events.usage import CurtailmentRecorded
+from ledger.history import Agreed, History
+from ledger.metering import Period
+from ledger.reference import Reference
+from projections.account.charges import BILL, Charge, key_of
+from tariffs.arithmetic import Exact
+from tariffs.bill import price_bill
+from tariffs.months import ONE_DAY, month_of
+from tariffs.payment import deadline
+from tariffs.schema import TariffVersion
+from tariffs.supply import Cut, Supply
+from tariffs.tax import included_tax, rate_warning
+from tariffs.values import JAPAN
+from tariffs.versions import Tariff
+from tariffs.working import Held, Hold, Sheet
+
+_MICROSECOND = timedelta(microseconds=1)
+_MICROSECONDS_AN_HOUR = 3_600_000_000
+
+
+@dataclass(slots=True)
+class Billed:
+    """A period with its bill. `version` is None only if the tariff has no version at all."""
+
+    period: Period
+    agreed: Agreed
+    supply: Supply
+    charge: Charge
+    version: TariffVersion | None
+    # Set where even the period or its terms are in doubt, which holds every charge that rests on it.
+    doubt: Hold | None = None
+
+    @property
+    def day(self) -> date:
+        return self.period.last_day
+
+    @property
+    def read_ids(self) -> tuple[str, ...]:
+        return tuple(read.id for read in self.period.reads)
+
+    def require_certain(self) -> None:
+        if self.doubt:
+            raise Held(*self.doubt)
+
+    def amount(self) -> int:
+        if self.charge.hold:
+            raise Held(*self.charge.hold)
+        return self.charge.due
+
+
+def bill_periods(history: History, reference: Reference, periods: list[Period]) -> list[Billed]:
+    tariff = reference.tariff(history.started.tariff)
+    return [_bill(history, reference, tariff, period) for period in periods]
+
+
+def _bill(history: History, reference: Reference, tariff: Tariff, period: Period) -> Billed:
+    day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
+    supply = _supply(sheet, history, period, agreed)
+    charge = Charge(key_of(BILL, day), BILL, day, sheet, first_day=period.first_day, billing_month=period.billing_month)
+    charge.usage_m3, charge.estimated = None if period.unread else period.usage_m3, period.estimated
+    try:
+        _require_reads(history, period)
+        published, old = tariff.for_period(sheet, supply)
+    except Held as held:
+        charge.hold = held.hold
+        return Billed(
+            period, agreed, supply, charge, tariff.nearest(day).version if tariff.versions else None, held.hold
+        )
+    version = published.version
+    charge.tax_percent = version.tax.percent
+    try:
+        amount = price_bill(sheet, supply, reference.market, published, old)
+        tax = included_tax(sheet, version.tax, amount)
+        pay_by = deadline(sheet, version.payment, reference.holidays, day)
+        charge.set_amount(amount, tax)
+        charge.pay_by = pay_by
+    except Held as held:
+        charge.hold = held.hold
+    else:
+        if subsidy := reference.market.subsidies.get(month_of(day)):
+            charge.subsidy = int(subsidy.yen * period.usage_m3)
+        if warning := rate_warning(version.tax.percent, period.first_day, day):
+            charge.warnings = (warning,)
+    return Billed(period, agreed, supply, charge, version)
+
+
+def _require_reads(history: History, period: Period) -> None:
+    if period.unread:
+        meters = ", ".join(period.unread)
+        raise Held(
+            "read_missing", f"not every meter was read on {period.last_day}", f"a meter_read of {meters} on that day"
+        )
+    for state in history.timeline[1:]:
+        if (
+            period.first_day < state.since <= period.last_day
+            and state.change
+            and state.change.type == "contract_changed"
+        ):
+            eve = state.since - ONE_DAY
+            detail = f"the contract changed on {state.since}, in the middle of the period"
+            raise Held("read_missing", detail, f"a meter_read on {eve}, or a correction of {state.change.id}")
+
+
+def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> Supply:
+    started, ended = history.started, history.terminated
+    last = ended if ended and ended.date == period.last_day else None
+    sheet.put(
+        "Period, days (料金算定期間)",
+        "general terms",
+        "{first_day} to {last_day}, billing month {month}",
+        (period.last_day - period.first_day).days + 1,
+        (*agreed.events, last.id) if last else agreed.events,
+        first_day=period.first_day,
+        last_day=period.last_day,
+        month=period.billing_month,
+    )
+    return Supply(
+        period.first_day,
+        period.last_day,
+        period.billing_month,
+        _usage(sheet, period),
+        len(started.meters),
+        agreed.terms,
+        started.start,
+        started.new_supply and period.first_day == started.start,
+        last.cause if last else None,
+        _cuts(history, period),
+    )
+
+
+def _usage(sheet: Sheet, period: Period) -> int:
+    label = "Estimated usage, m³ (推定使用量)" if period.estimated else "Usage, m³ (使用量)"
+    for each in period.advances:
+        inputs: dict[str, int | str] = {"meter": each.meter, "earlier": each.earlier, "later": each.later}
+        events: tuple[str, ...] = each.events
+        if each.shared_m3 is not None:
+            inputs["shared"] = each.shared_m3
+            formula = "meter {meter}: the estimate was too high, so half of the two periods' {shared} m³"
+            events += (each.shared_with,) if each.shared_with else ()
+        elif each.dial:
+            inputs["dial"] = each.dial
+            formula = "meter {meter}: {later} + {dial} for the roll-over − {earlier}"
+        else:
+            formula = "meter {meter}: {later} − {earlier}"
+        sheet.put(label, "general terms", formula, each.usage_m3, events, **inputs)
+    if len(period.advances) > 1:
+        parts = {f"part_{number}": each.usage_m3 for number, each in enumerate(period.advances, 1)}
+        sheet.put(label, "general terms", " + ".join(f"{{{name}}}" for name in parts), period.usage_m3, **parts)
+    return period.usage_m3
+
+
+def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:
+    begins, ends = datetime.combine(first_day, time(), JAPAN), datetime.combine(last_day + ONE_DAY, time(), JAPAN)
+    return max(min(cut.end, ends) - max(cut.start, begins), timedelta())
+
+
+def _cuts(history: History, period: Period) -> tuple[Cut, ...]:
+    return tuple(
+        Cut(Fraction(span // _MICROSECOND, _MICROSECONDS_AN_HOUR), cut.average_m3_per_hour, cut.id)
+        for cut in history.of(CurtailmentRecorded)
+        if (span := overlap(cut, period.first_day, period.last_day))
+    )
+
+
+def reprice(sheet: Sheet, label: str, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
+    """What a tariff bills for a supply, as one step with its working attached."""
+    details = Sheet()
+    published, old = tariff.for_period(details, supply)
+    amount = price_bill(details, supply, reference.market, published, old)
+    formula = "{tariff} on {usage} m³ to {day}"
+    sheet.put(label, clause, formula, amount, tariff=tariff.id, usage=supply.usage_m3, day=supply.last_day)
+    sheet.attach(details)
+    return amount
+
+
+def general_bill(
+    sheet: Sheet,
+    clause: str,
+    billed: Billed,
+    history: History,
+    reference: Reference,
+    day: date,
+    usage: Exact | None = None,
+) -> int:
+    """For a charge that arises on `day`, by when a general tariff must have been named."""
+    billed.require_certain()
+    later = (state.general_tariff for state in history.timeline if billed.period.first_day < state.since <= day)
+    name = billed.agreed.general_tariff or next(filter(None, later), None)
+    if name is None:
+        raise Held(
+            "general_tariff_missing",
+            "it is worked against the general tariff (一般ガス供給約款), and the contract names none",
+            f"a correction of {history.started.id} that gives general_tariff, or a charge_agreed",
+        )
+    supply = replace(billed.supply, cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
+    return reprice(sheet, "General bill (一般料金相当額)", clause, reference.tariff(name), supply, reference)

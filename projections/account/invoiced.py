@@ -1,0 +1,117 @@
+"""What a contract's invoices have said so far, and so from when each part of a charge could have been paid."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import accumulate
+
+from ledger.events.own import InvoiceIssued, InvoiceLine
+from ledger.history import History
+from ledger.reference import Reference
+from projections.account.bills import Billed
+from projections.account.charges import BILL, Charge, kind_of
+from tariffs.working import Sheet
+
+
+class Invoiced:
+    def __init__(self, history: History, reference: Reference, bills: list[Billed]) -> None:
+        self.invoices = sorted(history.of(InvoiceIssued), key=lambda invoice: (invoice.derived_at, invoice.number))
+        # By charge, its last line on each invoice that names it.
+        self.lines: dict[str, list[tuple[InvoiceIssued, InvoiceLine]]] = {}
+        self.subsidies: dict[str, int] = {}
+        self.originals: dict[str, InvoiceIssued] = {}
+        for invoice in self.invoices:
+            self.originals.setdefault(invoice.subject, invoice)
+            for line in invoice.lines:
+                entries = self.lines.setdefault(line.charge, [])
+                if entries and entries[-1][0] is invoice:
+                    entries.pop()
+                entries.append((invoice, line))
+                if line.subsidy:
+                    self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
+        self._history, self._reference = history, reference
+        self._billed_through = max(
+            (each.date for key, each in self.originals.items() if kind_of(key) == BILL), default=date.min
+        )
+        self._last_carrier = next((billed for billed in reversed(bills) if billed.charge.key in self.originals), None)
+        self._deferred = [invoice for invoice in self.invoices if invoice.deferred]
+
+    def so_far(self, key: str) -> int:
+        entries = self.lines.get(key)
+        return entries[-1][1].previous + entries[-1][1].amount if entries else 0
+
+    def is_deferred(self, billed: Billed) -> bool:
+        """Whether a bill with no invoice yet could not be invoiced in time, so that its days have not begun."""
+        known = max(map(self._history.first_known, billed.read_ids))
+        return (
+            billed.period.first_day <= self._billed_through
+            or billed.day <= self._reference.billed_through(known)
+            or (billed.charge.pay_by or date.max) <= self._reference.billed_through()
+        )
+
+    def set_deadline(self, billed: Billed) -> None:
+        charge, sheet = billed.charge, Sheet()
+        if not charge.pay_by:
+            return
+        label, clause = "Pay by (支払期限)", "late invoice"
+        if invoice := self.originals.get(charge.key):
+            if invoice.pay_by and invoice.pay_by > charge.pay_by:
+                formula = "as invoice {number}, issued on {day}, states"
+                charge.pay_by = sheet.put(
+                    label,
+                    clause,
+                    formula,
+                    invoice.pay_by,
+                    (invoice.id,),
+                    number=str(invoice.number),
+                    day=invoice.through,
+                )
+        elif self.is_deferred(billed):
+            charge.pay_by = None
+            sheet.put(
+                label,
+                clause,
+                "the bill could not be invoiced in time, so its days count from the run that issues it",
+                "open",
+            )
+        charge.steps += sheet
+
+    def missed_its_invoice(self, charge: Charge) -> bool:
+        return self._last_carrier is not None and carries(self._last_carrier, charge)
+
+    def tranches(self, key: str, charge: Charge | None) -> Iterator[tuple[date, int]]:
+        """When each part of a charge joins the queue. A rise joins only once it is invoiced; a fall counts at once."""
+        amount = charge.due if charge else 0
+        if not (entries := self.lines.get(key)):
+            if charge and amount < 0:
+                yield charge.date, amount
+            elif charge and charge.kind == BILL:
+                if charge.pay_by:
+                    yield charge.date, amount
+            elif charge and not self.missed_its_invoice(charge):
+                yield self._behind_deferred_bills(charge.date, None), amount
+            return
+        totals = [line.previous + line.amount for _, line in entries]
+        levels = list(accumulate(reversed(totals), min, initial=amount))[:0:-1]
+        below = 0
+        for (invoice, line), level in zip(entries, levels, strict=True):
+            if level < below:
+                day = min(line.date, charge.date) if charge else line.date
+            elif invoice.revision or invoice.deferred:
+                day = invoice.through
+            elif kind_of(key) == BILL:
+                day = line.date
+            else:
+                day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)
+            yield day, level - below
+            below = level
+
+    def _behind_deferred_bills(self, day: date, invoice: InvoiceIssued | None) -> date:
+        """Money sent for a late invoice must not go to a charge that nobody had yet asked for."""
+        return max(
+            [day, *(each.through for each in self._deferred if not invoice or each.derived_at < invoice.derived_at)]
+        )
+
+
+def carries(billed: Billed, charge: Charge) -> bool:
+    """Whether a charge arose in time for this bill's invoice. A last invoice takes its own day's too."""
+    return charge.date < billed.day or (charge.date == billed.day and billed.supply.termination_cause is not None)

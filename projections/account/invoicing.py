@@ -1,0 +1,147 @@
+"""The invoices that would bring what has been invoiced level with what is owed. They have no numbers yet."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from ledger.events.base import OWN_PREFIX
+from ledger.events.own import InvoiceIssued, InvoiceLine, InvoiceTax, Own
+from ledger.events.shared import EventVoided
+from projections.account.bills import Billed
+from projections.account.charges import BILL, Charge
+from projections.account.derive import Account
+from projections.account.invoiced import carries
+from tariffs.arithmetic import exactly
+from tariffs.payment import deadline
+from tariffs.tax import tax_within
+from tariffs.working import Sheet
+
+UNNUMBERED = 0
+_CAUSES_KEPT = 20
+
+
+def draft_invoices(account: Account, through: date, derived_at: int) -> list[InvoiceIssued]:
+    """`account` is as of `through` and as known at `derived_at`. New invoices come first, then corrections."""
+    invoiced = account.invoiced
+    new: dict[str, tuple[date, Billed | None, list[InvoiceLine]]] = {}
+    corrections: dict[str, list[InvoiceLine]] = {}
+    carriers = [billed for billed in account.bills if not billed.charge.hold]
+    for billed in carriers:
+        if billed.charge.key not in invoiced.originals:
+            new[billed.charge.key] = billed.day, billed, [_line(billed.charge)]
+    current = {charge.key: charge for charge in account.charges}
+    for key, entries in invoiced.lines.items():
+        if lines := list(_differences(account, key, current.get(key))):
+            corrections.setdefault(entries[0][0].subject, []).extend(lines)
+    ended = account.history.terminated
+    own_invoices: dict[date, str] = {}
+    for charge in account.charges:
+        if charge.kind == BILL or charge.key in invoiced.lines or not charge.due:
+            continue
+        if carrier := next((billed.charge.key for billed in carriers if carries(billed, charge)), None):
+            (new[carrier][2] if carrier in new else corrections.setdefault(carrier, [])).append(_line(charge))
+        elif ended and charge.date > ended.date:
+            subject = own_invoices.setdefault(charge.date, charge.key)
+            new.setdefault(subject, (charge.date, None, []))[2].append(_line(charge))
+    if not new and not corrections:
+        return []
+    drafter = _Drafter(account, through, derived_at)
+    with exactly():
+        drafts = [drafter.original(subject, *parts) for subject, parts in new.items()]
+        in_order = sorted(corrections, key=lambda subject: invoiced.originals[subject].number)
+        return drafts + [drafter.correction(invoiced.originals[subject], corrections[subject]) for subject in in_order]
+
+
+def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine:
+    return InvoiceLine(
+        charge=charge.key,
+        date=charge.date,
+        amount=charge.due - previous,
+        previous=previous,
+        tax_percent=charge.tax_percent,
+        subsidy=charge.subsidy - subsidised,
+    )
+
+
+def _differences(account: Account, key: str, charge: Charge | None) -> Iterator[InvoiceLine]:
+    invoiced = account.invoiced
+    last, previous, subsidised = invoiced.lines[key][-1][1], invoiced.so_far(key), invoiced.subsidies.get(key, 0)
+    due = charge if charge and not charge.hold else None
+    # A charge that has gone, is held again, or has another rate of tax is taken back at the rate it went out with.
+    if (previous or subsidised) and (due is None or due.tax_percent != last.tax_percent):
+        yield last.model_copy(update={"amount": -previous, "previous": previous, "subsidy": -subsidised})
+        previous = subsidised = 0
+    if due and (due.due != previous or due.subsidy != subsidised):
+        yield _line(due, previous, subsidised)
+
+
+def _taxes(lines: list[InvoiceLine]) -> tuple[InvoiceTax, ...]:
+    """Rounded once for each rate, as a qualified invoice (適格請求書) must be."""
+    taxable: dict[Decimal, int] = {}
+    for line in lines:
+        if line.tax_percent is not None:
+            taxable[line.tax_percent] = taxable.get(line.tax_percent, 0) + line.amount
+    return tuple(
+        InvoiceTax(percent=rate, taxable=yen, tax=tax_within(yen, rate)) for rate, yen in sorted(taxable.items())
+    )
+
+
+class _Drafter:
+    def __init__(self, account: Account, through: date, derived_at: int) -> None:
+        self._account, self._through, self._derived_at = account, through, derived_at
+
+    def original(self, subject: str, day: date, billed: Billed | None, lines: list[InvoiceLine]) -> InvoiceIssued:
+        pay_by = billed.charge.pay_by if billed else None
+        deferred = billed is not None and pay_by is None
+        if billed and billed.version and deferred:
+            pay_by = deadline(Sheet(), billed.version.payment, self._account.reference.holidays, self._through)
+        holder = self._account.history.holder_on(day).id
+        return self._draft(subject, 0, day, lines, holder, deferred=deferred, pay_by=pay_by)
+
+    def correction(self, original: InvoiceIssued, lines: list[InvoiceLine]) -> InvoiceIssued:
+        history = self._account.history
+        earlier = [each for each in self._account.invoiced.invoices if each.subject == original.subject]
+        holder = history.holder_on(self._through).id if history.exists else original.customer_event
+        causes = self._causes(lines, earlier[-1].derived_at)
+        return self._draft(
+            original.subject, len(earlier), self._through, lines, holder, original=original.number, causes=causes
+        )
+
+    def _draft(
+        self, subject: str, revision: int, day: date, lines: list[InvoiceLine], holder: str, **more: Any
+    ) -> InvoiceIssued:
+        contract, issuer = self._account.history.contract, self._account.reference.issuer
+        return InvoiceIssued(
+            type="invoice_issued",
+            id=f"{OWN_PREFIX}invoice/{subject}/{revision}/{contract}",
+            contract=contract,
+            number=UNNUMBERED,
+            date=day,
+            subject=subject,
+            revision=revision,
+            through=self._through,
+            derived_at=self._derived_at,
+            lines=tuple(lines),
+            total=sum(line.amount for line in lines),
+            taxes=_taxes(lines),
+            customer_event=holder,
+            issuer_event=issuer.id if issuer else None,
+            **more,
+        )
+
+    def _causes(self, lines: list[InvoiceLine], since: int) -> tuple[str, ...]:
+        """Of the events recorded since the last invoice on this subject, those most likely to have changed it."""
+        account = self._account
+        charges = filter(None, (account.charge(line.charge) for line in lines))
+        cited = {event for charge in charges for step in charge.steps for event in step.all_events()}
+        own, shared = (
+            [event for position, event in recorded if position > since and not isinstance(event, Own)]
+            for recorded in (account.history.recorded, account.reference.recorded)
+        )
+        causes = (
+            [event for event in (*own, *shared) if event.id in cited]
+            or [event for event in (*own, *shared) if event.corrects or isinstance(event, EventVoided)]
+            or own
+        )
+        return tuple(event.id for event in causes[-_CAUSES_KEPT:])

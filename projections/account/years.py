@@ -1,0 +1,83 @@
+"""Contract years (契約年度): where each begins, and what ends it."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Literal
+
+from ledger.events.contract import ContractChanged
+from ledger.history import History
+from ledger.reference import Reference
+from projections.account.bills import Billed
+from projections.account.charges import Charge
+from tariffs.months import ONE_DAY, add_months, month_of
+from tariffs.quantities import contracted_quantities
+from tariffs.schema import TariffVersion
+
+
+@dataclass(slots=True)
+class Year:
+    first_day: date
+    end_month: str
+    bills: list[Billed] = field(default_factory=list)
+    ended_by: Literal["anniversary", "change", "termination"] | None = None
+    # The changes that cut it short.
+    changes: tuple[ContractChanged, ...] = ()
+    penalties: list[Charge] = field(default_factory=list)
+
+    @property
+    def last_day(self) -> date:
+        return self.bills[-1].day
+
+    @property
+    def usage_m3(self) -> int:
+        return sum(billed.period.usage_m3 for billed in self.bills)
+
+
+def contract_years(history: History, reference: Reference, bills: list[Billed]) -> list[Year]:
+    """Every year so far. While the contract runs, the last is open and may have no bills yet."""
+    year = Year(history.started.start, _first_end_month(history, reference, bills))
+    years = [year]
+    for billed in bills:
+        if billed.period.unread:
+            break
+        year.bills.append(billed)
+        day, month = billed.day, billed.period.billing_month
+        is_last = billed.supply.termination_cause is not None
+        if month >= year.end_month:
+            year.ended_by, end_month = "anniversary", year.end_month
+            while end_month <= month:
+                end_month = add_months(end_month, 12)
+        elif is_last:
+            year.ended_by = "termination"
+        elif billed.version and (changes := _quantity_changes(history, billed, billed.version)):
+            year.ended_by, year.changes, end_month = "change", changes, add_months(month_of(day), 12)
+        if year.ended_by and not is_last:
+            year = Year(day + ONE_DAY, end_month)
+            years.append(year)
+    return years
+
+
+def _first_end_month(history: History, reference: Reference, bills: list[Billed]) -> str:
+    started = history.started
+    if started.first_year_ends:
+        return started.first_year_ends
+    tariff = reference.tariff(started.tariff)
+    rule = tariff.nearest(started.start).version.contract_year if started.new_supply and tariff.versions else None
+    counted_from = started.start - ONE_DAY
+    if rule and rule.new_supply_counts_from == "start":
+        counted_from = started.start
+    elif rule and rule.new_supply_counts_from == "first_read":
+        # The clause counts from the first read after the day on which use began.
+        counted_from = next((billed.day for billed in bills if billed.day > started.start), started.start)
+    return add_months(month_of(counted_from), 12)
+
+
+def _quantity_changes(history: History, billed: Billed, version: TariffVersion) -> tuple[ContractChanged, ...]:
+    if len(history.timeline) == 1:
+        return ()
+    next_day = billed.day + ONE_DAY
+    before = contracted_quantities(version, billed.agreed.terms)
+    if before == contracted_quantities(version, history.agreed_on(next_day).terms):
+        return ()
+    changes = history.of(ContractChanged)
+    return tuple(change for change in changes if billed.period.first_day < change.effective <= next_day)

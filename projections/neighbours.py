@@ -1,0 +1,79 @@
+"""Notices that need more than one contract: those under which a company may refuse an application."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import NamedTuple
+
+from ledger.reference import Reference
+from projections.account.notices import Attention, notice
+from projections.tables.rows import ContractRow
+from tariffs.clauses import Notices
+from tariffs.months import ONE_DAY, anniversary
+
+_MAY_REFUSE = "the company may refuse the application"
+
+
+class Footprint(NamedTuple):
+    row: ContractRow
+    customer_id: str | None
+    oldest_unpaid_pay_by: date | None
+
+
+def neighbour_notices(footprints: Iterable[Footprint], reference: Reference) -> list[Attention]:
+    """Contracts are neighbours by their `supply_point`, or by their customer's `id`."""
+    groups: dict[tuple[str, str], list[Footprint]] = {}
+    for each in footprints:
+        for group in (("place", each.row.supply_point), ("customer", each.customer_id)):
+            if group[1] is not None:
+                groups.setdefault((group[0], group[1]), []).append(each)
+    found: dict[tuple[str, str], Attention] = {}
+    for (link, _), members in groups.items():
+        members.sort(key=lambda each: (each.row.start_date, each.row.contract))
+        earlier = members if link == "place" else [each for each in members if each.oldest_unpaid_pay_by]
+        for new in members:
+            if new.row.end_date is None:
+                for old in (each for each in earlier if each is not new and each.row.start_date <= new.row.start_date):
+                    raised = (
+                        _same_place(old.row, new.row, reference)
+                        if link == "place"
+                        else _arrears(old, new.row, reference)
+                    )
+                    found |= {
+                        (each.contract, each.key): each
+                        for each in raised
+                        if each.key not in new.row.acknowledged_notices
+                    }
+    return list(found.values())
+
+
+def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:
+    tariff = reference.tariff(row.tariff)
+    return tariff.nearest(day).version.notices if tariff.versions else Notices()
+
+
+def _same_place(old: ContractRow, new: ContractRow, reference: Reference) -> Iterator[Attention]:
+    start, decision = new.start_date, "an event_voided or a contract_terminated"
+    clauses, old_clauses = _clauses(new, start, reference), _clauses(old, start, reference)
+    if old.end_date is None or old.end_date >= start:
+        if rule := clauses.overlap or old_clauses.overlap:
+            detail = f"{old.contract} runs at the same supply point, which clause {rule.clause} does not allow"
+            yield notice(new.contract, "overlap", start, detail, decision)
+    elif old.ended_mid_year and start == old.end_date + ONE_DAY:
+        # Neither a return to the general tariff, which has no contract year, nor a successor is a switch.
+        tariff = reference.tariff(new.tariff)
+        is_optional = bool(tariff.versions and tariff.nearest(start).version.contract_year)
+        if (rule := old_clauses.early_switch) and is_optional and new.tariff != old.tariff:
+            detail = f"a switch from {old.contract} before its year was out: {_MAY_REFUSE} (clause {rule.clause})"
+            yield notice(new.contract, "early_switch", start, detail, decision)
+    elif old.ended_mid_year and start < anniversary(old.end_date) and (rule := clauses.reapplication):
+        detail = (
+            f"{old.contract} ended early on {old.end_date}, under a year before: {_MAY_REFUSE} (clause {rule.clause})"
+        )
+        yield notice(new.contract, "reapplication", start, detail, decision)
+
+
+def _arrears(old: Footprint, new: ContractRow, reference: Reference) -> Iterator[Attention]:
+    overdue = old.oldest_unpaid_pay_by
+    if overdue and overdue < new.start_date and (rule := _clauses(new, new.start_date, reference).arrears):
+        detail = f"a bill of {old.row.contract}, due by {overdue}, is unpaid: {_MAY_REFUSE} (clause {rule.clause})"
+        yield notice(new.contract, "arrears", new.start_date, detail, "a payment_received")

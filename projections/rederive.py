@@ -1,0 +1,75 @@
+"""Derives what the ledger wrote again, from what was known when it wrote it."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+
+from ledger.audit import Broken
+from ledger.events.own import ContractYearSettled, InvoiceIssued, UnitPricesFixed
+from ledger.history import History
+from ledger.reference import Reference
+from ledger.standing import Recorded
+from projections.account.anniversaries import draft_settlements
+from projections.account.derive import derive
+from projections.account.invoicing import draft_invoices
+from projections.prices import draft_month
+from tariffs.values import quoted
+
+ReferenceAt = Callable[[int], Reference]
+
+# A number is given afterwards, and causes are only a pointer for people.
+_NOT_DERIVED = {"number", "causes"}
+
+
+def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: ReferenceAt) -> int:
+    """Returns the number of invoices. Raises Broken at the first that does not come out the same."""
+    runs: dict[int, list[tuple[int, InvoiceIssued | ContractYearSettled]]] = {}
+    for position, event in recorded:
+        if isinstance(event, InvoiceIssued | ContractYearSettled):
+            if not 0 < event.derived_at < position:
+                raise Broken(position, f"{_name(position, event)} claims to rest on events that came after it")
+            runs.setdefault(event.derived_at, []).append((position, event))
+    for derived_at, written in runs.items():
+        known = recorded[: bisect_right(recorded, derived_at, key=lambda each: each.position)]
+        _check_run(contract, known, reference_at(derived_at), derived_at, written)
+    return sum(isinstance(event, InvoiceIssued) for written in runs.values() for _, event in written)
+
+
+def _check_run(
+    contract: str,
+    known: Sequence[Recorded],
+    reference: Reference,
+    derived_at: int,
+    written: list[tuple[int, InvoiceIssued | ContractYearSettled]],
+) -> None:
+    through = max(event.through for _, event in written)
+    account = derive(History(contract, known, through), reference)
+    drafts: dict[str, InvoiceIssued | ContractYearSettled] = {
+        **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
+        **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},
+    }
+    for position, event in written:
+        if (again := drafts.get(event.id)) is None:
+            raise Broken(position, f"{_name(position, event)} does not follow from the events up to {derived_at}")
+        for name, stated in event:
+            if name not in _NOT_DERIVED and stated != getattr(again, name):
+                figures = f" ({stated} against {getattr(again, name)})" if isinstance(stated, int) else ""
+                cause = f"differs in {name}{figures} from what the events up to {derived_at} give"
+                raise Broken(position, f"{_name(position, event)} {cause}")
+
+
+def _name(position: int, event: InvoiceIssued | ContractYearSettled) -> str:
+    what = f"invoice {event.number}" if isinstance(event, InvoiceIssued) else f"the settlement of {event.date}"
+    return f"{what} of {quoted(event.contract)} (event {position})"
+
+
+def check_prices(shared: Sequence[Recorded], reference_at: ReferenceAt) -> None:
+    for position, event in shared:
+        if isinstance(event, UnitPricesFixed):
+            reference = reference_at(min(event.derived_at, position - 1))
+            versions = (
+                each for each in reference.tariff(event.tariff).versions if each.version.effective == event.version
+            )
+            published = next(versions, None)
+            if not published or draft_month(reference, published, event.month, event.derived_at) != event:
+                cause = f"do not follow from the events up to {event.derived_at}"
+                raise Broken(position, f"the prices of {event.tariff} for {event.month} (event {position}) {cause}")

@@ -1,0 +1,1 @@
+"""The read models: ordinary tables, each a function of the log."""

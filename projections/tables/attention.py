@@ -1,0 +1,94 @@
+"""All that needs a person: from the read models for the present, and by replay for any other view."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+
+from projections.account.notices import Attention
+from projections.neighbours import Footprint, neighbour_notices
+from projections.tables.rows import ContractRow, rows_of
+from projections.view import View
+
+READ_OVERDUE_DAYS = 45
+_PAGE = 2_000
+
+_SHARING = f"""
+    SELECT {", ".join(f"c.{name}" for name in ContractRow._fields)}, u.customer_id, b.oldest_unpaid_pay_by
+    FROM contracts c JOIN balances b USING (contract) LEFT JOIN customers u ON u.event = c.customer_event
+    WHERE c.supply_point IN (SELECT supply_point FROM contracts GROUP BY 1 HAVING count(*) > 1)
+        OR u.customer_id IN (SELECT customer_id FROM customers GROUP BY 1 HAVING count(*) > 1)
+"""
+_STORED = f"""
+    SELECT {", ".join(Attention._fields)} FROM attention
+    WHERE (contract, key) > (%s, %s) ORDER BY contract, key LIMIT %s
+"""
+_UNREAD = """
+    SELECT contract, read_expected_after, end_date FROM balances JOIN contracts USING (contract)
+    WHERE (read_expected_after < %s OR (read_expected_after IS NOT NULL AND end_date < %s)) AND contract >= %s
+    ORDER BY contract LIMIT %s
+"""
+
+
+def _order(item: Attention) -> tuple[str, str]:
+    return item.contract, item.key
+
+
+def _read_overdue(contract: str, since: date, ended: date | None, day: date) -> Attention:
+    if ended and ended < day:
+        detail, remedy = f"the contract ended on {ended}, and its last read is not in", f"a meter_read on {ended}"
+    else:
+        detail, remedy = (
+            f"no read in the {(day - since).days} days since {since}",
+            "a meter_read, or a contract_terminated",
+        )
+    return Attention(contract, "read_overdue", "read_overdue", since, "read_overdue", detail, remedy)
+
+
+def stored_attention(
+    view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, after: str = ""
+) -> Iterator[Attention]:
+    """By contract, from `after` on. The read models must have caught up."""
+    with view.database.connection() as connection:
+        sharing = [Footprint(ContractRow._make(row[:-2]), *row[-2:]) for row in connection.execute(_SHARING.encode())]
+    neighbours = sorted(
+        (each for each in neighbour_notices(sharing, view.reference) if each.contract >= after), key=_order
+    )
+    return heapq.merge(_stored(view, after), _unread(view, day, overdue_days, after), neighbours, key=_order)
+
+
+def _stored(view: View, first: str) -> Iterator[Attention]:
+    after = first, ""
+    while True:
+        with view.database.connection() as connection:
+            items = [Attention._make(row) for row in connection.execute(_STORED.encode(), [*after, _PAGE])]
+        yield from items
+        if len(items) < _PAGE:
+            return
+        after = _order(items[-1])
+
+
+def _unread(view: View, day: date, overdue_days: int, first: str) -> Iterator[Attention]:
+    while True:
+        with view.database.connection() as connection:
+            rows = connection.execute(_UNREAD, [day - timedelta(overdue_days), day, first, _PAGE + 1]).fetchall()
+        yield from (_read_overdue(contract, since, ended, day) for contract, since, ended in rows[:_PAGE])
+        if len(rows) <= _PAGE:
+            return
+        first = rows[-1][0]
+
+
+def replayed_attention(
+    view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, contracts: list[str] | None = None
+) -> Iterable[Attention]:
+    items, footprints = [], []
+    for account in view.accounts(contracts):
+        _, row, balance, attention = rows_of(account, None)
+        assert row and balance
+        items += attention
+        since, ended = balance.read_expected_after, row.end_date
+        if since and (since < day - timedelta(overdue_days) or (ended and ended < day)):
+            items.append(_read_overdue(row.contract, since, ended, day))
+        customer_id = account.history.holder_on(date.max).customer.id
+        if customer_id or row.supply_point:
+            footprints.append(Footprint(row, customer_id, balance.oldest_unpaid_pay_by))
+    return sorted(items + neighbour_notices(footprints, view.reference), key=_order)

@@ -1,0 +1,112 @@
+"""Writes the read models. The caller holds the job lock, and begins the transactions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ledger.store import Connection
+from projections.account.notices import Attention
+from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
+
+ACCOUNT_TABLES = ("contracts", "balances", "attention", "work_state")
+LOG_TABLES = ("customers", "invoices", "invoice_lines", "unit_prices")
+
+# Two positions, because the tables that copy the log need no calculation and so can run ahead.
+ACCOUNTS, LOG = "accounts", "log"
+
+_NEW = "e.position > %(after)s AND e.position <= %(through)s"
+
+_COPY_THE_LOG = (
+    f"""
+    INSERT INTO customers
+    SELECT e.id, e.contract, p.details ->> 'id', p.details ->> 'name', p.details ->> 'kana',
+           search_form(concat_ws('|', p.details ->> 'name', p.details ->> 'kana'))
+    FROM events e LEFT JOIN personal_details p USING (position)
+    WHERE {_NEW} AND e.type IN ('contract_started', 'contract_transferred')
+    """,
+    f"""
+    UPDATE customers c SET customer_id = NULL, name = NULL, kana = NULL, search_text = ''
+    FROM events e, jsonb_array_elements_text(e.payload -> 'positions') AS erased (position), events named
+    WHERE {_NEW} AND e.type = 'contract_forgotten' AND named.position = erased.position::bigint AND c.event = named.id
+    """,
+    f"""
+    WITH issued AS MATERIALIZED (
+        SELECT e.position, e.contract, i.* FROM events e, jsonb_to_record(e.payload) AS i (
+            number bigint, date date, through date, original bigint, pay_by date, total bigint, customer_event text,
+            taxes jsonb, lines jsonb)
+        WHERE {_NEW} AND e.type = 'invoice_issued'
+    ), heads AS (
+        INSERT INTO invoices
+        SELECT number, contract, date, through, original, pay_by, total,
+               (SELECT coalesce(sum((rate -> 'tax')::bigint), 0) FROM jsonb_array_elements(taxes) AS rate),
+               customer_event, position
+        FROM issued
+    )
+    INSERT INTO invoice_lines
+    SELECT number, l.line, l.charge, split_part(l.charge, '/', 1), l.date, l.amount, coalesce(l.previous, 0),
+           l.tax_percent, coalesce(l.subsidy, 0)
+    FROM issued, ROWS FROM (jsonb_to_recordset(lines) AS (
+        charge text, date date, amount bigint, previous bigint, tax_percent numeric, subsidy bigint
+    )) WITH ORDINALITY AS l (charge, date, amount, previous, tax_percent, subsidy, line)
+    """,
+    f"""
+    DELETE FROM unit_prices u USING events e
+    WHERE {_NEW} AND e.contract IS NULL AND e.type = 'unit_prices_fixed' AND u.tariff = e.payload ->> 'tariff'
+        AND u.version = (e.payload ->> 'version')::date AND u.month = e.payload ->> 'month'
+    """,
+    f"""
+    INSERT INTO unit_prices
+    SELECT tariff, version, month, rate, price::numeric, average_price, price_change, subsidy_yen_per_m3
+    FROM (
+        SELECT DISTINCT ON (f.tariff, f.version, f.month) f.* FROM events e, jsonb_to_record(e.payload) AS f (
+            tariff text, version date, month text, average_price bigint, price_change bigint,
+            subsidy_yen_per_m3 numeric, unit_prices jsonb)
+        WHERE {_NEW} AND e.contract IS NULL AND e.type = 'unit_prices_fixed'
+        ORDER BY f.tariff, f.version, f.month, e.position DESC
+    ) AS fixed, jsonb_array_elements_text(unit_prices) WITH ORDINALITY AS p (price, rate)
+    """,
+)
+
+
+def position_of(connection: Connection, name: str) -> int:
+    row = connection.execute("SELECT position FROM read_model_positions WHERE name = %s", [name]).fetchone()
+    return row[0] if row else 0
+
+
+def set_position(connection: Connection, name: str, position: int) -> None:
+    connection.execute(
+        "INSERT INTO read_model_positions VALUES (%s, %s)"
+        " ON CONFLICT (name) DO UPDATE SET position = excluded.position",
+        [name, position],
+    )
+
+
+def copy_the_log(connection: Connection, through: int) -> None:
+    """Brings the customers, invoices and unit prices up to a position."""
+    after = position_of(connection, LOG)
+    if through > after:
+        for statement in _COPY_THE_LOG:
+            connection.execute(statement.encode(), {"after": after, "through": through}, prepare=False)
+        set_position(connection, LOG, through)
+
+
+def replace_rows(connection: Connection, batch: Sequence[Rows]) -> None:
+    contracts = [rows.work.contract for rows in batch]
+    tables: tuple[tuple[str, Sequence[str], list[Any]], ...] = (
+        ("work_state", WorkRow._fields, [rows.work for rows in batch]),
+        ("contracts", ContractRow._fields, [rows.contract for rows in batch if rows.contract]),
+        ("balances", BalanceRow._fields, [rows.balance for rows in batch if rows.balance]),
+        ("attention", Attention._fields, [each for rows in batch for each in rows.attention]),
+    )
+    with connection.cursor() as cursor:
+        for table, columns, new_rows in tables:
+            cursor.execute(f"DELETE FROM {table} WHERE contract = ANY(%b)".encode(), [contracts], prepare=False)
+            if new_rows:
+                with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN".encode()) as copy:
+                    for row in new_rows:
+                        copy.write_row(row)
+
+
+def empty(connection: Connection) -> None:
+    # Not TRUNCATE: readers must go on seeing the old rows until the new ones are committed.
+    for table in (*ACCOUNT_TABLES, *LOG_TABLES, "read_model_positions"):
+        connection.execute(f"DELETE FROM {table}".encode())
