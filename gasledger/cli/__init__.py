@@ -1,0 +1,61 @@
+"""The command line. Exit status: 0 done, 1 refused or a check failed, 2 wrong usage."""
+
+import io
+import os
+import signal
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from gasledger.cli import accounts, audit, books, demo, imports, jobs, log, session, tariffs
+from gasledger.cli.output import report_error
+from ledger.errors import LedgerError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for commands in (demo, log, imports, tariffs, accounts, jobs, books, audit):
+    app.add_typer(commands.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gasledger {version('gasledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    use_demo: Annotated[bool, typer.Option("--demo", help="Use the demo's ledger instead of yours.")] = False,
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """A billing ledger for Japanese city-gas retailers.
+
+    GASLEDGER_DATABASE_URL names a PostgreSQL server. Without it, an embedded one keeps its data in GASLEDGER_DATA.
+    """
+    session.choice.demo = use_demo
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # Unwinding lets a transaction roll back and the embedded server stop.
+    for name in ("SIGTERM", "SIGHUP"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, lambda number, _: sys.exit(128 + number))
+    try:
+        try:
+            app(prog_name="gasledger")
+        finally:
+            sys.stdout.flush()
+    except LedgerError as error:
+        report_error(error)
+        sys.exit(1)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            report_error(LedgerError(f"{error.filename or 'input or output'}: {error.strerror or error}"))
+        sys.exit(1)

@@ -1,0 +1,95 @@
+"""Which ledger a command works on, and the options that many commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal, TypeVar
+
+import typer
+
+from gasledger.api import Ledger, parts_of
+from gasledger.demo.place import existing_demo
+from ledger.errors import BadInput
+from projections.view import AsOf, KnownAt, View, moment_from
+from tariffs.values import parse_day, parse_month
+
+Parsed = TypeVar("Parsed")
+
+
+@dataclass
+class _Choice:
+    demo: bool = False
+
+
+choice = _Choice()
+
+
+def location() -> Path | None:
+    """None leaves it to the environment."""
+    return existing_demo() if choice.demo else None
+
+
+def open_ledger(workers: int | None = None, cluster: str | None = None) -> Ledger:
+    return Ledger(location(), workers=workers, cluster=cluster)
+
+
+def view_of(ledger: Ledger, as_of: AsOf = None, known_at: KnownAt = None) -> View:
+    return View.at(parts_of(ledger)[0], as_of, known_at)
+
+
+@contextmanager
+def open_view(as_of: AsOf = None, known_at: KnownAt = None) -> Iterator[View]:
+    with open_ledger() as ledger:
+        yield view_of(ledger, as_of, known_at)
+
+
+def parser(parse: Callable[[str], Parsed]) -> Callable[[str], Parsed]:
+    """A value of the wrong form is wrong usage, and is found before any database starts."""
+
+    def checked(text: str) -> Parsed:
+        try:
+            return parse(text)
+        except (ValueError, BadInput) as error:
+            raise typer.BadParameter(str(error)) from None
+
+    return checked
+
+
+def _moment(text: str) -> str:
+    moment_from(text)
+    return text
+
+
+def day_option(*names: str, help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(*names, parser=parser(parse_day), metavar="DATE", help=help)
+    return option
+
+
+def moment_option(*names: str, help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        *names, parser=parser(_moment), metavar="POSITION|INSTANT", help=help
+    )
+    return option
+
+
+def one_or_all(contract: str | None, everything: bool) -> None:
+    if (contract is not None) == everything:
+        raise typer.BadParameter("give a contract or --all, and not both")
+
+
+Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="The contract's id.")]
+SomeContract = Annotated[str | None, typer.Argument(metavar="[CONTRACT]", help="The contract's id.")]
+BillingMonth = Annotated[str, typer.Argument(parser=parser(parse_month), metavar="MONTH", help="YYYY-MM.")]
+All = Annotated[bool, typer.Option("--all", help="Every contract.")]
+Json = Annotated[bool, typer.Option("--json", help="JSON, one object a line.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Check and report, but store nothing.")]
+AsOfDay = Annotated[date | None, day_option("--as-of", help="Business time: leave out events dated after this day.")]
+KnownAtMoment = Annotated[str | None, moment_option("--known-at", help="Record time: leave out events recorded later.")]
+Output = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a .csv or .xlsx file.")]
+Encoding = Annotated[Literal["utf-8", "cp932"], typer.Option(help="Of a .csv file.")]
+Processes = Annotated[
+    int | None, typer.Option("--workers", min=1, max=256, help="Processes to use; by default, one a core.")
+]
+Cluster = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster instead.")]

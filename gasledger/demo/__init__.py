@@ -1,0 +1,1 @@
+"""A made-up story on all five tariffs, in a ledger of its own."""

@@ -1,0 +1,36 @@
+"""Plays the story into a ledger month by month, as a back office would."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from gasledger.api import Ledger
+from gasledger.demo import story
+from tariffs.months import first_day_of, last_day_of, months_through
+
+_DAYS_TO_PAY, _DAYS_TO_PAY_LATE = 8, 23
+
+
+def play(ledger: Ledger) -> int:
+    """Returns the position just before the old read is corrected."""
+    ledger.append(story.opening_events())
+    for month in months_through(story.FIRST_MONTH, story.LAST_MONTH):
+        ledger.append(story.events_of(month))
+        ledger.run(last_day_of(month))
+        if month != story.LAST_MONTH:
+            ledger.append(_payments(ledger, month))
+    before = ledger.position()
+    ledger.append(story.correction())
+    ledger.run(last_day_of(story.LAST_MONTH))
+    return before
+
+
+def _payments(ledger: Ledger, month: str) -> Iterator[story.Event]:
+    for invoice in ledger.invoices(date_from=first_day_of(month)):
+        is_late = (invoice.contract, month) == (story.LATE_PAYER, story.LATE_MONTH)
+        yield {
+            "type": "payment_received",
+            "id": f"{invoice.contract}/payment/{month}",
+            "contract": invoice.contract,
+            "date": invoice.date + timedelta(_DAYS_TO_PAY_LATE if is_late else _DAYS_TO_PAY),
+            "amount": invoice.total,
+        }

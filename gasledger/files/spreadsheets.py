@@ -1,0 +1,103 @@
+"""Tables out, as Japanese Excel opens them. Text stays text, whatever it starts with."""
+
+import csv
+import io
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any
+
+from ledger.errors import BadInput
+from ledger.whole_file import replacing
+from tariffs.arithmetic import plain
+from tariffs.values import quoted
+
+Cell = str | int | Decimal | date | None
+
+ENCODINGS = ("utf-8", "cp932")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+_ROWS_A_SHEET = 1_048_576
+
+
+def csv_lines(columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: str = "utf-8") -> Iterator[bytes]:
+    """UTF-8 gets a byte-order mark, without which Japanese Excel reads it as CP932."""
+    buffer = io.StringIO()
+    writer = csv.writer(buffer)
+    writer.writerow(columns)
+    yield buffer.getvalue().encode("utf-8-sig" if encoding == "utf-8" else encoding)
+    for number, row in enumerate(rows, 2):
+        buffer.seek(0)
+        buffer.truncate()
+        writer.writerow(_csv_cell(cell, encoding, number) for cell in row)
+        yield buffer.getvalue().encode(encoding)
+
+
+def _csv_cell(cell: Cell, encoding: str, row: int) -> object:
+    if isinstance(cell, Decimal):
+        return plain(cell)
+    if not isinstance(cell, str):
+        return cell
+    text = cell if encoding == "utf-8" or cell.isascii() else "".join(_spelled(each, encoding, row) for each in cell)
+    return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
+
+
+def _spelled(character: str, encoding: str, row: int) -> str:
+    """㎥ and ³ have plain spellings; a character that has none is never turned into a question mark."""
+    for spelling in (character, unicodedata.normalize("NFKC", character)):
+        try:
+            spelling.encode(encoding)
+        except UnicodeEncodeError:
+            continue
+        return spelling
+    raise BadInput(f"row {row} has {quoted(character)}, which {encoding} lacks; write it as UTF-8 or as .xlsx")
+
+
+def write_workbook(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """Goes on to further sheets when one is full."""
+    from xlsxwriter import Workbook
+
+    with Workbook(file, {"constant_memory": True}) as workbook:
+        heading, text = workbook.add_format({"bold": True, "bottom": 1}), workbook.add_format({"num_format": "@"})
+        day, whole = workbook.add_format({"num_format": "yyyy-mm-dd"}), workbook.add_format({"num_format": "#,##0"})
+
+        def new_sheet() -> Any:
+            sheet = workbook.add_worksheet()
+            sheet.freeze_panes(1, 0)
+            sheet.set_column(0, len(columns) - 1, 18)
+            for column, name in enumerate(columns):
+                sheet.write_string(0, column, name, heading)
+            return sheet
+
+        sheet, line = new_sheet(), 0
+        for row in rows:
+            line += 1
+            if line == _ROWS_A_SHEET:
+                sheet, line = new_sheet(), 1
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    _write_text(sheet, line, column, cell, text)
+                elif isinstance(cell, date):
+                    sheet.write_datetime(line, column, cell, day)
+                elif cell is not None:
+                    sheet.write_number(line, column, cell, whole if isinstance(cell, int) else None)
+
+
+def _write_text(sheet: Any, line: int, column: int, cell: str, style: object) -> None:
+    # XlsxWriter takes a string of this shape for its own markup, and would not escape it.
+    if cell.startswith("<r>") and cell.endswith("</r>"):
+        sheet.write_rich_string(line, column, cell[:1], cell[1:2], cell[2:], style)
+    else:
+        sheet.write_string(line, column, cell, style)
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: str = "utf-8") -> None:
+    """The name's ending chooses the format. The file appears only once it is whole."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise BadInput(f"{path}: the name must end in .csv or .xlsx")
+    with replacing(path) as file:
+        if path.suffix.lower() == ".xlsx":
+            write_workbook(file, columns, rows)
+        else:
+            file.writelines(csv_lines(columns, rows, encoding))

@@ -1,0 +1,46 @@
+"""One job at a time. The lock lives with a connection, so a job that dies or loses the database cannot keep it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from threading import Event
+
+import psycopg
+
+from ledger import store
+from ledger.database import Database
+from ledger.errors import LedgerError
+
+_JOB_LOCK = store.APPEND_LOCK + 2
+_POLL_SECONDS = 0.1
+
+
+class Busy(LedgerError):
+    code = "busy"
+
+
+class Stopped(LedgerError):
+    code = "stopped"
+
+
+def check(stop: Event | None) -> None:
+    if stop and stop.is_set():
+        raise Stopped("stopped on request; what was done is kept, and the next run does the rest")
+
+
+@contextmanager
+def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[store.Connection]:
+    """Every write of the job must go through the connection that this yields."""
+    with database.connection() as connection:
+        while not connection.execute(f"SELECT pg_try_advisory_lock({_JOB_LOCK})").fetchall()[0][0]:
+            if not wait:
+                raise Busy("another job is running")
+            (stop or Event()).wait(_POLL_SECONDS)
+            check(stop)
+        try:
+            yield connection
+        finally:
+            try:
+                connection.execute(f"SELECT pg_advisory_unlock({_JOB_LOCK})")
+            except psycopg.Error:
+                with suppress(psycopg.Error):
+                    connection.close()

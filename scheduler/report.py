@@ -1,0 +1,92 @@
+"""What a run did."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from ledger.store import Connection
+from projections.account.notices import Attention
+from scheduler.units import ANNIVERSARIES, PRICES, Outcome
+
+LISTED = 100
+
+
+@dataclass(slots=True)
+class RunReport:
+    """`invoices` counts corrections too. `held` and `failed` count all; their lists keep the first hundred."""
+
+    through: date
+    dry_run: bool = False
+    position: int = 0
+    contracts: int = 0
+    invoices: int = 0
+    corrections: int = 0
+    total: int = 0
+    years_settled: int = 0
+    prices_fixed: int = 0
+    prices_missing: list[str] = field(default_factory=list)
+    held: int = 0
+    held_charges: list[Attention] = field(default_factory=list)
+    failed: int = 0
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def count(self, outcome: Outcome) -> None:
+        self.contracts += 1
+        self.years_settled += len(outcome.years)
+        for draft in outcome.invoices:
+            self.invoices += 1
+            self.corrections += draft.is_correction
+            self.total += draft.total
+        if outcome.failure:
+            self.failed += 1
+            if len(self.failures) < LISTED:
+                self.failures[outcome.rows.work.contract] = outcome.failure
+
+    def summary(self, job: str) -> str:
+        if job == PRICES:
+            return "; ".join([f"{self.prices_fixed:,} fixed", *self.prices_missing])
+        failed = f", {self.failed:,} contracts failed" if self.failed else ""
+        if job == ANNIVERSARIES:
+            return f"{self.years_settled:,} contract years settled{failed}"
+        issued = f"{self.invoices:,} invoices ({self.corrections:,} of them corrections) for {self.total:,} yen"
+        return f"{issued}, {self.held:,} charges held{failed}"
+
+    def to_json(self) -> dict[str, object]:
+        counts = ("invoices", "corrections", "total", "years_settled", "prices_fixed", "held", "failed", "contracts")
+        return {
+            **{name: getattr(self, name) for name in (*counts, "position", "dry_run", "prices_missing")},
+            "through": self.through.isoformat(),
+            "held_charges": [each.to_json() for each in self.held_charges],
+            "failures": [{"contract": contract, "reason": why} for contract, why in self.failures.items()],
+        }
+
+
+class HeldTally:
+    """The charges that are held up to a day, in the contracts just worked and in all the others."""
+
+    def __init__(self, through: date) -> None:
+        self._through = through
+        self._unstored_contracts: list[str] = []
+        self._unstored_count = 0
+        self._unstored: list[Attention] = []
+
+    def note(self, batch: list[Outcome]) -> None:
+        """For a dry run, whose rows never reach the table."""
+        self._unstored_contracts += (outcome.rows.work.contract for outcome in batch)
+        held = [
+            each
+            for outcome in batch
+            for each in outcome.rows.attention
+            if each.kind == "held" and each.date <= self._through
+        ]
+        self._unstored_count += len(held)
+        self._unstored += held[: LISTED - len(self._unstored)]
+
+    def tally(self, connection: Connection) -> tuple[int, list[Attention]]:
+        query = (
+            f"SELECT count(*) OVER (), {', '.join(Attention._fields)} FROM attention WHERE kind = 'held' AND date <= %s"
+            " AND NOT EXISTS (SELECT FROM unnest(%s::text[]) AS worked (id) WHERE id = contract)"
+            " ORDER BY contract, date LIMIT %s"
+        )
+        rows = connection.execute(query.encode(), [self._through, self._unstored_contracts, LISTED]).fetchall()
+        listed = self._unstored + [Attention._make(row[1:]) for row in rows]
+        return self._unstored_count + (rows[0][0] if rows else 0), listed[:LISTED]

@@ -1,0 +1,130 @@
+"""A run: whatever is due up to a day, once, however long it has been."""
+
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from datetime import date
+from threading import Event
+
+import psycopg
+
+from ledger import clock, store
+from ledger.codec import Encoded, encode
+from ledger.database import Database
+from ledger.events import OWN_TYPES
+from ledger.events.base import OWN_PREFIX
+from ledger.events.own import BillingRunCompleted
+from ledger.reference import Reference
+from projections.prices import draft_prices
+from projections.tables import writer
+from scheduler import job_history
+from scheduler.issuing import store_events, store_outcomes
+from scheduler.lock import Stopped, check, job_lock
+from scheduler.price_job import missing_prices
+from scheduler.refresh import Progress, copy_the_log, outcomes
+from scheduler.report import HeldTally, RunReport
+from scheduler.units import BILLING, JOBS, PRICES, Outcome
+from scheduler.workers import Workers
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    database: Database
+    actor: str
+    jobs: tuple[str, ...] = JOBS
+    dry_run: bool = False
+    wait: bool = True
+    workers: Workers = field(default_factory=Workers)
+    stop: Event | None = None
+    progress: Progress | None = None
+    # Shown each invoice that is issued, or would be, before it has a number.
+    on_draft: Callable[[Encoded], object] | None = None
+
+    def through(self, day: date | None = None) -> RunReport:
+        """A day that has not come yet counts as today: passing deadlines early would change when bills fall due."""
+        report = RunReport(min(day or date.max, clock.today()), self.dry_run)
+        if self.dry_run:
+            with self.database.connection() as connection:
+                self._work(connection, report)
+            return report
+        with job_lock(self.database, self.wait, self.stop) as connection:
+            runs = job_history.begin(connection, self.jobs, report.through)
+            try:
+                self._work(connection, report)
+            except BaseException as error:
+                cut_off = isinstance(error, Stopped) or not isinstance(error, Exception)
+                with suppress(psycopg.Error):
+                    for run in runs.values():
+                        status = job_history.INTERRUPTED if cut_off else job_history.FAILED
+                        job_history.finish(connection, run, status, str(error).partition("\n")[0])
+                raise
+            for job, run in runs.items():
+                status = job_history.FAILED if report.failed and job != PRICES else job_history.SUCCEEDED
+                job_history.finish(connection, run, status, report.summary(job))
+        return report
+
+    def _work(self, connection: store.Connection, report: RunReport) -> None:
+        position, through = store.head(connection).position, report.through
+        reference = self.database.reference(connection, position)
+        if PRICES in self.jobs:
+            prices = [encode(draft) for draft in draft_prices(reference, through, position)]
+            report.prices_fixed = len(prices)
+            if not self.dry_run:
+                store_events(connection, prices, self.actor)
+        held = HeldTally(through)
+        due_by = None if self.jobs == (PRICES,) else through
+        with closing(outcomes(self.database, connection, self.workers, position, due_by, self.jobs)) as batches:
+            for batch in batches:
+                self._deal_with(connection, batch, report, held)
+        if not self.dry_run:
+            if BILLING in self.jobs and _has_moved(connection, reference, position, through):
+                store_events(connection, [encode(_completed(through, position))], self.actor)
+            copy_the_log(connection)
+            writer.set_position(connection, writer.ACCOUNTS, _last_of_our_own(connection, position))
+        report.held, report.held_charges = held.tally(connection)
+        if PRICES in self.jobs:
+            report.prices_missing = list(missing_prices(connection, reference, through))
+        report.position = store.head(connection).position
+
+    def _deal_with(
+        self, connection: store.Connection, batch: list[Outcome], report: RunReport, held: HeldTally
+    ) -> None:
+        if self.dry_run:
+            held.note(batch)
+        else:
+            store_outcomes(connection, batch, self.actor)
+            copy_the_log(connection)
+        for outcome in batch:
+            report.count(outcome)
+            if self.on_draft:
+                for draft in outcome.invoices:
+                    self.on_draft(draft.encoded)
+        if self.progress:
+            self.progress(len(batch))
+        check(self.stop)
+
+
+def _first_sent_after(connection: store.Connection, position: int) -> int | None:
+    query = "SELECT min(position) FROM events WHERE position > %s AND type <> ALL(%s)"
+    first: int | None = connection.execute(query, [position, list(OWN_TYPES)], prepare=False).fetchall()[0][0]
+    return first
+
+
+def _last_of_our_own(connection: store.Connection, position: int) -> int:
+    """How far the rows hold good: to the end of the log, or to just before what others appended meanwhile."""
+    head = store.head(connection).position
+    return min(head, (_first_sent_after(connection, position) or head + 1) - 1)
+
+
+def _has_moved(connection: store.Connection, reference: Reference, position: int, through: date) -> bool:
+    """A run that repeats an earlier one leaves no trace in the log."""
+    if not reference.runs:
+        return True
+    first_new = _first_sent_after(connection, reference.runs[-1].seen)
+    return through > reference.runs[-1].through or (first_new is not None and first_new <= position)
+
+
+def _completed(through: date, seen: int) -> BillingRunCompleted:
+    return BillingRunCompleted(
+        type="billing_run_completed", id=f"{OWN_PREFIX}run/{seen}/{through}", through=through, seen=seen
+    )

@@ -1,0 +1,113 @@
+"""Fan-out. A unit of work only reads, so it can run here, on another core or on a cluster, and be done twice."""
+
+import os
+import signal
+import uuid
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from itertools import chain, islice
+from threading import Lock
+from typing import TypeVar
+
+from ledger.database import Database
+from ledger.errors import BadInput, LedgerError, Unavailable
+
+Unit = TypeVar("Unit")
+Result = TypeVar("Result")
+
+CONTRACTS_A_UNIT = 500
+# Starting processes costs more than this many units do.
+_FEW_UNITS = 4
+_IDLE_SECONDS = 20
+_CONNECT_SECONDS = 30
+
+_databases: dict[str, Database] = {}
+_databases_lock = Lock()
+
+
+class WorkerLost(LedgerError):
+    code = "worker_lost"
+
+
+@dataclass(frozen=True, slots=True)
+class Workers:
+    """`processes` defaults to this machine's cores; `cluster` is the address of a Dask scheduler."""
+
+    processes: int | None = None
+    cluster: str | None = None
+
+    def map(
+        self, database: Database, work: Callable[[Database, Unit], Result], units: Iterable[Unit]
+    ) -> Iterator[Result]:
+        """Results come in the order of the units, and only a few are ever held."""
+        remaining = iter(units)
+        first = list(islice(remaining, _FEW_UNITS + 1))
+        processes = self.processes or _cores()
+        if not self.cluster and (processes == 1 or len(first) <= _FEW_UNITS):
+            yield from (work(database, unit) for unit in chain(first, remaining))
+            return
+        job = uuid.uuid4().hex
+        with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (executor, width):
+            waiting: deque[Future[Result]] = deque()
+            for unit in chain(first, remaining):
+                waiting.append(executor.submit(_elsewhere, job, database.conninfo, work, unit))
+                if len(waiting) > 2 * width:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _elsewhere(job: str, conninfo: str, work: Callable[[Database, Unit], Result], unit: Unit) -> Result:
+    # By job, not by address: a cluster's workers outlive a database that is restored or replaced.
+    with _databases_lock:
+        if job not in _databases:
+            if len(_databases) > 1:
+                _databases.pop(next(iter(_databases))).close()
+            _databases[job] = Database(conninfo)
+        database = _databases[job]
+    return work(database, unit)
+
+
+@contextmanager
+def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
+    # Unlike multiprocessing, loky neither forks the caller's connections nor runs its script again.
+    from loky import ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_leave_signals_to_the_parent)
+    try:
+        yield executor, processes
+    except BrokenExecutor:
+        raise WorkerLost(
+            "a worker process died, perhaps for lack of memory; what was done is kept, so run it again"
+        ) from None
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+def _leave_signals_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextmanager
+def _on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise BadInput("a cluster needs the extra: pip install '.[cluster]'") from None
+    with ExitStack() as stack:
+        try:
+            client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise Unavailable(f"the cluster at {address} cannot be used: {error}") from None
+        try:
+            yield client.get_executor(pure=False), sum(client.nthreads().values())
+        except (KilledWorker, CancelledError) as error:
+            raise WorkerLost(f"the cluster gave up on a unit of work ({error}); what was done is kept") from None
