@@ -61,7 +61,7 @@ def upgrade(connection: sqlalchemy.Connection, target: str = "head") -> None:
 
 def seed(connection: store.Connection) -> None:
     if store.head(connection).position == 0:
-        sealed = [store.seal(encode(event), LEDGER_ACTOR) for event in _first_events()]
+        sealed = [store.seal(encode(event), LEDGER_ACTOR) for event in first_events()]
         with store.appending(connection) as log:
             if log.head.position == 0:
                 log.write(sealed)
@@ -75,7 +75,7 @@ def _alembic(connection: sqlalchemy.Connection) -> "Config":
     return config
 
 
-def _first_events() -> list[Event]:
+def first_events() -> list[Event]:
     """The bundled tariffs and the holidays go into the log, so that no later release can change a past figure."""
     from holidays.countries.japan import Japan
 

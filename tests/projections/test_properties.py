@@ -1,0 +1,86 @@
+import random
+from datetime import date, timedelta
+from itertools import pairwise
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from tariffs.months import ONE_DAY, add_months, last_day_of
+from tests.support.events import account, corrected, read, reference_of, start, void
+from tests.support.stories import day_of, market, story
+
+REFERENCE = reference_of(market(random.Random(0)))
+seeds = st.integers(0, 10**6)
+quick = settings(max_examples=60)
+
+
+def derived(events, **options):
+    return account(events, reference=REFERENCE, **options)
+
+
+def statement(events, steps=True, **options):
+    return [charge.to_json(steps) for charge in derived(events, **options).charges]
+
+
+def assert_tiled(found):
+    periods = found.metering.periods
+    assert periods[0].first_day == found.history.started.start
+    assert all(later.first_day == earlier.last_day + ONE_DAY for earlier, later in pairwise(periods))
+    assert [billed.period for year in found.years for billed in year.bills] == periods
+    assert all(later.first_day == earlier.last_day + ONE_DAY for earlier, later in pairwise(found.years))
+
+
+@quick
+@given(seeds)
+def test_periods_and_years_tile_the_contract(seed):
+    assert_tiled(derived(story(seed)))
+
+
+@pytest.mark.parametrize("first_day", ["2024-01-31", "2024-02-29"])
+def test_a_contract_from_an_awkward_day_runs_five_whole_years(first_day):
+    month_ends = [read(str(last_day_of(add_months(first_day[:7], count))), count) for count in range(1, 61)]
+    found = derived([start(day=first_day), *month_ends])
+    assert_tiled(found)
+    assert [len(year.bills) for year in found.years] == [12] * 5 + [0]
+
+
+@quick
+@given(seeds)
+def test_the_order_of_arrival_changes_nothing(seed):
+    events = story(seed)
+    assert statement(random.Random(seed).sample(events, len(events))) == statement(events)
+
+
+@quick
+@given(seeds)
+def test_a_correction_gives_what_the_right_event_would_have(seed):
+    events = story(seed)
+    right = random.Random(seed).choice([each for each in events if each["type"] in ("meter_read", "payment_received")])
+    wrong = right | {"id": "wrong", "date": str(day_of(right) - timedelta(1))}
+    stray = read(str(day_of(right)), 1)
+    mended = [
+        *(wrong if each is right else each for each in events),
+        corrected(wrong, date=right["date"]),
+        stray,
+        void(stray),
+    ]
+    assert statement(mended, steps=False) == statement(events, steps=False)
+
+
+@quick
+@given(seeds, st.integers(0, 800))
+def test_as_of_equals_a_ledger_of_only_the_earlier_events(seed, days):
+    events = story(seed)
+    day = date.fromisoformat(events[0]["start"]) + timedelta(days)
+    assert statement(events, as_of=str(day)) == statement([each for each in events if day_of(each) <= day])
+
+
+@quick
+@given(seeds)
+def test_every_yen_is_owed_or_settled_and_every_amount_is_a_steps_result(seed):
+    found = derived(story(seed))
+    unpaid = sum(debt.unpaid for debt in found.settlement.debts)
+    assert found.charged - found.settled == unpaid - found.settlement.credit
+    for charge in found.charges:
+        assert charge.amount is None or charge.amount in [step.result for step in charge.steps]

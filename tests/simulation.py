@@ -1,0 +1,186 @@
+"""Years of random history through a real PostgreSQL, with late, repeated and corrected events, and crashes.
+
+For a long run: python -m tests.simulation SEEDS CONTRACTS
+"""
+
+import heapq
+import random
+import sys
+from collections import Counter, defaultdict
+from contextlib import closing, contextmanager
+from datetime import date, timedelta
+from unittest.mock import patch
+
+from gasledger import Ledger, Refused
+from gasledger.api import parts_of
+from gasledger.reports import aged_rows, trial_balance_rows
+from ledger import store
+from projections.view import View
+from tariffs.months import add_months, first_day_of
+from tests.support.events import corrected, pay, void
+from tests.support.servers import Server, some_server
+from tests.support.stories import day_of, market, story
+from tests.support.tables import read_models
+
+FIRST_DAY, LAST_DAY = date(2023, 5, 1), date(2026, 11, 30)
+
+
+class Crash(Exception):
+    pass
+
+
+class Simulation:
+    def __init__(self, url, seed, contracts):
+        self.url, self.rng, self.counts = url, random.Random(seed), Counter()
+        self.ledger = Ledger(url, workers=1)
+        self.today, self.agenda, self.scheduled = FIRST_DAY, [], 0
+        self.acknowledged, self.remembered, self.last_invoice = {}, [], 0
+        self.punctual = {f"P{number}" for number in range(contracts // 2)}
+        self.to_pay_with_next_bill = Counter()
+        for contract in sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]:
+            for event in story(self.rng.random(), contract, months=28, payments=contract not in self.punctual):
+                self.plan(day_of(event) + self.delay(), event)
+        for event in market(self.rng):
+            self.plan(first_day_of(add_months(event["last_month"], 3)) + self.delay(), event)
+
+    def delay(self):
+        return timedelta(self.rng.randrange(90) if self.rng.random() < 0.15 else 0)
+
+    def plan(self, day, event):
+        self.scheduled += 1
+        heapq.heappush(self.agenda, (min(day, LAST_DAY), self.scheduled, event))
+
+    @contextmanager
+    def crashing(self, connection, *begin, real=store.transaction):
+        """The connection is lost just before a commit, or the answer just after it."""
+        fate = self.rng.random()
+        with real(connection, *begin) as cursor:
+            yield cursor
+            if fate < 0.03:
+                connection.close()
+                raise Crash
+        if fate > 0.97:
+            connection.close()
+            raise Crash
+
+    def persistently(self, act):
+        with patch.object(store, "transaction", self.crashing):
+            while True:
+                try:
+                    return act()
+                except Crash:
+                    self.counts["crashes"] += 1
+
+    def send(self, event):
+        try:
+            self.persistently(lambda: self.ledger.append(event))
+        except Refused:
+            # It came before something that it rests on, or a correction has overtaken it.
+            self.counts["refusals"] += 1
+            if self.today < LAST_DAY and "corrects" not in event and event["type"] != "event_voided":
+                self.plan(self.today + timedelta(30), event)
+            return
+        if event["id"] not in self.acknowledged:
+            self.acknowledged[event["id"]] = event
+            self.follow_up(event)
+
+    def follow_up(self, event):
+        rng, later = self.rng, self.today + timedelta(self.rng.randrange(1, 200))
+        if rng.random() < 0.1:
+            self.plan(later, event)
+        elif event["type"] == "meter_read" and rng.random() < 0.15:
+            change = rng.choice(
+                [{"index": max(event["index"] + rng.randint(-9, 9), 0)}, {"date": str(day_of(event) - timedelta(1))}]
+            )
+            self.plan(later, corrected(event, **change) if rng.random() < 0.85 else void(event))
+        elif event["type"] == "average_prices_published" and rng.random() < 0.1:
+            self.plan(later, corrected(event, lng=event["lng"] + rng.choice([-900, 900])))
+        elif event["type"] == "payment_received" and event["contract"] not in self.punctual and rng.random() < 0.1:
+            self.plan(later, void(event))
+
+    def run(self):
+        self.persistently(lambda: self.ledger.run(self.today))
+        self.counts["runs"] += 1
+        invoices = [each for each in self.ledger.invoices() if each.number > self.last_invoice]
+        self.last_invoice += len(invoices)
+        for invoice in invoices:
+            if invoice.contract in self.punctual:
+                self.pay_on_time(invoice)
+
+    def pay_on_time(self, invoice):
+        """Each invoice by its deadline, and each correction with the next bill."""
+        owed = self.to_pay_with_next_bill
+        owed[invoice.contract] += invoice.total
+        if invoice.pay_by and owed[invoice.contract] > 0:
+            day = min(self.today + timedelta(self.rng.randrange(30)), invoice.pay_by, LAST_DAY)
+            self.plan(day + self.delay(), pay(str(day), owed.pop(invoice.contract), invoice.contract))
+
+    def play(self):
+        while self.agenda or self.today < LAST_DAY:
+            self.today = min(self.today + timedelta(self.rng.randint(1, 16)), LAST_DAY)
+            while self.agenda and self.agenda[0][0] <= self.today:
+                self.send(heapq.heappop(self.agenda)[2])
+            if self.rng.random() < 0.7 or self.today == LAST_DAY:
+                self.run()
+            if self.rng.random() < 0.05:
+                self.remembered.append((position := self.ledger.position(), self.statements(position)))
+        self.run()
+
+    def statements(self, position):
+        return [each.to_json() for each in self.ledger.statements(known_at=position)]
+
+    def check(self):
+        ledger = self.ledger
+        stored = Counter(each.event["id"] for each in ledger.events() if not each.event["id"].startswith("ledger:"))
+        assert stored == Counter(self.acknowledged.keys())
+        assert ledger.run(LAST_DAY).invoices == 0
+        self.check_invoices_against_statements()
+        view = View.at(parts_of(ledger)[0])
+        totals = {each.account: each.balance for each in trial_balance_rows(view)}
+        assert sum(totals.values()) == 0
+        assert totals["receivables"] == sum(each.total for each in aged_rows(view))
+        assert all(self.statements(position) == then for position, then in self.remembered)
+        kept_up = read_models(self.url)
+        ledger.rebuild()
+        assert read_models(self.url) == kept_up
+        assert ledger.run(LAST_DAY).invoices == 0
+        verified = ledger.verify()
+        self.counts.update(events=verified.position, invoices=verified.invoices)
+
+    def check_invoices_against_statements(self):
+        invoiced = defaultdict(Counter)
+        for invoice in self.ledger.invoices():
+            self.counts["corrections"] += invoice.original is not None
+            for line in invoice.lines:
+                invoiced[invoice.contract][line.charge] += line.amount
+        for statement in self.ledger.statements():
+            last_bill = max(
+                (each.date for each in statement.charges if each.kind == "bill" and each.due), default=date.min
+            )
+            for charge in statement.charges:
+                asked = invoiced[statement.contract].pop(charge.key, 0)
+                waits_for_next_bill = charge.kind != "bill" and charge.date >= last_bill and not asked
+                assert asked == charge.due or waits_for_next_bill, (statement.contract, charge.key)
+                assert statement.contract not in self.punctual or not charge.kind.startswith("late"), (
+                    statement.contract,
+                    charge.key,
+                )
+            assert not any(invoiced[statement.contract].values())
+
+
+def simulate(url, seed, contracts):
+    simulation = Simulation(url, seed, contracts)
+    with simulation.ledger:
+        simulation.play()
+        simulation.check()
+    return simulation.counts
+
+
+if __name__ == "__main__":
+    seeds, contracts = map(int, sys.argv[1:])
+    counts = Counter()
+    with some_server() as server_url, closing(Server(server_url)) as server:
+        for seed in range(seeds):
+            with server.database(set_up=True) as database_url:
+                counts += simulate(database_url, seed, contracts)
+            print(f"seed {seed}: {dict(counts)}", flush=True)

@@ -1,0 +1,91 @@
+"""The tests' PostgreSQL: the one named by GASLEDGER_TEST_DATABASE_URL, else a container, else the embedded one."""
+
+import os
+import shutil
+import tempfile
+import uuid
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psycopg
+
+from gasledger import Ledger
+from ledger.embedded import EmbeddedServer
+
+
+@contextmanager
+def some_server():
+    if url := os.environ.get("GASLEDGER_TEST_DATABASE_URL"):
+        yield url.replace("postgresql+psycopg://", "postgresql://")
+    elif _docker_answers():
+        from testcontainers.postgres import PostgresContainer
+
+        with PostgresContainer("postgres:17", driver=None) as container:
+            yield container.get_connection_url()
+    else:
+        with embedded_server() as url:
+            yield url
+
+
+@contextmanager
+def embedded_server():
+    directory = Path(tempfile.mkdtemp(prefix="gasledger-test-"))
+    embedded = EmbeddedServer(directory)
+    try:
+        yield embedded.conninfo
+    finally:
+        embedded.leave()
+        shutil.rmtree(directory)
+
+
+def _docker_answers():
+    if not (os.environ.get("DOCKER_HOST") or Path("/var/run/docker.sock").exists()):
+        return False
+    import docker
+
+    with suppress(Exception):
+        return docker.from_env(timeout=5).ping()
+    return False
+
+
+def with_options(url, **options):
+    """Options in the query outrank the rest of a libpq URL."""
+    return url + ("&" if "?" in url else "?") + "&".join(f"{name}={value}" for name, value in options.items())
+
+
+def sql(url, statement, *values):
+    with psycopg.connect(url, autocommit=True) as connection:
+        cursor = connection.execute(statement, values or None)
+        return cursor.fetchall() if cursor.description else None
+
+
+def tamper(url, statement):
+    """As someone who owns the database could."""
+    tables = ("events", "personal_details")
+    off, on = (
+        ";".join(f"ALTER TABLE {table} {state} TRIGGER USER" for table in tables) for state in ("DISABLE", "ENABLE")
+    )
+    sql(url, f"{off}; {statement}; {on}")
+
+
+class Server:
+    def __init__(self, url):
+        self.url = url
+        self._template = self._create("template0")
+        Ledger(with_options(url, dbname=self._template)).close()
+
+    def _create(self, template, options="ENCODING 'UTF8'"):
+        name = f"gasledger_test_{uuid.uuid4().hex}"
+        sql(self.url, f"CREATE DATABASE {name} TEMPLATE {template} {options}")
+        return name
+
+    @contextmanager
+    def database(self, set_up=False, options="ENCODING 'UTF8'"):
+        name = self._create(self._template if set_up else "template0", options)
+        try:
+            yield with_options(self.url, dbname=name)
+        finally:
+            sql(self.url, f"DROP DATABASE {name} WITH (FORCE)")
+
+    def close(self):
+        sql(self.url, f"DROP DATABASE {self._template} WITH (FORCE)")

@@ -1,0 +1,92 @@
+"""Random contract histories that could be true. Each is a function of its seed."""
+
+import random
+from datetime import date, timedelta
+
+from tariffs.months import add_months, last_day_of, months_through
+from tests.support.events import GENERAL, HOKKAIDO, SHIKOKU, TSUYAMA, YAMATO, YAMATO_TERMS, YURIHONJO, averages, event
+
+FIRST_MONTH, LAST_MONTH = "2023-05", "2026-10"
+
+_TERMS = {
+    YAMATO: (YAMATO_TERMS, 2600),
+    HOKKAIDO: ({"capacity_m3_per_hour": 20}, 3000),
+    SHIKOKU: ({"capacity_m3_per_hour": 15, "equipment": ["air_conditioning"]}, 800),
+    TSUYAMA: ({}, 25),
+    YURIHONJO: ({}, 60),
+}
+
+
+def market(rng):
+    return [
+        each
+        for month in months_through("2022-05", LAST_MONTH)
+        for each in averages(month, lng=rng.randrange(600, 1400) * 100)
+    ]
+
+
+def day_of(sent):
+    return date.fromisoformat(sent.get("date", sent.get("effective", sent.get("start")))[:10])
+
+
+def story(seed, contract="C", months=26, payments=True):
+    rng = random.Random(seed)
+    tariff = rng.choice(list(_TERMS))
+    terms, typical = _TERMS[tariff]
+    month, read_day = add_months(FIRST_MONTH, rng.randrange(12)), rng.choice([1, 5, 15, 28, 29, 30, 31])
+    last = _on(month, read_day)
+    events = []
+
+    def add(type, **fields):
+        events.append(event(type, contract, **fields) | {"id": f"{contract}/{len(events)}"})
+
+    add(
+        "contract_started",
+        customer={"name": f"架空 {contract}"},
+        tariff=tariff,
+        general_tariff=GENERAL,
+        start=str(last + timedelta(1)),
+        new_supply=rng.random() < 0.3,
+        meters=[{"id": "m0", "index": 90_000, "digits": 5}],
+        terms=terms,
+    )
+    index, meter, is_large = 90_000, 0, "capacity_m3_per_hour" in terms
+    for remaining in reversed(range(rng.randint(2, months))):
+        month = add_months(month, 1)
+        day = _on(month, read_day)
+        ends = not remaining and rng.random() < 0.5
+        day -= timedelta(rng.randrange(20) if ends else 0)
+        inside = str(last + timedelta(rng.randint(1, (day - last).days - 1)))
+        if rng.random() < 0.05:
+            meter += 1
+            add(
+                "meter_replaced", date=inside, final_index=index, new_meter={"id": f"m{meter}", "index": 7, "digits": 5}
+            )
+            index = 7
+        index = (index + int(typical * rng.uniform(0.5, 1.9 if day.month < 5 else 1.1))) % 100_000
+        guessed = rng.random() < 0.08 and not ends and not events[-1].get("estimated")
+        add("meter_read", date=str(day), index=index, estimated=guessed)
+        if is_large and rng.random() < 0.2:
+            add("load_recorded", date=inside, hourly_m3=[rng.randint(3, 14) for _ in range(24)])
+        if tariff in (YAMATO, HOKKAIDO) and rng.random() < 0.04:
+            add("curtailment_recorded", start=f"{inside}T06:00", end=f"{inside}T21:30", average_m3_per_hour=4)
+        if is_large and remaining and rng.random() < 0.05:
+            change = {"capacity_m3_per_hour": rng.randint(8, 25)}
+            add("contract_changed", effective=str(day + timedelta(1)), terms=change, unavoidable=rng.random() < 0.5)
+        if tariff in (SHIKOKU, YURIHONJO) and rng.random() < 0.04:
+            add("eligibility_lapsed", date=inside, since=str(last - timedelta(rng.randrange(120))))
+        if payments and rng.random() < 0.8:
+            add(
+                "payment_received",
+                date=str(day + timedelta(rng.randrange(45))),
+                amount=int(typical * rng.uniform(100, 260)),
+            )
+        if ends:
+            add("contract_terminated", date=str(day), cause=rng.choice(["customer_request", "unavoidable"]))
+        last = day
+    return events
+
+
+def _on(month, day):
+    end = last_day_of(month)
+    return end.replace(day=min(day, end.day))
