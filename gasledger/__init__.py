@@ -12,12 +12,14 @@ from projections.outlook import Outlook
 from projections.prices import FigureMissing
 from projections.statement import Statement
 from projections.tables.invoices import Invoice
+from projections.whatif import Alternative, Simulation
 from scheduler.report import RunReport
 from scheduler.verify import Verified
 from tariffs.prices import UnitPrices
 from tariffs.working import Step
 
 __all__ = [
+    "Alternative",
     "Appended",
     "Attention",
     "BadInput",
@@ -34,6 +36,7 @@ __all__ = [
     "Outlook",
     "Refused",
     "RunReport",
+    "Simulation",
     "Statement",
     "Step",
     "StoredEvent",

@@ -2,7 +2,7 @@
 
 import getpass
 import os
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -27,6 +27,7 @@ from projections.statement import Statement, explained
 from projections.tables.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
 from projections.tables.invoices import Invoice, InvoiceSearch, search_invoices
 from projections.view import AsOf, KnownAt, View, day_from
+from projections.whatif import Alternative, Simulation, compare, simulate
 from scheduler import refresh
 from scheduler.report import RunReport
 from scheduler.run import Run
@@ -34,6 +35,8 @@ from scheduler.verify import Verified, verify
 from scheduler.workers import Workers
 from tariffs.prices import UnitPrices
 from tariffs.values import Name, quoted
+
+Events = Mapping[str, object] | Iterable[Mapping[str, object] | Incoming]
 
 
 class Ledger:
@@ -70,20 +73,11 @@ class Ledger:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def append(
-        self,
-        events: Mapping[str, object] | Iterable[Mapping[str, object] | Incoming],
-        *,
-        dry_run: bool = False,
-        actor: str | None = None,
-    ) -> Appended:
+    def append(self, events: Events, *, dry_run: bool = False, actor: str | None = None) -> Appended:
         """All or nothing. Raises Refused, or Conflict, with every fault; a fault's line is the event's number."""
-        several = [events] if isinstance(events, Mapping) else events
-        # An importer's events say for themselves where they came from.
-        incoming = (
-            each if isinstance(each, Incoming) else Incoming("event", n, each) for n, each in enumerate(several, 1)
+        return append(
+            self._database, _incoming(events), checked_actor(actor) if actor else self._actor, review, dry_run
         )
-        return append(self._database, incoming, checked_actor(actor) if actor else self._actor, review, dry_run)
 
     def position(self) -> int:
         """The end of the log."""
@@ -118,6 +112,19 @@ class Ledger:
         if found := outlook(view.account(contract), view.as_of or clock.today()):
             return found
         raise NotFound(f"contract {quoted(contract)} has ended, so it has no outlook; try an earlier as-of day")
+
+    def simulate(
+        self, events: Events, *, as_of: AsOf = None, known_at: KnownAt = None, keep: int = 1_000
+    ) -> Simulation:
+        """What these events would change, per contract (the first `keep`) and in total. Nothing is stored."""
+        return simulate(View.at(self._database, as_of, known_at), _incoming(events), keep)
+
+    def compare(
+        self, contract: str, tariffs: Sequence[str], *, as_of: AsOf = None, known_at: KnownAt = None
+    ) -> list[Alternative]:
+        """The same history under other tariffs, after the contract's own."""
+        view = View.at(self._database, as_of, known_at)
+        return compare(view.history(contract), view.reference, tariffs)
 
     def attention(
         self, *, as_of: AsOf = None, known_at: KnownAt = None, read_overdue_days: int = READ_OVERDUE_DAYS
@@ -173,6 +180,12 @@ class Ledger:
     def rebuild(self, *, progress: Callable[[int], object] | None = None) -> int:
         """Builds every read model again from the events. Returns the number of contracts."""
         return refresh.rebuild(self._database, self._workers, progress)
+
+
+def _incoming(events: Events) -> Iterator[Incoming]:
+    several = [events] if isinstance(events, Mapping) else events
+    # An importer's events say for themselves where they came from.
+    return (each if isinstance(each, Incoming) else Incoming("event", n, each) for n, each in enumerate(several, 1))
 
 
 def parts_of(ledger: Ledger) -> tuple[Database, str, Workers]:

@@ -7,8 +7,14 @@ from gasledger.files.spreadsheets import Cell
 from ledger import clock
 from ledger.history import History
 from projections import books
+from projections.account.notices import Attention
+from projections.tables.attention import replayed_attention, stored_attention
 from projections.tables.invoices import Invoice
 from projections.view import View
+from scheduler import refresh
+from scheduler.workers import Workers
+
+_LAG_A_REQUEST_MAKES_UP = 20_000
 
 INVOICE_COLUMNS = ("number", "date", "contract", "customer", "total", "tax", "pay_by", "original", "charges")
 
@@ -18,6 +24,25 @@ def invoice_row(invoice: Invoice) -> tuple[Cell, ...]:
         *(getattr(invoice, name) for name in INVOICE_COLUMNS[:-1]),
         ", ".join(line.charge for line in invoice.lines),
     )
+
+
+def freshen_lists(view: View) -> None:
+    """Before a search of invoices or contracts."""
+    refresh.catch_up(view.database, Workers(1), accounts=False, wait=False)
+
+
+def freshen_accounts(view: View) -> int:
+    """Before reading balances or the attention list. Returns how many positions they are still behind."""
+    lag = refresh.lag(view.database)
+    # A request does a little catching up itself, and leaves a lot to the scheduler.
+    return 0 if lag <= _LAG_A_REQUEST_MAKES_UP and refresh.catch_up(view.database, Workers(1), wait=False) else lag
+
+
+def attention_from(view: View, is_present: bool, after: str = "") -> tuple[Iterator[Attention], int]:
+    """For the contracts after one, with how many positions the list is behind. The past is replayed."""
+    day, lag = view.as_of or clock.today(), freshen_accounts(view) if is_present else 0
+    items = stored_attention(view, day, after=after) if is_present else replayed_attention(view, day)
+    return (item for item in items if item.contract > after), lag
 
 
 def _histories(view: View, contract: str | None) -> Iterator[History]:

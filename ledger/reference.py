@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 from itertools import accumulate, groupby
 
 from ledger.events.own import BillingRunCompleted, UnitPricesFixed
@@ -71,6 +72,11 @@ class Reference:
                 self.fixed_prices[event.tariff, event.version, event.month] = event
             case BillingRunCompleted():
                 self.runs.append(event)
+
+    @cached_property
+    def without_runs(self) -> "Reference":
+        """For a history that never was, and so cannot have missed a run."""
+        return Reference([each for each in self.recorded if not isinstance(each.event, BillingRunCompleted)])
 
     def tariff(self, tariff_id: str) -> Tariff:
         """One whose versions have all been voided has none, and so holds whatever needs it."""

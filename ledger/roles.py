@@ -17,7 +17,11 @@ _DERIVED = (
 )
 _GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     AUDITOR: {"SELECT": (*_LOG, *_DERIVED, "alembic_version")},
-    SERVICE: {"SELECT, INSERT": _LOG, "SELECT, INSERT, UPDATE, DELETE": _DERIVED, "SELECT": ("alembic_version",)},
+    SERVICE: {
+        "SELECT, INSERT": _LOG,
+        "SELECT, INSERT, UPDATE, DELETE": _DERIVED,
+        "SELECT": ("alembic_version", "tokens"),
+    },
 }
 
 

@@ -9,12 +9,26 @@ from typing import Annotated
 
 import typer
 
-from gasledger.cli import accounts, audit, books, demo, imports, jobs, log, session, tariffs
+from gasledger.cli import (
+    accounts,
+    audit,
+    books,
+    debits,
+    demo,
+    documents,
+    imports,
+    jobs,
+    log,
+    service,
+    session,
+    tariffs,
+    whatif,
+)
 from gasledger.cli.output import report_error
 from ledger.errors import LedgerError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (demo, log, imports, tariffs, accounts, jobs, books, audit):
+for commands in (demo, log, imports, tariffs, accounts, whatif, books, documents, debits, jobs, service, audit):
     app.add_typer(commands.app)
 
 

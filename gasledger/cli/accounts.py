@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from gasledger.api import parts_of
-from gasledger.cli.output import deliver, json_line, print_json, print_table, say
+from gasledger.cli.output import deliver, print_json, print_table, say
 from gasledger.cli.session import (
     All,
     AsOfDay,
@@ -24,6 +24,7 @@ from gasledger.cli.session import (
     view_of,
 )
 from gasledger.cli.tables import print_explanation, print_statement, remark
+from gasledger.json_text import json_line
 from ledger.database import Database
 from projections.account.notices import Attention
 from projections.outlook import Outlook

@@ -8,9 +8,10 @@ from typing import Annotated
 import typer
 
 from gasledger.api import open_database
-from gasledger.cli.output import json_line, print_json, print_table, progress, report_appended, say, tracked
+from gasledger.cli.output import print_json, print_table, progress, report_appended, say, tracked
 from gasledger.cli.session import DryRun, Json, location, open_ledger
 from gasledger.files.jsonl import read_events
+from gasledger.json_text import json_line
 from ledger import schema
 from ledger.events import OWN_TYPES
 from ledger.events.base import OWN_PREFIX

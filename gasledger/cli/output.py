@@ -1,6 +1,5 @@
 """Printing. Results go to standard output and all else to standard error; users' text is never markup or a control."""
 
-import json
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -10,13 +9,13 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-import orjson
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from gasledger.files.spreadsheets import Cell, write_table
+from gasledger.json_text import json_line
 from ledger.append import Appended
 from ledger.errors import Fault, LedgerError, Refused
 from tariffs.working import shown
@@ -44,13 +43,6 @@ def say(text: str = "", style: str = "") -> None:
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
-
-
-def json_line(fields: Mapping[str, object]) -> bytes:
-    try:
-        return orjson.dumps(fields, option=orjson.OPT_APPEND_NEWLINE)
-    except orjson.JSONEncodeError:  # an integer beyond 64 bits, in the working of a charge that is held for its size
-        return json.dumps(fields, default=str).encode() + b"\n"
 
 
 def print_json(fields: Mapping[str, object]) -> None:

@@ -20,7 +20,8 @@ def upgrade() -> None:
             customer_id text,
             name text,
             kana text,
-            search_text text
+            search_text text,
+            search_ids text NOT NULL
         );
         CREATE INDEX ON customers (contract);
         CREATE INDEX ON customers (customer_id) WHERE customer_id IS NOT NULL;

@@ -155,3 +155,11 @@ def invoice_event(view: View, number: int) -> tuple[int, InvoiceIssued]:
     if not row or not isinstance(event, InvoiceIssued) or event.date > (view.as_of or Date.max):
         raise NotFound(f"there is no invoice {number}")
     return row[0], event
+
+
+def one_invoice(view: View, number: int) -> Invoice:
+    position, event = invoice_event(view, number)
+    query = "SELECT details ->> 'name' FROM personal_details JOIN events USING (position) WHERE id = %s"
+    with view.database.connection() as connection:
+        named = connection.execute(query, [event.customer_event]).fetchone()
+    return Invoice.of(event, position, named[0] if named else None)

@@ -19,7 +19,8 @@ _COPY_THE_LOG = (
     f"""
     INSERT INTO customers
     SELECT e.id, e.contract, p.details ->> 'id', p.details ->> 'name', p.details ->> 'kana',
-           search_form(concat_ws('|', p.details ->> 'name', p.details ->> 'kana'))
+           search_form(concat_ws('|', p.details ->> 'name', p.details ->> 'kana')),
+           search_form(concat_ws('|', e.contract, e.payload ->> 'supply_point'))
     FROM events e LEFT JOIN personal_details p USING (position)
     WHERE {_NEW} AND e.type IN ('contract_started', 'contract_transferred')
     """,

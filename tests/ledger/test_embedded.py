@@ -18,12 +18,15 @@ def server_state(directory):
 def test_commands_share_one_private_server_and_the_last_stops_it(scratch):
     directory = scratch / "a space, 日本語" / ("long" * 25)
     options = {"GASLEDGER_DATA": directory, "LANG": "xx_XX.UTF-8"}
-    with started("events", "--json", **options) as one, started("events", "--json", **options) as other:
-        with Ledger(directory) as ledger:
-            assert [len(finish(each).lines) for each in (one, other)] == [9, 9]
-            _, _, _, _, sockets, tcp_address, *_ = server_state(directory)
-            assert (stat.S_IMODE(Path(sockets).stat().st_mode), tcp_address) == (0o700, "")
-            assert ledger.position() == 9
+    with (
+        started("events", "--json", **options) as one,
+        started("events", "--json", **options) as other,
+        Ledger(directory) as ledger,
+    ):
+        assert [len(finish(each).lines) for each in (one, other)] == [9, 9]
+        _, _, _, _, sockets, tcp_address, *_ = server_state(directory)
+        assert (stat.S_IMODE(Path(sockets).stat().st_mode), tcp_address) == (0o700, "")
+        assert ledger.position() == 9
     assert server_state(directory) is None
     assert stat.S_IMODE(scratch.stat().st_mode) == 0o755
 

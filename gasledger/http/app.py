@@ -1,0 +1,50 @@
+"""Puts the service together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from threading import Event
+
+from fastapi import FastAPI
+
+from gasledger import console
+from gasledger.api import Ledger, parts_of
+from gasledger.http import books, contracts, events, openapi, operations
+from gasledger.http.access import Doorkeeper
+from gasledger.http.problems import handle_errors
+from gasledger.http.watching import Metrics, Watching
+from ledger.group import GroupCommit
+from projections.account.review import review
+
+_DESCRIPTION = (
+    "Yen are integers, other figures are strings, and dates are in Japan time."
+    " The examples of `POST /v1/events` are made up, and work in their order on a new ledger such as the demo's."
+)
+
+
+def create_app(ledger: Ledger) -> FastAPI:
+    database = parts_of(ledger)[0]
+
+    @asynccontextmanager
+    async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        with GroupCommit(database, review) as app.state.group_commit:
+            yield
+            app.state.stopping.set()
+
+    app = FastAPI(
+        title="gasledger",
+        version=version("gasledger"),
+        description=_DESCRIPTION,
+        lifespan=lifespan,
+        openapi_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.ledger, app.state.doorkeeper = ledger, Doorkeeper(database)
+    app.state.metrics, app.state.stopping = Metrics(database), Event()
+    for routes in (events, contracts, books, operations, openapi):
+        app.include_router(routes.router)
+    console.mount(app)
+    handle_errors(app)
+    app.add_middleware(Watching, metrics=app.state.metrics)
+    return app

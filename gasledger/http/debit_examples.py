@@ -1,0 +1,1 @@
+EXAMPLES: list[dict[str, object]] = []

@@ -1,0 +1,42 @@
+"""Runs the service."""
+
+import logging
+import signal
+import socket
+import sys
+
+import uvicorn
+
+from gasledger.api import Ledger
+from gasledger.http.app import create_app
+from ledger.errors import BadInput
+
+_SECONDS_TO_FINISH = 20
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, TypeError) as error:
+        raise BadInput(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
+    host, port = listener.getsockname()[:2]
+    # The server stops itself on these and then raises them again, which must not count as a failure.
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: sys.exit(0))
+    config = uvicorn.Config(
+        create_app(ledger),
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+    )
+    logging.getLogger("gasledger.http").info(
+        "listening", extra={"url": f"http://{f'[{host}]' if ':' in host else host}:{port}/"}
+    )
+    uvicorn.Server(config).run([listener])

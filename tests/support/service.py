@@ -1,0 +1,35 @@
+"""The HTTP service, as a real process on a port of its own."""
+
+import json
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import psycopg
+
+from ledger import tokens
+from tests.support.processes import started, wait_until
+
+
+class Service(NamedTuple):
+    address: str
+    process: object
+    log: Path
+
+
+def make_tokens(url):
+    """By role, each named after it."""
+    with psycopg.connect(url, autocommit=True) as connection:
+        return {role: tokens.create(connection, f"the-{role}", role) for role in ("writer", "auditor", "operator")}
+
+
+@contextmanager
+def serving(url, **variables):
+    with (
+        tempfile.NamedTemporaryFile() as log,
+        started("serve", "--port", 0, url=url, stderr=log, **variables) as process,
+    ):
+        path = Path(log.name)
+        wait_until(lambda: path.read_text().endswith("\n"))
+        yield Service(json.loads(path.read_text().splitlines()[0])["url"].rstrip("/"), process, path)
