@@ -1,0 +1,146 @@
+"""Everything that the two forms print, as plain data. The template only places it."""
+
+from collections.abc import Iterator
+
+from gasledger.documents import usage, wording
+from gasledger.documents.breakdown import Row, breakdown
+from gasledger.documents.figures import day, figure, m3, month, signed
+from gasledger.documents.sources import Sources
+from gasledger.documents.unit_prices import unit_prices
+from ledger.events.contract import ERASED_NAME
+from ledger.events.own import InvoiceIssued, InvoiceLine
+from projections.account.bills import Billed
+from projections.account.charges import BILL, KIND_NAMES, kind_of
+from tariffs.arithmetic import exactly
+
+Content = dict[str, object]
+
+_OUTSIDE_THE_TAX = "対象外"
+
+
+def content_of(sources: Sources) -> Content:
+    with exactly():
+        return _common(sources) | (_correction(sources) if sources.before else _original(sources))
+
+
+def _common(sources: Sources) -> Content:
+    invoice, customer, issuer, billed = sources.invoice, sources.customer, sources.issuer, sources.billed
+    return {
+        "number": str(invoice.number),
+        "created": [invoice.through.year, invoice.through.month, invoice.through.day],
+        "recipient": {
+            "address": _address(customer.postal_code, customer.address),
+            "name": customer.name,
+            "honorific": "" if customer.name == ERASED_NAME else "様",
+        },
+        "issuer": issuer
+        and {
+            "name": issuer.name,
+            "registration_number": issuer.registration_number,
+            "contact": [
+                *_address(issuer.postal_code, issuer.address),
+                *filter(None, (issuer.phone and f"電話 {issuer.phone}", issuer.email)),
+            ],
+        },
+        "instructions": issuer.payment_instructions if issuer and invoice.total > 0 else None,
+        "facts": list(_facts(sources)),
+        "supply": billed and _supply(sources, billed),
+        "tax": figure(invoice.tax),
+        "taxes": list(_taxes(invoice)),
+    }
+
+
+def _address(postal_code: str | None, address: str | None) -> list[str]:
+    return list(filter(None, (postal_code and f"〒{postal_code.removeprefix('〒')}", address)))
+
+
+def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
+    history, billed = sources.account.history, sources.billed
+    yield "ご契約番号", sources.invoice.contract
+    if sources.customer.id:
+        yield "お客さま番号", sources.customer.id
+    if history.exists and history.started.supply_point:
+        yield "供給地点", history.started.supply_point
+    if priced := billed or next(reversed(sources.account.bills), None):
+        yield "ご契約種別", priced.version.name if priced.version else history.started.tariff
+    if history.terminated and (not billed or billed.day == history.terminated.date):
+        yield "ご契約の終了日", day(history.terminated.date)
+    if billed:
+        period = billed.period
+        yield "ご使用期間", f"{day(period.first_day)}～{day(period.last_day)}（{billed.supply.days}日間）"
+        before = sources.before and sources.before.billed
+        was = f"（訂正前 {m3(before.period.usage_m3)}）" if before and before.period.usage_m3 != period.usage_m3 else ""
+        yield "ご使用量", m3(period.usage_m3) + ("（推定）" if period.estimated else "") + was
+
+
+def _supply(sources: Sources, billed: Billed) -> Content:
+    steps = billed.charge.steps
+    return {
+        "month": month(billed.period.billing_month),
+        "meters": usage.meters(billed.period, sources.events),
+        "chart": usage.chart(sources.account.bills, billed),
+        "rows": [_row(row) for row in breakdown(steps)],
+        "bill": figure(billed.charge.due),
+        "unit_prices": unit_prices(steps, billed.charge.subsidy),
+    }
+
+
+def _row(row: Row) -> Content:
+    amount = figure(row.yen, 0 if isinstance(row.yen, int) else 2)
+    return {"label": row.label, "working": row.working, "yen": amount, "parts": [_row(part) for part in row.parts]}
+
+
+def _taxes(invoice: InvoiceIssued) -> Iterator[list[str]]:
+    for rate in invoice.taxes:
+        yield [f"{figure(rate.percent)}%対象", figure(rate.taxable), figure(rate.tax)]
+    if outside := [line.amount for line in invoice.lines if line.tax_percent is None]:
+        yield [f"消費税の{_OUTSIDE_THE_TAX}", figure(sum(outside)), "―"]
+
+
+def _line(sources: Sources, line: InvoiceLine) -> Content:
+    kind = kind_of(line.charge)
+    return {
+        "label": KIND_NAMES[kind][1],
+        "is_bill": kind == BILL,
+        "occasion": wording.occasion(line),
+        "grounds": wording.grounds(sources.account.charge(line.charge)),
+        "rate": _OUTSIDE_THE_TAX if line.tax_percent is None else f"{figure(line.tax_percent)}%",
+    }
+
+
+def _original(sources: Sources) -> Content:
+    invoice, billed = sources.invoice, sources.billed
+    is_early = billed and billed.version and billed.version.payment.late_surcharge
+    issued = [("発行日", day(invoice.through))] if invoice.through != invoice.date else []
+    return {
+        "title": "ガス料金請求書" if billed else "請求書",
+        "correction": None,
+        "dates": [("請求日", day(invoice.date)), *issued],
+        "total": figure(invoice.total),
+        "deadline": invoice.pay_by and ("お支払期限（早収期限）" if is_early else "お支払期限", day(invoice.pay_by)),
+        "lines": [_line(sources, line) | {"yen": figure(line.amount)} for line in invoice.lines],
+        "terms": list(wording.payment_terms(sources)),
+    }
+
+
+def _correction(sources: Sources) -> Content:
+    invoice, (original, *corrections) = sources.invoice, sources.earlier
+    so_far = sum(each.total for each in sources.earlier)
+    return {
+        "title": "訂正請求書",
+        "correction": {
+            "original": f"{day(original.date)}付の請求書（第{original.number}号）",
+            "earlier": "、".join(f"第{each.number}号" for each in corrections),
+            "old": figure(so_far),
+            "new": figure(so_far + invoice.total),
+            "causes": wording.causes(sources),
+        },
+        "dates": [("発行日", day(invoice.date))],
+        "total": signed(invoice.total),
+        "lines": [
+            _line(sources, line)
+            | {"old": figure(line.previous), "new": figure(line.previous + line.amount), "yen": signed(line.amount)}
+            for line in invoice.lines
+        ],
+        "terms": [wording.settlement_of_difference(sources)],
+    }

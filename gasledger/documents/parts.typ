@@ -1,0 +1,90 @@
+// The look that both forms share. The font has one weight, so size and colour do all the emphasis.
+
+#let ink = rgb("1c232b")
+#let accent = rgb("1f4468")
+#let muted = rgb("59636e")
+#let tint = rgb("edf2f7")
+#let hairline = 0.4pt + rgb("bcc6d0")
+#let rule = 0.7pt + accent
+
+#let small(body) = text(size: 7.5pt, fill: muted, body)
+
+#let section(title, aside: none) = block(above: 5.5mm, below: 2.4mm, sticky: true, {
+  text(size: 9.5pt, fill: accent, title)
+  h(1fr)
+  small(aside)
+})
+
+#let notes(lines) = if lines.len() > 0 {
+  block(above: 1.8mm, small(lines.join(linebreak())))
+}
+
+// The heading is repeated on every page that the table reaches.
+#let ruled(columns, align, heads, ..cells) = table(
+  columns: columns,
+  align: align,
+  inset: (x: 1.8mm, y: 1.45mm),
+  stroke: (_, y) => (top: if y == 0 { rule }, bottom: hairline),
+  fill: (_, y) => if y == 0 { tint },
+  table.header(
+    ..heads.zip(align).map(((head, side)) => text(size: 7.5pt, fill: accent, if side == right { h(6mm) } + head)),
+  ),
+  ..cells,
+)
+
+#let total-row(..cells) = cells.pos().map(cell => table.cell(fill: tint, stroke: (bottom: rule), cell))
+
+#let pairs(rows, ..options) = grid(
+  columns: (auto, 1fr),
+  column-gutter: 4mm,
+  row-gutter: 2mm,
+  ..options,
+  ..rows.map(((name, value)) => (text(fill: muted, name), value)).flatten(),
+)
+
+// Leaves room for the decimals that a figure lacks, so that a column lines up on the point.
+#let on-point(figure) = {
+  let decimals = figure.split(".").at(1, default: none)
+  figure
+  h(if decimals == none { 1.943em } else { calc.max(3 - decimals.len(), 0) * 0.555em })
+}
+
+#let panel(name, value, size: 12pt, unit: "円") = {
+  small(name)
+  v(2.4mm, weak: true)
+  box(height: 5.5mm, align(bottom, text(size: size, value) + if unit != none { h(0.6mm) + unit }))
+}
+
+#let band(columns, ..panels) = block(above: 3mm, breakable: false, grid(
+  columns: columns,
+  inset: (x: 4mm, y: 2.8mm),
+  fill: (x, _) => if x == 0 { tint },
+  stroke: (x, _) => (y: rule, left: if x > 0 { hairline }),
+  ..panels,
+))
+
+#let chart(months) = block(breakable: false, {
+  let highest = calc.max(1, ..months.map(month => month.m3))
+  let widest = calc.max(1, ..months.map(month => month.label.len()))
+  set text(size: 6pt, fill: muted)
+  grid(
+    columns: (1fr,) * months.len(),
+    rows: (17mm, auto, auto),
+    align: center + bottom,
+    inset: (_, y) => if y > 0 { (top: 0.9mm) } else { 0mm },
+    ..months
+      .enumerate(start: 1)
+      .map(((place, month)) => stack(
+        spacing: 0.7mm,
+        text(size: calc.min(6pt, 31pt / widest), month.label),
+        rect(
+          width: 3.8mm,
+          height: 14mm * month.m3 / highest,
+          fill: if place == months.len() { accent } else { rgb("b4c5d6") },
+        ),
+      )),
+    grid.hline(stroke: hairline),
+    ..months.map(month => month.month + "月"),
+    ..months.map(month => month.year),
+  )
+})

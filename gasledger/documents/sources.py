@@ -1,0 +1,70 @@
+"""What an invoice rests on, as it was known when the invoice was issued."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from gasledger.documents.breakdown import Unexplained
+from ledger.events.base import Event
+from ledger.events.contract import ContractStarted, ContractTransferred, Customer
+from ledger.events.own import InvoiceIssued
+from ledger.events.shared import IssuerRegistered
+from projections.account.bills import Billed
+from projections.account.derive import Account, derive
+from projections.tables.invoices import invoice_event
+from projections.view import View
+
+
+@dataclass(frozen=True)
+class Sources:
+    """A correction also has the invoice that it follows, which is the original or an earlier correction."""
+
+    invoice: InvoiceIssued
+    account: Account
+    before: "Sources | None" = None
+
+    @cached_property
+    def events(self) -> dict[str, Event]:
+        """By id, whether or not they still stand."""
+        return {event.id: event for _, event in (*self.account.reference.recorded, *self.account.history.recorded)}
+
+    @property
+    def customer(self) -> Customer:
+        holder = self.events[self.invoice.customer_event]
+        assert isinstance(holder, ContractStarted | ContractTransferred)
+        return holder.customer
+
+    @property
+    def issuer(self) -> IssuerRegistered | None:
+        issuer = self.events.get(self.invoice.issuer_event or "")
+        return issuer if isinstance(issuer, IssuerRegistered) else None
+
+    @property
+    def earlier(self) -> list[InvoiceIssued]:
+        """The original and the corrections before this one."""
+        return [each for each in self.account.invoiced.invoices if each.subject == self.invoice.subject]
+
+    @property
+    def billed(self) -> Billed | None:
+        """None for charges after the last bill, and for a bill that is taken back."""
+        due = (billed for billed in self.account.bills if not billed.charge.hold)
+        return next((billed for billed in due if billed.charge.key == self.invoice.subject), None)
+
+
+def sources_of(view: View, number: int) -> Sources:
+    """Raises NotFound."""
+    _, invoice = invoice_event(view, number)
+    sources = Sources(invoice, _account_at(view, invoice))
+    for key, invoiced in {line.charge: line.previous + line.amount for line in invoice.lines}.items():
+        charge = sources.account.charge(key)
+        if (due := charge.due if charge else 0) != invoiced:
+            raise Unexplained(f"{key} was invoiced at {invoiced:,} yen, but its events give {due:,}; run `verify`")
+    if not invoice.revision:
+        return sources
+    previous = sources.earlier[-1]
+    return Sources(invoice, sources.account, Sources(previous, _account_at(view, previous)))
+
+
+def _account_at(view: View, invoice: InvoiceIssued) -> Account:
+    then = View(view.database, invoice.derived_at, invoice.through)
+    # Not `then.account`: a contract that was voided whole has none, and its invoices are still corrected.
+    return derive(next(then.histories([invoice.contract])), then.reference)

@@ -1,0 +1,69 @@
+"""Typst, loaded when it is first needed and then kept: one compiler for the process."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from threading import Lock
+
+from gasledger.documents.glyphs import Glyphs
+from ledger.errors import LedgerError
+
+_TEMPLATE = Path(__file__).with_name("invoice.typ")
+
+# A compiler holds its inputs between calls, so it takes one document at a time.
+_lock = Lock()
+
+
+class ExtraMissing(LedgerError):
+    code = "pdf_extra_missing"
+
+
+class NotTypeset(LedgerError):
+    code = "pdf_failed"
+
+
+class _Typesetter:
+    def __init__(self) -> None:
+        try:
+            import pylopdf_fonts_jp
+            import typst
+        except ImportError:
+            raise ExtraMissing(
+                "a PDF needs the extra gasledger[pdf]; in the source directory, run: pip install '.[pdf]'"
+            ) from None
+        font = pylopdf_fonts_jp.sans_path()
+        self._glyphs = Glyphs(font.read_bytes())
+        # With none of the machine's own fonts, every machine gives the same document.
+        fonts = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[font.parent])
+        self._compiler = typst.Compiler(_TEMPLATE, root=_TEMPLATE.parent, font_paths=fonts)
+
+    def pdf(self, content: Mapping[str, object]) -> bytes:
+        # As JSON, a user's text can only ever be a string to the template.
+        inputs = {"content": json.dumps(self._printable(content), ensure_ascii=False)}
+        try:
+            document = self._compiler.compile(format="pdf", sys_inputs=inputs, pdf_standards="a-2b")
+        except RuntimeError as error:
+            raise NotTypeset(f"the document could not be typeset: {error}") from None
+        assert isinstance(document, bytes)
+        return document
+
+    def _printable(self, value: object) -> object:
+        if isinstance(value, Mapping):
+            return {key: self._printable(each) for key, each in value.items()}
+        if isinstance(value, list | tuple):
+            return [self._printable(each) for each in value]
+        return self._glyphs.printable(value) if isinstance(value, str) else value
+
+
+_typesetter = cache(_Typesetter)
+
+
+def require_extra() -> None:
+    with _lock:
+        _typesetter()
+
+
+def typeset(content: Mapping[str, object]) -> bytes:
+    with _lock:
+        return _typesetter().pdf(content)
