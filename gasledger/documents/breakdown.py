@@ -121,9 +121,11 @@ def _split_by_days(steps: list[Step], versions: list[list[Step]]) -> Iterator[Ro
         )
         days = f"{figure(number(basic, 'part'))}日 ÷ {figure(number(basic, 'days'))}日"
         parts, blocks = _basic_parts(priced), _priced_volumes(priced)
+        if len(parts) == 1 and not parts[0].working:
+            parts = ()
         mean = "（全期間の平均単位料金）" if blocks else ""
         rows = [
-            Row(japanese(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts if parts[1:] else ()),
+            Row(japanese(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts),
             Row(japanese(volume), _at_price(volume) + mean, number(volume), blocks),
             *_curtailment(steps[steps.index(basic) : steps.index(bill)]),
         ]

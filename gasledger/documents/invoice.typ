@@ -106,7 +106,8 @@
 
 #let tax-and-payment = {
   let paragraphs = doc.terms + if doc.instructions != none { (doc.instructions,) }
-  let is-short = paragraphs.sum(default: "").len() < 1500
+  // Kept on one page, unless the issuer's instructions might not fit on one.
+  let is-short = paragraphs.all(words => words.len() < 900 and words.split("\n").len() < 10)
   block(above: 5.5mm, breakable: not is-short, grid(
     columns: (1fr, 78mm),
     column-gutter: 6mm,

@@ -19,7 +19,7 @@ def meters(period: Period, events: Mapping[str, Event]) -> dict[str, object]:
     ]
     notes = []
     if period.estimated:
-        notes.append("今回は検針ができなかったため、推定の指針によっています。次回以降の検針で精算します。")
+        notes.append("今回のご使用量は、推定の指針によるものです。")
     if any(each.shared_m3 is not None for each in period.advances):
         notes.append("推定の指針が実際を上回ったため、2期間のご使用量を等分しています。")
     return {"rows": rows, "total": figure(period.usage_m3), "notes": notes}
