@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import asdict, dataclass
+from itertools import chain, islice
 
 from ledger import clock, store
 from ledger.admission.judge import Review
@@ -10,6 +11,7 @@ from ledger.batch import Batch, Incoming
 from ledger.database import Database
 from ledger.errors import Fault
 from ledger.events import SENT_TYPES
+from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,16 +32,28 @@ def append(
     database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
 ) -> Appended:
     """All or nothing. Raises Refused with every fault."""
+    remaining = iter(incoming)
+    first = list(islice(remaining, MAX_EVENTS + 1))
+    if not dry_run and (submission := submission_of(first, actor)):
+        with database.connection() as connection:
+            if position := append_routine(connection, [submission])[0]:
+                return Appended(len(first), 0, position)
+    return append_judged(database, chain(first, remaining), actor, review, dry_run)
+
+
+def append_judged(
+    database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
+) -> Appended:
     with closing(Batch(incoming)) as batch, database.connection() as connection:
         today, position = clock.today(), store.head(connection).position
         batch.drop_repeats(connection, position)
-        batch.judge(connection, database.reference(connection, position), position, today, review)
+        batch.judge(connection, database.reference(connection, position), position, today, review, use_cache=True)
         batch.raise_faults()
         if batch.new_count and not dry_run:
             with store.appending(connection) as log:
                 if log.head.position > position:
                     _judge_again(database, connection, batch, position, log.head.position, review)
-                log.write(store.seal(encoded, actor) for encoded in batch.new_events())
+                batch.write(log, actor)
             position = log.head.position
         return Appended(batch.new_count, batch.duplicates, position, batch.warnings)
 

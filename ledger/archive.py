@@ -24,7 +24,7 @@ _GZIP_MAGIC = b"\x1f\x8b"
 def export(database: Database, path: Path, progress: Callable[[int], object] | None = None) -> Head:
     """A name that ends in .gz is compressed. The file appears only once it is whole."""
     # One snapshot, so that details erased meanwhile do not go missing without the event that says so.
-    snapshot = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+    snapshot = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
     with database.connection() as connection, store.transaction(connection, snapshot), _writing(path) as file:
         head = store.head(connection)
         file.write(orjson.dumps({"format": FORMAT, "version": FORMAT_VERSION, **head._asdict()}) + b"\n")

@@ -5,8 +5,9 @@ from datetime import date
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ledger import store
+from ledger import admission_cache, store
 from ledger.admission.judge import Review, judge_contract, judge_shared
+from ledger.admission.routine import Gist, Limits, are_routine, gist_of, limits_of
 from ledger.codec import VERSION, Encoded, Invalid, decode, encode, parse
 from ledger.errors import Conflict, Fault, Refused
 from ledger.events.base import Event
@@ -18,7 +19,7 @@ from tariffs.arithmetic import exactly
 from tariffs.values import quoted
 
 MAX_FAULTS_KEPT = 100_000
-_CONTRACTS_A_QUERY = 500
+_CONTRACTS_A_QUERY = 1_000
 # Without one of these, the rest of a contract's events cannot be judged fairly.
 _FOUNDATIONS = ("contract_started", "meter_replaced")
 
@@ -33,28 +34,39 @@ class Incoming(NamedTuple):
 
 
 class Pending(NamedTuple):
+    """Plain values only, so that millions cost little to keep or to spool."""
+
     order: int
     source: str
     line: int
-    encoded: Encoded
-    parsed: Event | None
+    id: str
+    type: str
+    contract: str | None
+    payload: bytes
+    personal: bytes | None
+    gist: Gist | None
 
     @property
     def event(self) -> Event:
-        return self.parsed or decode(0, VERSION, self.encoded.payload, self.encoded.personal)
+        return decode(0, VERSION, self.payload, self.personal)
+
+    @property
+    def encoded(self) -> Encoded:
+        return Encoded(self.id, self.type, self.contract, self.payload, self.personal)
 
 
-def _pack(pending: Pending) -> tuple[Any, ...]:
-    return (*pending[:3], *pending.encoded)
+def _pack_limits(change: tuple[str, Limits | None]) -> tuple[Any, ...]:
+    return change[1][:] if change[1] else change[:1]
 
 
-def _unpack(row: tuple[Any, ...]) -> Pending:
-    return Pending(row[0], row[1], row[2], Encoded._make(row[3:]), None)
+def _unpack_limits(row: tuple[Any, ...]) -> tuple[str, Limits | None]:
+    return row[0], Limits._make(row) if row[1:] else None
 
 
 class Batch:
     def __init__(self, incoming: Iterable[Incoming]) -> None:
-        self._spool = Spool(_pack, _unpack)
+        self._spool = Spool[Pending](tuple, Pending._make)
+        self._new_limits = Spool[tuple[str, Limits | None]](_pack_limits, _unpack_limits)
         self._faults: list[tuple[int, Fault]] = []
         self._fault_count = 0
         self._warnings: dict[Fault, int] = {}
@@ -75,6 +87,7 @@ class Batch:
 
     def close(self) -> None:
         self._spool.close()
+        self._new_limits.close()
 
     def _take(self, order: int, incoming: Incoming) -> None:
         source, line, raw, faults = incoming
@@ -84,9 +97,9 @@ class Batch:
             except Invalid as invalid:
                 faults = invalid.faults
             else:
-                pending = Pending(order, source, line, encode(event), event)
+                pending = Pending(order, source, line, *encode(event), gist_of(event))
                 self._spool.add(pending)
-                if pending.encoded.contract is None:
+                if pending.contract is None:
                     self._shared.append(pending)
                     if isinstance(event, EventVoided):
                         self._voids.setdefault(event.id, event.event)
@@ -104,17 +117,16 @@ class Batch:
             self._faults.append((order, fault))
 
     def _contract_of(self, pending: Pending) -> str | None:
-        return pending.encoded.contract or self._void_contracts.get(pending.encoded.id)
+        return pending.contract or self._void_contracts.get(pending.id)
 
     def _kept(self) -> Iterator[Pending]:
         dropped = self._dropped
         return (pending for pending in self._spool if not dropped[pending.order])
 
-    def new_events(self) -> Iterator[Encoded]:
+    def write(self, log: store.Appender, actor: str) -> None:
         """In order of arrival. A void belongs to the contract of the event it voids."""
-        for pending in self._kept():
-            encoded = pending.encoded
-            yield encoded._replace(contract=self._contract_of(pending)) if encoded.id in self._voids else encoded
+        log.write(store.seal(self._contract_of(each), each.payload, each.personal, actor) for each in self._kept())
+        admission_cache.replace(log.connection, self._new_limits, log.head.position)
 
     @property
     def new_count(self) -> int:
@@ -134,15 +146,15 @@ class Batch:
         """Leaves out what is stored already or came earlier in the batch. `only` narrows that to some ids."""
         targets = dict.fromkeys(self._voids.values())
         found: dict[str, str | None] = {}
-        candidates = (pending for pending in self._kept() if only is None or pending.encoded.id in only)
-        for group in self._spool.groups(candidates, lambda pending: pending.encoded.id):
+        candidates = (pending for pending in self._kept() if only is None or pending.id in only)
+        for group in self._spool.groups(candidates, lambda pending: pending.id):
             first: dict[str, Pending] = {}
             for pending in group:
-                earlier = first.setdefault(pending.encoded.id, pending)
+                earlier = first.setdefault(pending.id, pending)
                 if earlier is not pending:
                     self._drop(pending, earlier.encoded == pending.encoded, f"is at {earlier.source}:{earlier.line}")
-                elif pending.encoded.id in targets:
-                    found[pending.encoded.id] = pending.encoded.contract
+                elif pending.id in targets:
+                    found[pending.id] = pending.contract
             for event_id, row in store.rows_by_id(connection, list(first)):
                 if row.position <= through:
                     same = store.holds_same(row, first[event_id].encoded)
@@ -155,8 +167,8 @@ class Batch:
         if same:
             self.duplicates += 1
         else:
-            cause = f"an event with the id {quoted(pending.encoded.id)} and other content {where}"
-            self._fault(pending.order, Fault(pending.source, pending.line, "id", cause, "conflict", pending.encoded.id))
+            cause = f"an event with the id {quoted(pending.id)} and other content {where}"
+            self._fault(pending.order, Fault(pending.source, pending.line, "id", cause, "conflict", pending.id))
 
     def judge(
         self,
@@ -166,19 +178,25 @@ class Batch:
         today: date,
         review: Review,
         only: Container[str] | None = None,
+        use_cache: bool = False,
     ) -> Reference:
-        """Judges the batch against the log up to a position. Returns the reference data as the batch leaves it."""
+        """Judges the batch against the log up to a position. Returns the reference data as the batch leaves it.
+
+        The cache is of the present, so it is only for a caller who will judge again whatever has moved since.
+        """
         with exactly():
             shared = [each for each in self._shared if not self._dropped[each.order] and not self._contract_of(each)]
             reference, problems = judge_shared(reference, [pending.event for pending in shared])
             self._report(problems, shared)
             for page in self.by_contract(only):
-                stored = store.undecoded_histories(connection, list(page), through)
+                if use_cache:
+                    page = _not_routine(connection, page, through, today)
+                stored = store.undecoded_histories(connection, list(page), through) if page else {}
                 for contract, new in page.items():
-                    events = [pending.event for pending in new]
-                    self._report(
-                        judge_contract(contract, store.decoded(stored[contract]), events, reference, today, review), new
-                    )
+                    recorded, events = store.decoded(stored[contract]), [pending.event for pending in new]
+                    history, problems = judge_contract(contract, recorded, events, reference, today, review)
+                    self._report(problems, new)
+                    self._new_limits.add((contract, limits_of(history, reference)))
         return reference
 
     def by_contract(self, only: Container[str] | None = None) -> Iterator[dict[str, list[Pending]]]:
@@ -198,11 +216,25 @@ class Batch:
                 yield page
 
     def _report(self, problems: Sequence[Problem], new: Sequence[Pending]) -> None:
-        by_id = {pending.encoded.id: pending for pending in new} if problems else {}
+        by_id = {pending.id: pending for pending in new} if problems else {}
         for problem in problems:
             pending = by_id[problem.events[0]]
-            fault = Fault(pending.source, pending.line, problem.field, problem.cause, problem.code, pending.encoded.id)
+            fault = Fault(pending.source, pending.line, problem.field, problem.cause, problem.code, pending.id)
             if not problem.warning:
                 self._fault(pending.order, fault)
             elif len(self._warnings) < MAX_FAULTS_KEPT:
                 self._warnings[fault] = pending.order
+
+
+def _not_routine(
+    connection: store.Connection, page: dict[str, list[Pending]], through: int, today: date
+) -> dict[str, list[Pending]]:
+    gists = {contract: [pending.gist for pending in new] for contract, new in page.items() if new[0].gist}
+    limits = admission_cache.limits(connection, list(gists)) if gists else {}
+    named = [gist[2] for own in gists.values() for gist in own if gist and isinstance(gist[2], int)]
+    invoices, day = admission_cache.invoice_contracts(connection, named, through), today.toordinal()
+    return {
+        contract: new
+        for contract, new in page.items()
+        if contract not in limits or not are_routine(gists[contract], limits[contract], day, invoices)
+    }

@@ -1,21 +1,48 @@
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Self
+"""Group commit: while one commit waits for the disk, the next gathers, so many senders share each wait."""
+
+import asyncio
 
 from ledger.admission.judge import Review
-from ledger.append import Appended, append
+from ledger.append import Appended, append_judged
 from ledger.batch import Incoming
 from ledger.database import Database
+from ledger.routine_append import Submission, append_routine, submission_of
+
+_MAX_SENDERS = 200
 
 
 class GroupCommit:
+    """For one event loop. Each sender still succeeds or fails alone."""
+
     def __init__(self, database: Database, review: Review) -> None:
-        self._database, self._review, self._pool = database, review, ThreadPoolExecutor(8)
+        self._database, self._review = database, review
+        self._waiting: list[tuple[Submission, asyncio.Future[int | None]]] = []
+        self._committing: asyncio.Task[None] | None = None
 
-    def __enter__(self) -> Self:
-        return self
+    async def append(self, incoming: list[Incoming], actor: str) -> Appended:
+        if submission := submission_of(incoming, actor):
+            stored = asyncio.get_running_loop().create_future()
+            self._waiting.append((submission, stored))
+            if not self._committing or self._committing.done():
+                self._committing = asyncio.create_task(self._commit_while_any_wait())
+            if position := await stored:
+                return Appended(len(incoming), 0, position)
+        return await asyncio.to_thread(append_judged, self._database, incoming, actor, self._review)
 
-    def __exit__(self, *_: object) -> None:
-        self._pool.shutdown()
+    async def _commit_while_any_wait(self) -> None:
+        while self._waiting:
+            group, self._waiting = self._waiting[:_MAX_SENDERS], self._waiting[_MAX_SENDERS:]
+            try:
+                positions = await asyncio.to_thread(self._commit, [submission for submission, _ in group])
+            except Exception as error:
+                for _, stored in group:
+                    if not stored.cancelled():
+                        stored.set_exception(error)
+            else:
+                for (_, stored), position in zip(group, positions, strict=True):
+                    if not stored.cancelled():
+                        stored.set_result(position)
 
-    def submit(self, events: list[Incoming], actor: str) -> Future[Appended]:
-        return self._pool.submit(append, self._database, events, actor, self._review)
+    def _commit(self, submissions: list[Submission]) -> list[int | None]:
+        with self._database.connection() as connection:
+            return append_routine(connection, submissions)

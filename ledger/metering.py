@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from typing import NamedTuple
 
 from ledger.events.contract import Meter
 from ledger.events.usage import MeterRead, MeterReplaced
@@ -9,6 +10,15 @@ from ledger.history import History
 from ledger.problems import Problem
 from tariffs.months import ONE_DAY, month_of
 from tariffs.values import quoted
+
+
+class Mounted(NamedTuple):
+    """A meter in place, with the last index it showed and the event that says so. No digits, no dial."""
+
+    meter: str
+    dial: int
+    last_index: int
+    event: str
 
 
 @dataclass(slots=True)
@@ -21,7 +31,7 @@ class Advance:
     dial: int  # added for a roll-over, else 0
     events: tuple[str, str]
     usage_m3: int
-    # Where an estimate proved too high: the true usage of the two periods, which they share.
+    # Where an estimate proved too high: the true usage of the periods that share it, and the index that showed it.
     shared_m3: int | None = None
     shared_with: str | None = None
 
@@ -36,6 +46,7 @@ class Period:
     advances: list[Advance]
     reads: list[MeterRead]
     unread: tuple[str, ...] = ()
+    mounted: list[Mounted] = field(default_factory=list)
 
     @property
     def usage_m3(self) -> int:
@@ -50,11 +61,16 @@ class Period:
 class _Mount:
     """A place for a meter, with the last index that its present meter showed."""
 
-    meter: Meter
+    meter: str
+    dial: int
     index: int
     event: str
     day: date
-    estimate: Advance | None = None
+    # The advances of the open period, and of each period since this meter last showed a real index.
+    current: list[Advance] = field(default_factory=list)
+    estimated: list[list[Advance]] = field(default_factory=list)
+    # Set once a real index is below an estimate: that advance, and the earlier periods that share with this one.
+    sharing: tuple[Advance, list[list[Advance]]] | None = None
 
 
 @dataclass(slots=True)
@@ -68,16 +84,26 @@ class Metering:
     dials: dict[str, int] = field(default_factory=dict)
 
 
-def measure(history: History) -> Metering:
-    return _Walk(history).finish()
+def measure(history: History, after: tuple[date, list[Mounted]] | None = None) -> Metering:
+    """From the contract's start or, given a read day and the meters as it left them, from there."""
+    return _Walk(history, after).finish()
+
+
+def _dial(meter: Meter) -> int:
+    return 10**meter.digits if meter.digits else 0
 
 
 class _Walk:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, after: tuple[date, list[Mounted]] | None) -> None:
         started = history.started
         self.result = Metering()
-        self.mounts = [_Mount(meter, int(meter.index), started.id, started.start) for meter in started.meters]
-        self.first_day = started.start
+        if after:
+            self.mounts, self.first_day = [_Mount(*each, after[0]) for each in after[1]], after[0] + ONE_DAY
+        else:
+            self.mounts = [
+                _Mount(each.id, _dial(each), int(each.index), started.id, started.start) for each in started.meters
+            ]
+            self.first_day = started.start
         self.advances: list[Advance] = []
         self.open: Period | None = None
         last_day = history.terminated.date if history.terminated else date.max
@@ -97,8 +123,8 @@ class _Walk:
     def finish(self) -> Metering:
         if self.open:
             self.result.periods.append(self.open)
-        self.result.indexes = {mount.meter.id: mount.index for mount in self.mounts}
-        self.result.dials = {mount.meter.id: 10**mount.meter.digits for mount in self.mounts if mount.meter.digits}
+        self.result.indexes = {mount.meter: mount.index for mount in self.mounts}
+        self.result.dials = {mount.meter: mount.dial for mount in self.mounts}
         return self.result
 
     def _refuse(self, events: tuple[str, ...], name: str, cause: str, code: str) -> None:
@@ -108,9 +134,9 @@ class _Walk:
         if event.meter is None and len(self.mounts) == 1:
             return self.mounts[0]
         for mount in self.mounts:
-            if mount.meter.id == event.meter:
+            if mount.meter == event.meter:
                 return mount
-        known = ", ".join(quoted(mount.meter.id) for mount in self.mounts[:10])
+        known = ", ".join(quoted(mount.meter) for mount in self.mounts[:10])
         cause = "is required" if event.meter is None else f"{quoted(event.meter)} is not in place"
         self._refuse(
             (event.id,), "meter", f"{cause}: on {event.date} the contract's meters are {known}", "unknown_meter"
@@ -128,12 +154,12 @@ class _Walk:
             if twin and (event.meter is None or event.meter == twin.meter):
                 cause = f"{quoted(event.id)} and {quoted(twin.id)} both replace the meter on {event.date}"
                 self._refuse((event.id, twin.id), "date", cause, "contradiction")
-            elif any(other is not mount and other.meter.id == event.new_meter.id for other in self.mounts):
+            elif any(other is not mount and other.meter == event.new_meter.id for other in self.mounts):
                 self._refuse((event.id,), "new_meter.id", "is another of the contract's meters", "contradiction")
             else:
-                self._advance(mount, event, "final_index", int(event.final_index), estimated=False)
-                mount.meter, mount.index, mount.event = event.new_meter, int(event.new_meter.index), event.id
-                mount.day, mount.estimate = event.date, None
+                self._advance(mount, event, "final_index", int(event.final_index))
+                mount.meter, mount.dial = event.new_meter.id, _dial(event.new_meter)
+                mount.index, mount.event = int(event.new_meter.index), event.id
                 done.append((mount, event))
 
     def _read_all(self, day: date, reads: list[MeterRead]) -> None:
@@ -141,15 +167,15 @@ class _Walk:
         for read in reads:
             if not (mount := self._mount_of(read)):
                 continue
-            if twin := taken.get(mount.meter.id):
+            if twin := taken.get(mount.meter):
                 if (read.index, read.estimated, read.billing_month) != (twin.index, twin.estimated, twin.billing_month):
                     cause = (
                         f"{quoted(read.id)} ({read.index}) and {quoted(twin.id)} ({twin.index}) are different reads"
                         f" of one meter on {day}; a correction needs corrects and reason"
                     )
                     self._refuse((read.id, twin.id), "index", cause, "contradiction")
-            elif self._advance(mount, read, "index", int(read.index), read.estimated):
-                taken[mount.meter.id] = read
+            elif self._advance(mount, read, "index", int(read.index)):
+                taken[mount.meter] = read
         if taken:
             self._close(day, taken)
 
@@ -163,37 +189,67 @@ class _Walk:
             self.result.partial_days.append(self.open.last_day)
         period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads)
         if len(taken) < len(self.mounts):
-            period.unread = tuple(mount.meter.id for mount in self.mounts if mount.meter.id not in taken)
+            period.unread = tuple(mount.meter for mount in self.mounts if mount.meter not in taken)
             self.open = period
         else:
             self.result.periods.append(period)
+            for mount in self.mounts:
+                _end_period(mount, taken[mount.meter].estimated)
+                period.mounted.append(Mounted(mount.meter, mount.dial, mount.index, mount.event))
             self.first_day, self.advances, self.open = day + ONE_DAY, [], None
 
-    def _advance(self, mount: _Mount, event: MeterRead | MeterReplaced, name: str, index: int, estimated: bool) -> bool:
-        meter = mount.meter
-        dial = 10**meter.digits if meter.digits else 0
+    def _advance(self, mount: _Mount, event: MeterRead | MeterReplaced, name: str, index: int) -> bool:
+        dial = mount.dial
         if dial and index >= dial:
-            self._refuse((event.id,), name, f"{index} does not fit a dial of {meter.digits} digits", "index_too_large")
-            return False
-        events, usage = (mount.event, event.id), _distance(mount.index, index, dial)
-        estimate = None if estimated else mount.estimate
-        shared = _distance(estimate.earlier, index, dial) if estimate else None
-        # An estimate that ran past the end of the dial is too high even though the real index is the larger number.
-        if estimate and shared is not None and (usage is None or (estimate.dial and shared < estimate.usage_m3)):
-            estimate.usage_m3, estimate.shared_m3, estimate.shared_with = shared // 2, shared, event.id
-            advance = Advance(meter.id, mount.index, index, 0, events, shared - shared // 2, shared)
-        elif usage is not None:
-            advance = Advance(meter.id, mount.index, index, dial if index < mount.index else 0, events, usage)
-        else:
-            cause = (
-                f"runs backwards: {index} on {event.date} ({quoted(event.id)}) is below {mount.index} on {mount.day}"
+            self._refuse(
+                (event.id,), name, f"{index} does not fit a dial of {len(str(dial)) - 1} digits", "index_too_large"
             )
+            return False
+        usage, is_real = _distance(mount.index, index, dial), not (isinstance(event, MeterRead) and event.estimated)
+        advance = Advance(
+            mount.meter, mount.index, index, dial if index < mount.index else 0, (mount.event, event.id), usage or 0
+        )
+        if not (is_real and mount.estimated and _note_overestimate(mount, advance, usage, dial)) and usage is None:
+            cause = f"runs backwards: {index} on {event.date} ({quoted(event.id)}) is below {mount.index}"
             hint = "too far for a roll-over" if dial else "the meter has no digits to roll over"
-            self._refuse((event.id, mount.event), name, f"{cause} ({quoted(mount.event)}), and {hint}", "backwards")
+            cause += f" on {mount.day} ({quoted(mount.event)}), and {hint}"
+            self._refuse((event.id, mount.event), name, cause, "backwards")
             return False
         self.advances.append(advance)
-        mount.index, mount.event, mount.day, mount.estimate = index, event.id, event.day, advance if estimated else None
+        mount.current.append(advance)
+        mount.index, mount.event, mount.day = index, event.id, event.day
+        if is_real:
+            mount.estimated = []
         return True
+
+
+def _note_overestimate(mount: _Mount, advance: Advance, usage: int | None, dial: int) -> bool:
+    """Goes back through the estimates to the last index that the real one is not below."""
+    counted = sum(each.usage_m3 for each in mount.current)
+    for first in reversed(range(len(mount.estimated))):
+        estimate = mount.estimated[first][-1]
+        counted += estimate.usage_m3
+        true_usage = _distance(estimate.earlier, advance.later, dial)
+        # An estimate that ran past the end of the dial is too high even though the real index is the larger number.
+        if true_usage is not None and true_usage < counted and (usage is None or estimate.dial):
+            advance.usage_m3, advance.dial = true_usage - counted, 0
+            mount.sharing = advance, mount.estimated[first:]
+            return True
+    return False
+
+
+def _end_period(mount: _Mount, estimated: bool) -> None:
+    if mount.sharing:
+        real, earlier = mount.sharing
+        periods = [*((advances[-1], advances) for advances in earlier), (real, mount.current)]
+        shared = sum(each.usage_m3 for _, advances in periods for each in advances)
+        for number, (adjusted, advances) in enumerate(periods):
+            # Equal parts, with any odd m³ to the later periods.
+            adjusted.usage_m3 += (shared + number) // len(periods) - sum(each.usage_m3 for each in advances)
+            adjusted.shared_m3, adjusted.shared_with = shared, real.events[1]
+    if estimated:
+        mount.estimated.append(mount.current)
+    mount.current, mount.sharing = [], None
 
 
 def _distance(earlier: int, later: int, dial: int) -> int | None:

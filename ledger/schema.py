@@ -61,7 +61,7 @@ def upgrade(connection: sqlalchemy.Connection, target: str = "head") -> None:
 
 def seed(connection: store.Connection) -> None:
     if store.head(connection).position == 0:
-        sealed = [store.seal(encode(event), LEDGER_ACTOR) for event in first_events()]
+        sealed = [store.sealed(encode(event), LEDGER_ACTOR) for event in first_events()]
         with store.appending(connection) as log:
             if log.head.position == 0:
                 log.write(sealed)

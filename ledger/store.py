@@ -1,7 +1,7 @@
 """The append-only table of events. Each function works on a connection that its caller holds."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import islice
@@ -20,8 +20,8 @@ Connection = psycopg.Connection[tuple[Any, ...]]
 APPEND_LOCK = 0x6761736C_00000001
 
 PAGE = 5_000
-_BEGIN = "BEGIN ISOLATION LEVEL READ COMMITTED"
-_ROWS_A_COPY = 20_000
+BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
+_ROWS_A_COPY, _ROWS_A_WRITE = 20_000, 250
 _DETAILS = (
     "CASE WHEN personal_hash IS NOT NULL THEN (SELECT {} FROM personal_details p WHERE p.position = e.position) END"
 )
@@ -52,25 +52,31 @@ class Row(NamedTuple):
     details: str | None
 
 
-class Sealed(NamedTuple):
-    """An event ready for the chain: all that can be worked out before the lock is taken."""
-
-    contract: str | None
-    actor: str
-    payload: bytes
-    envelope_start: bytes
-    personal_hash: str | None
-    salt: bytes | None
-    details: bytes | None
+# All that can be worked out before an event has a position: the start of its envelope, its columns for COPY,
+# and any personal details with their salt.
+Sealed = tuple[bytes, bytes, tuple[bytes, str] | None]
 
 
-def seal(encoded: Encoded, actor: str) -> Sealed:
-    salt = digest = None
-    if encoded.personal is not None:
-        salt = os.urandom(chain.SALT_BYTES)
-        digest = chain.personal_hash(salt, encoded.personal)
-    start = chain.envelope_start(actor, encoded.contract, encoded.payload, digest)
-    return Sealed(encoded.contract, actor, encoded.payload, start, digest, salt, encoded.personal)
+def seal(contract: str | None, payload: bytes, personal: bytes | None, actor: str) -> Sealed:
+    digest = details = None
+    if personal is not None:
+        details = os.urandom(chain.SALT_BYTES), personal.decode()
+        digest = chain.personal_hash(details[0], personal)
+    # Neither a name nor canonical JSON has a control character, so COPY needs only backslashes escaped.
+    columns = b"\t".join(
+        (actor.encode(), (contract or "").encode(), payload, b"\\x" + digest.encode() if digest else b"")
+    )
+    return chain.envelope_start(actor, contract, payload, digest), columns.replace(b"\\", b"\\\\"), details
+
+
+def sealed(encoded: Encoded, actor: str) -> Sealed:
+    return seal(encoded.contract, encoded.payload, encoded.personal, actor)
+
+
+def text_array(texts: Iterable[str]) -> str:
+    """As PostgreSQL spells one. The driver's own way takes many times as long."""
+    joined = "\0".join(texts).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
+    return f'{{"{joined}"}}' if joined else "{}"
 
 
 def head(connection: Connection) -> Head:
@@ -79,11 +85,11 @@ def head(connection: Connection) -> Head:
 
 
 @contextmanager
-def transaction(connection: Connection, begin: str = _BEGIN) -> Iterator[psycopg.Cursor[Any]]:
-    """Yields the cursor of `begin`, which may go on to further statements and so save round trips."""
+def transaction(connection: Connection, begin: bytes = BEGIN) -> Iterator[psycopg.Cursor[Any]]:
+    """Yields the cursor of `begin`, which may go on to further statements. The body may commit with its last."""
     try:
-        yield connection.execute(begin.encode(), prepare=False)
-        connection.execute("COMMIT", prepare=False)
+        yield connection.execute(begin, prepare=False)
+        connection.commit()
     except BaseException:
         try:
             connection.rollback()
@@ -101,16 +107,33 @@ class Appender:
         self._now = now
 
     def write(self, events: Iterable[Sealed]) -> None:
-        insert(self.connection, self._chained(events))
-
-    def _chained(self, events: Iterable[Sealed]) -> Iterator[Row]:
-        (position, previous), now, stamp = self.head, self._now, chain.timestamp(self._now)
-        for contract, actor, payload, start, personal_hash, salt, details in events:
-            position += 1
-            previous = chain.event_hash(start, position, previous, stamp, VERSION)
-            text = details.decode() if details else None
-            yield Row(position, contract, VERSION, now, actor, payload.decode(), personal_hash, previous, salt, text)
+        (position, previous), stamp, remaining = self.head, chain.timestamp(self._now), iter(events)
+        ending = f"\t{VERSION}\t{stamp}\n".encode()
+        columns = "position, hash, actor, contract, payload, personal_hash, version, recorded_at"
+        with self.connection.cursor() as cursor:
+            while page := list(islice(remaining, _ROWS_A_WRITE)):
+                personal: list[tuple[int, bytes, str]] = []
+                with cursor.copy(f"COPY events ({columns}) FROM STDIN (NULL '')") as copy:
+                    # The server stores one page while the next is hashed.
+                    while page:
+                        lines = []
+                        for start, known, details in page:
+                            position += 1
+                            previous = chain.event_hash(start, position, previous, stamp, VERSION)
+                            lines.append(b"%d\t\\\\x%b\t%b%b" % (position, previous.encode(), known, ending))
+                            if details:
+                                personal.append((position, *details))
+                        copy.write(b"".join(lines))
+                        page = list(islice(remaining, _ROWS_A_WRITE)) if len(personal) < _ROWS_A_COPY else []
+                _insert_details(cursor, personal)
         self.head = Head(position, previous)
+
+
+def _insert_details(cursor: psycopg.Cursor[Any], rows: Sequence[tuple[int, bytes | None, str]]) -> None:
+    if rows:
+        with cursor.copy("COPY personal_details (position, salt, details) FROM STDIN") as copy:
+            for row in rows:
+                copy.write_row(row)
 
 
 # Under READ COMMITTED the statement after the lock sees whatever the last holder committed.
@@ -136,11 +159,12 @@ def lock_the_end(connection: Connection) -> Appender:
 
 @contextmanager
 def appending(connection: Connection) -> Iterator[Appender]:
-    with transaction(connection, f"{_BEGIN}; {_LOCK_THE_END}") as cursor:
+    with transaction(connection, b"%b; %b" % (BEGIN, _LOCK_THE_END.encode())) as cursor:
         yield _appender(connection, cursor)
 
 
 def insert(connection: Connection, rows: Iterable[Row]) -> None:
+    """Rows that are already chained, as in a restore."""
     columns = "position, contract, version, recorded_at, actor, payload, personal_hash, hash"
     remaining = iter(rows)
     with connection.cursor() as cursor:
@@ -149,10 +173,7 @@ def insert(connection: Connection, rows: Iterable[Row]) -> None:
                 for row in page:
                     personal = row.personal_hash and bytes.fromhex(row.personal_hash)
                     copy.write_row((*row[:6], personal, bytes.fromhex(row.hash)))
-            if personal_rows := [(row.position, row.salt, row.details) for row in page if row.details]:
-                with cursor.copy("COPY personal_details (position, salt, details) FROM STDIN") as copy:
-                    for personal_row in personal_rows:
-                        copy.write_row(personal_row)
+            _insert_details(cursor, [(row.position, row.salt, row.details) for row in page if row.details])
 
 
 def rows(
@@ -181,8 +202,8 @@ def rows(
 
 def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str, Row]]:
     for start in range(0, len(ids), PAGE):
-        query = f"SELECT id, {_WHOLE} FROM events e WHERE id = ANY(%b)"
-        found = connection.execute(query, [list(ids[start : start + PAGE])], prepare=False).fetchall()
+        query = f"SELECT id, {_WHOLE} FROM events e WHERE id = ANY(%s::text[])"
+        found = connection.execute(query, [text_array(ids[start : start + PAGE])], prepare=False).fetchall()
         yield from ((row[0], Row._make(row[1:])) for row in found)
 
 
@@ -204,9 +225,31 @@ Undecoded = tuple[int, int, str, str | None]
 
 def undecoded_histories(connection: Connection, contracts: Sequence[str], through: int) -> dict[str, list[Undecoded]]:
     """Each contract's events in position order, left for `decoded` so that one bad event fails one contract."""
-    query = f"SELECT contract, {_DECODABLE} FROM events e WHERE contract = ANY(%b) AND position <= %s"
+    query = f"SELECT contract, {_DECODABLE} FROM events e WHERE contract = ANY(%s::text[]) AND position <= %s"
+    return _by_contract(
+        contracts, connection.execute(query, [text_array(contracts), through], prepare=False).fetchall()
+    )
+
+
+def undecoded_since(
+    connection: Connection, wanted: Mapping[str, tuple[int, list[int]]], through: int
+) -> dict[str, list[Undecoded]]:
+    """For each contract, its events after a position, and those at some earlier ones."""
+    query = (
+        f"SELECT e.contract, {_DECODABLE} FROM unnest(%s::text[], %s::bigint[]) AS w (name, after), LATERAL"
+        " (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) AS e"
+        f" WHERE position <= %s"
+        f" UNION ALL SELECT contract, {_DECODABLE} FROM events e WHERE position = ANY(%s::bigint[])"
+    )
+    afters = text_array(str(after) for after, _ in wanted.values())
+    earlier = text_array(str(position) for _, positions in wanted.values() for position in positions)
+    values = [text_array(wanted), afters, through, earlier]
+    return _by_contract(wanted, connection.execute(query, values, prepare=False).fetchall() if wanted else [])
+
+
+def _by_contract(contracts: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Undecoded]]:
     found: dict[str, list[Undecoded]] = {contract: [] for contract in contracts}
-    for row in connection.execute(query, [list(contracts), through], prepare=False).fetchall():
+    for row in rows:
         found[row[0]].append(row[1:])
     for events in found.values():
         events.sort()

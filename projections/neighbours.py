@@ -58,18 +58,23 @@ def _same_place(old: ContractRow, new: ContractRow, reference: Reference) -> Ite
         if rule := clauses.overlap or old_clauses.overlap:
             detail = f"{old.contract} runs at the same supply point, which clause {rule.clause} does not allow"
             yield notice(new.contract, "overlap", start, detail, decision)
-    elif old.ended_mid_year and start == old.end_date + ONE_DAY:
-        # Neither a return to the general tariff, which has no contract year, nor a successor is a switch.
-        tariff = reference.tariff(new.tariff)
-        is_optional = bool(tariff.versions and tariff.nearest(start).version.contract_year)
-        if (rule := old_clauses.early_switch) and is_optional and new.tariff != old.tariff:
-            detail = f"a switch from {old.contract} before its year was out: {_MAY_REFUSE} (clause {rule.clause})"
-            yield notice(new.contract, "early_switch", start, detail, decision)
-    elif old.ended_mid_year and start < anniversary(old.end_date) and (rule := clauses.reapplication):
-        detail = (
-            f"{old.contract} ended early on {old.end_date}, under a year before: {_MAY_REFUSE} (clause {rule.clause})"
-        )
-        yield notice(new.contract, "reapplication", start, detail, decision)
+    elif old.ended_mid_year and _is_optional(old, reference) and _is_optional(new, reference):
+        if start == old.end_date + ONE_DAY:
+            if (rule := old_clauses.early_switch) and new.tariff != old.tariff:
+                detail = f"a switch from {old.contract} before its year was out: {_MAY_REFUSE} (clause {rule.clause})"
+                yield notice(new.contract, "early_switch", start, detail, decision)
+        elif start < anniversary(old.end_date):
+            ours, theirs = clauses.reapplication, old_clauses.reapplication
+            applies = ours and (new.tariff == old.tariff or ours.after_any_optional_tariff)
+            if rule := ours if applies else theirs if theirs and theirs.for_any_optional_tariff else None:
+                detail = f"{old.contract} ended early on {old.end_date}, under a year before: {_MAY_REFUSE}"
+                yield notice(new.contract, "reapplication", start, f"{detail} (clause {rule.clause})", decision)
+
+
+def _is_optional(row: ContractRow, reference: Reference) -> bool:
+    """A general tariff has no contract year."""
+    tariff = reference.tariff(row.tariff)
+    return bool(tariff.versions and tariff.nearest(row.start_date).version.contract_year)
 
 
 def _arrears(old: Footprint, new: ContractRow, reference: Reference) -> Iterator[Attention]:

@@ -1,17 +1,21 @@
 """Derives what the ledger wrote again, from what was known when it wrote it."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from ledger.audit import Broken
-from ledger.events.own import ContractYearSettled, InvoiceIssued, UnitPricesFixed
+from ledger.events.base import ContractEvent, Event
+from ledger.events.own import ContractYearSettled, InvoiceIssued, Own, UnitPricesFixed
 from ledger.history import History
 from ledger.reference import Reference
 from ledger.standing import Recorded
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
+from projections.account.notices import notices
 from projections.prices import draft_month
+from projections.tables.snapshots import Snapshot, resumed, snapshot_of
 from tariffs.values import quoted
 
 ReferenceAt = Callable[[int], Reference]
@@ -28,29 +32,50 @@ def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: Re
             if not 0 < event.derived_at < position:
                 raise Broken(position, f"{_name(position, event)} claims to rest on events that came after it")
             runs.setdefault(event.derived_at, []).append((position, event))
+    # Each run goes on from what the one before came to, here and now: no stored snapshot is trusted.
+    snapshot: Snapshot | None = None
     for derived_at, written in runs.items():
         known = recorded[: bisect_right(recorded, derived_at, key=lambda each: each.position)]
-        _check_run(contract, known, reference_at(derived_at), derived_at, written)
+        run = _Run(reference_at(derived_at), derived_at, written)
+        snapshot = _check_run(contract, known, run, snapshot)
     return sum(isinstance(event, InvoiceIssued) for written in runs.values() for _, event in written)
 
 
-def _check_run(
-    contract: str,
-    known: Sequence[Recorded],
-    reference: Reference,
-    derived_at: int,
-    written: list[tuple[int, InvoiceIssued | ContractYearSettled]],
-) -> None:
-    through = max(event.through for _, event in written)
-    account = derive(History(contract, known, through), reference)
+class _Run(NamedTuple):
+    reference: Reference
+    derived_at: int
+    written: list[tuple[int, InvoiceIssued | ContractYearSettled]]
+
+
+def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
+    reference, derived_at, written = run
+    through, opening = max(event.through for _, event in written), None
+    is_usual = not any(event.revision or getattr(event, "deferred", False) for _, event in written)
+    if snapshot and is_usual:
+        recent = [each for each in known if each.position > snapshot.position or each.position in snapshot.kept]
+        if history := resumed(contract, snapshot, recent, reference, through):
+            known, opening = history.recorded, snapshot.opening
+    account = derive(History(contract, known, through), reference, opening)
     drafts: dict[str, InvoiceIssued | ContractYearSettled] = {
         **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
         **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},
     }
+    _compare(written, drafts, derived_at)
+    is_whole = all(
+        event.day <= through for _, event in known if isinstance(event, ContractEvent) and not isinstance(event, Own)
+    )
+    if is_usual and is_whole and len(drafts) == len(written) and not notices(account):
+        return snapshot_of(account, derived_at)
+    return snapshot if opening else None
+
+
+def _compare(
+    written: list[tuple[int, InvoiceIssued | ContractYearSettled]], drafts: Mapping[str, Event], derived_at: int
+) -> None:
     for position, event in written:
         if (again := drafts.get(event.id)) is None:
             raise Broken(position, f"{_name(position, event)} does not follow from the events up to {derived_at}")
-        for name, stated in event:
+        for name, stated in vars(event).items():
             if name not in _NOT_DERIVED and stated != getattr(again, name):
                 figures = f" ({stated} against {getattr(again, name)})" if isinstance(stated, int) else ""
                 cause = f"differs in {name}{figures} from what the events up to {derived_at} give"

@@ -60,7 +60,9 @@ def thresholds(history: History, reference: Reference, year: Year, projected: Ye
     if rules.take_shortfall and terms.annual_take_m3 is not None:
         yield _annual_minimum("take_shortfall", rules.take_shortfall.clause, terms.annual_take_m3, year, projected)
     if low_usage := version.notices.low_usage:
-        yield _annual_minimum("low_usage", low_usage.clause, low_usage.monthly_average_m3 * 12, year, projected)
+        yield _annual_minimum(
+            "low_usage", low_usage.clause, low_usage.monthly_average_m3 * projected.months, year, projected
+        )
     yield from _load_factor(Comparison(history, reference, version, projected.last_day), projected)
     yield from _peak_season(history, year, projected)
     if (rule := rules.max_hourly_excess) and (capacity := known_capacity(version, terms)):

@@ -35,7 +35,7 @@ def forget(database: Database, contract: str, actor: str) -> int:
                 record = ContractForgotten(
                     type="contract_forgotten", id=name, contract=contract, date=today, positions=tuple(erased)
                 )
-                log.write([store.seal(encode(record), actor)])
+                log.write([store.sealed(encode(record), actor)])
         copy_the_log(connection)
     return len(erased)
 

@@ -32,10 +32,10 @@ def store_outcomes(connection: store.Connection, outcomes: Sequence[Outcome], ac
             numbers = count(last_invoice_number(connection) + 1)
             invoices = (numbered(draft.encoded, next(numbers)) for outcome in outcomes for draft in outcome.invoices)
             years = (year for outcome in outcomes for year in outcome.years)
-            log.write(store.seal(event, actor) for event in (*years, *invoices))
+            log.write(store.sealed(event, actor) for event in (*years, *invoices))
 
 
 def store_events(connection: store.Connection, events: Iterable[Encoded], actor: str) -> None:
-    if sealed := [store.seal(event, actor) for event in events]:
+    if sealed := [store.sealed(event, actor) for event in events]:
         with store.appending(connection) as log:
             log.write(sealed)

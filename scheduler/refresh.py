@@ -29,7 +29,9 @@ def outcomes(
     """For each contract that something has touched or, given a day, that has work due by then."""
     reference, after = database.reference(connection, position), writer.position_of(connection, writer.ACCOUNTS)
     with closing(touched_contracts(connection, reference, after, position, through, CONTRACTS_A_UNIT)) as pages:
-        yield from workers.map(database, work_contracts, (Unit(page, position, through, jobs) for page in pages))
+        yield from workers.map(
+            database, work_contracts, (Unit(page, position, through, jobs, resume=after > 0) for page in pages)
+        )
 
 
 def copy_the_log(connection: store.Connection) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -10,18 +11,22 @@ from ledger.admission.judge import with_unstored
 from ledger.codec import Encoded, encode
 from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.events.debit import DebitRequested
 from ledger.events.own import ContractYearSettled, InvoiceIssued
 from ledger.history import History
 from ledger.reference import Reference
-from ledger.standing import Recorded
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
+from projections.account.opening import Opening
+from projections.tables import writer
 from projections.tables.rows import Rows, failed_rows, rows_of
+from projections.tables.snapshots import Snapshot, pack, resumed, snapshot_of, snapshot_with
 from tariffs.working import Held
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
 
+_REPLAYS_A_QUERY = 200
 _log = logging.getLogger("gasledger.jobs")
 
 
@@ -32,6 +37,7 @@ class Unit(NamedTuple):
     position: int
     through: date | None = None
     jobs: tuple[str, ...] = ()
+    resume: bool = True
 
 
 class Draft(NamedTuple):
@@ -50,14 +56,34 @@ class Outcome(NamedTuple):
 def work_contracts(database: Database, unit: Unit) -> list[Outcome]:
     with database.connection() as connection:
         reference = database.reference(connection, unit.position)
-        stored = store.undecoded_histories(connection, unit.contracts, unit.position)
-    outcomes = []
-    for contract in unit.contracts:
-        try:
-            outcomes.append(work_contract(contract, store.decoded(stored.pop(contract)), reference, unit))
-        except Exception as error:  # one contract's failure never stops the others
-            outcomes.append(Outcome(failed_rows(contract, why := _why(contract, error)), failure=why))
-    return outcomes
+        snapshots = writer.snapshots(connection, unit.contracts, unit.position) if unit.resume else {}
+        recent = store.undecoded_since(connection, {name: each[:2] for name, each in snapshots.items()}, unit.position)
+        outcomes = {name: _from_snapshot(name, each, recent[name], reference, unit) for name, each in snapshots.items()}
+        remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
+        for start in range(0, len(remaining), _REPLAYS_A_QUERY):
+            stored = store.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
+            outcomes |= {name: _from_the_start(name, events, reference, unit) for name, events in stored.items()}
+    return [outcome for contract in unit.contracts if (outcome := outcomes[contract])]
+
+
+def _from_snapshot(
+    contract: str, snapshot: Snapshot, events: list[store.Undecoded], reference: Reference, unit: Unit
+) -> Outcome | None:
+    # Whatever goes wrong here goes wrong again in the replay, which reports it.
+    with suppress(Exception):
+        if history := resumed(contract, snapshot, store.decoded(events), reference, unit.through):
+            return _work(history, reference, unit, snapshot.opening)
+    return None
+
+
+def _from_the_start(contract: str, events: list[store.Undecoded], reference: Reference, unit: Unit) -> Outcome | None:
+    try:
+        # A debit is dated ahead, and changes nothing that is owed.
+        recorded = [each for each in store.decoded(events) if type(each.event) is not DebitRequested]
+        return _work(History(contract, recorded), reference, unit, None)
+    except Exception as error:  # one contract's failure never stops the others
+        why = _why(contract, error)
+        return Outcome(failed_rows(contract, why), failure=why)
 
 
 def _why(contract: str, error: Exception) -> str:
@@ -69,22 +95,32 @@ def _why(contract: str, error: Exception) -> str:
     return f"the calculation failed ({type(error).__name__}: {error})"
 
 
-def work_contract(contract: str, recorded: Sequence[Recorded], reference: Reference, unit: Unit) -> Outcome:
-    whole = History(contract, recorded)
+def _work(whole: History, reference: Reference, unit: Unit, opening: Opening | None) -> Outcome | None:
+    """None if it began from an opening and met something that deserves the whole history."""
+    contract, recorded = whole.contract, whole.recorded
+    issued = [each.through for each in whole.of(InvoiceIssued)] + [
+        each.through for each in whole.of(ContractYearSettled)
+    ]
     # What was issued is never taken back just because a run is given an earlier day.
-    issued: list[InvoiceIssued | ContractYearSettled] = [*whole.of(InvoiceIssued), *whole.of(ContractYearSettled)]
-    through = max([unit.through or whole.last_day, *(each.through for each in issued)])
+    through = max([unit.through or whole.last_day, *issued])
     next_day = whole.first_day_after(through) if whole.last_day > through else None
-    account = derive(History(contract, recorded, through) if next_day else whole, reference)
+    account = derive(History(contract, recorded, through) if next_day else whole, reference, opening)
     invoices = draft_invoices(account, through, unit.position)
-    years = list(draft_settlements(account, through, unit.position))
-    left_undone = (invoices and BILLING not in unit.jobs) or (years and ANNIVERSARIES not in unit.jobs)
-    invoices, years = invoices if BILLING in unit.jobs else [], years if ANNIVERSARIES in unit.jobs else []
-    due_from = date.min if left_undone else next_day
     # An invoice that is late, or a correction, moves the day on which its charges join the queue.
-    if next_day or any(invoice.deferred or invoice.revision for invoice in invoices):
-        rows = rows_of(derive(History(contract, with_unstored(recorded, invoices)), reference), due_from)
+    is_unusual = any(invoice.deferred or invoice.revision for invoice in invoices)
+    if opening and is_unusual:
+        return None
+    years = list(draft_settlements(account, through, unit.position))
+    bills_wait, years_wait = bool(invoices) and BILLING not in unit.jobs, bool(years) and ANNIVERSARIES not in unit.jobs
+    invoices, years = [] if bills_wait else invoices, [] if years_wait else years
+    newly_invoiced = sum(invoice.total for invoice in invoices)
+    if next_day or is_unusual:
+        account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, opening), 0
+    rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
+    if next_day or years_wait or (bills_wait and is_unusual) or any(each.kind == "notice" for each in rows.attention):
+        snapshot = opening and snapshot_with(account, opening, unit.position)
     else:
-        rows = rows_of(account, due_from, sum(invoice.total for invoice in invoices))
+        snapshot = snapshot_of(account, unit.position)
+    rows = rows._replace(work=rows.work._replace(snapshot=snapshot and pack(snapshot)), is_resumed=opening is not None)
     drafts = [Draft(encode(invoice), invoice.total, invoice.revision > 0) for invoice in invoices]
     return Outcome(rows, drafts, [encode(year) for year in years])

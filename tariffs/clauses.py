@@ -126,13 +126,20 @@ class LowUsage(Clause):
     years: Annotated[int, Field(strict=True, ge=1, le=50)]
 
 
+class Reapplication(Clause):
+    """On coming back to the same tariff within a year of leaving it early, unless it is widened."""
+
+    after_any_optional_tariff: Flag = False
+    for_any_optional_tariff: Flag = False
+
+
 class Notices(Record):
     """Clauses that leave a decision to the company."""
 
     lapse: Clause | None = None
     low_usage: LowUsage | None = None
     repeated_penalties: Clause | None = None
-    reapplication: Clause | None = None
+    reapplication: Reapplication | None = None
     early_switch: Clause | None = None
     arrears: Clause | None = None
     overlap: Clause | None = None

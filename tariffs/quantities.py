@@ -16,7 +16,7 @@ def missing_term(name: str) -> Held:
     return Held(
         "terms_missing",
         f"the contract's terms lack {name}",
-        f"a correction of the contract_started, or a contract_changed, that gives {name}",
+        f"a correction of the contract_started that gives {name}",
     )
 
 

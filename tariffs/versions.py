@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from tariffs.months import ONE_DAY, month_of
@@ -15,10 +16,14 @@ class Published(NamedTuple):
     event: str
 
 
-@dataclass(slots=True)
+@dataclass
 class Tariff:
     id: str
     versions: list[Published] = field(default_factory=list)  # oldest first
+
+    @cached_property
+    def has_penalties(self) -> bool:
+        return any(any(dict(published.version.penalties).values()) for published in self.versions)
 
     def in_force(self, day: date) -> Published:
         for published in reversed(self.versions):

@@ -18,7 +18,7 @@ from ledger import store
 from projections.view import View
 from tariffs.months import add_months, first_day_of
 from tests.support.events import corrected, pay, void
-from tests.support.servers import Server, some_server
+from tests.support.servers import Server, some_server, sql
 from tests.support.stories import day_of, market, story
 from tests.support.tables import read_models
 
@@ -123,6 +123,7 @@ class Simulation:
             if self.rng.random() < 0.7 or self.today == LAST_DAY:
                 self.run()
             if self.rng.random() < 0.05:
+                self.check_read_models()
                 self.remembered.append((position := self.ledger.position(), self.statements(position)))
         self.run()
 
@@ -140,12 +141,19 @@ class Simulation:
         assert sum(totals.values()) == 0
         assert totals["receivables"] == sum(each.total for each in aged_rows(view))
         assert all(self.statements(position) == then for position, then in self.remembered)
-        kept_up = read_models(self.url)
-        ledger.rebuild()
-        assert read_models(self.url) == kept_up
+        self.check_read_models()
         assert ledger.run(LAST_DAY).invoices == 0
         verified = ledger.verify()
+        with patch("projections.rederive.resumed", return_value=None):
+            assert ledger.verify() == verified
         self.counts.update(events=verified.position, invoices=verified.invoices)
+
+    def check_read_models(self):
+        list(self.ledger.attention())
+        kept_up = read_models(self.url)
+        self.counts["snapshots"] += sql(self.url, "SELECT count(snapshot) FROM work_state")[0][0]
+        self.ledger.rebuild()
+        assert read_models(self.url) == kept_up
 
     def check_invoices_against_statements(self):
         invoiced = defaultdict(Counter)

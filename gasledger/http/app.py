@@ -27,9 +27,8 @@ def create_app(ledger: Ledger) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with GroupCommit(database, review) as app.state.group_commit:
-            yield
-            app.state.stopping.set()
+        yield
+        app.state.stopping.set()
 
     app = FastAPI(
         title="gasledger",
@@ -42,6 +41,7 @@ def create_app(ledger: Ledger) -> FastAPI:
     )
     app.state.ledger, app.state.doorkeeper = ledger, Doorkeeper(database)
     app.state.metrics, app.state.stopping = Metrics(database), Event()
+    app.state.group_commit = GroupCommit(database, review)
     for routes in (events, contracts, books, operations, openapi):
         app.include_router(routes.router)
     console.mount(app)

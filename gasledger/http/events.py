@@ -1,6 +1,5 @@
 """Routes that take events in and feed them out."""
 
-import asyncio
 from itertools import islice
 from typing import Annotated
 
@@ -47,7 +46,7 @@ async def append(request: Request) -> Response:
     if request.scope["query_string"] == b"dry_run=true":
         return answer((await run_in_threadpool(ledger.append, events, dry_run=True)).to_json() | {"dry_run": True})
     group: GroupCommit = request.app.state.group_commit
-    return answer((await asyncio.wrap_future(group.submit(events, caller.name))).to_json())
+    return answer((await group.append(events, caller.name)).to_json())
 
 
 async def _require_writers_types(ledger: Ledger, caller: Caller, events: list[Incoming]) -> None:

@@ -36,8 +36,8 @@ def judge_shared(before: Reference, new: Sequence[Event]) -> tuple[Reference, li
 
 def judge_contract(
     contract: str, stored: Sequence[Recorded], new: Sequence[Event], reference: Reference, today: date, review: Review
-) -> list[Problem]:
-    """Each problem's first event is a new one."""
+) -> tuple[History, list[Problem]]:
+    """The history with the new events in it, and its problems. The first event of each is a new one."""
     recorded, ids = with_unstored(stored, new), {event.id for event in new}
     history = History(contract, recorded)
     links = list(link_problems(recorded, ids, contract))
@@ -47,7 +47,7 @@ def judge_contract(
     )
     if history.exists and all(problem.warning for problem in problems):
         problems += review(history, reference, new)
-    return problems
+    return history, problems
 
 
 def _blamed(

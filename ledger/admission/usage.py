@@ -16,25 +16,36 @@ _LEAP = 10
 _SMALL_M3_A_DAY = 35
 
 
-def usage_warnings(history: History, reference: Reference, metering: Metering) -> Iterator[Problem]:
-    highest_a_day = 0
-    for period in metering.periods:
-        days = (period.last_day - period.first_day).days + 1
-        a_day = period.usage_m3 // days
-        if a_day > _SMALL_M3_A_DAY and (why := _unlikely(history, reference, period, a_day, highest_a_day)):
-            cause = f"gives {period.usage_m3:,} m³ in the {days} days to {period.last_day}, {why}"
-            yield Problem(tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True)
-        highest_a_day = max(highest_a_day, a_day, 1)
+def _m3_a_day(period: Period) -> int:
+    return period.usage_m3 // ((period.last_day - period.first_day).days + 1)
 
 
-def _unlikely(history: History, reference: Reference, period: Period, a_day: int, highest_a_day: int) -> str | None:
+def _limit(history: History, reference: Reference, first_day: date, highest_a_day: int | None) -> tuple[int, str]:
+    """The most m³ a day that is plausible in a period, and the words for going beyond it."""
     tariff = reference.tariffs.get(history.started.tariff)
-    terms = history.agreed_on(period.first_day).terms
-    if tariff and (capacity := known_capacity(tariff.nearest(period.last_day).version, terms)):
-        return f"more than its capacity of {capacity} m³/h allows" if a_day > 24 * capacity else None
-    if highest_a_day:
-        return f"over {_LEAP} times the rate of any earlier period" if a_day > _LEAP * highest_a_day else None
-    return "which is very much for a contract with no stated capacity" if a_day > 2 * _SMALL_M3_A_DAY else None
+    if tariff and (capacity := known_capacity(tariff.nearest(first_day).version, history.agreed_on(first_day).terms)):
+        return max(24 * capacity, _SMALL_M3_A_DAY), f"more than its capacity of {capacity} m³/h allows"
+    if highest_a_day is None:
+        return 2 * _SMALL_M3_A_DAY, "which is very much for a contract with no stated capacity"
+    return max(_LEAP * highest_a_day, _SMALL_M3_A_DAY), f"over {_LEAP} times the rate of any earlier period"
+
+
+def usage_warnings(history: History, reference: Reference, metering: Metering) -> Iterator[Problem]:
+    highest_a_day: int | None = None
+    for period in metering.periods:
+        if (a_day := _m3_a_day(period)) > _SMALL_M3_A_DAY:
+            limit, why = _limit(history, reference, period.first_day, highest_a_day)
+            if a_day > limit:
+                cause = f"gives {period.usage_m3:,} m³ from {period.first_day} to {period.last_day}, {why}"
+                yield Problem(
+                    tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True
+                )
+        highest_a_day = max(highest_a_day or 0, a_day)
+
+
+def plausible_m3_a_day(history: History, reference: Reference, metering: Metering, first_day: date) -> int:
+    """A rate that gets no warning in any period from that day on, while the terms stay as they are."""
+    return _limit(history, reference, first_day, max(map(_m3_a_day, metering.periods), default=0))[0]
 
 
 def curtailment_problems(history: History, reference: Reference, today: date) -> Iterator[Problem]:

@@ -12,6 +12,7 @@ from tariffs.working import Hold, Sheet
 
 # These belong to one period, so an agreement follows them only if that period's read has moved.
 PER_PERIOD = ("late_surcharge", "late_interest", "peak_time_excess")
+_MAY_BE_REFUNDS = ("clawback", "excess_true_up")
 _A_PERIOD_IN_DAYS, _HALF_A_YEAR_IN_DAYS = 31, 183
 
 
@@ -53,17 +54,17 @@ class Agreements:
             charge.hold = Hold("agreement_needed", detail, f"a charge_agreed for {charge.key}")
 
 
-def within_formula(agreed: int, formula: int | None) -> int:
+def within_formula(agreed: int, charge: Charge) -> int:
     """An agreement can bring a charge, or a refund, towards 0 but never past the formula."""
-    if formula is None:
-        return agreed
+    if (formula := charge.formula_amount) is None:
+        return agreed if charge.kind in _MAY_BE_REFUNDS else max(agreed, 0)
     if formula < 0:
         return formula if agreed > 0 else max(agreed, formula)
     return min(max(agreed, 0), formula)
 
 
 def _agree(charge: Charge, first_agreed: date, agreement: ChargeAgreed) -> None:
-    amount, sheet = within_formula(agreement.amount, charge.formula_amount), Sheet()
+    amount, sheet = within_formula(agreement.amount, charge), Sheet()
     formula = "on {day}: {reason}" + (
         "" if amount == agreement.amount else "; {agreed}, but the formula now gives less"
     )

@@ -42,7 +42,7 @@ def _facts(year: Year) -> dict[str, Any]:
         "date": year.last_day,
         "ended_by": year.ended_by,
         "usage_m3": year.usage_m3,
-        "billed": sum(billed.charge.due for billed in year.bills),
+        "billed": year.earlier_billed + sum(billed.charge.due for billed in year.bills),
         "penalties": tuple(
             SettledPenalty(charge=each.key, amount=None if each.hold else each.amount) for each in penalties
         ),

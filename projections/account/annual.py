@@ -17,20 +17,13 @@ from tariffs.arithmetic import Exact, total
 from tariffs.clauses import LoadFactorShortfall
 from tariffs.months import add_months, last_day_of, months_through
 from tariffs.quantities import annual_take, load_factor, peak_season_of
-from tariffs.schema import TariffVersion
 from tariffs.working import Hold, Sheet
 
 _ANNUAL_USAGE = "Usage in the year, m³ (実績年間使用量)"
 
 
-def has_penalties(version: TariffVersion | None) -> bool:
-    return version is not None and any(version.penalties.__dict__.values())
-
-
 def year_penalties(history: History, reference: Reference, year: Year) -> list[Charge]:
     """As the formulas give them, before any agreement. Those that come to 0 are included."""
-    if not any(has_penalties(billed.version) for billed in year.bills):
-        return []
     charges = [charge for kind in HEADS for charge in excess_charges(history, year, kind)]
     charges += peak_time_charges(history, reference, year)
     if year.ended_by == "anniversary" and (version := year.bills[-1].version):

@@ -141,7 +141,7 @@ def _usage(sheet: Sheet, period: Period) -> int:
         events: tuple[str, ...] = each.events
         if each.shared_m3 is not None:
             inputs["shared"] = each.shared_m3
-            formula = "meter {meter}: the estimate was too high, so half of the two periods' {shared} m³"
+            formula = "meter {meter}: an estimate was too high, so the periods concerned share {shared} m³ equally"
             events += (each.shared_with,) if each.shared_with else ()
         elif each.dial:
             inputs["dial"] = each.dial

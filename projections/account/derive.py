@@ -14,6 +14,7 @@ from projections.account.charges import BILL, Charge
 from projections.account.clawback import Clawbacks
 from projections.account.ending import ending_charges
 from projections.account.invoiced import Invoiced
+from projections.account.opening import Opening, Totals
 from projections.account.settlement import Settlement
 from projections.account.years import Year, contract_years
 from tariffs.arithmetic import exactly
@@ -28,26 +29,40 @@ class Account:
     years: list[Year]
     invoiced: Invoiced
     settlement: Settlement
+    # Where it is given, everything else here is only about what came after it.
+    opening: Opening | None
     # In date order, the bill first on its day.
     charges: list[Charge] = field(default_factory=list)
     # Those that were waived or came to nothing: left out of a statement, but still explained.
     nil_charges: list[Charge] = field(default_factory=list)
 
-    def total(self, kind: type[PaymentReceived | RefundPaid | DebtWrittenOff]) -> int:
-        return sum(event.amount for event in self.history.of(kind))
+    @property
+    def totals(self) -> Totals:
+        before, history = self.opening.totals if self.opening else Totals(), self.history
+        return Totals(
+            before.charged + sum(charge.due for charge in self.charges),
+            before.invoiced + sum(invoice.total for invoice in self.invoiced.invoices),
+            before.paid + sum(each.amount for each in history.of(PaymentReceived)),
+            before.refunded + sum(each.amount for each in history.of(RefundPaid)),
+            before.written_off + sum(each.amount for each in history.of(DebtWrittenOff)),
+        )
 
     @property
     def charged(self) -> int:
-        return sum(charge.due for charge in self.charges)
+        return self.totals.charged
 
     @property
     def settled(self) -> int:
         """Payments and write-offs, less refunds."""
-        return self.total(PaymentReceived) + self.total(DebtWrittenOff) - self.total(RefundPaid)
+        totals = self.totals
+        return totals.paid + totals.written_off - totals.refunded
 
     @property
     def last_read(self) -> date | None:
-        return next((billed.day for billed in reversed(self.bills) if not billed.period.unread), None)
+        return next(
+            (billed.day for billed in reversed(self.bills) if not billed.period.unread),
+            self.opening and self.opening.day,
+        )
 
     def charge(self, key: str) -> Charge | None:
         return next((charge for charge in (*self.charges, *self.nil_charges) if charge.key == key), None)
@@ -57,32 +72,33 @@ class Account:
         return [each for each in agreements if not (charge := self.charge(each.charge)) or charge.formula_amount == 0]
 
 
-def derive(history: History, reference: Reference) -> Account:
+def derive(history: History, reference: Reference, opening: Opening | None = None) -> Account:
     """A contract whose start does not stand has no charges."""
     with exactly():
-        metering = measure(history) if history.exists else Metering()
+        metering = measure(history, opening and (opening.day, opening.meters)) if history.exists else Metering()
         bills = bill_periods(history, reference, metering.periods) if history.exists else []
-        years = contract_years(history, reference, bills) if history.exists else []
+        years = contract_years(history, reference, bills, opening) if history.exists else []
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)
         if agreements:
             agreements.follow_moved("clawback", [lapse.date for lapse in clawbacks.lapses])
             for kind in PER_PERIOD:
                 agreements.follow_moved(kind, [billed.day for billed in bills])
 
-        for year in years:
-            year.penalties = year_penalties(history, reference, year)
+        if years and reference.tariff(history.started.tariff).has_penalties:
+            for year in years:
+                year.penalties = year_penalties(history, reference, year)
         penalties = [charge for year in years for charge in year.penalties]
         agreements.settle(penalties)
-        endings = [charge for year in years for charge in ending_charges(history, year)]
+        endings = [charge for year in years if year.ended_by for charge in ending_charges(history, year)]
         agreements.settle(endings)
 
-        invoiced = Invoiced(history, reference, bills)
+        invoiced = Invoiced(history, reference, bills, opening)
         for billed in bills:
             invoiced.set_deadline(billed)
         settlement = Settlement(history, invoiced, agreements, clawbacks)
-        settlement.run(bills, penalties + endings)
+        settlement.run(bills, penalties + endings, opening)
 
-    account = Account(history, reference, metering, bills, years, invoiced, settlement)
+    account = Account(history, reference, metering, bills, years, invoiced, settlement, opening)
     account.charges = [billed.charge for billed in bills]
     if others := [*penalties, *endings, *settlement.arisen]:
         for charge in others:

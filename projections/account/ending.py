@@ -45,8 +45,8 @@ class _Leaving:
 
 
 def ending_charges(history: History, year: Year) -> Iterator[Charge]:
-    """The year's penalties must have been through their agreements, since only what is due is refunded."""
-    if not year.ended_by or not (version := year.bills[-1].version):
+    """For a year that has ended. Its penalties must be through their agreements: only what is due is refunded."""
+    if not (version := year.bills[-1].version):
         return
     last, ended = year.bills[-1], history.terminated
     if ended and ended.date == last.day:

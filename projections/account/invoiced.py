@@ -9,11 +9,12 @@ from ledger.history import History
 from ledger.reference import Reference
 from projections.account.bills import Billed
 from projections.account.charges import BILL, Charge, kind_of
+from projections.account.opening import Opening
 from tariffs.working import Sheet
 
 
 class Invoiced:
-    def __init__(self, history: History, reference: Reference, bills: list[Billed]) -> None:
+    def __init__(self, history: History, reference: Reference, bills: list[Billed], opening: Opening | None) -> None:
         self.invoices = sorted(history.of(InvoiceIssued), key=lambda invoice: (invoice.derived_at, invoice.number))
         # By charge, its last line on each invoice that names it.
         self.lines: dict[str, list[tuple[InvoiceIssued, InvoiceLine]]] = {}
@@ -22,6 +23,8 @@ class Invoiced:
         for invoice in self.invoices:
             self.originals.setdefault(invoice.subject, invoice)
             for line in invoice.lines:
+                if opening and opening.covers(line.charge):
+                    continue
                 entries = self.lines.setdefault(line.charge, [])
                 if entries and entries[-1][0] is invoice:
                     entries.pop()

@@ -2,15 +2,26 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
+from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
-from tariffs.arithmetic import exactly, ratio
+from projections.books import unpaid_invoices
+from tariffs.arithmetic import exactly
 from tariffs.eligibility import shortcomings
 from tariffs.schema import TariffVersion
 from tariffs.working import shown
+
+_DEBIT_FAILURES = {
+    "no_funds": "not enough funds (資金不足)",
+    "no_account": "no such account (取引なし)",
+    "stopped_by_holder": "stopped by the account's holder (預金者都合)",
+    "no_mandate": "the bank has no mandate (依頼書なし)",
+    "stopped_by_company": "stopped by the company (委託者都合)",
+    "other": "another cause (その他)",
+}
 
 
 class Attention(NamedTuple):
@@ -47,7 +58,7 @@ def notices(account: Account) -> list[Attention]:
     if not account.history.exists:
         return []
     with exactly():
-        found = [*_eligibility(account), *_years(account), *_loose_ends(account)]
+        found = [*_eligibility(account), *_years(account), *_loose_ends(account), *_failed_debits(account)]
     done = acknowledged(account)
     return sorted(
         {each.key: each for each in found if each.key not in done}.values(), key=lambda each: (each.date, each.key)
@@ -81,29 +92,39 @@ def _eligibility(account: Account) -> Iterator[Attention]:
 
 
 def _years(account: Account) -> Iterator[Attention]:
-    contract, low_years, penalised_before = account.history.contract, 0, False
+    contract = account.history.contract
     if account.history.terminated:
         return
-    for year in account.years:
-        if not year.bills or not (version := year.bills[-1].version):
+    for index, year in enumerate(account.years):
+        if not (year.ended_by or year.penalties) or not (version := year.bills[-1].version):
             continue
-        if year.ended_by == "anniversary" and (rule := version.notices.low_usage):
-            average = ratio(year.usage_m3, 12)
-            low_years = low_years + 1 if average < rule.monthly_average_m3 else 0
-            if low_years >= rule.years:
-                detail = (
-                    f"under {shown(rule.monthly_average_m3)} m³ a month for {low_years} years running"
-                    f" ({int(average):,} in the last): the contract is not to be renewed (clause {rule.clause})"
-                )
-                yield notice(contract, "low_usage", year.last_day, detail, "a contract_terminated")
-        penalised = [charge for charge in year.penalties if charge.amount != 0]
-        if penalised and penalised_before and (clause := version.notices.repeated_penalties):
-            day = min(date.fromisoformat(charge.key.partition("/")[2]) for charge in penalised)
+        low_years, penalised = streaks(account, index + 1)
+        if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
+            detail = (
+                f"under {shown(rule.monthly_average_m3)} m³ a month for {low_years} years running"
+                f" ({year.usage_m3 // year.months:,} in the last): the contract is not to be renewed"
+            )
+            yield notice(
+                contract, "low_usage", year.last_day, f"{detail} (clause {rule.clause})", "a contract_terminated"
+            )
+        if penalised and streaks(account, index)[1] and (clause := version.notices.repeated_penalties):
+            day = min(date.fromisoformat(charge.key[-10:]) for charge in year.penalties if charge.amount != 0)
             detail = (
                 f"penalties in two contract years running: the company may end the contract (clause {clause.clause})"
             )
             yield notice(contract, "repeated_penalties", day, detail, "a contract_terminated")
-        penalised_before = bool(penalised)
+
+
+def streaks(account: Account, years: int) -> tuple[int, bool]:
+    """After that many of the account's years: how many running had low usage, and whether the last had a penalty."""
+    opening = account.opening
+    low_years, penalised = (opening.low_years, opening.penalised_last_year) if opening else (0, False)
+    for year in account.years[:years]:
+        version = year.bills[-1].version
+        if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
+            low_years = low_years + 1 if year.usage_m3 < rule.monthly_average_m3 * year.months else 0
+        penalised = any(charge.amount != 0 for charge in year.penalties)
+    return low_years, penalised
 
 
 def _loose_ends(account: Account) -> Iterator[Attention]:
@@ -117,3 +138,17 @@ def _loose_ends(account: Account) -> Iterator[Attention]:
     for write_off in account.settlement.excess_write_offs:
         detail = f"{write_off.id} wrote off more than was owed, and the rest stands as credit"
         yield notice(contract, "excess_write_off", write_off.date, detail, "a correction of it")
+
+
+def _failed_debits(account: Account) -> Iterator[Attention]:
+    """Until the invoice is paid. Requesting it again does not end the notice, since that may fail too."""
+    if not (failures := account.history.of(DebitFailed)):
+        return
+    unpaid = {None, *(invoice.number for invoice, _ in unpaid_invoices(account.history)[0])}
+    for day, failed in groupby((each for each in failures if each.invoice in unpaid), key=lambda each: each.date):
+        detail = "; ".join(
+            f"the debit of {each.amount:,} yen{f' for invoice {each.invoice}' if each.invoice else ''} failed:"
+            f" {_DEBIT_FAILURES[each.cause]}"
+            for each in failed
+        )
+        yield notice(account.history.contract, "debit_failed", day, detail, "a payment_received, by debit or otherwise")

@@ -40,7 +40,9 @@ def _agreement_fault(account: Account, agreement: ChargeAgreed) -> tuple[str, st
         return "charge", f"the contract has no charge {agreement.charge}" + (
             f"; it has {', '.join(keys)}" if keys else ""
         )
-    if within_formula(agreement.amount, charge.formula_amount) != agreement.amount:
+    if within_formula(agreement.amount, charge) != agreement.amount:
+        if charge.formula_amount is None:
+            return "amount", "must not be negative"
         return "amount", f"must lie between 0 and the formula's amount, {charge.formula_amount:,} yen"
     if agreement.date < agreement.charge_day:
         return "date", f"is before {agreement.charge_day}, when the charge arose"

@@ -15,6 +15,7 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge, key_of
 from projections.account.clawback import Clawbacks
 from projections.account.invoiced import Invoiced
+from projections.account.opening import Opening
 from tariffs.payment import late_interest, late_surcharge
 from tariffs.working import Sheet
 
@@ -42,8 +43,17 @@ class Settlement:
         self.arisen: list[Charge] = []
         self.excess_write_offs: list[DebtWrittenOff] = []
         self.excess_refunds: list[RefundPaid] = []
+        # For an Opening: the day on which each bill was cleared, all that joined the queue, and the queue and the
+        # credit at the end of each read day.
+        self.cleared: dict[date, date] = {}
+        self.joins: list[tuple[date, int, str, int]] = []
+        self.queues: dict[date, tuple[list[tuple[str, int]], int]] = {}
 
-    def run(self, bills: list[Billed], others: list[Charge]) -> None:
+    def run(self, bills: list[Billed], others: list[Charge], opening: Opening | None) -> None:
+        if opening:
+            self.debts, self.credit = [Debt(*debt) for debt in opening.debts], opening.credit
+            for join in opening.joining:
+                self._plan_join(*join)
         for billed in bills:
             self._enqueue(billed.charge.key, billed.charge, billed)
         for charge in others:
@@ -63,7 +73,13 @@ class Settlement:
             self._plan(refund.date, _LAST, partial(self._refund, refund))
         for write_off in self._history.of(DebtWrittenOff):
             self._plan(write_off.date, _LAST, partial(self._write_off, write_off))
-        while self._agenda:
+        for billed in bills:
+            self._work_through(billed.day)
+            self.queues[billed.day] = [(debt.key, debt.unpaid) for debt in self.debts], self.credit
+        self._work_through(date.max)
+
+    def _work_through(self, day: date) -> None:
+        while self._agenda and self._agenda[0][0] <= day:
             self._today, _, _, act = heapq.heappop(self._agenda)
             act()
 
@@ -72,12 +88,20 @@ class Settlement:
 
     def _enqueue(self, key: str, charge: Charge | None, billed: Billed | None = None) -> None:
         for day, amount in self._invoiced.tranches(key, charge):
-            if amount < 0:
-                self._plan(day, _CREDIT, partial(self._settle, -amount))
-            elif amount:
-                turn = _CHARGE if billed is None else _BILL if day == billed.day else _LATE_BILL
-                self._plan(day, turn, partial(self._join, Debt(key, amount, billed)))
+            if amount:
+                turn = (
+                    _CREDIT if amount < 0 else _CHARGE if billed is None else _BILL if day == billed.day else _LATE_BILL
+                )
+                self._plan_join(max(day, self._today), turn, key, amount, billed)
+            elif billed:
+                self.cleared[billed.day] = billed.day
             billed = None
+
+    def _plan_join(self, day: date, turn: int, key: str, amount: int, billed: Billed | None = None) -> None:
+        self.joins.append((day, turn, key, amount))
+        self._plan(
+            day, turn, partial(self._settle, -amount) if amount < 0 else partial(self._join, Debt(key, amount, billed))
+        )
 
     def _join(self, debt: Debt) -> None:
         self.debts.append(debt)
@@ -113,6 +137,8 @@ class Settlement:
             debt.unpaid, amount = debt.unpaid - paid, amount - paid
             if debt.unpaid:
                 break
+            if debt.billed:
+                self.cleared[debt.billed.day] = self._today
             if debt.billed and not isinstance(source, DebtWrittenOff):
                 debt.billed.charge.paid_on = self._today
                 if not (source and source.delayed_by_company):

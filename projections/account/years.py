@@ -9,7 +9,8 @@ from ledger.history import History
 from ledger.reference import Reference
 from projections.account.bills import Billed
 from projections.account.charges import Charge
-from tariffs.months import ONE_DAY, add_months, month_of
+from projections.account.opening import Opening
+from tariffs.months import ONE_DAY, add_months, month_of, months_between
 from tariffs.quantities import contracted_quantities
 from tariffs.schema import TariffVersion
 
@@ -23,19 +24,31 @@ class Year:
     # The changes that cut it short.
     changes: tuple[ContractChanged, ...] = ()
     penalties: list[Charge] = field(default_factory=list)
+    # What the year had come to before `bills`, where the calculation began in the middle of it.
+    earlier_usage_m3: int = 0
+    earlier_billed: int = 0
 
     @property
     def last_day(self) -> date:
         return self.bills[-1].day
 
     @property
+    def months(self) -> int:
+        """Twelve, unless it is a first year that was given another end."""
+        return max(months_between(month_of(self.first_day - ONE_DAY), self.end_month), 1)
+
+    @property
     def usage_m3(self) -> int:
-        return sum(billed.period.usage_m3 for billed in self.bills)
+        return self.earlier_usage_m3 + sum(billed.period.usage_m3 for billed in self.bills)
 
 
-def contract_years(history: History, reference: Reference, bills: list[Billed]) -> list[Year]:
+def contract_years(history: History, reference: Reference, bills: list[Billed], opening: Opening | None) -> list[Year]:
     """Every year so far. While the contract runs, the last is open and may have no bills yet."""
-    year = Year(history.started.start, _first_end_month(history, reference, bills))
+    if opening:
+        year = Year(opening.year_first_day, opening.year_end_month)
+        year.earlier_usage_m3, year.earlier_billed = opening.year_usage_m3, opening.year_billed
+    else:
+        year = Year(history.started.start, _first_end_month(history, reference, bills))
     years = [year]
     for billed in bills:
         if billed.period.unread:

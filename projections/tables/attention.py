@@ -82,7 +82,7 @@ def replayed_attention(
 ) -> Iterable[Attention]:
     items, footprints = [], []
     for account in view.accounts(contracts):
-        _, row, balance, attention = rows_of(account, None)
+        _, row, balance, attention, _ = rows_of(account, None)
         assert row and balance
         items += attention
         since, ended = balance.read_expected_after, row.end_date

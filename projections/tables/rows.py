@@ -4,7 +4,6 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.events.contract import EligibilityLapsed
-from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from projections.account.derive import Account
 from projections.account.notices import Attention, acknowledged, held_charges, notices
 from tariffs.months import ONE_DAY
@@ -53,6 +52,8 @@ class Rows(NamedTuple):
     contract: ContractRow | None
     balance: BalanceRow | None
     attention: list[Attention]
+    # Worked out from a snapshot, and so with the contract's own row as it was.
+    is_resumed: bool = False
 
 
 def contract_row(account: Account) -> ContractRow:
@@ -74,13 +75,14 @@ def contract_row(account: Account) -> ContractRow:
 
 def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
     history, last_read = account.history, account.last_read
-    invoiced = sum(invoice.total for invoice in account.invoiced.invoices) + newly_invoiced
-    paid, refunded, written_off = (account.total(kind) for kind in (PaymentReceived, RefundPaid, DebtWrittenOff))
-    deadlines = (debt.billed.charge.pay_by for debt in account.settlement.debts if debt.billed)
+    charged, invoiced, paid, refunded, written_off = account.totals
+    invoiced += newly_invoiced
+    deadlines = [debt.billed.charge.pay_by for debt in account.settlement.debts if debt.billed]
+    deadlines.append(account.opening and account.opening.oldest_unpaid_pay_by)
     finished = not history.exists or (history.terminated is not None and history.terminated.date == last_read)
     return BalanceRow(
         history.contract,
-        account.charged,
+        charged,
         invoiced,
         paid,
         refunded,
@@ -97,7 +99,7 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
     history, balance = account.history, balance_row(account, newly_invoiced)
     if not history.exists:
         return Rows(WorkRow(history.contract, due_from, date.min, []), None, balance, [])
-    days = [history.timeline[-1].since, *(billed.day for billed in account.bills[-1:])]
+    days = [history.timeline[-1].since, account.bills[-1].day if account.bills else balance.last_read or date.min]
     days += (lapse.date for lapse in history.of(EligibilityLapsed))
     tariffs = {history.started.tariff, *(state.general_tariff for state in history.timeline if state.general_tariff)}
     work = WorkRow(history.contract, due_from, max(days), sorted(tariffs))

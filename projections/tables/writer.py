@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ledger.store import Connection
+from ledger.store import Connection, text_array
 from projections.account.notices import Attention
 from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
+from projections.tables.snapshots import Snapshot, unpack
 
 ACCOUNT_TABLES = ("contracts", "balances", "attention", "work_state")
 LOG_TABLES = ("customers", "invoices", "invoice_lines", "unit_prices")
@@ -90,17 +91,24 @@ def copy_the_log(connection: Connection, through: int) -> None:
         set_position(connection, LOG, through)
 
 
+def snapshots(connection: Connection, contracts: Sequence[str], position: int) -> dict[str, Snapshot]:
+    query = "SELECT contract, snapshot FROM work_state WHERE contract = ANY(%s::text[]) AND snapshot IS NOT NULL"
+    rows = connection.execute(query, [text_array(contracts)], prepare=False, binary=True).fetchall()
+    return {name: snapshot for name, packed in rows if (snapshot := unpack(packed)) and snapshot.position <= position}
+
+
 def replace_rows(connection: Connection, batch: Sequence[Rows]) -> None:
-    contracts = [rows.work.contract for rows in batch]
-    tables: tuple[tuple[str, Sequence[str], list[Any]], ...] = (
-        ("work_state", WorkRow._fields, [rows.work for rows in batch]),
-        ("contracts", ContractRow._fields, [rows.contract for rows in batch if rows.contract]),
-        ("balances", BalanceRow._fields, [rows.balance for rows in batch if rows.balance]),
-        ("attention", Attention._fields, [each for rows in batch for each in rows.attention]),
+    replayed = [rows for rows in batch if not rows.is_resumed]
+    tables: tuple[tuple[str, Sequence[str], Sequence[Rows], list[Any]], ...] = (
+        ("work_state", WorkRow._fields, batch, [rows.work for rows in batch]),
+        ("contracts", ContractRow._fields, replayed, [rows.contract for rows in replayed if rows.contract]),
+        ("balances", BalanceRow._fields, batch, [rows.balance for rows in batch if rows.balance]),
+        ("attention", Attention._fields, batch, [each for rows in batch for each in rows.attention]),
     )
     with connection.cursor() as cursor:
-        for table, columns, new_rows in tables:
-            cursor.execute(f"DELETE FROM {table} WHERE contract = ANY(%b)".encode(), [contracts], prepare=False)
+        for table, columns, replaced, new_rows in tables:
+            contracts = text_array(rows.work.contract for rows in replaced)
+            cursor.execute(f"DELETE FROM {table} WHERE contract = ANY(%s::text[])".encode(), [contracts], prepare=False)
             if new_rows:
                 with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN".encode()) as copy:
                     for row in new_rows:

@@ -71,10 +71,10 @@ def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(
     position = ledger.append(start()).position
     with ThreadPoolExecutor() as pool, parts_of(ledger)[0].connection() as connection:
         with pytest.raises(ZeroDivisionError), store.appending(connection) as log:
-            log.write([store.seal(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
+            log.write([store.sealed(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
             raise ZeroDivisionError
         with store.appending(connection) as log:
-            log.write([store.seal(encode(parse(read("2024-05-10", 30, id="slow"))), "test")])
+            log.write([store.sealed(encode(parse(read("2024-05-10", 30, id="slow"))), "test")])
             later = pool.submit(ledger.append, read("2024-06-10", 60, id="later"))
             wait_until(lambda: waiting_for_the_lock(url))
             assert list(ledger.events(after=position)) == []

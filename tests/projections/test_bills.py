@@ -90,6 +90,15 @@ def test_an_estimate_that_was_too_high_is_halved_with_the_odd_m3_to_the_later():
     assert usages(start(), read("2024-05-10", 50, estimated=True), read("2024-06-10", 50)) == [50, 0]
 
 
+def test_the_halving_takes_in_a_replacement_and_any_earlier_estimate_that_was_too_high():
+    first = read("2024-05-10", 100, estimated=True)
+    replaced = event("meter_replaced", date="2024-05-20", final_index=60, new_meter={"id": "n", "index": 0})
+    assert usages(start(), first, replaced, read("2024-06-10", 50)) == [55, 55]
+    second = read("2024-06-10", 200, estimated=True)
+    assert usages(start(), first, second, read("2024-07-10", 92)) == [30, 31, 31]
+    assert usages(start(), first, second, read("2024-07-10", 150)) == [100, 25, 25]
+
+
 def test_an_estimate_that_wrongly_rolled_over_is_halved_too():
     contract = start(meters=[{"id": "m", "index": 9_980, "digits": 4}])
     assert usages(contract, read("2024-05-10", 10, estimated=True), read("2024-06-10", 9_995)) == [7, 8]

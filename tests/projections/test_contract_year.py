@@ -89,6 +89,18 @@ def test_a_correction_that_moves_an_agreed_charge_holds_it():
     assert amounts(found) == {"take_shortfall/2025-04-11": "agreement_needed"}
 
 
+def test_a_penalty_with_no_formula_amount_yet_can_be_agreed_but_never_into_a_credit():
+    year = [yamato(), *reads("2024-05", [2_000] * 12)]
+    assert amounts(account(year)) == {TAKE: "prices_missing"}
+    assert amounts(account(year, agree("2025-05-20", TAKE, 5_000))) == {TAKE: 5_000}
+    assert amounts(account(year, agree("2025-05-20", TAKE, -5_000))) == {}
+
+
+def test_a_short_first_year_is_not_a_low_one_for_being_short():
+    contract = start(SHIKOKU, "2023-04-11", first_year_ends="2023-06", terms={"capacity_m3_per_hour": 12})
+    assert notices(account(contract, reads("2023-05", [2_000] * 2 + [600] * 24))) == []
+
+
 def test_a_change_at_the_anniversary_renews_and_one_between_starts_a_new_year():
     year = [yamato(), *reads("2024-05", [3_000] * 14), *PRICES]
     renewed = account(year, change("2025-04-11", 8))

@@ -1,0 +1,104 @@
+"""Snapshots are caches: a run that starts from one does exactly what a replay does."""
+
+import random
+from collections import Counter
+from datetime import timedelta
+
+import orjson
+
+from gasledger import Ledger
+from ledger.codec import VERSION, encode, parse
+from projections.tables.snapshots import unpack
+from scheduler import units
+from scheduler.issuing import numbered
+from tests.support.events import corrected, event, households, pay, read, reference_of
+from tests.support.servers import sql
+from tests.support.stories import day_of, market, story
+from tests.support.tables import read_models
+
+REFERENCE = reference_of(market(random.Random(0)))
+# The shared events have no positions here, which would make them all seem new.
+REFERENCE.recorded = []
+
+
+def comparable(outcome):
+    rows = outcome.rows
+    return (
+        rows.work._replace(snapshot=None),
+        rows.balance,
+        rows.attention,
+        outcome.invoices,
+        outcome.years,
+        outcome.failure,
+    )
+
+
+def play(seed, counts):
+    rng, log, snapshot, invoices = random.Random(seed), [], None, 0
+    events = story(seed, months=30, payments=False)
+    habit = rng.choice(["punctual", "slow", "erratic", "never"])
+
+    def store(encoded):
+        log.append((len(log) + 1, VERSION, encoded.payload, encoded.personal))
+
+    today = day_of(events[0])
+    while events:
+        today += timedelta(rng.choice([9, 30, 30]))
+        for sent in [each for each in events if day_of(each) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
+            events.remove(sent)
+            store(encode(parse(sent)))
+            if sent["type"] == "payment_received" and rng.random() < 0.03:
+                events.append(corrected(sent, amount=sent["amount"] + 1))
+        unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
+        outcome = units._from_the_start("C", log, REFERENCE, unit)
+        if snapshot:
+            recent = [each for each in log if each[0] > snapshot.position or each[0] in snapshot.kept]
+            if resumed := units._from_snapshot("C", snapshot, recent, REFERENCE, unit):
+                assert comparable(resumed) == comparable(outcome), (seed, today)
+                outcome = resumed
+                counts[habit] += 1
+        snapshot = outcome.rows.work.snapshot and unpack(outcome.rows.work.snapshot)
+        for year in outcome.years:
+            store(year)
+        for draft in outcome.invoices:
+            invoices += 1
+            store(numbered(draft.encoded, invoices))
+            if draft.total > 0 and habit != "never":
+                delay = {
+                    "punctual": rng.randrange(15),
+                    "slow": rng.randrange(15, 70),
+                    "erratic": rng.randrange(-9, 60),
+                }[habit]
+                day = max(day_of(orjson.loads(draft.encoded.payload)), today - timedelta(9)) + timedelta(delay)
+                amount = draft.total if habit != "erratic" else max(int(draft.total * rng.uniform(0.7, 1.4)), 1)
+                events.append(pay(str(day), amount, **({"invoice": invoices} if rng.random() < 0.3 else {})))
+                if habit == "erratic" and rng.random() < 0.1:
+                    events.append(
+                        event(rng.choice(["refund_paid", "debt_written_off"]), date=str(day), amount=9, reason="odd")
+                    )
+                events = events if invoices < 45 else []
+
+
+def test_every_run_from_a_snapshot_equals_a_replay():
+    counts = Counter()
+    for seed in range(60):
+        play(seed, counts)
+    assert len(counts) == 4 and min(counts.values()) > 20, counts
+
+
+def test_dropping_the_caches_changes_nothing(server):
+    def billed(url, drop):
+        with Ledger(url) as ledger:
+            ledger.append(each | {"id": f"{each['contract']}/{each['type']}"} for each in households(3))
+            for month in range(5, 12):
+                ledger.run(f"2024-{month:02}-15")
+                ledger.append(pay(f"2024-{month:02}-{day}", 6_583, f"C0000{n}") for n, day in ((0, 20), (1, 28)))
+                ledger.append(read(f"2024-{month + 1:02}-10", 30 * (month - 3), f"C0000{n}") for n in range(3))
+                if drop:
+                    sql(url, "UPDATE work_state SET snapshot = NULL; DELETE FROM admission_cache")
+            ledger.run("2024-12-15")
+            assert sql(url, "SELECT count(snapshot) FROM work_state") == [(3,)]
+        return read_models(url)
+
+    with server.database(set_up=True) as kept, server.database(set_up=True) as dropped:
+        assert billed(kept, drop=False) == billed(dropped, drop=True)
