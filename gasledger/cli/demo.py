@@ -13,6 +13,7 @@ from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
 from gasledger.demo.play import play
+from ledger import tokens
 from projections.account.charges import BILL
 from projections.statement import changes_between
 
@@ -34,6 +35,8 @@ def demo() -> None:
             say(f"Invoice {each.number} corrects invoice {each.original} by {each.total:+,} yen.")
         verified = ledger.verify()
         say(f"Verified: the chain of {verified.position} events, and {verified.invoices} invoices derived again.")
+        with view_of(ledger).database.connection() as connection:
+            token = tokens.create(connection, "demo-operator", "operator")
     _heading(f"Go on exploring this ledger, which is in {directory}")
     for command in (
         "statement Y-100",
@@ -44,6 +47,10 @@ def demo() -> None:
         "trial-balance",
     ):
         say(f"  {_program()} --demo {command}")
+    _heading("Or see it in the console")
+    say(f"  {_program()} --demo serve")
+    say("Then open http://127.0.0.1:8000/ and sign in with this operator's token, which works only on the demo:")
+    say(f"  {token}")
 
 
 def _show_charges(ledger: Ledger) -> None:

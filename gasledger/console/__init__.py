@@ -2,6 +2,42 @@
 
 from fastapi import FastAPI
 
+from gasledger.console import routing
+from gasledger.console.pages import (
+    attention,
+    compare,
+    contracts,
+    decisions,
+    events,
+    invoices,
+    overview,
+    sign_in,
+    tariffs,
+)
+from gasledger.console.routing import Page
+
+# An id is users' text, which a path cannot always carry (think of ".."), so ids go in the query.
+PAGES = (
+    Page("/sign-in", sign_in.form, sign_in.enter, is_open=True),
+    Page("/console.css", sign_in.stylesheet, is_open=True),
+    Page("/sign-out", sign_in.home, sign_in.leave),
+    Page("/", overview.overview),
+    Page("/contracts", contracts.search),
+    Page("/contract", contracts.contract),
+    Page("/charge", contracts.charge),
+    Page("/compare", compare.compare),
+    Page("/events", events.log),
+    Page("/event", events.event),
+    Page("/invoices", invoices.search),
+    Page("/invoice", invoices.invoice),
+    Page("/invoice.pdf", invoices.pdf),
+    Page("/tariffs", tariffs.catalogue),
+    Page("/tariff", tariffs.tariff),
+    Page("/prices", tariffs.prices),
+    Page("/attention", attention.attention),
+    Page("/decide", decisions.form, decisions.submit),
+)
+
 
 def mount(app: FastAPI) -> None:
-    pass
+    routing.add_pages(app, PAGES)

@@ -1,0 +1,1 @@
+"""Each function here turns a visit into a page."""

@@ -1,0 +1,68 @@
+"""What keeps other sites from acting through a signed-in browser, or from showing up in its pages."""
+
+import hmac
+import re
+from urllib.parse import parse_qsl
+
+from fastapi import Request, Response
+from starlette.requests import ClientDisconnect
+
+from gasledger.http.problems import Rejected
+
+# Stands in for the token, as the secret behind the sign-in form's CSRF token.
+SIGN_IN_COOKIE = "gasledger_sign_in"
+MAX_FORM_BYTES = 64 * 2**10
+_MAX_FIELDS = 30
+
+PAGE_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; img-src data:; form-action 'self'; base-uri 'none';"
+        " frame-ancestors 'none'"
+    ),
+    # Not no-referrer, under which a browser sends "Origin: null" even with our own forms.
+    "Referrer-Policy": "same-origin",
+}
+
+
+def csrf_token(secret: str) -> str:
+    return hmac.new(secret.encode(errors="replace"), b"gasledger console form", "sha256").hexdigest()
+
+
+def _is_same_origin(request: Request) -> bool:
+    if site := request.headers.get("sec-fetch-site"):
+        return site in ("same-origin", "none")
+    if (origin := request.headers.get("origin")) is None:
+        return True
+    # The scheme is left out, since a proxy that ends TLS talks plain HTTP to us.
+    hosts = (request.headers.get(name, "").partition(",")[0].strip() for name in ("host", "x-forwarded-host"))
+    return origin.partition("://")[2].lower() in {host.lower() for host in hosts if host}
+
+
+async def checked_form(request: Request, secret: str | None) -> dict[str, str]:
+    """The fields of a form that one of our own pages sent."""
+    forged = Rejected(403, "cross_site", "this form is out of date, or came from another site; open its page again")
+    if not secret or not _is_same_origin(request):
+        raise forged
+    body = bytearray()
+    try:
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > MAX_FORM_BYTES:
+                raise Rejected(413, "body_too_large", "the form is too large")
+        form = dict(parse_qsl(body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FIELDS))
+    except (ValueError, ClientDisconnect):
+        raise Rejected(400, "bad_form", "the form cannot be read") from None
+    if not hmac.compare_digest(form.get("csrf", "").encode(), csrf_token(secret).encode()):
+        raise forged
+    return form
+
+
+def local_path(address: str) -> str:
+    """The address if it stays on this site, else the overview. Browsers drop tabs and read a backslash as a slash."""
+    return address if re.fullmatch(r"/(?!/)[!-\[\]-~]{0,8000}", address) else "/"
+
+
+def set_cookie(request: Request, response: Response, name: str, value: str, max_age: int | None = None) -> None:
+    told = (request.url.scheme, request.headers.get("x-forwarded-proto", ""), request.headers.get("origin", ""))
+    is_secure = any(each.lower().startswith("https") for each in told)
+    response.set_cookie(name, value, max_age, secure=is_secure, httponly=True, samesite="lax")

@@ -1,0 +1,90 @@
+"""What happens around every page: who may see it, the checks on a form, and errors as pages."""
+
+import logging
+from collections.abc import Awaitable, Callable, Iterable
+from typing import NamedTuple
+
+from fastapi import FastAPI, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from starlette.types import Receive, Scope, Send
+
+from gasledger.console.language import LANGUAGE_COOKIE, LANGUAGES
+from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cookie
+from gasledger.console.visit import Visit
+from gasledger.http.access import SESSION_COOKIE, identify
+from gasledger.http.problems import Rejected, status_of
+from ledger.errors import LedgerError, NotFound, Unavailable
+
+Handler = Callable[[Visit], Response]
+
+_log = logging.getLogger("gasledger.http")
+_A_YEAR_IN_SECONDS = 365 * 24 * 3600
+
+
+class Page(NamedTuple):
+    path: str
+    get: Handler
+    post: Handler | None = None
+    is_open: bool = False
+
+
+def add_pages(app: FastAPI, pages: Iterable[Page]) -> None:
+    for page in pages:
+        app.add_api_route(page.path, _endpoint(page), methods=["GET", "HEAD", "POST"], include_in_schema=False)
+    not_found, missing = app.router.default, _endpoint(Page("", _missing, _missing))
+
+    async def unrouted(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and not scope["path"].startswith("/v1/"):
+            request = Request(scope, receive)
+            if "text/html" in request.headers.get("accept", ""):
+                return await (await missing(request))(scope, receive, send)
+        return await not_found(scope, receive, send)
+
+    app.router.default = unrouted
+
+
+def _missing(_: Visit) -> Response:
+    raise NotFound("there is no such page")
+
+
+def _endpoint(page: Page) -> Callable[[Request], Awaitable[Response]]:
+    async def console_page(request: Request) -> Response:
+        visit = Visit(request)
+        try:
+            response = await _answer(page, visit)
+        except Exception as error:
+            response = _error_page(visit, error)
+        if visit.asked("lang") in LANGUAGES:
+            set_cookie(request, response, LANGUAGE_COOKIE, visit.language.code, _A_YEAR_IN_SECONDS)
+        return response
+
+    return console_page
+
+
+async def _answer(page: Page, visit: Visit) -> Response:
+    request = visit.request
+    secret = request.cookies.get(SIGN_IN_COOKIE if page.is_open else SESSION_COOKIE)
+    if not page.is_open:
+        caller = await identify(request, secret)
+        if not caller or not caller.may_read:
+            return visit.redirect("/sign-in", next=visit.address, as_of=None, known_at=None)
+        visit.caller = caller
+    if request.method != "POST":
+        return await run_in_threadpool(page.get, visit)
+    if not page.post:
+        raise Rejected(405, "method_not_allowed", "this page takes no form")
+    visit.form = await checked_form(request, secret)
+    return await run_in_threadpool(page.post, visit)
+
+
+def _error_page(visit: Visit, error: Exception) -> Response:
+    if isinstance(error, Unavailable):
+        # The cause names hosts and roles, which are for the log.
+        _log.error("database unavailable", extra={"detail": str(error)})
+        status, detail = 503, "the database is not available; try again in a moment"
+    elif isinstance(error, LedgerError):
+        status, detail = status_of(error), str(error)
+    else:
+        _log.error("request failed", exc_info=error)
+        status, detail = 500, "this is a bug; the service's log says where"
+    return visit.page("error", status, code=status, detail=detail)

@@ -1,0 +1,106 @@
+"""One request for a page: who asks, in which language, and for which point in time."""
+
+import re
+import unicodedata
+from datetime import date
+from functools import cached_property
+from urllib.parse import quote, urlencode
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from gasledger.api import Ledger, parts_of
+from gasledger.console.language import LANGUAGE_COOKIE, chosen_language
+from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
+from gasledger.console.rendering import render
+from gasledger.http.access import SESSION_COOKIE
+from ledger import clock
+from ledger.errors import BadInput
+from ledger.tokens import Caller
+from projections.view import View, day_from
+from tariffs.values import quoted
+
+
+def typed_number(text: str) -> str:
+    """As a clerk types it: with commas, or in full-width digits."""
+    return unicodedata.normalize("NFKC", text).strip().replace(",", "").replace("−", "-")
+
+
+def whole_number(text: str) -> int:
+    if not re.fullmatch(r"-?[0-9]{1,18}", digits := typed_number(text)):
+        raise BadInput(f"{quoted(text)} is not a whole number")
+    return int(digits)
+
+
+class Visit:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.ledger: Ledger = request.app.state.ledger
+        self.database = parts_of(self.ledger)[0]
+        self.caller: Caller | None = None
+        self.form: dict[str, str] = {}
+        self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")
+        self.language = chosen_language(
+            self.asked("lang"), request.cookies.get(LANGUAGE_COOKIE, ""), request.headers.get("accept-language", "")
+        )
+
+    def asked(self, name: str) -> str:
+        return self.request.query_params.get(name, "").strip()
+
+    def asked_day(self, name: str) -> date | None:
+        return day_from(text, name) if (text := self.asked(name)) else None
+
+    def asked_number(self, name: str) -> int | None:
+        return whole_number(text) if (text := self.asked(name)) else None
+
+    @cached_property
+    def view(self) -> View:
+        return View.at(self.database, self.as_of or None, self.known_at or None)
+
+    @property
+    def day(self) -> date:
+        return self.view.as_of or clock.today()
+
+    @property
+    def is_present(self) -> bool:
+        return not self.as_of and not self.known_at
+
+    @property
+    def may_decide(self) -> bool:
+        return self.caller is not None and self.caller.may_operate and self.is_present
+
+    @property
+    def path(self) -> str:
+        return local_path(quote(self.request.scope["path"]))
+
+    @property
+    def query(self) -> dict[str, str]:
+        """What the page was asked for, less what is meant for one visit only."""
+        asked = self.request.query_params.items()
+        return {name: value for name, value in asked if value and name not in ("lang", "recorded")}
+
+    @property
+    def address(self) -> str:
+        return self.here()
+
+    def url(self, path: str, /, **query: object) -> str:
+        """Every link keeps the point in time, unless it names another."""
+        given = {"as_of": self.as_of, "known_at": self.known_at}
+        fields = {name: value for name, value in (query | given | query).items() if value not in (None, "")}
+        return f"{path}?{urlencode(fields, safe='/:')}" if fields else path
+
+    def here(self, **changes: object) -> str:
+        return self.url(self.path, **(self.query | changes))
+
+    def redirect(self, path: str, /, **query: object) -> Response:
+        return RedirectResponse(self.url(path, **query), 303)
+
+    def page(self, template: str, status: int = 200, /, **values: object) -> Response:
+        common = {
+            "visit": self,
+            # An error page must not ask the database, which may be what failed.
+            "view": self.view if self.caller and template != "error" else None,
+            "url": self.url,
+            "csrf": csrf_token(self.request.cookies.get(SESSION_COOKIE, "")),
+        }
+        return HTMLResponse(render(template, self.language, common | values), status, PAGE_HEADERS)
