@@ -12,6 +12,15 @@ from ledger.events.contract import (
     EquipmentChanged,
     NoticeAcknowledged,
 )
+from ledger.events.debit import (
+    DebitConsignorRegistered,
+    DebitFailed,
+    DebitMandateEnded,
+    DebitMandateGiven,
+    DebitRequestCancelled,
+    DebitRequested,
+    DebitRequestMade,
+)
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.own import (
     BillingRunCompleted,
@@ -56,12 +65,19 @@ _MODELS: tuple[type[Event], ...] = (
     RefundPaid,
     DebtWrittenOff,
     ChargeAgreed,
+    DebitConsignorRegistered,
+    DebitMandateGiven,
+    DebitMandateEnded,
+    DebitFailed,
     EventVoided,
     InvoiceIssued,
     ContractYearSettled,
     UnitPricesFixed,
     BillingRunCompleted,
     ContractForgotten,
+    DebitRequestMade,
+    DebitRequested,
+    DebitRequestCancelled,
 )
 
 MODELS: dict[str, type[Event]] = {get_args(model.model_fields["type"].annotation)[0]: model for model in _MODELS}

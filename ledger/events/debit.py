@@ -1,0 +1,151 @@
+"""Events of direct debit (口座振替): who may be debited, what the bank was asked for, and what it could not collect."""
+
+import re
+import unicodedata
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
+
+from ledger.events.base import DatedEvent, Event
+from ledger.events.money import InvoiceNumber
+from ledger.events.own import Own
+from tariffs.values import Day, Name, PositiveYen, Record, Text, quoted
+
+AccountType = Literal["ordinary", "current", "tax_reserve", "other"]
+FailureCause = Literal["no_funds", "no_account", "stopped_by_holder", "no_mandate", "stopped_by_company", "other"]
+AccountStatus = Literal["first_debit", "changed", "unchanged"]
+
+_HALF_WIDTH = {unicodedata.normalize("NFKC", chr(code)): chr(code) for code in range(0xFF66, 0xFFA0)}
+_AS_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
+_AS_BANKS_WRITE = str.maketrans("ァィゥェォッャュョヮヵヶヰヱー‐−―・", "アイウエオツヤユヨワカケイエ----.")
+_NOT_FOR_BANKS = re.compile(r"[^0-9A-Z ().\-ｦｱ-ﾟ]")
+
+
+def bank_kana(name: str) -> str:
+    """A name as the banks spell it: half-width, with no small kana. It is stored so, and so never changes."""
+    spaced = name.replace("゛", "ﾞ").replace("゜", "ﾟ")
+    plain = unicodedata.normalize("NFKD", spaced).upper().translate(_AS_KATAKANA).translate(_AS_BANKS_WRITE)
+    spelled = "".join(_HALF_WIDTH.get(character, character) for character in plain)
+    if stray := _NOT_FOR_BANKS.search(spelled):
+        raise ValueError(f"has {quoted(stray[0])}; banks take only kana, letters, digits, spaces and ( ) - .")
+    if not 0 < len(spelled := spelled.strip()) <= 200:
+        raise ValueError("must be 1 to 200 half-width characters")
+    return spelled
+
+
+def _digits(least: int, most: int) -> AfterValidator:
+    def checked(text: str) -> str:
+        if not re.fullmatch(f"[0-9]{{{least},{most}}}", text):
+            raise ValueError(f"{quoted(text)} is not {'' if least == most else 'up to '}{most} digits")
+        return text
+
+    return AfterValidator(checked)
+
+
+def _pattern(least: int, most: int) -> WithJsonSchema:
+    return WithJsonSchema({"type": "string", "pattern": f"^[0-9]{{{least},{most}}}$"})
+
+
+Kana = Annotated[Name, AfterValidator(bank_kana)]
+
+
+class BankAccount(Record):
+    bank_code: Annotated[Name, _digits(4, 4), _pattern(4, 4)]
+    bank_name: Kana | None = None
+    branch_code: Annotated[Name, _digits(3, 3), _pattern(3, 3)]
+    branch_name: Kana | None = None
+    account_type: AccountType
+    account_number: Annotated[Name, _digits(7, 7), _pattern(7, 7)]
+    holder: Kana
+
+    @property
+    def identity(self) -> tuple[str, str, str]:
+        return self.bank_code, self.branch_code, self.account_number
+
+
+class DebitConsignorRegistered(Event):
+    """The retailer as its bank knows it (委託者), and the account that receives. The last one recorded applies."""
+
+    type: Literal["debit_consignor_registered"]
+    consignor_code: Annotated[Name, _digits(10, 10), _pattern(10, 10)]
+    account: BankAccount
+
+
+class DebitMandateGiven(DatedEvent):
+    """The customer's account may be debited from `date` on (口座振替依頼). It replaces any earlier mandate."""
+
+    personal_field: ClassVar[str | None] = "account"
+    erased_details: ClassVar[dict[str, object]] = {
+        "bank_code": "0000",
+        "branch_code": "000",
+        "account_type": "other",
+        "account_number": "0000000",
+        "holder": "-",
+    }
+
+    type: Literal["debit_mandate_given"]
+    account: BankAccount
+    customer_number: Annotated[Name, _digits(1, 20), _pattern(1, 20)] | None = None
+
+    @property
+    def is_erased(self) -> bool:
+        return self.account.identity == ("0000", "000", "0000000")
+
+
+class DebitMandateEnded(DatedEvent):
+    """No debit is made on or after `date` (口座振替の解約), until another mandate is given."""
+
+    type: Literal["debit_mandate_ended"]
+
+
+class DebitFailed(DatedEvent):
+    """The bank could not collect (振替不能). With `request` and `invoice`, that invoice may be requested again."""
+
+    type: Literal["debit_failed"]
+    amount: PositiveYen
+    cause: FailureCause
+    request: Annotated[int, Field(strict=True, ge=1, le=10**9)] | None = None
+    invoice: InvoiceNumber | None = None
+
+    @model_validator(mode="after")
+    def _names_one_debit(self) -> Self:
+        if self.request is not None and self.invoice is None:
+            raise ValueError("invoice: is required with request")
+        return self
+
+
+class DebitRequestMade(Own):
+    """A request file (振替請求データ). Its `count` debits follow it in the log, in the order of the file."""
+
+    type: Literal["debit_request_made"]
+    request: int
+    debit_date: Day
+    consignor_event: str
+    count: int
+    total: int
+
+
+class DebitRequested(Own, DatedEvent):
+    """One row of a request, to be collected on `date`. It refers to the mandate, and does not copy the account."""
+
+    type: Literal["debit_requested"]
+    request: int
+    invoice: int
+    amount: int
+    mandate_event: str
+    customer_number: str
+    account_status: AccountStatus
+    delayed_by_company: bool = False
+
+    @property
+    def result_id(self) -> str:
+        """The payment and the failure share one id, so that a debit can never have both."""
+        return f"debit/{self.request}/{self.invoice}"
+
+
+class DebitRequestCancelled(Own):
+    """The request never reached the bank, so its invoices may be requested again."""
+
+    type: Literal["debit_request_cancelled"]
+    request: int
+    reason: Text

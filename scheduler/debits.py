@@ -1,0 +1,121 @@
+"""Making and cancelling debit requests. Both hold the job lock, so two at once take turns."""
+
+from collections.abc import Callable, Iterable
+from datetime import date
+from itertools import accumulate, takewhile
+from typing import NamedTuple
+
+from ledger import store
+from ledger.codec import Encoded, encode
+from ledger.database import Database
+from ledger.errors import BadInput, NotAllowed
+from ledger.events.base import OWN_PREFIX
+from ledger.events.debit import DebitRequestCancelled, DebitRequestMade
+from ledger.history import History
+from ledger.reference import Reference
+from projections.debit_requests import consignor_of, debits_of, known_request, requests_of
+from projections.debits import draft_debits
+from projections.view import View
+from scheduler.lock import job_lock
+from tariffs.months import ONE_DAY
+
+# The widths of the count and the total in a bank's file.
+_MAX_DEBITS, _MAX_TOTAL_YEN = 10**6 - 1, 10**12 - 1
+_CONTRACTS_A_QUERY = 500
+_SATURDAY = 5
+_YEAR_END = ("12-31", "01-01", "01-02", "01-03")
+_WITH_MANDATES = "SELECT DISTINCT contract FROM events WHERE type = 'debit_mandate_given' AND position <= %s"
+_MOVED = "SELECT DISTINCT contract FROM events WHERE position > %s AND contract IS NOT NULL"
+
+
+class Draft(NamedTuple):
+    amount: int
+    encoded: Encoded
+
+
+class Made(NamedTuple):
+    """`request` is None if there was nothing to ask for. `left_over` counts the debits that one file cannot hold."""
+
+    request: DebitRequestMade | None
+    left_over: int = 0
+
+
+def make_request(
+    database: Database, day: date, actor: str, dry_run: bool = False, progress: Callable[[int], object] | None = None
+) -> Made:
+    with job_lock(database) as connection:
+        position = store.head(connection).position
+        reference = database.reference(connection, position)
+        _require_banking_day(reference, day)
+        if not (consignor := consignor_of(reference)):
+            raise BadInput("the bank needs your consignor code (委託者コード): append a debit_consignor_registered")
+        requests = requests_of(reference)
+        number, cancelled = len(requests) + 1, {n for n, request in requests.items() if request.is_cancelled}
+        drafts: dict[str, list[Draft]] = {}
+
+        def draft(contracts: list[str], through: int, progress: Callable[[int], object] | None = None) -> None:
+            for start in range(0, len(contracts), _CONTRACTS_A_QUERY):
+                page = store.undecoded_histories(connection, contracts[start : start + _CONTRACTS_A_QUERY], through)
+                for contract, stored in page.items():
+                    debits = draft_debits(History(contract, store.decoded(stored)), number, day, cancelled)
+                    drafts[contract] = [Draft(debit.amount, encode(debit)) for debit in debits]
+                if progress:
+                    progress(len(page))
+
+        draft([row[0] for row in connection.execute(_WITH_MANDATES, [position])], position, progress)
+        with store.appending(connection) as log:
+            # A payment, or the end of a mandate, may have come in meanwhile.
+            draft([row[0] for row in connection.execute(_MOVED, [position])], log.head.position)
+            wanted = [each for contract in sorted(drafts) for each in drafts[contract]]
+            if not (taken := wanted[: _fitting(each.amount for each in wanted)]):
+                return Made(None)
+            request = DebitRequestMade(
+                type="debit_request_made",
+                id=f"{OWN_PREFIX}debit-request/{number}",
+                request=number,
+                debit_date=day,
+                consignor_event=consignor.id,
+                count=len(taken),
+                total=sum(each.amount for each in taken),
+            )
+            if not dry_run:
+                log.write(store.sealed(event, actor) for event in (encode(request), *(each.encoded for each in taken)))
+    return Made(request, len(wanted) - len(taken))
+
+
+def _fitting(amounts: Iterable[int]) -> int:
+    return min(sum(1 for _ in takewhile(lambda total: total <= _MAX_TOTAL_YEN, accumulate(amounts))), _MAX_DEBITS)
+
+
+def _require_banking_day(reference: Reference, day: date) -> None:
+    """A bank would move the debit to another day, and its result would then match no request."""
+
+    def is_closed(day: date) -> bool:
+        holidays = reference.holidays.get(day.year)
+        return day.weekday() >= _SATURDAY or day.isoformat()[5:] in _YEAR_END or bool(holidays and day in holidays.days)
+
+    following = day
+    while is_closed(following):
+        following += ONE_DAY
+    if following != day:
+        raise BadInput(f"the banks are closed on {day}; the next banking day is {following}")
+
+
+def cancel_request(database: Database, number: int, reason: str, actor: str) -> bool:
+    """False if it was cancelled already."""
+    with job_lock(database) as connection:
+        view = View.at(database)
+        request = known_request(view.reference, number)
+        if request.is_cancelled:
+            return False
+        if any(debit.outcome for debit in debits_of(view, request)):
+            raise NotAllowed(f"the bank has answered request {number}, so it cannot be cancelled")
+        event = DebitRequestCancelled(
+            type="debit_request_cancelled",
+            id=f"{OWN_PREFIX}debit-request/{number}/cancelled",
+            request=number,
+            reason=reason,
+        )
+        with store.appending(connection) as log:
+            log.write([store.sealed(encode(event), actor)])
+    return True
