@@ -1,43 +1,63 @@
-"""The cells of a CSV, TSV or Excel file, however an office saved it."""
+"""The cells of a CSV, TSV or Excel file as text, however an office saved it."""
 
 import codecs
 import csv
 import io
+import re
 import shutil
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date, datetime, time, timedelta
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from gasledger.files.source import name_of, opened, unicode_encoding
+from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
 from ledger.errors import BadInput
+from tariffs.values import quoted
 
-# Excel's numbers arrive as floats, and its dates as dates.
-RawCell = str | int | float | bool | date | datetime | time | timedelta
-
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_DELIMITERS = ",\t;"
-_LINES_TO_SNIFF = 50
+_DELIMITERS = ",|;\t"
+_SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n])"?[,;\t]*\s*', re.IGNORECASE)
 _CHUNK_BYTES = 1 << 20
+_ROWS_ABOVE_HEADINGS = 100
 
 
-class Row(NamedTuple):
-    line: int
-    cells: list[RawCell]
+class Sheet(NamedTuple):
+    """`rows` starts again from the top at each call. Only a workbook's sheets have a name."""
+
+    source: str
+    name: str | None
+    rows: Callable[[], Generator[Row, None, None]]
+
+    def top(self) -> list[Row]:
+        """As far as it can be read: a fault further down is met again, in its turn."""
+        found: list[Row] = []
+        with closing(self.rows()) as rows:
+            try:
+                found.extend(islice(rows, _ROWS_ABOVE_HEADINGS))
+            except BadInput:
+                if not found:
+                    raise
+        return found
 
 
-def read_grid(path: Path) -> Iterator[Row]:
+@contextmanager
+def open_sheet(
+    path: Path, is_wanted: Callable[[list[str]], bool], sheet: str | None = None, encoding: str | None = None
+) -> Iterator[Sheet]:
+    """The sheet, or the way to split a text file, that has a wanted row near its top; failing that, the likeliest."""
     source = name_of(path)
     with _seekable(path) as file:
         start = file.read(200)
         file.seek(0)
-        if start.startswith(_WORKBOOK_STARTS):
-            yield from _workbook_rows(source, file)
+        if start.startswith(WORKBOOK_STARTS):
+            yield _chosen_sheet(source, Workbook(source, file), is_wanted, sheet)
+        elif sheet is not None:
+            raise BadInput(f"{source}: --sheet is for Excel workbooks, and this is a text file")
         else:
-            yield from _text_rows(source, io.TextIOWrapper(file, _encoding(source, file, start), newline=""))
+            yield _chosen_splitting(source, file, _encoding(source, file, start, encoding), is_wanted)
 
 
 @contextmanager
@@ -52,48 +72,86 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
             yield copy
 
 
-def _encoding(source: str, file: IO[bytes], start: bytes) -> str:
+def _chosen_sheet(source: str, workbook: Workbook, is_wanted: Callable[[list[str]], bool], name: str | None) -> Sheet:
+    if name is not None and name not in workbook.names:
+        raise BadInput(f"{source}: there is no sheet {quoted(name)}; it has {', '.join(map(quoted, workbook.names))}")
+    names = workbook.visible if name is None else [name]
+    if not names:
+        raise BadInput(f"{source}: the workbook has no visible sheet")
+    several = len(workbook.names) > 1
+    sheets = [Sheet(f"{source}[{each}]" if several else source, each, partial(workbook.rows, each)) for each in names]
+    wanted = [sheet for sheet in sheets if any(is_wanted(cells) for _, cells in sheet.top())]
+    if len(wanted) > 1:
+        listed = ", ".join(quoted(sheet.name) for sheet in wanted)
+        raise BadInput(f"{source}: the sheets {listed} all have such a table; choose one with --sheet NAME")
+    return (wanted or sheets)[0]
+
+
+def _chosen_splitting(source: str, file: IO[bytes], encoding: str, is_wanted: Callable[[list[str]], bool]) -> Sheet:
+    with _as_text(file, encoding) as text:
+        first = list(islice(text, _ROWS_ABOVE_HEADINGS))
+    if first and (declared := _SEPARATOR_LINE.fullmatch(first[0])) and declared[1] not in '" ':
+        delimiters = [declared[1]]
+    else:
+        delimiters = sorted(_DELIMITERS, key=lambda each: -sum(each in line for line in first))
+    sheets = [Sheet(source, None, partial(_text_rows, source, file, encoding, each)) for each in delimiters]
+    for sheet in sheets:
+        try:
+            if any(is_wanted(cells) for _, cells in sheet.top()):
+                return sheet
+        except BadInput:
+            continue
+    return sheets[0]
+
+
+def _encoding(source: str, file: IO[bytes], start: bytes, given: str | None) -> str:
     """The first that reads the whole file: Japanese text in CP932 is next to never valid UTF-8."""
     unicode = unicode_encoding(start)
     is_marked = unicode != "utf-8-sig" or start.startswith(codecs.BOM_UTF8)
     furthest = 0
-    for encoding in (unicode,) if is_marked else (unicode, "cp932"):
-        decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
-        try:
-            while chunk := file.read(_CHUNK_BYTES):
-                lines += decoder.decode(chunk).count("\n")
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError as error:
-            furthest = max(furthest, lines + error.object[: error.start].count(b"\n"))
+    for encoding in (unicode,) if is_marked else (given,) if given else (unicode, "cp932", "euc_jp"):
+        if line := _first_unreadable_line(file, encoding):
+            furthest = max(furthest, line)
+        elif encoding == "cp932" and not given and not _first_unreadable_line(file, "euc_jp"):
+            raise BadInput(f"{source}: it reads both as CP932 and as EUC-JP; give --encoding cp932 or euc-jp")
         else:
             return encoding
-        finally:
-            file.seek(0)
-    raise BadInput(f"{source}:{furthest}: this is not text in UTF-8, UTF-16 or Shift_JIS (CP932)")
+    expected = given if given and not is_marked else "UTF-8, UTF-16 or Shift_JIS (CP932)"
+    raise BadInput(f"{source}:{furthest}: this is not text in {expected}; save the file as CSV UTF-8")
 
 
-def _text_rows(source: str, text: IO[str]) -> Iterator[Row]:
-    first = list(islice(text, _LINES_TO_SNIFF))
-    # The delimiter is the one on most lines; a tab or semicolon wins a tie, since commas also separate thousands.
-    delimiter = max(reversed(_DELIMITERS), key=lambda each: sum(each in line for line in first))
-    reader, line = (
-        csv.reader(chain(first, text), delimiter=delimiter, strict=True, skipinitialspace=delimiter != "\t"),
-        1,
-    )
+def _first_unreadable_line(file: IO[bytes], encoding: str) -> int | None:
+    decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
     try:
-        for cells in reader:
-            yield Row(line, list(cells))
-            line = reader.line_num + 1
-    except csv.Error as error:
-        raise BadInput(f"{source}:{line}: the row cannot be read, perhaps for a stray quote ({error})") from None
+        while chunk := file.read(_CHUNK_BYTES):
+            lines += decoder.decode(chunk).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return lines + error.object[: error.start].count(b"\n")
+    finally:
+        file.seek(0)
+    return None
 
 
-def _workbook_rows(source: str, file: IO[bytes]) -> Iterator[Row]:
-    from python_calamine import CalamineError, CalamineWorkbook
-
+@contextmanager
+def _as_text(file: IO[bytes], encoding: str) -> Iterator[IO[str]]:
+    file.seek(0)
+    text = io.TextIOWrapper(file, encoding, newline="")
     try:
-        sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_index(0)
-        rows = sheet.to_python(skip_empty_area=False)
-    except CalamineError as error:
-        raise BadInput(f"{source}: the workbook cannot be read ({error})") from None
-    yield from (Row(line, list(cells)) for line, cells in enumerate(rows, 1))
+        yield text
+    finally:
+        if not file.closed:
+            text.detach()
+
+
+def _text_rows(source: str, file: IO[bytes], encoding: str, delimiter: str) -> Generator[Row, None, None]:
+    with _as_text(file, encoding) as text:
+        first = text.readline()
+        lines = chain(["\n" if _SEPARATOR_LINE.fullmatch(first) else first], text)
+        reader, line = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True), 1
+        try:
+            for cells in reader:
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error as error:
+            raise BadInput(f"{source}:{line}: the row cannot be read, perhaps for a stray quote ({error})") from None

@@ -29,6 +29,8 @@ def opened(path: Path) -> Iterator[io.BufferedReader]:
 
 def unicode_encoding(start: bytes) -> str:
     """UTF-8, unless the first bytes show UTF-16, as Windows' tools often write it."""
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
     zeros_even, zeros_odd = start[0:200:2].count(0), start[1:200:2].count(0)

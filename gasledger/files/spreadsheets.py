@@ -18,6 +18,7 @@ Cell = str | int | Decimal | date | None
 
 ENCODINGS = ("utf-8", "cp932")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
+_LOOKALIKES = {"¥": "￥", "—": "―", "–": "-", "·": "・"}
 _ROWS_A_SHEET = 1_048_576
 
 
@@ -25,7 +26,7 @@ def csv_lines(columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: 
     """UTF-8 gets a byte-order mark, without which Japanese Excel reads it as CP932."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
-    writer.writerow(columns)
+    writer.writerow(_csv_cell(name, encoding, 1) for name in columns)
     yield buffer.getvalue().encode("utf-8-sig" if encoding == "utf-8" else encoding)
     for number, row in enumerate(rows, 2):
         buffer.seek(0)
@@ -45,7 +46,7 @@ def _csv_cell(cell: Cell, encoding: str, row: int) -> object:
 
 def _spelled(character: str, encoding: str, row: int) -> str:
     """㎥ and ³ have plain spellings; a character that has none is never turned into a question mark."""
-    for spelling in (character, unicodedata.normalize("NFKC", character)):
+    for spelling in (character, _LOOKALIKES.get(character) or unicodedata.normalize("NFKC", character)):
         try:
             spelling.encode(encoding)
         except UnicodeEncodeError:
@@ -67,7 +68,7 @@ def write_workbook(file: IO[bytes], columns: Sequence[str], rows: Iterable[Seque
             sheet.freeze_panes(1, 0)
             sheet.set_column(0, len(columns) - 1, 18)
             for column, name in enumerate(columns):
-                sheet.write_string(0, column, name, heading)
+                _write_text(sheet, 0, column, name, heading)
             return sheet
 
         sheet, line = new_sheet(), 0

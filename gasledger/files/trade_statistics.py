@@ -1,15 +1,13 @@
 """The Ministry of Finance's monthly import table (貿易統計, d61ma.csv)."""
 
-import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
-from gasledger.files.grid import Row, read_grid
-from gasledger.files.source import name_of
+from gasledger.files import cells, dates
+from gasledger.files.grid import Sheet, open_sheet
 from ledger.batch import Incoming
 from ledger.errors import BadInput
 from ledger.events.shared import TradeStatisticsPublished
@@ -17,8 +15,8 @@ from ledger.reference import Reference
 from tariffs.values import quoted
 
 _CODES = {"3050103": "lng", "3050101": "lpg"}
-_MONTH = re.compile(r"([0-9]{4})[/-]([0-9]{1,2})(?:[/-]0?1)?")
 _UNPUBLISHED = ("", "-")
+_whole = cells.whole_number()
 
 
 @dataclass(slots=True)
@@ -31,15 +29,17 @@ class Download:
 
 
 def read_download(path: Path, reference: Reference, correction_reason: str | None = None) -> Download:
-    source, download = name_of(path), Download()
+    with open_sheet(path, lambda row: bool(_codes_in(row))) as sheet:
+        source, found, download = sheet.source, list(_figures(sheet)), Download()
     published = (event for _, event in reference.recorded if isinstance(event, TradeStatisticsPublished))
     earlier = Counter[tuple[str, str]]((event.commodity, event.month) for event in published)
-    for line, month, commodity, figures in _figures(source, read_grid(path)):
-        if not all(re.fullmatch(r"[0-9]{1,13}", figure) for figure in figures):
+    for line, month, commodity, figures in found:
+        try:
+            tonnes, thousand_yen = (Decimal(str(_whole(figure))) for figure in figures)
+        except (ValueError, InvalidOperation):
             cause = f"{' and '.join(map(quoted, figures))} are not whole tonnes and thousands of yen"
             download.events.append(Incoming(source, line, None, [(commodity, cause)]))
             continue
-        tonnes, thousand_yen = map(Decimal, figures)
         revision = earlier[commodity, month]
         event: dict[str, object] = {
             "type": "trade_statistics_published",
@@ -64,25 +64,37 @@ def read_download(path: Path, reference: Reference, correction_reason: str | Non
     return download
 
 
-def _figures(source: str, rows: Iterator[Row]) -> Iterator[tuple[int, str, str, list[str]]]:
+def _codes_in(row: list[str]) -> dict[int, str]:
+    """By the place of their tonnes. A code may also stand over its value column; the tonnes come first."""
+    codes = [cells.narrow(cells.trimmed(cell)).strip("'") for cell in row]
+    return {codes.index(code): name for code, name in _CODES.items() if code in codes}
+
+
+def _figures(sheet: Sheet) -> Iterator[tuple[int, str, str, list[str]]]:
+    source, months, month_place = sheet.source, 0, 0
     columns: dict[int, str] = {}
-    months = 0
-    for line, raw in rows:
-        cells = [unicodedata.normalize("NFKC", str(cell)).strip().strip("'") for cell in raw]
+    for line, row in sheet.rows():
         if not columns:
-            # A code may also stand over its value column; the tonnes come first.
-            columns = {cells.index(code): name for code, name in _CODES.items() if code in cells}
-        elif cells and (month := _MONTH.fullmatch(cells[0])):
+            columns = _codes_in(row)
+            month_place = next((place for place, cell in enumerate(row) if cell.strip()), 0)
+            month_place = 0 if month_place in columns else month_place
+            continue
+        label = "".join(row[month_place : month_place + 1])
+        try:
+            month = dates.month(label)
+        except ValueError:
+            month = None
+        if month:
             months += 1
             for column, commodity in columns.items():
-                figures = [cell.replace(",", "") for cell in cells[column : column + 2]]
+                figures = [cells.narrow(cells.trimmed(cell)) for cell in row[column : column + 2]]
                 if len(figures) < 2:
                     raise BadInput(f"{source}:{line}: the row is cut short before its {commodity} figures")
                 if not all(figure in _UNPUBLISHED for figure in figures):
-                    yield line, f"{month[1]}-{int(month[2]):02}", commodity, figures
-        elif any(figure.isdigit() for column in columns for figure in cells[column : column + 1]):
+                    yield line, month, commodity, figures
+        elif any(cell.strip()[:1].isdigit() for column in columns for cell in row[column : column + 1]):
             raise BadInput(
-                f"{source}:{line}: {quoted(cells[0])} is not a month such as 2024/02; use the file as downloaded"
+                f"{source}:{line}: {quoted(label)} is not a month such as 2024/02; use the file as downloaded"
             )
     if not months:
         wanted = "monthly rows under them" if columns else f"the commodity codes {' and '.join(_CODES)}"

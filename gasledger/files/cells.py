@@ -1,0 +1,141 @@
+"""What a cell says. Each reader gives one spelling of a value, None for a blank, or a ValueError with the cause."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from gasledger.files.spreadsheets import FORMULA_STARTS
+from tariffs.values import quoted
+
+Value = TypeVar("Value")
+
+NOT_CALCULATED = "#FORMULA!"
+
+# Not NFKC, which would also turn 12³ into 123 and ① into 1.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("\u3000\xa0\u202f−‐‑–￥", "   ----¥")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\x1a"))
+_EXCEL_ERROR = re.compile(r"#(N/A|NAME\?|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC|ERROR|スピル)!|#+)")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*").fullmatch
+_EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[Ee]\+[0-9]+")
+_FIGURE = r"(?P<whole>[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?: [0-9]{3})+)?(?:\.(?P<part>[0-9]+))?"
+_NEGATIVE = re.compile(r"[¥\\]? ?[-▲△(] ?[¥\\]?[0-9].*")
+
+M3 = "m3|m³|㎥|m\\^3|立方メートル|立米"
+M3_AN_HOUR = f"(?:{M3})(?:/h|/時)?"
+YEN = "円|yen|jpy|¥"
+YEN_A_TONNE = f"(?:{YEN})(?:/(?:t|トン|tonne|ton))?"
+
+
+def narrow(text: str) -> str:
+    """Full-width letters, digits and signs as their ASCII selves."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def trimmed(cell: str) -> str:
+    return cell.translate(_INVISIBLE).strip()
+
+
+def text(cell: str) -> str | None:
+    """As it was written, less the guards that keep Excel from taking it for a formula or a number."""
+    value = cell.strip().strip("\ufeff\u200b\x1a").strip()
+    if value.startswith("'") and (value[1:].lstrip(" ").startswith(FORMULA_STARTS) or value[1:].isdigit()):
+        return value[1:].strip() or None
+    if guarded := _TEXT_FORMULA.fullmatch(value):
+        return guarded[1].strip() or None
+    if value == NOT_CALCULATED:
+        raise ValueError("is a formula that was never calculated; open the workbook in Excel and save it")
+    if _EXCEL_ERROR.fullmatch(value):
+        raise ValueError(f"holds Excel's error {value}, not a value")
+    if "\ufffd" in value:
+        raise ValueError(f"{quoted(value)} has a character that was lost when the file was converted")
+    return value or None
+
+
+def bare(cell: str) -> str | None:
+    """For cells that hold a figure, a date or a code, where the width of a character means nothing."""
+    value = text(trimmed(cell))
+    return value and narrow(value)
+
+
+def identifier(cell: str) -> str | None:
+    if _PLAIN_ID(cell):
+        return cell
+    value = bare(cell)
+    if value and _EXPONENT.fullmatch(value):
+        raise ValueError(f"{value} has lost digits to Excel; format the column as text (文字列), and enter it again")
+    return value
+
+
+def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
+    """A comma separates thousands and a point starts the decimals, as in Japan."""
+    pattern = re.compile(rf"\+?(?:{prefixes}) ?{_FIGURE} ?(?:{units})?", re.IGNORECASE)
+
+    def read(cell: str) -> str | None:
+        if cell.isdigit() and cell.isascii():
+            return cell.lstrip("0") or "0"
+        if (value := bare(cell)) is None:
+            return None
+        found = pattern.fullmatch(value.removeprefix("'"))
+        if not found or not (found["whole"] or found["part"]):
+            raise ValueError(_not_a_number(value))
+        whole, part = re.sub("[, ]", "", found["whole"] or "").lstrip("0") or "0", (found["part"] or "").rstrip("0")
+        return f"{whole}.{part}" if part else whole
+
+    return read
+
+
+def _not_a_number(value: str) -> str:
+    if _NEGATIVE.fullmatch(value):
+        return f"{quoted(value)} is negative"
+    if _EXPONENT.fullmatch(value):
+        return f"{value} may have been rounded by Excel; write it out in full"
+    if re.fullmatch(r"[0-9.,]*[0-9][.,][0-9.,]*", value):
+        return f"{quoted(value)} is ambiguous: a comma must separate thousands, and a point start the decimals"
+    return f"{quoted(value)} is not a number such as 1,234 or 12.5, or its unit is not this column's"
+
+
+def whole_number(units: str = "", prefixes: str = "") -> Callable[[str], int | None]:
+    figure = number(units, prefixes)
+
+    def read(cell: str) -> int | None:
+        if (value := figure(cell)) is None:
+            return None
+        if "." in cell and re.search(r"^[^.,]*\.[0-9]{3}(?![0-9])", cell):
+            raise ValueError(f"{quoted(cell)} is ambiguous: write thousands with a comma, or with nothing")
+        if "." in value:
+            raise ValueError(f"{quoted(cell)} is not a whole number")
+        if len(value) > 18:
+            raise ValueError(f"{quoted(cell)} is too large")
+        return int(value)
+
+    return read
+
+
+def choice(words: Mapping[Value, str]) -> Callable[[str], Value | None]:
+    """`words` has each value's spellings, with spaces between them; a message offers the first two."""
+    known = {_word(word): value for value, spellings in words.items() for word in spellings.split()}
+    offered = ", ".join("/".join(spellings.split()[:2]) for spellings in words.values())
+
+    def read(cell: str) -> Value | None:
+        if (value := bare(cell)) is None:
+            return None
+        if _word(value) not in known:
+            raise ValueError(f"{quoted(value)} is none of {offered}")
+        return known[_word(value)]
+
+    return read
+
+
+def _word(word: str) -> str:
+    return re.sub(r"(?<=\w)[ _-](?=\w)", "", word.casefold())
+
+
+# A backslash is the yen sign of CP932.
+YEN_SIGNS = r"[¥\\]?|jpy"
+
+volume = number(M3)
+yen = whole_number(YEN, YEN_SIGNS)
+flag = choice(
+    {True: "yes はい true y 1 ○ 〇 ◯ ✓ 有 有り あり 該当", False: "no いいえ false n 0 × - 無 無し なし 非該当"}
+)

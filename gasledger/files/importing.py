@@ -1,0 +1,179 @@
+"""Importing a table: all or nothing, or the good rows and a file of the others."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+from gasledger.files import cells
+from gasledger.files.kinds.base import SAYS, BadRow, Kind, Values
+from gasledger.files.kinds.payments import Payments, possible_repeats
+from gasledger.files.kinds.shared import calendar_changes, holidays_event
+from gasledger.files.rejects import Rejected, write_rejects
+from gasledger.files.table import Record, Table
+from ledger.append import Appended, append
+from ledger.batch import Incoming
+from ledger.database import Database
+from ledger.errors import BadInput, Fault, Refused
+from projections.account.review import review
+from projections.view import View
+
+_ROWS_A_TICK = 2_000
+_STARTS = "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND "
+
+
+@dataclass(frozen=True, slots=True)
+class Imported:
+    """`rejected` counts rows, and `faults` says why each was left out."""
+
+    result: Appended
+    rejected: int = 0
+    faults: tuple[Fault, ...] = ()
+
+
+class Importer:
+    def __init__(
+        self, database: Database, actor: str, table: Table, kind: type[Kind], advance: Callable[[int], object]
+    ) -> None:
+        self._database, self._actor, self._table, self._kind, self._advance = database, actor, table, kind, advance
+        # By line, the faults of the rows that are left out.
+        self._faults: dict[int, list[Fault]] = {}
+        # The subjects on which rows disagree, each with the line of one such row.
+        self._contested: dict[str, int] = {}
+
+    def all_or_nothing(self, dry_run: bool) -> Imported:
+        try:
+            return Imported(self._append(self._incoming(), dry_run))
+        except Refused as refusal:
+            raise type(refusal)(self._in_users_words(refusal.faults), refusal.count) from None
+
+    def skipping_bad(self, dry_run: bool, rejects: Path) -> Imported:
+        """Leaving a row out can put others at fault, so it tries until what is left is admitted."""
+        while True:
+            try:
+                result = self._append(self._good_rows(None if dry_run else rejects), dry_run)
+            except Refused as refusal:
+                if all(fault.line in self._faults for fault in refusal.faults):
+                    raise
+                for fault in self._in_users_words(refusal.faults):
+                    self._faults.setdefault(fault.line, []).append(fault)
+                    if fault.code == "contradiction" and SAYS in (fault.event or ""):
+                        self._contested[str(fault.event).partition(SAYS)[0]] = fault.line
+            else:
+                faults = tuple(fault for line in sorted(self._faults) for fault in self._faults[line])
+                return Imported(result, len(self._faults), faults)
+
+    def holidays(self, dry_run: bool) -> Imported:
+        source, records = self._table.source, list(self._table.records())
+        faults = [Fault(source, line, *fault) for line, _, _, found in records for fault in found]
+        days = {values["date"] for _, _, values, found in records if not found}
+        try:
+            if faults:
+                raise Refused(faults)
+            events = [Incoming(source, 0, holidays_event(days))] if days else []
+            before = View.at(self._database).reference
+            result = self._append(events, dry_run)
+        except BadRow as bad:
+            raise Refused(self._in_users_words([Fault(source, 0, *bad.fault)])) from None
+        except Refused as refusal:
+            raise Refused(self._in_users_words(refusal.faults)) from None
+        changes = calendar_changes(days, before) if result.appended else ()
+        warnings = (*result.warnings, *(Fault(source, 0, "", each, "calendar_changed") for each in changes))
+        return Imported(replace(result, warnings=warnings))
+
+    def _append(self, incoming: Iterable[Incoming], dry_run: bool) -> Appended:
+        doubts: list[Fault] = []
+        if self._kind is Payments:
+            incoming = self._noting_repeats(iter(incoming), doubts)
+        result = append(self._database, incoming, self._actor, review, dry_run)
+        return replace(result, warnings=tuple(self._in_users_words([*result.warnings, *doubts])))
+
+    def _noting_repeats(self, payments: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
+        while page := list(islice(payments, _ROWS_A_TICK)):
+            with self._database.connection() as connection:
+                doubts += possible_repeats(connection, page)
+            yield from page
+
+    def _records(self) -> Iterator[Record]:
+        place = self._table.columns["contract"][0] if "contract" in self._table.columns else None
+        for record in self._table.records():
+            if place is not None and not record[1][place].isascii() and "contract" in record[2]:
+                # An id is read in half-width, unless the ledger has it just as it is written.
+                written = cells.text(record[1][place])
+                if written in self._wide_contracts:
+                    record[2]["contract"] = written
+            if record[0] % _ROWS_A_TICK == 0:
+                self._advance(_ROWS_A_TICK)
+            yield record
+
+    @cached_property
+    def _wide_contracts(self) -> set[str]:
+        with self._database.connection() as connection:
+            return {row[0] for row in connection.execute(_STARTS + "contract ~ '[^ -~]'")}
+
+    def _incoming(self) -> Iterator[Incoming]:
+        source, event_of = self._table.source, self._kind().event
+        for line, _, values, faults in self._records():
+            try:
+                yield Incoming(source, line, None, faults) if faults else Incoming(source, line, event_of(values))
+            except BadRow as bad:
+                yield Incoming(source, line, None, [bad.fault])
+
+    def _good_rows(self, rejects: Path | None) -> Iterator[Incoming]:
+        for each in self._incoming():
+            source, line, event, faults = each
+            if line in self._faults:
+                continue
+            if self._contested and isinstance(event, dict):
+                # Which of two rows is right cannot be known, so neither is stored.
+                other = self._contested.get(event["id"].partition(SAYS)[0])
+                faults = [("", f"line {other} has other figures for the same thing")] if other else faults
+            if faults:
+                self._faults[line] = self._in_users_words([Fault(source, line, *fault) for fault in faults])
+            else:
+                yield each
+        # Before the commit, so that no row is left out of the ledger without being in the file.
+        if self._faults and rejects:
+            self._write_rejects(rejects)
+
+    def _write_rejects(self, path: Path) -> None:
+        rows, sound = [], list[Values]()
+        for line, row, values, _ in self._records():
+            if faults := self._faults.get(line):
+                rows.append(Rejected(line, row, faults))
+                blamed = {fault.field for fault in faults}
+                # A fault of the whole row may have moved any of its figures.
+                kept = (name for name in values if name not in ("date", "amount") or "" not in blamed)
+                sound.append({name: values[name] for name in kept if self._table.heading_of(name) not in blamed})
+        stored = (values for line, _, values, _ in self._records() if line not in self._faults)
+        try:
+            write_rejects(path, self._table.headings, rows, self._kind().carried(stored, sound))
+        except BadInput as error:
+            raise BadInput(f"{error}; nothing was stored, and --rejects FILE names another place") from None
+
+    def _in_users_words(self, faults: Sequence[Fault]) -> list[Fault]:
+        padded = self._with_zeros(faults)
+        worded = []
+        for fault in faults:
+            field, cause = fault.field, fault.cause
+            if fault.code == "conflict":
+                field, cause = self._kind.conflict[0], f"{self._kind.conflict[1]} ({cause})"
+            elif fault.code == "unknown_contract" and (contract := padded.get(_digits_in(cause))):
+                cause += f"; there is {contract!r}, so Excel may have dropped the zeros: format the column as text"
+            worded.append(replace(fault, field=self._table.heading_of(field), cause=cause))
+        return worded
+
+    def _with_zeros(self, faults: Sequence[Fault]) -> dict[str, str]:
+        """The contracts that unknown ones would be, had they kept their leading zeros."""
+        unknown = {_digits_in(fault.cause) for fault in faults if fault.code == "unknown_contract"} - {""}
+        if not unknown:
+            return {}
+        with self._database.connection() as connection:
+            found = connection.execute(_STARTS + "ltrim(contract, '0') = ANY(%s)", [list(unknown)])
+            return {row[0].lstrip("0"): row[0] for row in found}
+
+
+def _digits_in(cause: str) -> str:
+    return found[1] if (found := re.search(r"'0*([0-9]+)'$", cause)) else ""

@@ -1,0 +1,197 @@
+"""New contracts (需給契約), one a row, and their direct-debit mandates (口座振替依頼)."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from gasledger.files import cells, dates
+from gasledger.files.columns import Column
+from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, picked, series
+from gasledger.files.kinds.usage import METER_HEADINGS
+from tariffs.values import quoted
+
+_MAX_METERS = 20
+_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+
+_equipment_kind = cells.choice(
+    {
+        "air_conditioning": "air_conditioning 空調 空調機器",
+        "cogeneration": "cogeneration コージェネレーション コージェネ コジェネ",
+        "hot_water_heating": "hot_water_heating 温水暖房 給湯暖房",
+        "fuel_cell": "fuel_cell 燃料電池",
+        "": "none なし 無し",
+    }
+)
+_dwelling = cells.choice(
+    {"residential": "residential 専用住宅 住宅", "mixed_use": "mixed_use 併用住宅", "other": "other その他"}
+)
+
+
+def _equipment(cell: str) -> list[str] | None:
+    if (listed := cells.bare(cell)) is None:
+        return None
+    return [kind for word in re.split(r"[\s,;/+、・]+", listed) if (kind := _equipment_kind(word))]
+
+
+def _figure(name: str, headings: str, units: str, example: str = "") -> Column:
+    return Column(name, headings, cells.number(units), example, units=units, field=f"terms.{name}")
+
+
+def _meter_columns(number: int) -> tuple[Column, ...]:
+    place = f"meters[{number - 1}]"
+    first = (
+        Column("meter", METER_HEADINGS, cells.identifier, "M-1", True, field=f"{place}.id"),
+        Column("index", "開始指針 指針 初期指針 start_index", cells.volume, "1,204", True, cells.M3, f"{place}.index"),
+        Column("digits", "桁数 メーター桁数", cells.whole_number("桁"), "5", field=f"{place}.digits"),
+    )
+    if number == 1:
+        return first
+    return tuple(
+        replace(
+            column,
+            name=f"{column.name}_{number}",
+            headings=" ".join(f"{heading}{number}" for heading in column.headings.split()),
+            required=False,
+            in_template=False,
+        )
+        for column in first
+    )
+
+
+_CUSTOMER = (
+    Column(
+        "name",
+        "お客さま名 お客様名 氏名 名前 顧客名 契約者名 需要家名 customer customer_name",
+        cells.text,
+        "見本 太郎",
+        True,
+        field="customer.name",
+    ),
+    Column("customer_id", "お客さま番号 お客様番号 顧客番号 顧客ID", cells.identifier, "000123", field="customer.id"),
+    Column("kana", "フリガナ ふりがな カナ 氏名カナ", cells.text, "ミホン タロウ", field="customer.kana"),
+    Column("postal_code", "郵便番号 〒 postcode zip", cells.identifier, "000-0000", field="customer.postal_code"),
+    Column("address", "住所 所在地", cells.text, "見本市見本町1-1", field="customer.address"),
+    Column("phone", "電話番号 電話 tel", cells.identifier, "000-000-0000", field="customer.phone"),
+    Column("email", "メールアドレス メール", cells.bare, "taro@example.com", field="customer.email"),
+)
+_OWN = (
+    Column("tariff", "料金プラン 約款 選択約款 契約種別 料金表 tariff_id", cells.identifier, "tsuyama-fuel-cell", True),
+    Column("start", "開始日 契約開始日 適用開始日 供給開始日 start_date", dates.day, "2024/4/11", True),
+    Column("general_tariff", "一般約款 一般料金", cells.identifier, "example-general"),
+    Column("supply_point", "供給地点特定番号 供給地点番号 供給地点", cells.identifier, "00000000000000001"),
+    Column("new_supply", "新規供給 新規", cells.flag, "no"),
+    Column("first_year_ends", "初年度終了月", dates.month, "2025/03"),
+    Column("eligibility_waived", "適用条件免除理由", cells.text, ""),
+)
+_METERS = [_meter_columns(number) for number in range(1, _MAX_METERS + 1)]
+_TERMS = (
+    _figure("capacity_m3_per_hour", "契約最大使用量 契約使用可能量 capacity", cells.M3_AN_HOUR, "10"),
+    _figure("rated_input_kw", "定格入力", "kw"),
+    _figure("calorific_mj", "標準熱量", f"mj(?:/(?:{cells.M3}))?", "45"),
+    _figure("annual_take_m3", "契約年間引取量 年間引取量 annual_take", cells.M3, "26,000"),
+    Column("equipment", "設置機器 機器 設備", _equipment, "cogeneration hot_water_heating", field="terms.equipment"),
+    _figure("generator_kw", "発電出力 定格発電出力", "kw", "0.7"),
+    _figure("generator_m3_per_hour", "発電機ガス消費量", cells.M3_AN_HOUR),
+    _figure("meter_m3_per_hour", "メーター能力", cells.M3_AN_HOUR),
+    Column("dwelling", "住宅区分", _dwelling, "residential", field="terms.dwelling"),
+    _figure("peak_time_percent", "ピーク時間使用率", "%"),
+    Column("accepts_curtailment", "緊急調整承諾", cells.flag, "yes", field="terms.accepts_curtailment"),
+)
+_PLAN = tuple(
+    Column(
+        f"{month}_m3",
+        f"契約使用量{n}月 {n}月 {n:02}月 契約月別使用量{n}月 {month} monthly_m3_{n} monthly_m3_{n:02}",
+        cells.volume,
+        "3,000",
+        units=cells.M3,
+        field=f"terms.monthly_m3[{n - 1}]",
+    )
+    for n, month in enumerate(_MONTHS, 1)
+)
+_MAINS = (
+    Column("mains_work_completed", "本支管工事完了日", dates.day, "", field="mains_work.completed"),
+    Column("mains_work_cost", "本支管工事当社負担額", cells.yen, "", units=cells.YEN, field="mains_work.company_cost"),
+)
+
+
+def _part(values: Values, columns: tuple[Column, ...]) -> Values:
+    return {column.field.rpartition(".")[2]: values[column.name] for column in columns if column.name in values}
+
+
+class Contracts(Kind):
+    name = "contracts"
+    columns = (
+        *(CONTRACT, _CUSTOMER[0], *_OWN[:2], *_METERS[0], *_CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
+        *(column for meter in _METERS[1:] for column in meter),
+    )
+    conflict = ("contract", "was imported with other details; a correction is an event with corrects and reason")
+
+    def event(self, values: Values) -> dict[str, object]:
+        terms, mains_work = _part(values, _TERMS), _part(values, _MAINS)
+        if plan := series(values, [column.name for column in _PLAN], "months"):
+            terms["monthly_m3"] = plan
+        meters = [_part(values, columns) for columns in _METERS]
+        while not meters[-1]:
+            meters.pop()
+        return {
+            "type": "contract_started",
+            "id": f"contract/{id_part(values['contract'])}",
+            **picked(values, ("contract", *(column.name for column in _OWN))),
+            "customer": _part(values, _CUSTOMER),
+            "meters": meters,
+            "terms": terms,
+            **({"mains_work": mains_work} if mains_work else {}),
+        }
+
+
+def _code(length: int) -> Callable[[str], str | None]:
+    """These codes have a fixed length, so the zeros that Excel dropped can safely be put back."""
+
+    def read(cell: str) -> str | None:
+        value = cells.identifier(cell)
+        if value and not re.fullmatch(f"[0-9]{{1,{length}}}", value):
+            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits")
+        return value and value.zfill(length)
+
+    return read
+
+
+_account_type = cells.choice(
+    {
+        "ordinary": "ordinary 普通 普通預金 1",
+        "current": "current 当座 当座預金 2",
+        "tax_reserve": "tax_reserve 納税準備 納税準備預金 3",
+        "other": "other その他 9",
+    }
+)
+_ACCOUNT = tuple(
+    replace(column, field=f"account.{column.name}")
+    for column in (
+        Column("bank_code", "金融機関コード 銀行コード 銀行番号", _code(4), "9999", True),
+        Column("branch_code", "支店コード 支店番号 店番", _code(3), "001", True),
+        Column("account_type", "預金種目 預金種別 口座種別", _account_type, "ordinary", True),
+        Column("account_number", "口座番号", _code(7), "0012345", True),
+        Column("holder", "口座名義 口座名義カナ 預金者名", cells.text, "ミホン タロウ", True),
+        Column("bank_name", "金融機関名カナ 銀行名カナ", cells.text, "ミホン"),
+        Column("branch_name", "支店名カナ", cells.text, "ホンテン"),
+    )
+)
+
+
+class Mandates(Kind):
+    name = "mandates"
+    columns = (
+        CONTRACT,
+        Column("date", "振替開始日 開始日 日付", dates.day, "2024/4/11", True),
+        *_ACCOUNT,
+        Column("customer_number", "振替顧客番号 顧客番号", _code(20), "1001"),
+    )
+    conflict = ("date", "this contract has another mandate from that day; give the new one a later day")
+
+    def event(self, values: Values) -> dict[str, object]:
+        return {
+            "type": "debit_mandate_given",
+            "id": f"mandate/{id_part(values['contract'])}/{values['date']}",
+            **picked(values, ("contract", "date", "customer_number")),
+            "account": _part(values, _ACCOUNT),
+        }

@@ -1,0 +1,81 @@
+"""Meter reads (検針) and hourly load (負荷計測).
+
+An id holds the figures, so that other figures for the same day meet the ledger's rule against contradictions, and can
+be imported once the first have been voided.
+"""
+
+import re
+
+from gasledger.files import cells, dates
+from gasledger.files.columns import Column, folded
+from gasledger.files.kinds.base import CONTRACT, SAYS, BadRow, Kind, Values, digest, id_part, picked, series
+
+METER_HEADINGS = "メーター番号 メータ番号 メーター メーターID 計器番号 meter_id meter_no meter_number"
+
+_READ_KINDS = {"": None, "推定": True, "実測": False, "通常": False}
+_HOURS = [f"h{hour:02}" for hour in range(24)]
+_AGREED = ("max_hourly_m3", "day_m3", "peak_time_m3")
+_CLOCK = r"(?:時台?|h|:00(?::00)?)?"
+_HOUR = re.compile(rf"(?:h|hour)?[ _]?([0-9]{{1,2}}){_CLOCK}( ?[-~〜] ?(?:[0-9]{{1,2}}{_CLOCK})?)? ?(?:\(m3\))?")
+
+
+def _estimated(cell: str) -> object:
+    word = cell.strip()
+    return _READ_KINDS[word] if word in _READ_KINDS else cells.flag(cell)
+
+
+class Reads(Kind):
+    name = "reads"
+    columns = (
+        CONTRACT,
+        Column("date", "検針日 検針年月日 今回検針日 日付 read_date reading_date", dates.day, "2024/5/10", True),
+        Column(
+            "index",
+            "指針 指針値 今回指針 指示数 reading meter_index meter_reading",
+            cells.volume,
+            "1,234",
+            True,
+            cells.M3,
+        ),
+        Column("meter", METER_HEADINGS, cells.identifier, "M-1"),
+        Column("estimated", "推定 推定検針 推定区分 推定フラグ", _estimated, "no"),
+        Column("billing_month", "請求月 請求年月 料金月", dates.month, "2024/05"),
+    )
+
+    def event(self, values: Values) -> dict[str, object]:
+        subject, says = f"read/{id_part(values['contract'])}/{values['date']}", values["index"]
+        if len(values) > 3:
+            subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
+            says += ",estimated" if values.get("estimated") else ""
+            says += f",{values['billing_month']}" if "billing_month" in values else ""
+        return {"type": "meter_read", "id": f"{subject}{SAYS}{says[:60]}", **values}
+
+
+class Load(Kind):
+    name = "load"
+    columns = (
+        CONTRACT,
+        Column("date", "計測日 計測年月日 測定日 日付 年月日", dates.day, "2025/1/15", True),
+        *(
+            Column(name, f"{hour}時", cells.volume, "8.5", units=cells.M3, field=f"hourly_m3[{hour}]")
+            for hour, name in enumerate(_HOURS)
+        ),
+        Column("max_hourly_m3", "協定最大時間使用量", cells.number(cells.M3_AN_HOUR), "", units=cells.M3_AN_HOUR),
+        Column("day_m3", "協定日使用量", cells.volume, "", units=cells.M3),
+        Column("peak_time_m3", "協定ピーク時間使用量", cells.volume, "", units=cells.M3),
+    )
+
+    def renamed(self, headings: list[str]) -> list[str]:
+        """Hours are headed by their starts, 0 to 23, or by their ends, 1 to 24."""
+        found = {place: hour for place, heading in enumerate(headings) if (hour := _HOUR.fullmatch(folded(heading)))}
+        by_ends = sorted(int(hour[1]) for hour in found.values() if not hour[2]) == list(range(1, 25))
+        return [f"h{int(found[at][1]) - by_ends:02}" if at in found else each for at, each in enumerate(headings)]
+
+    def event(self, values: Values) -> dict[str, object]:
+        hours, figures = series(values, _HOURS, "hours"), picked(values, _AGREED)
+        if bool(hours) == bool(figures):
+            raise BadRow("", "needs either the 24 hours (0時 to 23時) or the agreed figures, and not both")
+        figures = figures or {"hourly_m3": hours}
+        says = digest(*(hours or (values.get(name, "") for name in _AGREED)))
+        event_id = f"load/{id_part(values['contract'])}/{values['date']}{SAYS}{says}"
+        return {"type": "load_recorded", "id": event_id, **picked(values, ("contract", "date")), **figures}
