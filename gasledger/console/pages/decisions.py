@@ -37,7 +37,7 @@ def submit(visit: Visit) -> Response:
         return visit.page("decide", decision=decision, answers=answers, faults=())
     try:
         event = decision.event(event_id, answers)
-        # Unlike a simulation, this refuses a day in the future.
+        # Unlike a simulation, this refuses a read dated in the future.
         visit.ledger.append(event, dry_run=True)
         simulation = visit.ledger.simulate(event, known_at=visit.view.position)
         if is_confirmed and visit.form.get("effect") == _digest(simulation):

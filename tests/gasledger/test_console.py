@@ -1,0 +1,207 @@
+from collections import Counter
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
+from fastapi.testclient import TestClient
+
+from gasledger.api import parts_of
+from gasledger.console import PAGES
+from gasledger.http.app import create_app
+from scheduler.lock import job_lock
+from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year
+from tests.support.events import YAMATO, agree, corrected, event, households, pay, read, start, void
+from tests.support.service import make_tokens
+
+MARKUP = """<img src=x onerror=alert(1)>"'></title></svg><script>{x}{{7*7}}</script>"""
+
+
+@pytest.fixture
+def visitor(ledger, url):
+    with TestClient(create_app(ledger)) as client:
+        visitor = Visitor(client)
+        visitor.sign_in(make_tokens(url)["operator"])
+        yield visitor
+
+
+def decision(action, key, contract="Y-1"):
+    return address("/decide", action=action, contract=contract, key=key)
+
+
+def crawl(visitor, first, each_path):
+    """Follows links, to a few pages of each kind."""
+    waiting, seen, visits = [first], {first}, Counter()
+    for url in waiting:
+        parts = urlsplit(url)
+        kind = parts.path, *sorted(parse_qs(parts.query)), *parse_qs(parts.query).get("action", ())
+        if visits[kind] < each_path and parts.path not in ("", "/invoice.pdf") and "lang=" not in url:
+            visits[kind] += 1
+            yield (page := visitor.get(url))
+            waiting += [link for link in dict.fromkeys(page.links) if link not in seen]
+            seen.update(page.links)
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_markup_in_a_name_an_id_and_a_reason_stays_text_on_every_page(visitor, ledger, language):
+    contract = f"../a b/&id=#?{MARKUP}"
+    first = bill_a_year(ledger, contract, MARKUP)[0]
+    lapse = event("eligibility_lapsed", contract, date="2025-04-20", since="2025-04-15")
+    agreed = agree("2025-04-20", SHORTFALL_KEY, 1000, contract) | {"id": MARKUP, "reason": MARKUP}
+    ledger.append([lapse, agreed, corrected(first, index=2100, reason=MARKUP)], actor=MARKUP)
+    visitor.get(f"/?lang={language}")
+    form = visitor.get(decision("waive", SHORTFALL_KEY, contract))
+    showing = [
+        visitor.get(address("/contracts", q=MARKUP)),
+        visitor.get(address("/invoices", customer=MARKUP)),
+        visitor.get(address("/charge", contract=contract, key=SHORTFALL_KEY)),
+        visitor.get(address("/event", id=MARKUP)),
+        visitor.get(address("/compare", from_known_at=9, contract=contract)),
+        visitor.submit(form, reason=MARKUP),
+        visitor.submit(form, 422, reason=MARKUP, date=MARKUP),
+    ]
+    assert all(MARKUP in page.text for page in showing)
+    assert showing[-1].fields["reason"] == showing[0].fields["q"] == MARKUP
+    pages = [*showing, visitor.get(address("/", as_of=MARKUP), 422), *crawl(visitor, "/", 1)]
+    for page in pages:
+        assert page.all("html") == [{"lang": language}]
+        assert not page.all("img") and not page.all("script")
+        assert not any("onerror" in fields for _, fields in page.elements)
+    unseen = {page.path for page in PAGES} - {page.response.url.path for page in pages}
+    assert unseen == {"/sign-in", "/sign-out", "/console.css", "/invoice.pdf"}
+
+
+def test_the_overview_adds_up_alike_from_the_read_models_and_by_replay(visitor, ledger):
+    bill_a_year(ledger)
+    ledger.append([start(contract="H"), pay("2024-05-01", 700, "H")])
+    assert "never been verified" in visitor.get("/").text
+    ledger.verify()
+    for url in ("/", f"/?known_at={ledger.position()}"):
+        text = visitor.get(url).text
+        assert f"Billed, yen {12 * BILL:,} Received less refunds, yen {BILL + 700:,}" in text
+        assert f"Outstanding, yen {11 * BILL:,} Customers' credit, yen 700 Contracts 2" in text
+        assert "Read overdue 2" in text and "the chain and 12 invoices" in text
+    assert f"Billed, yen {2 * BILL:,} " in visitor.get("/?as_of=2024-06-30").text
+
+    ledger.append(pay("2024-06-20", BILL, "Y-1"))
+    with job_lock(parts_of(ledger)[0]):
+        assert "1 events behind" in visitor.get("/").text
+    assert f"Outstanding, yen {10 * BILL:,}" in visitor.get("/").text
+
+
+def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
+    ledger.append([*households(55), start(contract="Z", customer={"name": "津山 花子"}, supply_point="SP-77")])
+    ledger.run("2024-05-31")
+
+    def through_pages(url, path):
+        found = set()
+        while url:
+            page = visitor.get(url)
+            found |= {link.partition("#")[0] for link in page.links if link.startswith(f"{path}?")}
+            url = next((fields["href"] for fields in page.all("a") if fields.get("rel") == "next"), None)
+        return found
+
+    assert len(through_pages("/contracts", "/contract")) == len(through_pages("/attention", "/contract")) == 56
+    assert len(through_pages("/invoices", "/invoice")) == 55
+    assert len(through_pages("/events", "/event")) == ledger.position()
+    for words in ("z", "津山花子", "ＳＰ-77"):
+        assert through_pages(address("/contracts", q=words), "/contract") == {"/contract?id=Z"}
+    assert through_pages("/invoices?contract=C00002&min_total=1,000", "/invoice") == {"/invoice?number=3"}
+    assert not through_pages("/invoices?date_from=2024-05-11", "/invoice")
+    assert visitor.client.get("/invoice.pdf?number=3").content.startswith(b"%PDF-")
+
+
+def test_a_contracts_page_and_its_links_keep_to_the_point_in_time(visitor, ledger):
+    bill_a_year(ledger)
+    time = {"as_of": ["2025-02-28"], "known_at": [str(ledger.position())]}
+    page = visitor.get(f"/contract?id=Y-1&as_of=2025-02-28&known_at={ledger.position()}")
+    shapes = Counter(fields["class"] for fields in page.all("rect"))
+    assert shapes == {"usage": 10, "peak": 2} and len(page.all("circle")) == 10
+    assert "Not the present" in page.text and "2025-03-10" not in page.text
+    # Ten months of 2,000 m³ and two planned of 3,000 just reach the take.
+    assert "Take shortfall 9(2) ≥ 26,000 m³ 20,000 26,000 Within" in page.text
+    leaving = [
+        link for link in page.links if link[0] == "/" and not time.items() <= parse_qs(urlsplit(link).query).items()
+    ]
+    assert leaving == ["/contract?id=Y-1"]
+
+    earlier = visitor.get("/contract?id=Y-1&as_of=2025-03-31")
+    projection = visitor.get(next(link for link in earlier.links if "outlook=year" in link))
+    assert "a projection" in projection.text and "Amount, yen 77,110" in projection.text
+    assert not [link for link in projection.links if "outlook:" in link]
+    assert "2024-05 69,020 0 — 77.11" in visitor.get(f"/tariff?id={YAMATO}").text
+
+
+def test_a_comparison_names_the_events_that_made_the_difference(visitor, ledger):
+    year, before = bill_a_year(ledger), ledger.position()
+    again, mistake = corrected(year[0], index=2100), pay("2024-07-01", 5, "Y-1")
+    ledger.append([again, mistake, void(mistake)])
+    for url, rows in (
+        (f"/compare?from_known_at={before}", "209,746 217,457 +7,711"),
+        (f"/compare?contract=Y-1&from_known_at={before + 1}&known_at={before}", "217,457 209,746 −7,711"),
+    ):
+        page = visitor.get(url)
+        assert f"Bill 2024-05-10 {rows} {again['id']}" in page.text
+        assert again["id"] in visitor.get(next(link for link in page.links if link.startswith("/event?"))).text
+    by_day = visitor.get("/compare?from_as_of=2025-03-31").text
+    assert f"Bill 2025-04-10 — {BILL:,} +{BILL:,} {year[-1]['id']}" in by_day
+    assert f"In all +{BILL + SHORTFALL:,}" in by_day
+
+    timeline = visitor.get("/events?contract=Y-1").text
+    assert "Meter read Corrected Index 2,000" in timeline and "Payment received Voided 5 yen" in timeline
+    assert "Corrected" not in visitor.get(f"/events?contract=Y-1&known_at={before}").text
+    visitor.get(f"/event?id={again['id']}&known_at={before}", 404)
+    as_issued = next(link for link in visitor.get("/invoice?number=1").links if link.startswith("/charge"))
+    assert f"Amount, yen {BILL:,}" in visitor.get(as_issued).text
+
+
+def test_an_agreement_is_shown_first_and_recorded_once(visitor, ledger):
+    bill_a_year(ledger)
+    form, position = visitor.get(decision("agree", SHORTFALL_KEY)), ledger.position()
+    for wrong, words in (
+        ({"amount": "154221"}, "between 0 and the formula's amount, 154,220"),
+        ({"amount": "1.5"}, "not a whole number"),
+        ({"reason": " "}, "Reason must have at least 1 character"),
+        ({"date": "2025-04-09"}, "is before 2025-04-10"),
+    ):
+        assert words in visitor.submit(form, 422, **({"reason": "halved"} | wrong)).text
+    preview = visitor.submit(form, amount="１００,０００", reason="halved")
+    assert "154,220 Agreed 100,000 −54,220" in preview.text
+    assert visitor.submit(preview, step="edit").fields["reason"] == "halved"
+    assert ledger.position() == position
+
+    for _ in range(2):
+        assert "Recorded." in visitor.submit(preview, step="confirm").text
+    (stored,) = ledger.events(after=position)
+    assert (stored.actor, stored.event["amount"], stored.event["reason"]) == ("the-operator", 100_000, "halved")
+
+
+def test_a_confirmation_is_asked_again_if_the_effect_has_changed(visitor, ledger):
+    last = bill_a_year(ledger)[-1]
+    preview = visitor.submit(visitor.get(decision("waive", SHORTFALL_KEY)), reason="goodwill")
+    position = ledger.append(corrected(last, index=25_000)).position
+    again = visitor.submit(preview, 409, step="confirm")
+    assert "In all −77,110" in again.text and ledger.position() == position
+    visitor.submit(again, step="confirm")
+    assert ledger.explain("Y-1", SHORTFALL_KEY).amount == 0
+
+
+def test_a_read_is_corrected_and_notices_are_acknowledged(visitor, ledger):
+    first = bill_a_year(ledger)[0]
+    form = visitor.get(decision("correct", first["id"]))
+    assert "runs backwards" in visitor.submit(form, 422, index="9000", reason="misread").text
+    assert "in the future" in visitor.submit(form, 422, date="2199-01-01", index="30000", reason="misread").text
+    preview = visitor.submit(form, index="2,100", reason="misread")
+    for _ in range(2):
+        visitor.submit(preview, step="confirm")
+    assert [charge.amount for charge in ledger.statement("Y-1").charges[:2]] == [217_457, 202_035]
+    assert "no longer stands" in visitor.get(decision("correct", first["id"]), 422).text
+
+    # The second is a notice that compares two contracts.
+    ledger.append(event("eligibility_lapsed", "Y-1", date="2025-04-20", since="2025-04-15"))
+    ledger.append([start(contract=name, supply_point="SP-1") for name in ("H-1", "H-2")])
+    ledger.append([read("2024-05-10", 30, name) for name in ("H-1", "H-2")])
+    open_notices = [each.key for each in ledger.attention() if each.kind == "notice"]
+    links = [link for link in visitor.get("/attention").links if "action=acknowledge" in link]
+    assert {key.partition("/")[0] for key in open_notices} == {"eligibility_lapsed", "overlap"}
+    for link in links:
+        visitor.submit(visitor.submit(visitor.get(link), reason="seen"), step="confirm")
+    assert not [each for each in ledger.attention() if each.kind == "notice"]

@@ -1,0 +1,70 @@
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.console import SHORTFALL_KEY, bill_a_year
+from tests.support.service import make_tokens, serving
+
+CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="none of chromium, chromium-browser and google-chrome is on the PATH")
+def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waives(ledger, url):
+    name = "見本 <b>旅館</b>"
+    bill_a_year(ledger, "Y/1", name)
+    before = ledger.position()
+    with serving(url) as service, sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(locale="en-GB")
+        requests, errors = [], []
+        page.on("request", lambda request: requests.append(request.url))
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        charges = page.locator("#charges")
+
+        def follow(words, within=page):
+            within.get_by_role("link", name=words, exact=True).first.click()
+
+        def enter(label, text):
+            page.get_by_label(label).fill(text)
+            with page.expect_navigation():
+                page.keyboard.press("Enter")
+
+        page.goto(f"{service.address}/contracts")
+        enter("Token", make_tokens(url)["operator"])
+        page.keyboard.press("Tab")
+        expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
+        enter("Number, name or supply point", "旅館")
+        follow("Y/1")
+        expect(page.get_by_role("heading", level=1)).to_contain_text(name)
+
+        follow("209,746", charges)
+        volume = page.get_by_role("row").filter(has_text="77.11 × 2,000 m³")
+        expect(volume).to_contain_text("別表1, 7(3)")
+        page.get_by_role("row").filter(has_text="24,000 − 22,000").get_by_role("link").last.click()
+        expect(page.get_by_role("row", name="index 24000")).to_be_visible()
+
+        follow("Y/1")
+        enter("As of", "2024-12-31")
+        expect(page.get_by_text("Not the present")).to_be_visible()
+        expect(charges.get_by_role("link", name="209,746")).to_have_count(8)
+        assert "as_of=2024-12-31" in page.url
+        follow("Back to the present")
+
+        follow("154,220", charges)
+        follow("Waive")
+        enter("Reason", "長期のお取引")
+        expect(page.get_by_role("row", name="In all")).to_contain_text("−154,220")
+        assert ledger.position() == before
+        page.get_by_role("button", name="Confirm and record").click()
+        expect(page.get_by_role("status")).to_contain_text("Recorded")
+
+        follow("Y/1")
+        follow("日本語")
+        expect(charges.get_by_role("row", name="契約年間引取量未達補償料")).to_contain_text("免除")
+        enter("記録時点", str(before))
+        expect(charges.get_by_role("link", name="154,220")).to_be_visible()
+
+    (waiver,) = ledger.events(after=before)
+    assert (waiver.actor, waiver.event["charge"], waiver.event["amount"]) == ("the-operator", SHORTFALL_KEY, 0)
+    assert all(each.startswith(f"{service.address}/") for each in requests) and not errors

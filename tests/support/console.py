@@ -1,0 +1,64 @@
+"""A ledger with something for every page of the console, and a visitor who reads its pages."""
+
+from html.parser import HTMLParser
+from urllib.parse import urlencode
+
+from tests.support.events import GENERAL, YAMATO, YAMATO_TERMS, averages, pay, reads, start
+
+# Each month is 55,526.57 + 77.11 × 2,000 m³, and the year falls (26,000 − 24,000 m³) × 77.11 short of its take.
+BILL, SHORTFALL, SHORTFALL_KEY = 209_746, 154_220, "take_shortfall/2025-04-10"
+
+
+def bill_a_year(ledger, contract="Y-1", name="見本 旅館"):
+    """Returns the reads. The first bill is paid."""
+    opening = {"customer": {"name": name}, "supply_point": "SP-77", "general_tariff": GENERAL, "terms": YAMATO_TERMS}
+    year = reads("2024-05", [2000] * 12, contract)
+    ledger.append([*averages("2024-05", "2025-04"), start(YAMATO, contract=contract, **opening), *year[:1]])
+    ledger.run("2024-05-10")
+    ledger.append([pay("2024-05-20", BILL, contract), *year[1:]])
+    ledger.run("2025-04-10")
+    return year
+
+
+def address(path, **query):
+    return f"{path}?{urlencode(query)}"
+
+
+class Page(HTMLParser):
+    def __init__(self, response):
+        super().__init__()
+        self.response, self.elements, self._texts = response, [], []
+        self.feed(response.text)
+        self.text = " ".join(" ".join(self._texts).split())
+        self.links = [fields["href"] for fields in self.all("a")]
+        self.fields = {fields["name"]: fields.get("value", "") for fields in self.all("input")}
+
+    def all(self, tag):
+        return [fields for name, fields in self.elements if name == tag]
+
+    def handle_starttag(self, tag, attrs):
+        self.elements.append((tag, dict(attrs)))
+
+    def handle_data(self, data):
+        self._texts.append(data)
+
+
+class Visitor:
+    def __init__(self, client):
+        self.client = client
+
+    def get(self, url, status=200, **options):
+        return self._page(self.client.get(url, **options), status)
+
+    def submit(self, page, status=200, headers=None, **fields):
+        """The page's last form, which is its own."""
+        action = page.all("form")[-1]["action"]
+        return self._page(self.client.post(action, data=page.fields | fields, headers=headers), status)
+
+    def sign_in(self, token, status=200):
+        return self.submit(self.get("/sign-in"), status, token=token)
+
+    def _page(self, response, status):
+        assert response.status_code == status, (response.url, response.text)
+        assert response.headers["content-type"] == "text/html; charset=utf-8"
+        return Page(response)
