@@ -20,6 +20,8 @@ class RunReport:
     contracts: int = 0
     invoices: int = 0
     corrections: int = 0
+    # Invoices whose deadline had passed by the day of the run.
+    overdue: int = 0
     total: int = 0
     years_settled: int = 0
     prices_fixed: int = 0
@@ -35,6 +37,7 @@ class RunReport:
         for draft in outcome.invoices:
             self.invoices += 1
             self.corrections += draft.is_correction
+            self.overdue += draft.is_overdue
             self.total += draft.total
         if outcome.failure:
             self.failed += 1
@@ -51,7 +54,17 @@ class RunReport:
         return f"{issued}, {self.held:,} charges held{failed}"
 
     def to_json(self) -> dict[str, object]:
-        counts = ("invoices", "corrections", "total", "years_settled", "prices_fixed", "held", "failed", "contracts")
+        counts = (
+            "invoices",
+            "corrections",
+            "overdue",
+            "total",
+            "years_settled",
+            "prices_fixed",
+            "held",
+            "failed",
+            "contracts",
+        )
         return {
             **{name: getattr(self, name) for name in (*counts, "position", "dry_run", "prices_missing")},
             "through": self.through.isoformat(),

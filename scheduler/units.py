@@ -44,6 +44,7 @@ class Draft(NamedTuple):
     encoded: Encoded
     total: int
     is_correction: bool
+    is_overdue: bool
 
 
 class Outcome(NamedTuple):
@@ -122,5 +123,7 @@ def _work(whole: History, reference: Reference, unit: Unit, opening: Opening | N
     else:
         snapshot = snapshot_of(account, unit.position)
     rows = rows._replace(work=rows.work._replace(snapshot=snapshot and pack(snapshot)), is_resumed=opening is not None)
-    drafts = [Draft(encode(invoice), invoice.total, invoice.revision > 0) for invoice in invoices]
+    drafts = [
+        Draft(encode(each), each.total, each.revision > 0, (each.pay_by or through) < through) for each in invoices
+    ]
     return Outcome(rows, drafts, [encode(year) for year in years])

@@ -66,6 +66,8 @@ def run(
         ]
         print_table(("contract", "date", "yen", "charges"), rows)
         print_report(report)
+    if report.overdue and not dry_run:
+        note(f"warning: {counted(report.overdue, 'invoice')} went out after the deadline, which counts from the read")
     for contract, why in report.failures.items():
         note(f"error: {contract}: {why}")
     if report.failed:

@@ -16,11 +16,14 @@ _SECONDS_TO_FINISH = 20
 
 def listen(host: str, port: int) -> socket.socket:
     try:
-        return socket.create_server(
+        listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
         )
     except (OSError, TypeError) as error:
         raise BadInput(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', None) or error}") from None
+    # Connections inherit this. Without it each answer's body waits some 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
