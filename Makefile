@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format lock
+.PHONY: install demo test lint format lock bench bench-size
 
 install: .venv/run.installed
 
@@ -10,6 +10,13 @@ demo: .venv/run.installed
 
 test: .venv/dev.installed
 	$(BIN)/pytest -q -n 2
+
+bench: .venv/dev.installed
+	$(BIN)/python -m benchmarks.against_peer
+	$(BIN)/python -m benchmarks.by_age
+
+bench-size: .venv/dev.installed
+	$(BIN)/python -m benchmarks.by_size
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

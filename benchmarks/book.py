@@ -1,0 +1,171 @@
+"""A made-up retailer's book: households, one large contract in a hundred, and monthly reads and payments."""
+
+import csv
+import random
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import orjson
+import psycopg
+
+from gasledger import Ledger, read_events
+from gasledger.api import parts_of
+from gasledger.files.importing import Importer
+from gasledger.files.table import open_table
+from gasledger.files.templates import KINDS
+from tariffs.months import add_months, last_day_of, month_number, months_through
+
+FIRST_MONTH, LAST_MONTH = "2016-05", "2026-11"
+
+_SEASON = (1.6, 1.55, 1.35, 1.05, 0.8, 0.65, 0.55, 0.5, 0.6, 0.8, 1.1, 1.45)
+_LARGE = {
+    0: ("yamato-small-cogeneration", {"capacity_m3_per_hour": 10, "monthly_m3": [3000] * 12, "annual_take_m3": 26_000}),
+    100: ("hokkaido-time-of-day-a", {"capacity_m3_per_hour": 20}),
+    200: ("shikoku-high-utilisation", {"capacity_m3_per_hour": 15, "equipment": ["air_conditioning"]}),
+}
+_HOUSEHOLD_TARIFFS = ("tsuyama-fuel-cell", "tsuyama-fuel-cell", "yurihonjo-home-cogeneration")
+# Of every hundred invoices, three are paid late.
+_PAYMENTS = """
+    SELECT contract, number, total, CASE WHEN (number * 37) %% 100 < 3 THEN pay_by + 4 ELSE date + 12 END
+    FROM invoices WHERE date >= %s AND total > 0 AND pay_by IS NOT NULL ORDER BY number
+"""
+
+
+def write_events(path: Path, events: Iterable[dict[str, object]]) -> Path:
+    with path.open("wb") as file:
+        file.writelines(orjson.dumps(event, option=orjson.OPT_APPEND_NEWLINE) for event in events)
+    return path
+
+
+def import_reads(ledger: Ledger, path: Path) -> int:
+    """What `gasledger import reads` does."""
+    with open_table(path, KINDS["reads"](), None, None) as table:
+        return (
+            Importer(*parts_of(ledger)[:2], table, KINDS["reads"], lambda _: None).all_or_nothing(False).result.appended
+        )
+
+
+def market(ledger: Ledger) -> Iterator[dict[str, object]]:
+    """Prices for every month, and the bundled tariffs from an earlier day, so that ten years can be billed."""
+    rng = random.Random(0)
+    for month in months_through(add_months(FIRST_MONTH, -13), LAST_MONTH):
+        window = {"first_month": add_months(month, -5), "last_month": add_months(month, -3)}
+        prices = {name: rng.randrange(7_000, 11_000) * 10 for name in ("lng", "lpg", "propane")}
+        yield {"type": "average_prices_published", "id": f"prices/{month}", **window, **prices}
+    for stored in ledger.events(types=["tariff_published"]):
+        version = stored.event["tariff"]
+        if version["effective"] > FIRST_MONTH and not version["made_up"]:
+            earlier = version | {"effective": "2015-01-01", "made_up": True}
+            yield {"type": "tariff_published", "id": f"earlier/{version['id']}", "tariff": earlier}
+
+
+class Book:
+    def __init__(self, contracts: int, first_month: str, directory: Path, prefix: str = "C") -> None:
+        self.numbers, self.directory, self._prefix = range(contracts), directory, prefix
+        self.month = add_months(first_month, -1)
+        self._indexes, self._rng = [0] * contracts, random.Random(contracts)
+
+    def name(self, number: int) -> str:
+        return f"{self._prefix}{number:07}"
+
+    def _read_day(self, number: int) -> str:
+        return f"{self.month}-{1 + number % 20:02}"
+
+    def starts_file(self) -> Path:
+        return write_events(self.directory / "starts.jsonl", map(self._start, self.numbers))
+
+    def _start(self, number: int) -> dict[str, object]:
+        tariff, terms = _LARGE.get(number % 300) or (_HOUSEHOLD_TARIFFS[number % 3], {})
+        return {
+            "type": "contract_started",
+            "id": f"start/{self.name(number)}",
+            "contract": self.name(number),
+            "customer": {
+                "name": f"架空 顧客{number}",
+                "id": f"K{self.name(number)}",
+                "address": f"見本県見本市{number}番地",
+            },
+            "supply_point": f"P{self.name(number)}",
+            "tariff": tariff,
+            "general_tariff": "example-general",
+            "start": f"{self.month}-{2 + number % 20:02}",
+            "meters": [{"id": f"M{number}", "index": 0, "digits": 7}],
+            "terms": terms,
+        }
+
+    def next_reads_file(self) -> Path:
+        """Moves on a month."""
+        self.month = add_months(self.month, 1)
+        season, path = _SEASON[month_number(self.month) - 1], self.directory / "reads.csv"
+        with path.open("w", newline="", encoding="utf-8") as file:
+            writer = csv.writer(file)
+            writer.writerow(("contract", "date", "index"))
+            for number in self.numbers:
+                usual = 2_700 if number % 100 == 0 else (15 + number % 47) * season
+                self._indexes[number] += int(usual * self._rng.uniform(0.8, 1.2))
+                writer.writerow((self.name(number), self._read_day(number), self._indexes[number]))
+        return path
+
+    def next_reads(self) -> list[dict[str, object]]:
+        """The same as events."""
+        with self.next_reads_file().open(newline="", encoding="utf-8") as file:
+            return [
+                {"type": "meter_read", "id": "{contract}/{date}".format(**row), **row, "index": int(row["index"])}
+                for row in csv.DictReader(file)
+            ]
+
+    def _loads(self) -> Iterator[dict[str, object]]:
+        """A day's record for each day of the peak season, on the two tariffs that have a load recorder."""
+        if month_number(self.month) in (12, 1, 2, 3, 4):
+            for number in (each for each in self.numbers[::100] if each % 300 != 200):
+                for day in range(1, last_day_of(self.month).day + 1):
+                    place = {"contract": self.name(number), "date": f"{self.month}-{day:02}"}
+                    hours = [self._rng.randint(3, 5) for _ in range(24)]
+                    yield {
+                        "type": "load_recorded",
+                        "id": "load/{contract}/{date}".format(**place),
+                        **place,
+                        "hourly_m3": hours,
+                    }
+
+    def append_loads(self, ledger: Ledger) -> None:
+        ledger.append(self._loads())
+
+    def payments_file(self, url: str) -> Path:
+        with psycopg.connect(url) as connection, connection.cursor("payments") as cursor:
+            cursor.itersize = 10_000
+            cursor.execute(_PAYMENTS, [f"{self.month}-01"])
+            payments = (
+                {
+                    "type": "payment_received",
+                    "id": f"payment/{number}",
+                    "contract": contract,
+                    "date": day,
+                    "amount": total,
+                }
+                for contract, number, total, day in cursor
+                if contract.startswith(self._prefix)
+            )
+            return write_events(self.directory / "payments.jsonl", payments)
+
+    def open(self, ledger: Ledger) -> None:
+        ledger.append(market(ledger))
+        ledger.append(read_events(self.starts_file()))
+
+    def read_meters(self, ledger: Ledger) -> None:
+        import_reads(ledger, self.next_reads_file())
+        self.append_loads(ledger)
+
+    def bill(self, ledger: Ledger) -> int:
+        report = ledger.run(last_day_of(self.month))
+        assert report.invoices == len(self.numbers) and not report.failed, report
+        return report.invoices
+
+    def collect(self, ledger: Ledger, url: str) -> None:
+        ledger.append(read_events(self.payments_file(url)))
+
+    def live_through(self, months: int, ledger: Ledger, url: str) -> None:
+        for _ in range(months):
+            self.read_meters(ledger)
+            self.bill(ledger)
+            self.collect(ledger, url)

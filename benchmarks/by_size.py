@@ -1,0 +1,117 @@
+"""Every bulk command on a book and on one ten times its size, with what single requests feel meanwhile.
+
+python -m benchmarks.by_size [CONTRACTS]
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from threading import Event
+
+import httpx
+
+from benchmarks.book import FIRST_MONTH, Book, market
+from benchmarks.measuring import Cost, cost_of, percentile, scratch, settle
+from gasledger import Ledger
+from gasledger.http.access import SESSION_COOKIE
+from tariffs.months import last_day_of, months_between
+from tests.support.service import make_tokens, serving
+
+_MONTH = "2026-05"
+_OLD = "A0000001"
+_PAGES = ("/", "/contracts", "/contracts?q=顧客54321", f"/contract?id={_OLD}", "/invoices", "/attention", "/tariffs")
+_probes = count()
+
+
+@contextmanager
+def _appending_meanwhile(ledger: Ledger, what: str) -> Iterator[None]:
+    """Five single appends a second. One that failed would end the benchmark."""
+    done = Event()
+
+    def append_until_done() -> list[float]:
+        waits = []
+        while not done.wait(0.2):
+            payment = {"type": "payment_received", "contract": "A0000002", "date": f"{_MONTH}-01", "amount": 1}
+            waits.append(_milliseconds(lambda: ledger.append(payment | {"id": f"probe/{next(_probes)}"})))  # noqa: B023
+        return waits
+
+    with ThreadPoolExecutor() as pool:
+        appending = pool.submit(append_until_done)
+        try:
+            yield
+        finally:
+            done.set()
+    waits = appending.result()
+    print(f"  {len(waits)} single appends during {what}: {_summary(waits)}, longest {max(waits):,.0f}")
+
+
+def _summary(times: list[float]) -> str:
+    return f"median {percentile(times, 50):,.0f} ms, p95 {percentile(times, 95):,.0f}"
+
+
+def _milliseconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return (time.perf_counter() - began) * 1000
+
+
+def _measure(url: str, contracts: int, directory: Path) -> dict[str, Cost]:
+    costs: dict[str, Cost] = {}
+
+    def command(name: str, *arguments: object) -> None:
+        costs[name] = cost = cost_of(url, *arguments)
+        print(f"  {name}: {cost.seconds:,.1f} s, {cost.megabytes} MB", flush=True)
+
+    old, book = Book(3, FIRST_MONTH, directory, prefix="A"), Book(contracts, _MONTH, directory)
+    with Ledger(url) as ledger:
+        ledger.append(market(ledger))
+        old.open(ledger)
+        old.live_through(months_between(FIRST_MONTH, _MONTH), ledger, url)
+        command("append of contracts", "append", book.starts_file())
+        settle(url)
+        with _appending_meanwhile(ledger, "the import"):
+            command("import reads", "import", "reads", book.next_reads_file())
+        settle(url)
+        with _appending_meanwhile(ledger, "the run"):
+            command("run", "run", "--through", last_day_of(_MONTH))
+        settle(url)
+        _latencies(ledger, url)
+    command("statement --all", "statement", "--all", "--json")
+    command("verify", "verify")
+    command("rebuild", "rebuild")
+    command("export", "export", "/dev/null")
+    return costs
+
+
+def _latencies(ledger: Ledger, url: str) -> None:
+    token = make_tokens(url)["auditor"]
+    list(zip(range(1), ledger.attention(), strict=False))
+    headers, cookies = {"Authorization": f"Bearer {token}"}, {SESSION_COOKIE: token}
+    with (
+        serving(url) as service,
+        httpx.Client(base_url=service.address, headers=headers, cookies=cookies, trust_env=False, timeout=60) as http,
+    ):
+        for path in (f"/v1/contracts/{_OLD}/statement", *_PAGES):
+            times = [_milliseconds(lambda: http.get(path).raise_for_status()) for _ in range(41)][1:]  # noqa: B023
+            print(f"  GET {path}: {_summary(times)}", flush=True)
+
+
+def main(contracts: int = 100_000) -> None:
+    with scratch() as (server, directory):
+        sizes = []
+        for size in (contracts, 10 * contracts):
+            print(f"{size:,} contracts", flush=True)
+            with server.database(set_up=True) as url:
+                sizes.append(_measure(url, size, directory))
+    print(f"\n| command | {contracts:,} | {10 * contracts:,} | ratio | peak MB |\n{'| --- ' * 5}|")
+    for (name, small), large in zip(sizes[0].items(), sizes[1].values(), strict=True):
+        ratio = large.seconds / small.seconds
+        print(f"| {name} | {small.seconds:,.0f} s | {large.seconds:,.0f} s | {ratio:.1f} | {large.megabytes} |")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
