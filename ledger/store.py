@@ -3,7 +3,7 @@
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import datetime
+from datetime import date, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -232,18 +232,23 @@ def undecoded_histories(connection: Connection, contracts: Sequence[str], throug
 
 
 def undecoded_since(
-    connection: Connection, wanted: Mapping[str, tuple[int, list[int]]], through: int
+    connection: Connection, wanted: Mapping[str, tuple[int, list[int], date]], through: int
 ) -> dict[str, list[Undecoded]]:
-    """For each contract, its events after a position, and those at some earlier ones."""
-    query = (
-        f"SELECT e.contract, {_DECODABLE} FROM unnest(%s::text[], %s::bigint[]) AS w (name, after), LATERAL"
-        " (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) AS e"
-        f" WHERE position <= %s"
-        f" UNION ALL SELECT contract, {_DECODABLE} FROM events e WHERE position = ANY(%s::bigint[])"
-    )
-    afters = text_array(str(after) for after, _ in wanted.values())
-    earlier = text_array(str(position) for _, positions in wanted.values() for position in positions)
-    values = [text_array(wanted), afters, through, earlier]
+    """For each contract: its events after a position, and those at some earlier ones, less its invoices up to a day.
+
+    Personal details are left out, as if erased.
+    """
+    query = """
+        SELECT contract, position, version, payload::text, NULL
+        FROM unnest(%s::text[], %s::bigint[], %s::text[]) AS w (name, after, day),
+            LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
+        WHERE position <= %s AND (type <> 'invoice_issued' OR right(payload ->> 'subject', 10) > day COLLATE "C")
+        UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
+    """
+    afters = text_array([str(after) for after, _, _ in wanted.values()])
+    earlier = text_array([str(position) for _, positions, _ in wanted.values() for position in positions])
+    days = text_array([day.isoformat() for _, _, day in wanted.values()])
+    values = [text_array(wanted), afters, days, through, earlier]
     return _by_contract(wanted, connection.execute(query, values, prepare=False).fetchall() if wanted else [])
 
 

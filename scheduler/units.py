@@ -18,10 +18,9 @@ from ledger.reference import Reference
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
-from projections.account.opening import Opening
 from projections.tables import writer
 from projections.tables.rows import Rows, failed_rows, rows_of
-from projections.tables.snapshots import Snapshot, pack, resumed, snapshot_of, snapshot_with
+from projections.tables.snapshots import TURNS, Snapshot, pack, resumed, snapshot_with, snapshots_of, unpack
 from tariffs.working import Held
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
@@ -57,9 +56,17 @@ class Outcome(NamedTuple):
 def work_contracts(database: Database, unit: Unit) -> list[Outcome]:
     with database.connection() as connection:
         reference = database.reference(connection, unit.position)
-        snapshots = writer.snapshots(connection, unit.contracts, unit.position) if unit.resume else {}
-        recent = store.undecoded_since(connection, {name: each[:2] for name, each in snapshots.items()}, unit.position)
-        outcomes = {name: _from_snapshot(name, each, recent[name], reference, unit) for name, each in snapshots.items()}
+        packed = writer.packed_snapshots(connection, unit.contracts) if unit.resume else {}
+        outcomes: dict[str, Outcome | None] = {}
+        for turn in range(TURNS):
+            snapshots = {
+                name: snapshot
+                for name, each in packed.items()
+                if not outcomes.get(name) and (snapshot := unpack(each, turn)) and snapshot.position <= unit.position
+            }
+            wanted = {name: (position, kept, opening.day) for name, (position, kept, opening) in snapshots.items()}
+            for name, events in store.undecoded_since(connection, wanted, unit.position).items():
+                outcomes[name] = _from_snapshot(name, snapshots[name], events, reference, unit)
         remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
         for start in range(0, len(remaining), _REPLAYS_A_QUERY):
             stored = store.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
@@ -73,7 +80,7 @@ def _from_snapshot(
     # Whatever goes wrong here goes wrong again in the replay, which reports it.
     with suppress(Exception):
         if history := resumed(contract, snapshot, store.decoded(events), reference, unit.through):
-            return _work(history, reference, unit, snapshot.opening)
+            return _work(history, reference, unit, snapshot)
     return None
 
 
@@ -96,9 +103,9 @@ def _why(contract: str, error: Exception) -> str:
     return f"the calculation failed ({type(error).__name__}: {error})"
 
 
-def _work(whole: History, reference: Reference, unit: Unit, opening: Opening | None) -> Outcome | None:
-    """None if it began from an opening and met something that deserves the whole history."""
-    contract, recorded = whole.contract, whole.recorded
+def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | None) -> Outcome | None:
+    """None if it began from a snapshot and met something that deserves the whole history."""
+    contract, recorded, opening = whole.contract, whole.recorded, used and used.opening
     issued = [each.through for each in whole.of(InvoiceIssued)] + [
         each.through for each in whole.of(ContractYearSettled)
     ]
@@ -119,10 +126,10 @@ def _work(whole: History, reference: Reference, unit: Unit, opening: Opening | N
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, opening), 0
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
     if next_day or years_wait or (bills_wait and is_unusual) or any(each.kind == "notice" for each in rows.attention):
-        snapshot = opening and snapshot_with(account, opening, unit.position)
+        snapshots = [snapshot_with(account, opening, unit.position)] if opening else []
     else:
-        snapshot = snapshot_of(account, unit.position)
-    rows = rows._replace(work=rows.work._replace(snapshot=snapshot and pack(snapshot)), is_resumed=opening is not None)
+        snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
+    rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)), is_resumed=opening is not None)
     drafts = [
         Draft(encode(each), each.total, each.revision > 0, (each.pay_by or through) < through) for each in invoices
     ]

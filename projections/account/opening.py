@@ -36,6 +36,8 @@ class Opening(NamedTuple):
     paid_by: date
     # As of an earlier day than this, some of what is summed up here had not happened.
     complete_on: date
+    # Set if the last bill was still unpaid. The opening then holds only for a history that pays it by this day.
+    awaited_by: date | None = None
 
     def covers(self, key: str) -> bool:
         return key[-10:] <= self.day.isoformat()

@@ -3,7 +3,7 @@
 Both err towards no: the price of no is a replay, and the price of a wrong yes would be a wrong invoice.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from ledger.events.base import ContractEvent, Event
@@ -22,7 +22,6 @@ from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, Me
 from ledger.history import History
 from ledger.reference import Reference
 from projections.account.bills import Billed
-from projections.account.charges import BILL
 from projections.account.derive import Account
 from projections.account.notices import streaks
 from projections.account.opening import Opening, Totals
@@ -69,6 +68,17 @@ def still_holds(opening: Opening, later: Iterable[Event]) -> bool:
     return True
 
 
+def was_paid_in_time(opening: Opening, history: History) -> bool:
+    """Whether the bill that the opening awaited, if any, can no longer bring a late charge."""
+    if not opening.awaited_by:
+        return True
+    # The bill is the oldest debt, so it gets every payment that does not name a later invoice.
+    later = [invoice.number for invoice in history.of(InvoiceIssued)]
+    payments = history.of(PaymentReceived)
+    paid = sum([each.amount for each in payments if each.date <= opening.awaited_by and each.invoice not in later])
+    return paid >= opening.debts[0][1]
+
+
 def suits_tariff(opening: Opening, history: History, reference: Reference) -> bool:
     """Penalties look back over a whole contract year, so under them only the end of one will do."""
     return opening.year_first_day > opening.day or not reference.tariff(history.started.tariff).has_penalties
@@ -77,15 +87,8 @@ def suits_tariff(opening: Opening, history: History, reference: Reference) -> bo
 def opening_of(account: Account) -> Opening | None:
     """The latest there is. The account must need no correction or settlement, and raise no notice."""
     history = account.history
-    if not history.exists or history.terminated or history.of(EligibilityLapsed):
+    if not (earliest := _earliest_day(history)):
         return None
-    earliest = max(
-        history.started.start + ONE_DAY,
-        history.timeline[-1].since - ONE_DAY,
-        *(each.charge_day for each in history.of(ChargeAgreed)),
-        *(each.date for each in history.of(DebitFailed)),
-        *(each.date for each in history.of(MeterRead) if each.corrects),
-    )
     unfinished = [
         charge.key[-10:] for charge in account.charges if charge.hold or charge.key not in account.invoiced.lines
     ]
@@ -102,13 +105,42 @@ def opening_of(account: Account) -> Opening | None:
     return account.opening
 
 
+def hopeful_opening_of(account: Account, drafts: Sequence[InvoiceIssued]) -> Opening | None:
+    """After the last bill, if that alone is unpaid. `drafts` are about to be issued, and change nothing else."""
+    bills, settlement = account.bills, account.settlement
+    if not bills or not (earliest := _earliest_day(account.history)):
+        return None
+    last = bills[-1]
+    debts, _ = settlement.queues[last.day]
+    if last.day < earliest or last.day in settlement.cleared or [key for key, _ in debts] != [last.charge.key]:
+        return None
+    invoiced = {*account.invoiced.lines, *[line.charge for draft in drafts for line in draft.lines]}
+    if any(charge.hold or charge.key not in invoiced for charge in account.charges):
+        return None
+    opening = _opening_after(account, last, drafts, last.charge.pay_by)
+    return opening if opening and not (opening.joining or opening.oldest_unpaid_pay_by) else None
+
+
+def _earliest_day(history: History) -> date | None:
+    """On which an opening may be made. None if on no day."""
+    if not history.exists or history.terminated or history.of(EligibilityLapsed):
+        return None
+    days = [history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY]
+    days += [each.charge_day for each in history.of(ChargeAgreed)]
+    days += [each.date for each in history.of(DebitFailed)]
+    days += [each.date for each in history.of(MeterRead) if each.corrects]
+    return max(days)
+
+
 def _no_money_since(history: History, day: date) -> bool:
     return all(
         each.date < day for kind in (PaymentReceived, RefundPaid, DebtWrittenOff) for each in history.of(kind)[-1:]
     )
 
 
-def _opening_after(account: Account, last: Billed) -> Opening | None:
+def _opening_after(
+    account: Account, last: Billed, drafts: Sequence[InvoiceIssued] = (), awaited_by: date | None = None
+) -> Opening | None:
     history, settlement, earlier, day = account.history, account.settlement, account.opening, last.day
     cut = day.isoformat()
     index = next(index for index, year in enumerate(account.years) if not year.ended_by or year.last_day > day)
@@ -116,15 +148,14 @@ def _opening_after(account: Account, last: Billed) -> Opening | None:
     has_penalties = account.reference.tariff(history.started.tariff).has_penalties
     if last.period.estimated or (has_penalties and year.first_day <= day):
         return None
-    invoices = [invoice for invoice in account.invoiced.invoices if invoice.subject[-10:] <= cut]
+    invoices = [invoice for invoice in (*account.invoiced.invoices, *drafts) if invoice.subject[-10:] <= cut]
     for invoice in invoices:
         joins_later = (invoice.revision or invoice.deferred) and invoice.through > day
         if joins_later or any(line.charge[-10:] > cut for line in invoice.lines):
             return None
     charges = [charge for charge in account.charges if charge.key[-10:] <= cut]
-    unpaid = [
-        each.pay_by for each in charges if each.kind == BILL and each.pay_by and each.date not in settlement.cleared
-    ]
+    bills = [billed.charge for billed in account.bills if billed.day < day or (billed is last and not awaited_by)]
+    unpaid = [each.pay_by for each in bills if each.pay_by and each.date not in settlement.cleared]
     unpaid += filter(None, [earlier and earlier.oldest_unpaid_pay_by])
     debts, credit = settlement.queues[day]
     paid_by = max(
@@ -163,4 +194,5 @@ def _opening_after(account: Account, last: Billed) -> Opening | None:
         min(unpaid, default=None),
         date.max if unpaid else paid_by,
         max(day, *dated, *([] if unpaid else [paid_by])),
+        awaited_by,
     )

@@ -6,17 +6,26 @@ from typing import NamedTuple
 
 import orjson
 
+from ledger.events.own import InvoiceIssued
 from ledger.history import History
 from ledger.metering import Mounted
 from ledger.reference import Reference
 from ledger.standing import Recorded, standing
 from projections.account.derive import Account
 from projections.account.opening import Opening, Totals
-from projections.account.resuming import is_needed, opening_of, still_holds, suits_tariff
+from projections.account.resuming import (
+    hopeful_opening_of,
+    is_needed,
+    opening_of,
+    still_holds,
+    suits_tariff,
+    was_paid_in_time,
+)
 from projections.reach import reach_since
 
 # Raise this whenever an Opening, or the calculation before it, changes. Snapshots of another version are ignored.
 _VERSION = 1
+TURNS = 2
 
 
 class Snapshot(NamedTuple):
@@ -30,6 +39,18 @@ class Snapshot(NamedTuple):
 def snapshot_of(account: Account, position: int) -> Snapshot | None:
     opening = opening_of(account)
     return opening and snapshot_with(account, opening, position)
+
+
+def snapshots_of(
+    account: Account, position: int, drafts: Sequence[InvoiceIssued], used: Snapshot | None
+) -> list[Snapshot]:
+    """In the order to try them: one that counts on a punctual payment has a safe one behind it."""
+    if not (hopeful := hopeful_opening_of(account, drafts)):
+        return list(filter(None, [snapshot_of(account, position)]))
+    # One that awaited the bill before is safe now, and costs nothing to make.
+    is_recent = used and used.opening.awaited_by and len(account.bills) == 1
+    safe = used if is_recent else snapshot_of(account, position)
+    return list(filter(None, [snapshot_with(account, hopeful, position), safe]))
 
 
 def snapshot_with(account: Account, opening: Opening, position: int) -> Snapshot:
@@ -53,18 +74,36 @@ def resumed(
         tariffs = (None, history.started.tariff, *(state.general_tariff for state in history.timeline))
         if any(reach.get(tariff, date.max) <= opening.day for tariff in tariffs):
             return None
-    return history if suits_tariff(opening, history, reference) else None
+    return history if suits_tariff(opening, history, reference) and was_paid_in_time(opening, history) else None
 
 
-def pack(snapshot: Snapshot) -> bytes:
-    return orjson.dumps((_VERSION, snapshot.position, snapshot.kept, *snapshot.opening), default=tuple)
+def pack(snapshots: Sequence[Snapshot]) -> bytes | None:
+    return (
+        b"\n".join([orjson.dumps((_VERSION, at, kept, *opening), default=tuple) for at, kept, opening in snapshots])
+        or None
+    )
 
 
-def unpack(packed: bytes) -> Snapshot | None:
-    version, *fields = orjson.loads(packed)
+def unpack(packed: bytes, turn: int) -> Snapshot | None:
+    """The one to try at that turn, from 0."""
+    lines = packed.split(b"\n")
+    version, *fields = orjson.loads(lines[turn]) if turn < len(lines) else [None]
     if version != _VERSION:
         return None
-    position, kept, day, meters, totals, year_first_day, *plain, joining, oldest_unpaid, paid_by, complete_on = fields
+    (
+        position,
+        kept,
+        day,
+        meters,
+        totals,
+        year_first_day,
+        *plain,
+        joining,
+        oldest_unpaid,
+        paid_by,
+        complete_on,
+        awaited_by,
+    ) = fields
     as_day = date.fromisoformat
     opening = Opening._make(
         (
@@ -77,6 +116,7 @@ def unpack(packed: bytes) -> Snapshot | None:
             oldest_unpaid and as_day(oldest_unpaid),
             as_day(paid_by),
             as_day(complete_on),
+            awaited_by and as_day(awaited_by),
         )
     )
     return Snapshot(position, kept, opening)

@@ -6,7 +6,6 @@ from typing import Any
 from ledger.store import Connection, text_array
 from projections.account.notices import Attention
 from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
-from projections.tables.snapshots import Snapshot, unpack
 
 ACCOUNT_TABLES = ("contracts", "balances", "attention", "work_state")
 LOG_TABLES = ("customers", "invoices", "invoice_lines", "unit_prices")
@@ -91,10 +90,9 @@ def copy_the_log(connection: Connection, through: int) -> None:
         set_position(connection, LOG, through)
 
 
-def snapshots(connection: Connection, contracts: Sequence[str], position: int) -> dict[str, Snapshot]:
+def packed_snapshots(connection: Connection, contracts: Sequence[str]) -> dict[str, bytes]:
     query = "SELECT contract, snapshot FROM work_state WHERE contract = ANY(%s::text[]) AND snapshot IS NOT NULL"
-    rows = connection.execute(query, [text_array(contracts)], prepare=False, binary=True).fetchall()
-    return {name: snapshot for name, packed in rows if (snapshot := unpack(packed)) and snapshot.position <= position}
+    return dict(connection.execute(query, [text_array(contracts)], prepare=False, binary=True).fetchall())
 
 
 def replace_rows(connection: Connection, batch: Sequence[Rows]) -> None:

@@ -8,7 +8,7 @@ import orjson
 
 from gasledger import Ledger
 from ledger.codec import VERSION, encode, parse
-from projections.tables.snapshots import unpack
+from projections.tables.snapshots import TURNS, unpack
 from scheduler import units
 from scheduler.issuing import numbered
 from tests.support.events import corrected, event, households, pay, read, reference_of
@@ -34,7 +34,7 @@ def comparable(outcome):
 
 
 def play(seed, counts):
-    rng, log, snapshot, invoices = random.Random(seed), [], None, 0
+    rng, log, packed, invoices = random.Random(seed), [], None, 0
     events = story(seed, months=30, payments=False)
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
 
@@ -51,13 +51,16 @@ def play(seed, counts):
                 events.append(corrected(sent, amount=sent["amount"] + 1))
         unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
         outcome = units._from_the_start("C", log, REFERENCE, unit)
-        if snapshot:
+        for turn in range(TURNS):
+            if not (snapshot := packed and unpack(packed, turn)):
+                break
             recent = [each for each in log if each[0] > snapshot.position or each[0] in snapshot.kept]
             if resumed := units._from_snapshot("C", snapshot, recent, REFERENCE, unit):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
                 outcome = resumed
-                counts[habit] += 1
-        snapshot = outcome.rows.work.snapshot and unpack(outcome.rows.work.snapshot)
+                counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.opening.awaited_by)}"])
+                break
+        packed = outcome.rows.work.snapshot
         for year in outcome.years:
             store(year)
         for draft in outcome.invoices:
@@ -83,7 +86,7 @@ def test_every_run_from_a_snapshot_equals_a_replay():
     counts = Counter()
     for seed in range(60):
         play(seed, counts)
-    assert len(counts) == 4 and min(counts.values()) > 20, counts
+    assert len(counts) == 8 and min(counts.values()) > 20, counts
 
 
 def test_dropping_the_caches_changes_nothing(server):
