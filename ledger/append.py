@@ -8,6 +8,7 @@ from itertools import chain, islice
 from ledger import clock, store
 from ledger.admission.judge import Review
 from ledger.batch import Batch, Incoming
+from ledger.collector import collecting_seldom
 from ledger.database import Database
 from ledger.errors import Fault
 from ledger.events import SENT_TYPES
@@ -44,7 +45,7 @@ def append(
 def append_judged(
     database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
 ) -> Appended:
-    with closing(Batch(incoming)) as batch, database.connection() as connection:
+    with collecting_seldom(), closing(Batch(incoming)) as batch, database.connection() as connection:
         today, position = clock.today(), store.head(connection).position
         batch.drop_repeats(connection, position)
         batch.judge(connection, database.reference(connection, position), position, today, review, use_cache=True)

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from ledger.chain import canonical
 from ledger.errors import Corrupt
 from ledger.events import MODELS, OWN_TYPES, SENT_TYPES
-from ledger.events.base import OWN_PREFIX, ContractEvent, Event
+from ledger.events.base import OWN_PREFIX, Event
 from ledger.events.shared import TariffPublished
 from tariffs.values import field_faults, quoted
 
@@ -34,13 +34,13 @@ class Invalid(Exception):
 
 def parse(raw: object) -> Event:
     """An event as a sender wrote it. Raises Invalid with every (field, cause)."""
-    if not isinstance(raw, Mapping):
+    if not isinstance(raw, (dict, Mapping)):
         raise Invalid([("", "an event must be a JSON object")])
     name = raw.get("type")
     if not isinstance(name, str) or name not in SENT_TYPES:
         raise Invalid([("type", _type_fault(name))])
     try:
-        event = MODELS[name].model_validate(raw)
+        event: Event = MODELS[name].__pydantic_validator__.validate_python(raw)
     except ValidationError as error:
         raise Invalid(list(_with_suggestions(MODELS[name], error))) from None
     if event.id.startswith(OWN_PREFIX):
@@ -68,13 +68,12 @@ def _with_suggestions(model: type[Event], error: ValidationError) -> Iterator[tu
 
 def encode(event: Event) -> Encoded:
     """Defaults are left out and numbers spelled one way, so that equal facts have equal bytes."""
-    payload = event.model_dump(mode="json", exclude_defaults=True)
-    if isinstance(event, TariffPublished):
+    payload = event.__pydantic_serializer__.to_python(event, mode="json", exclude_defaults=True)
+    if type(event) is TariffPublished:
         # A tariff's defaults are rules of billing, so the log states them.
         payload["tariff"] = event.tariff.model_dump(mode="json", exclude_none=True)
     personal = canonical(payload.pop(event.personal_field)) if event.personal_field else None
-    contract = event.contract if isinstance(event, ContractEvent) else None
-    return Encoded(event.id, event.type, contract, canonical(payload), personal)
+    return Encoded(event.id, event.type, payload.get("contract"), canonical(payload), personal)
 
 
 def decode(position: int, version: int, payload: bytes | str, personal: bytes | str | None) -> Event:
@@ -88,7 +87,8 @@ def decode(position: int, version: int, payload: bytes | str, personal: bytes | 
     if model.personal_field:
         fields[model.personal_field] = orjson.loads(personal) if personal else model.erased_details
     try:
-        return model.model_validate(fields)
+        event: Event = model.__pydantic_validator__.validate_python(fields)
     except ValidationError as error:
         faults = "; ".join(f"{field}: {cause}" for field, cause in field_faults(error))
         raise Corrupt(f"event {position} ({quoted(fields.get('id'))}) cannot be read: {faults}") from None
+    return event

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import date
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from ledger.events.base import ContractEvent
@@ -34,13 +33,21 @@ class History:
         self.contract = contract
         self.recorded = recorded
         self.as_of = as_of
+        self.standing = standing(recorded)
+        self._by_id: dict[str, Recorded] = {}
         self._by_type: dict[type, list[Any]] = {}
-        for _, event in standing(recorded):
+        for _, event in self.standing:
             if isinstance(event, ContractEvent) and (as_of is None or event.day <= as_of):
                 self._by_type.setdefault(type(event), []).append(event)
         for events in self._by_type.values():
             if len(events) > 1:
                 events.sort(key=lambda event: (event.day, event.id))
+        self.exists = ContractStarted in self._by_type
+        self.terminated = next(iter(self.of(ContractTerminated)), None)
+        # These two are only for a contract that exists.
+        if self.exists:
+            self.started = self.of(ContractStarted)[0]
+            self.timeline = self._timeline()
 
     def of(self, kind: type[Kind]) -> list[Kind]:
         return self._by_type.get(kind, [])
@@ -55,27 +62,14 @@ class History:
     def __iter__(self) -> Iterator[ContractEvent]:
         return (event for events in self._by_type.values() for event in events)
 
-    @cached_property
+    @property
     def last_day(self) -> date:
-        return max((events[-1].day for events in self._by_type.values()), default=date.min)
+        return max([events[-1].day for events in self._by_type.values()], default=date.min)
 
     def first_day_after(self, day: date) -> date | None:
         return min((event.day for event in self if event.day > day), default=None)
 
-    @property
-    def exists(self) -> bool:
-        return ContractStarted in self._by_type
-
-    @cached_property
-    def started(self) -> ContractStarted:
-        return self.of(ContractStarted)[0]
-
-    @cached_property
-    def terminated(self) -> ContractTerminated | None:
-        return next(iter(self.of(ContractTerminated)), None)
-
-    @cached_property
-    def timeline(self) -> list[Agreed]:
+    def _timeline(self) -> list[Agreed]:
         started = self.started
         states = [Agreed(started.start, started.terms, started.general_tariff, (started.id,))]
         changes: list[ContractChanged | EquipmentChanged] = [*self.of(ContractChanged), *self.of(EquipmentChanged)]
@@ -99,12 +93,9 @@ class History:
         """The event that names the customer of that day."""
         return next((each for each in reversed(self.of(ContractTransferred)) if each.date <= day), self.started)
 
-    @cached_property
-    def _by_id(self) -> dict[str, Recorded]:
-        return {recorded.event.id: recorded for recorded in self.recorded}
-
     def first_known(self, event_id: str) -> int:
         """The position of the event or, if it is a correction, of the first version of it."""
+        self._by_id = self._by_id or {recorded.event.id: recorded for recorded in self.recorded}
         recorded = self._by_id[event_id]
         while recorded.event.corrects in self._by_id:
             recorded = self._by_id[recorded.event.corrects]

@@ -109,9 +109,10 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     issued = [each.through for each in whole.of(InvoiceIssued)] + [
         each.through for each in whole.of(ContractYearSettled)
     ]
+    last_day = whole.last_day
     # What was issued is never taken back just because a run is given an earlier day.
-    through = max([unit.through or whole.last_day, *issued])
-    next_day = whole.first_day_after(through) if whole.last_day > through else None
+    through = max([unit.through or last_day, *issued])
+    next_day = whole.first_day_after(through) if last_day > through else None
     account = derive(History(contract, recorded, through) if next_day else whole, reference, opening)
     invoices = draft_invoices(account, through, unit.position)
     # An invoice that is late, or a correction, moves the day on which its charges join the queue.
@@ -129,7 +130,7 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
         snapshots = [snapshot_with(account, opening, unit.position)] if opening else []
     else:
         snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
-    rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)), is_resumed=opening is not None)
+    rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)))
     drafts = [
         Draft(encode(each), each.total, each.revision > 0, (each.pay_by or through) < through) for each in invoices
     ]

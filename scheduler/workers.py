@@ -1,5 +1,6 @@
 """Fan-out. A unit of work only reads, so it can run here, on another core or on a cluster, and be done twice."""
 
+import gc
 import os
 import signal
 import uuid
@@ -12,6 +13,7 @@ from itertools import chain, islice
 from threading import Lock
 from typing import TypeVar
 
+from ledger.collector import collecting_seldom
 from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
 
@@ -47,7 +49,7 @@ class Workers:
         first = list(islice(remaining, _FEW_UNITS + 1))
         processes = self.processes or _cores()
         if not self.cluster and (processes == 1 or len(first) <= _FEW_UNITS):
-            yield from (work(database, unit) for unit in chain(first, remaining))
+            yield from (_do(work, database, unit) for unit in chain(first, remaining))
             return
         job = uuid.uuid4().hex
         with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (executor, width):
@@ -72,7 +74,12 @@ def _elsewhere(job: str, conninfo: str, work: Callable[[Database, Unit], Result]
                 _databases.pop(next(iter(_databases))).close()
             _databases[job] = Database(conninfo)
         database = _databases[job]
-    return work(database, unit)
+    return _do(work, database, unit)
+
+
+def _do(work: Callable[[Database, Unit], Result], database: Database, unit: Unit) -> Result:
+    with collecting_seldom():
+        return work(database, unit)
 
 
 @contextmanager
@@ -80,7 +87,7 @@ def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
     # Unlike multiprocessing, loky neither forks the caller's connections nor runs its script again.
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_leave_signals_to_the_parent)
+    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_set_up_a_worker)
     try:
         yield executor, processes
     except BrokenExecutor:
@@ -91,8 +98,9 @@ def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
         executor.shutdown(kill_workers=True)
 
 
-def _leave_signals_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _set_up_a_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent deals with it
+    gc.freeze()
 
 
 @contextmanager

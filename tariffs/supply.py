@@ -1,6 +1,5 @@
 """One billing period as a tariff sees it."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -18,15 +17,14 @@ class Cut(NamedTuple):
     event: str
 
 
-@dataclass(slots=True)
-class Supply:
+class Supply(NamedTuple):
     first_day: date
     last_day: date
     billing_month: str
     usage_m3: Exact
     meters: int
     terms: Terms
-    contract_start: date
+    opens_contract: bool
     opens_new_supply: bool = False
     termination_cause: TerminationCause | None = None
     cuts: tuple[Cut, ...] = ()

@@ -13,7 +13,9 @@ _STATUTORY_PERCENT = ((date(2019, 10, 1), 10), (date(2014, 4, 1), 8), (date(1997
 
 
 def tax_within(amount: int, percent: Decimal) -> int:
-    return int(ratio(amount * percent, 100 + percent))
+    top, scale = percent.as_integer_ratio()
+    tax = abs(amount) * top // (100 * scale + top)
+    return tax if amount >= 0 else -tax
 
 
 def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:

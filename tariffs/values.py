@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated
 
 from pydantic import (
@@ -33,7 +34,8 @@ _NUMBER = re.compile(r"-?[0-9]{1,40}(\.[0-9]{1,40})?")
 _DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 _MONTH = re.compile(r"[0-9]{4}-(0[1-9]|1[0-2])")
 _NAMED_FIELD = re.compile(r"([a-z][a-z0-9_]*): ")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+# No control character, and no space at either end. As a pattern it is checked without a call into Python.
+_NAME = r"^[^\s\p{Cc}](?:\P{Cc}*[^\s\p{Cc}])?$"
 
 
 class Record(BaseModel):
@@ -50,6 +52,10 @@ def quoted(value: object) -> str:
 
 
 def _number(value: object) -> Decimal:
+    if type(value) is int and 0 <= value <= MAX_YEN:
+        return Decimal(value)
+    if type(value) is str and len(value) <= MAX_DIGITS and value.isascii() and value.isdigit():
+        return Decimal(value)
     if isinstance(value, float):
         raise ValueError(f"{value} is a binary float; give a string, an integer or a Decimal")
     if type(value) is not int and not isinstance(value, Decimal) and not _NUMBER.fullmatch(str(value)):
@@ -76,6 +82,10 @@ def _check_year(year: int, value: object) -> None:
 
 
 def parse_day(value: object) -> date:
+    return _parse_days_text(value) if type(value) is str else _parse_day(value)
+
+
+def _parse_day(value: object) -> date:
     if type(value) is date:
         day = value
     elif isinstance(value, str) and _DAY.fullmatch(value):
@@ -87,6 +97,9 @@ def parse_day(value: object) -> date:
         raise ValueError(f"{quoted(value)} is not a date written YYYY-MM-DD")
     _check_year(day.year, value)
     return day
+
+
+_parse_days_text = lru_cache(maxsize=8_192)(_parse_day)
 
 
 def parse_month(value: object) -> str:
@@ -118,12 +131,6 @@ def _text(value: str) -> str:
     return value
 
 
-def _name(value: str) -> str:
-    if _CONTROL.search(value) or value != value.strip():
-        raise ValueError(f"{quoted(value)} has a control character, or a space at its start or end")
-    return value
-
-
 _NUMBER_SCHEMA = {"anyOf": [{"type": "number", "minimum": 0}, {"type": "string", "pattern": r"^[0-9]+(\.[0-9]+)?$"}]}
 
 Quantity = Annotated[
@@ -141,7 +148,11 @@ Month = Annotated[
     str, BeforeValidator(parse_month), WithJsonSchema({"type": "string", "pattern": f"^{_MONTH.pattern}$"})
 ]
 Instant = Annotated[datetime, BeforeValidator(parse_instant)]
-Name = Annotated[str, Field(strict=True, min_length=1, max_length=MAX_NAME_LENGTH), AfterValidator(_name)]
+Name = Annotated[
+    str,
+    Field(strict=True, min_length=1, max_length=MAX_NAME_LENGTH, pattern=_NAME),
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": MAX_NAME_LENGTH}),
+]
 Text = Annotated[str, Field(strict=True, min_length=1, max_length=MAX_TEXT_LENGTH), AfterValidator(_text)]
 
 _CAUSES = {
@@ -168,6 +179,8 @@ def field_faults(error: ValidationError) -> Iterator[tuple[str, str]]:
         message = detail["msg"].removeprefix("Value error, ").replace("Input should", "must")
         message = message.replace("Tuple should", "must").replace("String should", "must")
         cause = _CAUSES.get(detail["type"], message.replace(" after validation", ""))
+        if detail.get("ctx", {}).get("pattern") == _NAME:
+            cause = f"{quoted(detail['input'])} has a control character, or a space at its start or end"
         # A check on several fields names the one to mend at the start of its message.
         if detail["type"] == "value_error" and (named := _NAMED_FIELD.match(cause)):
             field, cause = f"{field}.{named[1]}", cause[named.end() :]

@@ -71,5 +71,7 @@ def _splits(version: TariffVersion) -> bool:
 
 def _is_first_bill(supply: Supply, effective: date) -> bool:
     month = month_of(effective)
-    read_earlier_that_month = supply.first_day > supply.contract_start and month_of(supply.first_day - ONE_DAY) == month
-    return supply.contract_start < effective and month_of(supply.last_day) == month and not read_earlier_that_month
+    if month_of(supply.last_day) != month:
+        return False
+    # A contract that began under the new terms, or was read earlier that month, has no bill on the old ones.
+    return supply.first_day < effective if supply.opens_contract else month_of(supply.first_day - ONE_DAY) != month

@@ -1,15 +1,17 @@
 """Each period's bill, and what the same period would cost under the general tariff."""
 
-from dataclasses import dataclass, replace
+import weakref
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
+from functools import lru_cache
 
 from ledger.events.usage import CurtailmentRecorded
 from ledger.history import Agreed, History
 from ledger.metering import Period
 from ledger.reference import Reference
 from projections.account.charges import BILL, Charge, key_of
-from tariffs.arithmetic import Exact
+from tariffs.arithmetic import Exact, times
 from tariffs.bill import price_bill
 from tariffs.months import ONE_DAY, month_of
 from tariffs.payment import deadline
@@ -66,14 +68,28 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
     charge.usage_m3, charge.estimated = None if period.unread else period.usage_m3, period.estimated
     try:
         _require_reads(history, period)
-        published, old = tariff.for_period(sheet, supply)
+        version, priced = _price(weakref.ref(reference), tariff.id, supply)
     except Held as held:
         charge.hold = held.hold
         return Billed(
             period, agreed, supply, charge, tariff.nearest(day).version if tariff.versions else None, held.hold
         )
+    sheet += priced.steps
+    charge.amount = charge.formula_amount = priced.amount
+    charge.tax, charge.tax_percent, charge.hold = priced.tax, priced.tax_percent, priced.hold
+    charge.pay_by, charge.subsidy, charge.warnings = priced.pay_by, priced.subsidy, priced.warnings
+    return Billed(period, agreed, supply, charge, version)
+
+
+# Households that are read on the same days and use the same volume have the same bill, step for step.
+@lru_cache(maxsize=16_384)
+def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[TariffVersion, Charge]:
+    """The charge is shared, so it is only to be copied from. Raises Held if no version can bill the period."""
+    sheet, day, reference = Sheet(), supply.last_day, known()
+    assert reference
+    published, old = reference.tariff(tariff).for_period(sheet, supply)
     version = published.version
-    charge.tax_percent = version.tax.percent
+    charge = Charge(key_of(BILL, day), BILL, day, sheet, tax_percent=version.tax.percent)
     try:
         amount = price_bill(sheet, supply, reference.market, published, old)
         tax = included_tax(sheet, version.tax, amount)
@@ -84,10 +100,10 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
         charge.hold = held.hold
     else:
         if subsidy := reference.market.subsidies.get(month_of(day)):
-            charge.subsidy = int(subsidy.yen * period.usage_m3)
-        if warning := rate_warning(version.tax.percent, period.first_day, day):
+            charge.subsidy = int(times(subsidy.yen, supply.usage_m3))
+        if warning := rate_warning(version.tax.percent, supply.first_day, day):
             charge.warnings = (warning,)
-    return Billed(period, agreed, supply, charge, version)
+    return version, charge
 
 
 def _require_reads(history: History, period: Period) -> None:
@@ -127,7 +143,7 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> S
         _usage(sheet, period),
         len(started.meters),
         agreed.terms,
-        started.start,
+        period.first_day == started.start,
         started.new_supply and period.first_day == started.start,
         last.cause if last else None,
         _cuts(history, period),
@@ -161,9 +177,11 @@ def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timede
 
 
 def _cuts(history: History, period: Period) -> tuple[Cut, ...]:
+    if not (cuts := history.of(CurtailmentRecorded)):
+        return ()
     return tuple(
         Cut(Fraction(span // _MICROSECOND, _MICROSECONDS_AN_HOUR), cut.average_m3_per_hour, cut.id)
-        for cut in history.of(CurtailmentRecorded)
+        for cut in cuts
         if (span := overlap(cut, period.first_day, period.last_day))
     )
 
@@ -198,5 +216,5 @@ def general_bill(
             "it is worked against the general tariff (一般ガス供給約款), and the contract names none",
             f"a correction of {history.started.id} that gives general_tariff, or a charge_agreed",
         )
-    supply = replace(billed.supply, cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
+    supply = billed.supply._replace(cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
     return reprice(sheet, "General bill (一般料金相当額)", clause, reference.tariff(name), supply, reference)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date as Date
 from decimal import Decimal
+from functools import lru_cache
 
 from tariffs.arithmetic import plain
 from tariffs.schema import Tax
@@ -33,6 +34,7 @@ def label_of(kind: str) -> str:
     return "{} ({})".format(*KIND_NAMES[kind])
 
 
+@lru_cache(maxsize=8_192)
 def key_of(kind: str, day: Date) -> str:
     return f"{kind}/{day}"
 

@@ -1,7 +1,7 @@
 """A contract's bills beside the general tariff's, and the peak-time penalty, which is their difference."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
@@ -76,7 +76,7 @@ class Comparison:
         if usage == billed.supply.usage_m3:
             return amount
         label, tariff = "Bill on the converted usage (換算後の料金相当額)", self.reference.tariff(self.version.id)
-        return reprice(sheet, label, clause, tariff, replace(billed.supply, usage_m3=usage), self.reference)
+        return reprice(sheet, label, clause, tariff, billed.supply._replace(usage_m3=usage), self.reference)
 
 
 def peak_time_share(rule: PeakTimeExcess, load: LoadRecorded) -> tuple[Exact, Exact] | None:

@@ -103,7 +103,9 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
     days += (lapse.date for lapse in history.of(EligibilityLapsed))
     tariffs = {history.started.tariff, *(state.general_tariff for state in history.timeline if state.general_tariff)}
     work = WorkRow(history.contract, due_from, max(days), sorted(tariffs))
-    return Rows(work, contract_row(account), balance, held_charges(account) + notices(account))
+    is_resumed = account.opening is not None
+    row = None if is_resumed else contract_row(account)
+    return Rows(work, row, balance, held_charges(account) + notices(account), is_resumed)
 
 
 def failed_rows(contract: str, detail: str) -> Rows:

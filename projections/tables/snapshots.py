@@ -10,7 +10,7 @@ from ledger.events.own import InvoiceIssued
 from ledger.history import History
 from ledger.metering import Mounted
 from ledger.reference import Reference
-from ledger.standing import Recorded, standing
+from ledger.standing import Recorded
 from projections.account.derive import Account
 from projections.account.opening import Opening, Totals
 from projections.account.resuming import (
@@ -54,7 +54,7 @@ def snapshots_of(
 
 
 def snapshot_with(account: Account, opening: Opening, position: int) -> Snapshot:
-    kept = [at for at, event in standing(account.history.recorded) if at <= position and is_needed(event, opening)]
+    kept = [at for at, event in account.history.standing if at <= position and is_needed(event, opening)]
     return Snapshot(position, kept, opening)
 
 
@@ -87,7 +87,9 @@ def pack(snapshots: Sequence[Snapshot]) -> bytes | None:
 def unpack(packed: bytes, turn: int) -> Snapshot | None:
     """The one to try at that turn, from 0."""
     lines = packed.split(b"\n")
-    version, *fields = orjson.loads(lines[turn]) if turn < len(lines) else [None]
+    if turn >= len(lines):
+        return None
+    version, *fields = orjson.loads(lines[turn])
     if version != _VERSION:
         return None
     (

@@ -1,0 +1,21 @@
+"""Bulk work keeps many small objects and makes no cycles, so the cycle collector's passes over them are wasted."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_OBJECTS_BETWEEN_PASSES = 500_000
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """Where threads overlap, the first in puts the program's own setting back."""
+    usual = gc.get_threshold()
+    if not 0 < usual[0] < _OBJECTS_BETWEEN_PASSES:
+        yield
+        return
+    gc.set_threshold(_OBJECTS_BETWEEN_PASSES)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
