@@ -1,31 +1,21 @@
 """The table behind `ledger.admission.routine`. It changes only under the append lock, along with the log."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
+from datetime import date
 from itertools import islice
 
 import orjson
 
-from ledger.admission.routine import Limits
+from ledger.admission.routine import Gist, Limits, gist_rows
 from ledger.store import PAGE, Connection, text_array
 
-_LIMITS = """
-    SELECT json_agg(json_build_array(contract, meter, dial, plausible_m3_a_day, read_on, last_index))::text
-    FROM next_read_limits WHERE contract = ANY(%s::text[])
-"""
-_INVOICES = """
-    SELECT (payload ->> 'number')::bigint, contract FROM events
-    WHERE type = 'invoice_issued' AND (payload ->> 'number')::bigint = ANY(%b::bigint[]) AND position <= %s
-"""
 
-
-def limits(connection: Connection, contracts: Sequence[str]) -> dict[str, Limits]:
-    """As they are now, whatever position the caller works at."""
-    ((found,),) = connection.execute(_LIMITS, [text_array(contracts)], prepare=False).fetchall()
-    return {row[0]: Limits._make(row) for row in orjson.loads(found or "[]")}
-
-
-def invoice_contracts(connection: Connection, numbers: list[int], through: int) -> dict[int, str]:
-    return dict(connection.execute(_INVOICES, [numbers, through], prepare=False).fetchall()) if numbers else {}
+def routine_contracts(connection: Connection, gists: Mapping[str, Iterable[Gist]], today: date) -> set[str]:
+    """Those whose new events are all routine, by the log as it is now, whatever position the caller works at."""
+    rows = [row for sender, each in enumerate(gists.items()) for row in gist_rows(sender, *each)]
+    query, values = "SELECT not_routine FROM not_routine(%b::text::jsonb, %b)", [orjson.dumps(rows).decode(), today]
+    others = {row[0] for row in connection.execute(query, values, prepare=False)} if rows else set()
+    return {contract for sender, contract in enumerate(gists) if sender not in others}
 
 
 def replace(connection: Connection, changes: Iterable[tuple[str, Limits | None]], position: int) -> None:

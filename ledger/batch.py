@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ledger import admission_cache, store
 from ledger.admission.judge import Review, judge_contract, judge_shared
-from ledger.admission.routine import Gist, Limits, are_routine, gist_of, limits_of
+from ledger.admission.routine import Gist, Limits, gist_of, limits_of
 from ledger.codec import VERSION, Encoded, Invalid, decode, encode, parse
 from ledger.errors import Conflict, Fault, Refused
 from ledger.events.base import Event
@@ -190,7 +190,7 @@ class Batch:
             self._report(problems, shared)
             for page in self.by_contract(only):
                 if use_cache:
-                    page = _not_routine(connection, page, through, today)
+                    page = _not_routine(connection, page, today)
                 stored = store.undecoded_histories(connection, list(page), through) if page else {}
                 for contract, new in page.items():
                     recorded, events = store.decoded(stored[contract]), [pending.event for pending in new]
@@ -226,15 +226,11 @@ class Batch:
                 self._warnings[fault] = pending.order
 
 
-def _not_routine(
-    connection: store.Connection, page: dict[str, list[Pending]], through: int, today: date
-) -> dict[str, list[Pending]]:
-    gists = {contract: [pending.gist for pending in new] for contract, new in page.items() if new[0].gist}
-    limits = admission_cache.limits(connection, list(gists)) if gists else {}
-    named = [gist[2] for own in gists.values() for gist in own if gist and isinstance(gist[2], int)]
-    invoices, day = admission_cache.invoice_contracts(connection, named, through), today.toordinal()
-    return {
-        contract: new
+def _not_routine(connection: store.Connection, page: dict[str, list[Pending]], today: date) -> dict[str, list[Pending]]:
+    gists = {
+        contract: own
         for contract, new in page.items()
-        if contract not in limits or not are_routine(gists[contract], limits[contract], day, invoices)
+        if len(own := [pending.gist for pending in new if pending.gist]) == len(new)
     }
+    routine = admission_cache.routine_contracts(connection, gists, today)
+    return {contract: new for contract, new in page.items() if contract not in routine}

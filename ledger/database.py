@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 
 _SCHEMES = ("postgres://", "postgresql://", "postgresql+psycopg://")
 _MIN_SERVER_VERSION = 15_00_00
+# A server's own defaults must not change how dates come back, or what a statement sees after waiting for a lock.
+_SESSION = (
+    "SET datestyle = 'ISO, YMD'; SET timezone = 'UTC'; SET default_transaction_isolation = 'read committed';"
+    " SET jit = off; SET enable_memoize = off"
+)
 # An audit needs the shared data as each run knew it.
 _REFERENCES_KEPT = 512
 
@@ -63,8 +68,7 @@ class Database:
         if connection.info.server_version < _MIN_SERVER_VERSION:
             connection.close()
             raise Unavailable("the server is older than PostgreSQL 15")
-        # A server's own defaults must not change how dates come back.
-        connection.execute("SET datestyle = 'ISO, YMD'; SET timezone = 'UTC'; SET jit = off")
+        connection.execute(_SESSION)
         return connection
 
     def close(self) -> None:

@@ -1,26 +1,26 @@
-"""Appends a few routine events from each of several senders in one commit and two round trips."""
+"""Appends a few routine events from each of several senders, in one commit and one round trip."""
 
 from collections.abc import Sequence
-from datetime import datetime
 from typing import NamedTuple
 
 import orjson
-from psycopg import pq
 
 from ledger import chain, clock, store
-from ledger.admission.routine import Gist, Limits, are_routine, gist_of
+from ledger.admission.routine import Gist, gist_of, gist_rows
 from ledger.batch import Incoming
 from ledger.codec import VERSION, Encoded, Invalid, encode, parse
 
 # They are judged under the lock, so they must be few.
 MAX_EVENTS = 100
 
+_APPEND = f"SELECT append_routine({store.APPEND_LOCK}, {VERSION}, %b, %b::text::jsonb, %b::text::jsonb)::text"
+
 
 class Submission(NamedTuple):
-    """One sender's events, to be stored all or not at all."""
+    """One sender's events, by id, to be stored all or not at all."""
 
     actor: str
-    events: list[Encoded]
+    events: dict[str, Encoded]
     gists: dict[str, list[Gist]]
 
 
@@ -28,52 +28,37 @@ def submission_of(incoming: Sequence[Incoming], actor: str) -> Submission | None
     """None unless the events look routine."""
     if not 0 < len(incoming) <= MAX_EVENTS:
         return None
-    submission = Submission(actor, [], {})
+    submission = Submission(actor, {}, {})
     for each in incoming:
         try:
-            if each.faults or not (gist := gist_of(event := parse(each.raw))):
+            if each.faults or not (gist := gist_of(event := parse(each.raw))) or event.id in submission.events:
                 return None
         except Invalid:
             return None
-        submission.events.append(encoded := encode(event))
+        submission.events[event.id] = encoded = encode(event)
         submission.gists.setdefault(encoded.contract or "", []).append(gist)
     return submission
 
 
 def append_routine(connection: store.Connection, submissions: Sequence[Submission]) -> list[int | None]:
     """For each, the position of its last event; or None if nothing was stored and it must be judged in full."""
-    literal, today = pq.Escaping(connection.pgconn).escape_literal, clock.today().toordinal()
-    ids = store.text_array(event.id for each in submissions for event in each.events)
-    contracts = store.text_array(contract for each in submissions for contract in each.gists)
-    look = b"%b; SELECT lock_and_look(%d, %b, %b)" % (
-        store.BEGIN,
-        store.APPEND_LOCK,
-        literal(ids.encode()),
-        literal(contracts.encode()),
-    )
-    with store.transaction(connection, look) as cursor:
-        cursor.nextset()
-        assert cursor.pgresult
-        position, previous, now, stored_ids, rows = orjson.loads(cursor.pgresult.get_value(0, 0) or b"")
-        taken, limits = set(stored_ids), {row[0]: Limits._make(row) for row in rows}
-        stamp, added, positions = chain.timestamp(datetime.fromisoformat(now)), list[object](), list[int | None]()
-        for actor, events, gists in submissions:
-            new_ids = {event.id for event in events} - taken
-            if len(new_ids) < len(events) or not all(
-                contract in limits and are_routine(own, limits[contract], today, {}) for contract, own in gists.items()
-            ):
-                positions.append(None)
-                continue
-            taken |= new_ids
-            for contract in gists:
-                del limits[contract]  # out of date for a later sender in this group
-            for event in events:
-                position += 1
-                start = chain.envelope_start(actor, event.contract, event.payload, None)
-                previous = chain.event_hash(start, position, previous, stamp, VERSION)
-                added.append((position, actor, orjson.Fragment(event.payload), previous))
-            positions.append(position)
-        if added:
-            values = VERSION, stamp.encode(), literal(orjson.dumps(added))
-            cursor.execute(b"SELECT add_events('%d', '%b', %b); COMMIT" % values, prepare=False)
+    ids, contracts, gists, sent = set[str](), set[str](), list[object](), list[tuple[object, ...]]()
+    senders = []
+    for sender, (actor, events, own_gists) in enumerate(submissions):
+        # All are judged against the log as it was, so none may bear on another.
+        if ids.isdisjoint(events) and contracts.isdisjoint(own_gists):
+            ids.update(events)
+            contracts.update(own_gists)
+            senders.append(sender)
+            for contract, own in own_gists.items():
+                gists += gist_rows(sender, contract, own)
+            for event_id, _, contract_id, payload, _ in events.values():
+                start = chain.envelope_start(actor, contract_id, payload, None).decode()
+                sent.append((sender, event_id, contract_id, actor, orjson.Fragment(payload), start))
+    values = clock.today(), orjson.dumps(gists).decode(), orjson.dumps(sent).decode()
+    position, left_out = orjson.loads(connection.execute(_APPEND, values, prepare=True).fetchall()[0][0])
+    positions: list[int | None] = [None] * len(submissions)
+    for sender in senders:
+        if sender not in left_out:
+            positions[sender] = position = position + len(submissions[sender].events)
     return positions

@@ -14,7 +14,7 @@ from unittest.mock import patch
 from gasledger import Ledger, Refused
 from gasledger.api import parts_of
 from gasledger.reports import aged_rows, trial_balance_rows
-from ledger import store
+from ledger import append, store
 from projections.view import View
 from tariffs.months import add_months, first_day_of
 from tests.support.events import corrected, pay, void
@@ -63,8 +63,16 @@ class Simulation:
             connection.close()
             raise Crash
 
+    def unanswered(self, connection, submissions, real=append.append_routine):
+        """A routine append is a single statement, so only its answer can be lost."""
+        positions = real(connection, submissions)
+        if self.rng.random() < 0.03:
+            connection.close()
+            raise Crash
+        return positions
+
     def persistently(self, act):
-        with patch.object(store, "transaction", self.crashing):
+        with patch.object(store, "transaction", self.crashing), patch.object(append, "append_routine", self.unanswered):
             while True:
                 try:
                     return act()

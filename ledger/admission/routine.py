@@ -1,10 +1,9 @@
-"""Recognises the reads and payments that no rule could object to, so that they need no history.
+"""What the database needs to recognise the reads and payments that no rule could object to, without their history.
 
-This only ever says yes. Whatever it does not recognise is judged in full, so every refusal and warning has one source.
+It only ever says yes. Whatever it does not recognise is judged in full, so every refusal and warning has one source.
 """
 
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ledger.admission.usage import plausible_m3_a_day
@@ -16,8 +15,8 @@ from ledger.metering import measure
 from ledger.reference import Reference
 from tariffs.months import ONE_DAY
 
-# A read as (day, index, meter), or a payment as (day, None, invoice). Days are ordinals.
-Gist = tuple[int, int | None, str | int | None]
+# The day, and then a read's index and meter, or the invoice that a payment names.
+Gist = tuple[str, int | None, str | None, int | None]
 
 
 class Limits(NamedTuple):
@@ -25,40 +24,30 @@ class Limits(NamedTuple):
 
     contract: str
     meter: str | None
-    dial: int
+    dial: int | None
     plausible_m3_a_day: int
     read_on: str
-    # As a read stores it, which may be with a fraction.
-    last_index: str
+    last_index: int
 
 
 def gist_of(event: Event) -> Gist | None:
     if event.corrects is None:
         if type(event) is MeterRead and not event.estimated:
-            return event.date.toordinal(), int(event.index), event.meter
+            return event.date.isoformat(), int(event.index), event.meter, None
         if type(event) is PaymentReceived:
-            return event.date.toordinal(), None, event.invoice
+            return event.date.isoformat(), None, None, event.invoice
     return None
 
 
-def are_routine(gists: Iterable[Gist | None], limits: Limits, today: int, invoices: Mapping[int, str]) -> bool:
-    """`invoices` gives the contract of each invoice that a payment names, where that is known."""
-    contract, meter, dial, plausible, read_on, last_index = limits
-    last_day, last = date.fromisoformat(read_on).toordinal(), int(last_index.partition(".")[0])
+def gist_rows(sender: int, contract: str, gists: Iterable[Gist]) -> list[tuple[object, ...]]:
+    """As the database's `not_routine` takes them: each with the day and index of the read sent before it, if any."""
+    rows: list[tuple[object, ...]] = []
+    earlier: tuple[object, ...] = ()
     for gist in gists:
-        if gist is None or gist[0] > today:
-            return False
-        day, index, named = gist
-        if index is None:
-            if isinstance(named, int) and invoices.get(named) != contract:
-                return False
-        elif meter is None or named not in (None, meter) or day <= last_day or (dial and index >= dial):
-            return False
-        elif 0 <= index - last <= plausible * (day - last_day):
-            last_day, last = day, index
-        else:
-            return False
-    return True
+        rows.append((sender, contract, *gist, *earlier))
+        if gist[1] is not None:
+            earlier = gist[:2]
+    return rows
 
 
 def limits_of(history: History, reference: Reference) -> Limits | None:
@@ -76,7 +65,7 @@ def limits_of(history: History, reference: Reference) -> Limits | None:
         and all(each.date <= read_on for each in history.of(MeterReplaced))
     )
     if not is_plain:
-        return Limits(history.contract, None, 0, 0, read_on.isoformat(), "0")
+        return Limits(history.contract, None, None, 0, read_on.isoformat(), 0)
     ((meter, index),) = metering.indexes.items()
     plausible = plausible_m3_a_day(history, reference, metering, read_on + ONE_DAY)
-    return Limits(history.contract, meter, metering.dials.get(meter, 0), plausible, read_on.isoformat(), str(index))
+    return Limits(history.contract, meter, metering.dials[meter] or None, plausible, read_on.isoformat(), index)

@@ -6,10 +6,14 @@ from datetime import date, timedelta
 import pytest
 
 from gasledger import Refused
+from gasledger.api import parts_of
 from ledger.admission.judge import judge_contract, with_unstored
-from ledger.admission.routine import are_routine, gist_of, limits_of
+from ledger.admission.routine import gist_of, limits_of
+from ledger.admission_cache import routine_contracts
+from ledger.batch import Incoming
 from ledger.codec import parse
 from ledger.history import History
+from ledger.routine_append import append_routine, submission_of
 from projections.account.review import review
 from tests.support.events import corrected, end, pay, read, reference_of, start, void
 from tests.support.stories import story
@@ -17,26 +21,56 @@ from tests.support.stories import story
 REFERENCE = reference_of([])
 
 
-def test_nothing_routine_would_have_been_refused_or_warned_of():
-    routine = 0
+def test_nothing_routine_would_have_been_refused_or_warned_of(ledger):
+    stories = {}
     for seed in range(300):
-        rng, events = random.Random(seed), story(seed, months=6)
-        stored = with_unstored([], map(parse, events[: rng.randint(1, len(events))]))
-        limits = limits_of(History("C", stored), REFERENCE)
-        for _ in range(10):
-            day, index, new = date.fromisoformat(limits.read_on), int(limits.last_index), []
-            today = day + timedelta(rng.choice([20, 400]))
-            for _ in range(rng.randint(1, 3)):
-                day += timedelta(rng.choice([-3, 0, 1, 30, 30, 30]))
-                index = max(index + rng.choice([-1, 0, 0, 30, 30, 1_000, 20_000]), 0)
-                meter = rng.choice(
-                    [{}, {}, {}, {"meter": limits.meter or "m0"}, {"meter": "other"}, {"estimated": True}]
-                )
-                new.append(parse(read(str(day), index, **meter) if rng.random() < 0.8 else pay(str(day), 1)))
-            if are_routine(map(gist_of, new), limits, today.toordinal(), {}):
-                routine += 1
-                assert judge_contract("C", stored, new, REFERENCE, today, review)[1] == [], seed
+        events = story(seed, f"C{seed}", months=6)
+        stories[f"C{seed}"] = events[: random.Random(seed).randint(1, len(events))]
+    # The second time, whatever is routine goes in without the cache being told.
+    ledger.append(each for events in stories.values() for each in events[:2])
+    ledger.append(each for events in stories.values() for each in events[2:])
+    rng, routine = random.Random(0), 0
+    with parts_of(ledger)[0].connection() as connection:
+        for contract, events in stories.items():
+            stored = with_unstored([], map(parse, events))
+            limits = limits_of(History(contract, stored), REFERENCE)
+            for _ in range(10):
+                today = date.fromisoformat(limits.read_on) + timedelta(rng.choice([20, 400]))
+                new = [parse(each) for each in some_events(rng, limits)]
+                gists = list(map(gist_of, new))
+                if all(gists) and routine_contracts(connection, {contract: gists}, today):
+                    routine += 1
+                    assert judge_contract(contract, stored, new, REFERENCE, today, review)[1] == [], contract
     assert routine > 200
+
+
+def some_events(rng, limits):
+    day, index = date.fromisoformat(limits.read_on), limits.last_index
+    for _ in range(rng.randint(1, 3)):
+        day += timedelta(rng.choice([-3, 0, 1, 30, 30, 30]))
+        index = max(index + rng.choice([-1, 0, 0, 30, 30, 1_000, 20_000]), 0)
+        meter = rng.choice([{}, {}, {}, {"meter": limits.meter or "m0"}, {"meter": "other"}, {"estimated": True}])
+        if rng.random() < 0.8:
+            yield read(str(day), index, limits.contract, **meter)
+        else:
+            yield pay(str(day), 1, limits.contract, **rng.choice([{}, {}, {"invoice": 1}]))
+
+
+def test_senders_in_one_commit_stand_or_fall_alone(ledger):
+    ledger.append([start(contract=name) for name in "ABCD"])
+    first, before = read("2024-05-10", 30, "A"), ledger.position()
+    sent = [
+        [first, read("2024-06-10", 60, "A")],
+        [read("2024-05-10", 30, "B"), read("2024-06-10", 29, "B")],
+        [read("2024-05-10", 31, "A")],
+        [read("2024-05-10", 30, "C", id=first["id"])],
+        [pay("2024-05-10", 1, "D")],
+    ]
+    submissions = [submission_of([Incoming("event", 1, each) for each in events], "someone") for events in sent]
+    with parts_of(ledger)[0].connection() as connection:
+        assert append_routine(connection, submissions) == [before + 2, None, None, None, before + 3]
+        assert append_routine(connection, submissions[-1:]) == [None]
+    assert ledger.verify().position == before + 3
 
 
 def test_the_limits_follow_routine_reads_corrections_voids_and_endings(ledger):
