@@ -1,31 +1,52 @@
 """Logs for the long-running commands: one JSON object a line, on standard error."""
 
+import asyncio
 import json
 import logging
+import sys
+import time
 import traceback
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime
 
 from tariffs.values import JAPAN
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
+_ENCODER = json.JSONEncoder(default=str)
+_unwritten: list[str] = []
+
+
+def _line(created: float, level: str, logger: str, message: str, fields: Mapping[str, object]) -> str:
+    moment = datetime.fromtimestamp(created, JAPAN).isoformat(timespec="milliseconds")
+    return _ENCODER.encode({"time": moment, "level": level, "logger": logger, "message": message, **fields})
 
 
 class _Json(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        line: dict[str, object] = {
-            "time": datetime.fromtimestamp(record.created, JAPAN).isoformat(timespec="milliseconds"),
-            "level": record.levelname.lower(),
-            "logger": record.name,
-            "message": record.getMessage(),
-            **{name: value for name, value in vars(record).items() if name not in _STANDARD},
-        }
+        fields = {name: value for name, value in vars(record).items() if name not in _STANDARD}
         if record.exc_info and (error := record.exc_info[1]):
             # Where it happened, but not its words, which may quote a customer's details.
-            line["error"] = type(error).__name__
-            line["at"] = [
+            fields["error"] = type(error).__name__
+            fields["at"] = [
                 f"{frame.filename}:{frame.lineno}" for frame in traceback.extract_tb(error.__traceback__)[-8:]
             ]
-        return json.dumps(line, default=str)
+        return _line(record.created, record.levelname.lower(), record.name, record.getMessage(), fields)
+
+
+def note_often(logger: logging.Logger, message: str, fields: Mapping[str, object]) -> None:
+    """An info line at a fraction of the cost of `logging`. Those of one turn of the event loop are written together."""
+    if logger.isEnabledFor(logging.INFO):
+        if not _unwritten:
+            asyncio.get_running_loop().call_soon(_write_notes)
+        _unwritten.append(_line(time.time(), "info", logger.name, message, fields) + "\n")
+
+
+def _write_notes() -> None:
+    lines = "".join(_unwritten)
+    _unwritten.clear()
+    with suppress(OSError):
+        sys.stderr.write(lines)
 
 
 def configure() -> None:

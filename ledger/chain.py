@@ -7,11 +7,13 @@ import orjson
 
 GENESIS = "0" * 64
 SALT_BYTES = 16
+_CANONICAL = orjson.OPT_SORT_KEYS | orjson.OPT_STRICT_INTEGER
 
 
 def canonical(value: object) -> bytes:
     """RFC 8785, for JSON whose keys are ASCII and whose numbers are integers below 2⁵³: all that is ever stored."""
-    return orjson.dumps(value, option=orjson.OPT_SORT_KEYS | orjson.OPT_STRICT_INTEGER)
+    # Copied, because what orjson returns holds on to a buffer of 4 KB however short it is.
+    return memoryview(orjson.dumps(value, option=_CANONICAL)).tobytes()
 
 
 def personal_hash(salt: bytes, details: bytes) -> str:

@@ -1,6 +1,6 @@
 """Notices that need more than one contract: those under which a company may refuse an application."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -19,31 +19,37 @@ class Footprint(NamedTuple):
     oldest_unpaid_pay_by: date | None
 
 
-def neighbour_notices(footprints: Iterable[Footprint], reference: Reference) -> list[Attention]:
-    """Contracts are neighbours by their `supply_point`, or by their customer's `id`."""
-    groups: dict[tuple[str, str], list[Footprint]] = {}
-    for each in footprints:
-        for group in (("place", each.row.supply_point), ("customer", each.customer_id)):
-            if group[1] is not None:
-                groups.setdefault((group[0], group[1]), []).append(each)
-    found: dict[tuple[str, str], Attention] = {}
-    for (link, _), members in groups.items():
+class Link(NamedTuple):
+    """A way of being neighbours, with the reasons of the notices that it can raise."""
+
+    value: Callable[[Footprint], str | None]
+    reasons: tuple[str, ...]
+    may_matter: Callable[[Footprint], bool]
+    between: Callable[[Footprint, ContractRow, Reference], Iterator[Attention]]
+
+    def notices(self, members: list[Footprint], reference: Reference) -> Iterable[Attention]:
+        """Among contracts that all have one value."""
         members.sort(key=lambda each: (each.row.start_date, each.row.contract))
-        earlier = members if link == "place" else [each for each in members if each.oldest_unpaid_pay_by]
-        for new in members:
-            if new.row.end_date is None:
-                for old in (each for each in earlier if each is not new and each.row.start_date <= new.row.start_date):
-                    raised = (
-                        _same_place(old.row, new.row, reference)
-                        if link == "place"
-                        else _arrears(old, new.row, reference)
-                    )
-                    found |= {
-                        (each.contract, each.key): each
-                        for each in raised
-                        if each.key not in new.row.acknowledged_notices
-                    }
-    return list(found.values())
+        others = list(filter(self.may_matter, members))
+        return {
+            (each.contract, each.key): each
+            for new, *_ in members
+            if new.end_date is None
+            for old in others
+            if old.row is not new and old.row.start_date <= new.start_date
+            for each in self.between(old, new, reference)
+            if each.key not in new.acknowledged_notices
+        }.values()
+
+
+def neighbour_notices(footprints: Sequence[Footprint], reference: Reference) -> Iterator[Attention]:
+    for link in (BY_PLACE, BY_CUSTOMER):
+        groups: dict[str, list[Footprint]] = {}
+        for each in footprints:
+            if value := link.value(each):
+                groups.setdefault(value, []).append(each)
+        for members in groups.values():
+            yield from link.notices(members, reference)
 
 
 def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:
@@ -51,8 +57,8 @@ def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:
     return tariff.nearest(day).version.notices if tariff.versions else Notices()
 
 
-def _same_place(old: ContractRow, new: ContractRow, reference: Reference) -> Iterator[Attention]:
-    start, decision = new.start_date, "an event_voided or a contract_terminated"
+def _same_place(neighbour: Footprint, new: ContractRow, reference: Reference) -> Iterator[Attention]:
+    old, start, decision = neighbour.row, new.start_date, "an event_voided or a contract_terminated"
     clauses, old_clauses = _clauses(new, start, reference), _clauses(old, start, reference)
     if old.end_date is None or old.end_date >= start:
         if rule := clauses.overlap or old_clauses.overlap:
@@ -82,3 +88,10 @@ def _arrears(old: Footprint, new: ContractRow, reference: Reference) -> Iterator
     if overdue and overdue < new.start_date and (rule := _clauses(new, new.start_date, reference).arrears):
         detail = f"a bill of {old.row.contract}, due by {overdue}, is unpaid: {_MAY_REFUSE} (clause {rule.clause})"
         yield notice(new.contract, "arrears", new.start_date, detail, "a payment_received")
+
+
+BY_PLACE = Link(
+    lambda each: each.row.supply_point, ("overlap", "early_switch", "reapplication"), lambda _: True, _same_place
+)
+BY_CUSTOMER = Link(lambda each: each.customer_id, ("arrears",), lambda each: bool(each.oldest_unpaid_pay_by), _arrears)
+REASONS = (*BY_PLACE.reasons, *BY_CUSTOMER.reasons)

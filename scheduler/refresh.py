@@ -60,7 +60,8 @@ def catch_up(
                     with store.transaction(connection):
                         writer.replace_rows(connection, [outcome.rows for outcome in batch])
                     check(stop)
-            writer.set_position(connection, writer.ACCOUNTS, position)
+            with store.transaction(connection):
+                writer.finish_accounts(connection, database.reference(connection, position), position)
         return True
     return False
 
@@ -77,5 +78,5 @@ def rebuild(database: Database, workers: Workers, progress: Progress | None = No
                 contracts += len(batch)
                 if progress:
                     progress(len(batch))
-        writer.set_position(connection, writer.ACCOUNTS, position)
+        writer.finish_accounts(connection, database.reference(connection, position), position)
     return contracts

@@ -80,7 +80,8 @@ class Run:
             if BILLING in self.jobs and _has_moved(connection, reference, position, through):
                 store_events(connection, [encode(_completed(through, position))], self.actor)
             copy_the_log(connection)
-            writer.set_position(connection, writer.ACCOUNTS, _last_of_our_own(connection, position))
+            with store.transaction(connection):
+                writer.finish_accounts(connection, reference, _last_of_our_own(connection, position))
         report.held, report.held_charges = held.tally(connection)
         if PRICES in self.jobs:
             report.prices_missing = list(missing_prices(connection, reference, through))

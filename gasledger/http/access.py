@@ -1,5 +1,6 @@
 """Who is calling, and what they may do."""
 
+import asyncio
 import time
 from typing import Annotated
 
@@ -23,6 +24,7 @@ class Doorkeeper:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._recent: dict[bytes, tuple[float, Caller]] = {}
+        self._asking: dict[bytes, asyncio.Task[Caller | None]] = {}
 
     async def caller(self, token: str | None) -> Caller | None:
         if not token:
@@ -31,7 +33,17 @@ class Doorkeeper:
         checked_at, caller = self._recent.get(digest, (0.0, None))
         if caller and now - checked_at < _TRUSTED_SECONDS:
             return caller
-        if caller := await run_in_threadpool(self._look_up, digest):
+        if digest not in self._asking:
+            self._asking[digest] = asyncio.create_task(self._ask(digest, now))
+        return await asyncio.shield(self._asking[digest])
+
+    async def _ask(self, digest: bytes, now: float) -> Caller | None:
+        """Once for all the requests that come with this token meanwhile."""
+        try:
+            caller = await run_in_threadpool(self._look_up, digest)
+        finally:
+            del self._asking[digest]
+        if caller:
             self._recent[digest] = now, caller
         return caller
 

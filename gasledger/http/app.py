@@ -6,11 +6,13 @@ from importlib.metadata import version
 from threading import Event
 
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from gasledger import console
 from gasledger.api import Ledger, parts_of
 from gasledger.http import books, contracts, events, openapi, operations
 from gasledger.http.access import Doorkeeper
+from gasledger.http.express import Express
 from gasledger.http.problems import handle_errors
 from gasledger.http.watching import Metrics, Watching
 from ledger.group import GroupCommit
@@ -22,7 +24,7 @@ _DESCRIPTION = (
 )
 
 
-def create_app(ledger: Ledger) -> FastAPI:
+def create_app(ledger: Ledger) -> ASGIApp:
     database = parts_of(ledger)[0]
 
     @asynccontextmanager
@@ -46,5 +48,4 @@ def create_app(ledger: Ledger) -> FastAPI:
         app.include_router(routes.router)
     console.mount(app)
     handle_errors(app)
-    app.add_middleware(Watching, metrics=app.state.metrics)
-    return app
+    return Watching(Express(app), app.state.metrics)

@@ -64,7 +64,15 @@ def problem_for(error: errors.LedgerError) -> Response:
     return problem(status_of(error), error.code, str(error))
 
 
+def internal_error() -> Response:
+    return problem(500, "internal_error", "this is a bug; the service's log says where")
+
+
 def handle_errors(app: FastAPI) -> None:
+    @app.exception_handler(Exception)
+    async def _bug(_: Request, error: Exception) -> Response:
+        return internal_error()
+
     @app.exception_handler(errors.LedgerError)
     async def _ours(_: Request, error: errors.LedgerError) -> Response:
         return problem_for(error)

@@ -1,5 +1,6 @@
 """Runs the service."""
 
+import gc
 import logging
 import signal
 import socket
@@ -42,4 +43,5 @@ def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
     logging.getLogger("gasledger.http").info(
         "listening", extra={"url": f"http://{f'[{host}]' if ':' in host else host}:{port}/"}
     )
+    gc.freeze()  # what is loaded by now stays, and need not be searched for cycles
     uvicorn.Server(config).run([listener])

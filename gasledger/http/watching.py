@@ -4,13 +4,15 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from gasledger.http.problems import problem
+from gasledger import logs
+from gasledger.http.problems import internal_error
 from ledger import store
 from ledger.database import Database
 from ledger.errors import LedgerError
@@ -19,6 +21,20 @@ from projections.tables import writer
 _log = logging.getLogger("gasledger.http")
 _METHODS = ("GET", "HEAD", "POST")
 _HEADERS = {b"cache-control": b"no-store", b"x-content-type-options": b"nosniff", b"x-frame-options": b"DENY"}
+_LABELLED_GAUGES = (
+    (
+        "gasledger_attention",
+        "Held charges, notices and failed contracts",
+        "kind",
+        "SELECT kind, count(*) FROM attention GROUP BY 1",
+    ),
+    (
+        "gasledger_job_last_success_timestamp_seconds",
+        "When each job last succeeded",
+        "job",
+        "SELECT job, extract(epoch FROM max(finished_at)) FROM job_runs WHERE status = 'succeeded' GROUP BY 1",
+    ),
+)
 
 
 class _LedgerState(Collector):
@@ -37,17 +53,7 @@ class _LedgerState(Collector):
         yield GaugeMetricFamily("gasledger_position", "The end of the log", head)
         lag = max(head - writer.position_of(connection, writer.ACCOUNTS), 0)
         yield GaugeMetricFamily("gasledger_read_model_lag", "Positions by which the read models are behind", lag)
-        labelled = {
-            (
-                "gasledger_attention",
-                "Held charges, notices and failed contracts",
-                "kind",
-            ): "SELECT kind, count(*) FROM attention GROUP BY 1",
-            ("gasledger_job_last_success_timestamp_seconds", "When each job last succeeded", "job"): (
-                "SELECT job, extract(epoch FROM max(finished_at)) FROM job_runs WHERE status = 'succeeded' GROUP BY 1"
-            ),
-        }
-        for (name, words, label), query in labelled.items():
+        for name, words, label, query in _LABELLED_GAUGES:
             gauge = GaugeMetricFamily(name, words, labels=[label])
             for value, figure in connection.execute(query.encode()):
                 gauge.add_metric([value], float(figure))
@@ -57,12 +63,17 @@ class _LedgerState(Collector):
 class Metrics:
     def __init__(self, database: Database) -> None:
         self.registry = registry = CollectorRegistry()
-        self.requests = Counter(
+        requests = Counter(
             "gasledger_http_requests", "Requests answered", ["method", "route", "status"], registry=registry
         )
-        self.seconds = Histogram("gasledger_http_request_seconds", "Time to answer", ["route"], registry=registry)
+        seconds = Histogram("gasledger_http_request_seconds", "Time to answer", ["route"], registry=registry)
+        self._requests, self._seconds = cache(requests.labels), cache(seconds.labels)
         ProcessCollector(registry=registry)
         registry.register(_LedgerState(database))
+
+    def count(self, method: str, route: str, status: int, seconds: float) -> None:
+        self._requests(method, route, status).inc()
+        self._seconds(route).observe(seconds)
 
 
 class Watching:
@@ -87,14 +98,11 @@ class Watching:
         except Exception:
             _log.exception("request failed")
             if not status:
-                await problem(500, "internal_error", "this is a bug; the service's log says where")(
-                    scope, receive, sending
-                )
+                await internal_error()(scope, receive, sending)
         # The route's pattern, since a path can name a customer's contract and would make a label for each.
         route, seconds = getattr(scope.get("route"), "path", "none"), time.perf_counter() - began
         method = scope["method"] if scope["method"] in _METHODS else "other"
-        self._metrics.requests.labels(method, route, status).inc()
-        self._metrics.seconds.labels(route).observe(seconds)
+        self._metrics.count(method, route, status, seconds)
         fields = {
             "method": method,
             "route": route,
@@ -102,4 +110,4 @@ class Watching:
             "ms": round(seconds * 1000, 1),
             "actor": scope.get("actor"),
         }
-        return _log.info("request", extra=fields)
+        return logs.note_often(_log, "request", fields)

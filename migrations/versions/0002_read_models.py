@@ -50,8 +50,11 @@ def upgrade() -> None:
             balance bigint NOT NULL,
             oldest_unpaid_pay_by date,
             last_read date,
-            read_expected_after date
-        ) WITH (fillfactor = 70);
+            read_expected_after date,
+            last_read_due date
+        );
+        CREATE INDEX ON balances (read_expected_after);
+        CREATE INDEX ON balances (last_read_due) WHERE last_read_due IS NOT NULL;
 
         CREATE TABLE invoices (
             number bigint PRIMARY KEY,
@@ -110,7 +113,7 @@ def upgrade() -> None:
             horizon date NOT NULL,
             tariffs text[] NOT NULL,
             snapshot bytea
-        ) WITH (fillfactor = 70);
+        );
 
         CREATE TABLE read_model_positions (
             name text PRIMARY KEY,

@@ -6,25 +6,19 @@ from datetime import date, timedelta
 
 from projections.account.notices import Attention
 from projections.neighbours import Footprint, neighbour_notices
-from projections.tables.rows import ContractRow, rows_of
+from projections.tables.rows import rows_of
 from projections.view import View
 
 READ_OVERDUE_DAYS = 45
-_PAGE = 2_000
+_PAGE = 500
 
-_SHARING = f"""
-    SELECT {", ".join(f"c.{name}" for name in ContractRow._fields)}, u.customer_id, b.oldest_unpaid_pay_by
-    FROM contracts c JOIN balances b USING (contract) LEFT JOIN customers u ON u.event = c.customer_event
-    WHERE c.supply_point IN (SELECT supply_point FROM contracts GROUP BY 1 HAVING count(*) > 1)
-        OR u.customer_id IN (SELECT customer_id FROM customers GROUP BY 1 HAVING count(*) > 1)
-"""
 _STORED = f"""
     SELECT {", ".join(Attention._fields)} FROM attention
     WHERE (contract, key) > (%s, %s) ORDER BY contract, key LIMIT %s
 """
 _UNREAD = """
-    SELECT contract, read_expected_after, end_date FROM balances JOIN contracts USING (contract)
-    WHERE (read_expected_after < %s OR (read_expected_after IS NOT NULL AND end_date < %s)) AND contract >= %s
+    SELECT contract, read_expected_after, last_read_due FROM balances
+    WHERE (read_expected_after < %s OR last_read_due < %s) AND contract >= %s
     ORDER BY contract LIMIT %s
 """
 
@@ -48,12 +42,7 @@ def stored_attention(
     view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, after: str = ""
 ) -> Iterator[Attention]:
     """By contract, from `after` on. The read models must have caught up."""
-    with view.database.connection() as connection:
-        sharing = [Footprint(ContractRow._make(row[:-2]), *row[-2:]) for row in connection.execute(_SHARING.encode())]
-    neighbours = sorted(
-        (each for each in neighbour_notices(sharing, view.reference) if each.contract >= after), key=_order
-    )
-    return heapq.merge(_stored(view, after), _unread(view, day, overdue_days, after), neighbours, key=_order)
+    return heapq.merge(_stored(view, after), _unread(view, day, overdue_days, after), key=_order)
 
 
 def _stored(view: View, first: str) -> Iterator[Attention]:
@@ -70,7 +59,8 @@ def _stored(view: View, first: str) -> Iterator[Attention]:
 def _unread(view: View, day: date, overdue_days: int, first: str) -> Iterator[Attention]:
     while True:
         with view.database.connection() as connection:
-            rows = connection.execute(_UNREAD, [day - timedelta(overdue_days), day, first, _PAGE + 1]).fetchall()
+            values = [day - timedelta(overdue_days), day, first, _PAGE + 1]
+            rows = connection.execute(_UNREAD, values, prepare=False).fetchall()
         yield from (_read_overdue(contract, since, ended, day) for contract, since, ended in rows[:_PAGE])
         if len(rows) <= _PAGE:
             return
@@ -91,4 +81,4 @@ def replayed_attention(
         customer_id = account.history.holder_on(date.max).customer.id
         if customer_id or row.supply_point:
             footprints.append(Footprint(row, customer_id, balance.oldest_unpaid_pay_by))
-    return sorted(items + neighbour_notices(footprints, view.reference), key=_order)
+    return sorted([*items, *neighbour_notices(footprints, view.reference)], key=_order)

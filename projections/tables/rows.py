@@ -33,6 +33,8 @@ class BalanceRow(NamedTuple):
     oldest_unpaid_pay_by: date | None
     last_read: date | None
     read_expected_after: date | None
+    # The day on which the contract ended, until its last read is in.
+    last_read_due: date | None
 
 
 class WorkRow(NamedTuple):
@@ -91,6 +93,7 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
         min(filter(None, deadlines), default=None),
         last_read,
         None if finished else last_read or history.started.start - ONE_DAY,
+        history.terminated.date if history.terminated and not finished else None,
     )
 
 

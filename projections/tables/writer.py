@@ -3,8 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+from ledger.reference import Reference
 from ledger.store import Connection, text_array
 from projections.account.notices import Attention
+from projections.neighbours import REASONS
+from projections.tables.neighbours import refresh_neighbours
 from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
 
 ACCOUNT_TABLES = ("contracts", "balances", "attention", "work_state")
@@ -106,11 +109,19 @@ def replace_rows(connection: Connection, batch: Sequence[Rows]) -> None:
     with connection.cursor() as cursor:
         for table, columns, replaced, new_rows in tables:
             contracts = text_array(rows.work.contract for rows in replaced)
-            cursor.execute(f"DELETE FROM {table} WHERE contract = ANY(%s::text[])".encode(), [contracts], prepare=False)
+            own = " AND reason <> ALL(%(spanning)s)" if table == "attention" else ""
+            deletion = f"DELETE FROM {table} WHERE contract = ANY(%(contracts)s::text[]){own}"
+            cursor.execute(deletion.encode(), {"contracts": contracts, "spanning": list(REASONS)}, prepare=False)
             if new_rows:
                 with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN".encode()) as copy:
                     for row in new_rows:
                         copy.write_row(row)
+
+
+def finish_accounts(connection: Connection, reference: Reference, position: int) -> None:
+    """Once the rows of every contract that was touched up to a position have been replaced."""
+    refresh_neighbours(connection, reference, position_of(connection, ACCOUNTS), position)
+    set_position(connection, ACCOUNTS, position)
 
 
 def empty(connection: Connection) -> None:

@@ -1,3 +1,5 @@
+import random
+
 from tests.support.events import HOKKAIDO, averages, corrected, end, event, pay, read, reads, start
 
 
@@ -52,3 +54,26 @@ def test_attention_lists_each_thing_with_what_clears_it(ledger):
     decided = event("notice_acknowledged", "NEW", date="2024-09-01", notice=found[-1].key, reason="rebuilding")
     ledger.append([*averages("2024-05"), read("2024-05-20", 5), pay("2024-05-30", 6_583, "OLD"), decided])
     assert [(each.contract, each.reason) for each in ledger.attention()] == [("NEW", "read_overdue")]
+
+
+def test_notices_that_span_contracts_follow_every_change_to_either(ledger):
+    rng, starts, reasons = random.Random(1), {}, set()
+    for step in range(60):
+        name, month = f"N{rng.randrange(12)}", f"2024-{rng.randrange(4, 10):02}"
+        who = {"supply_point": rng.choice("PQR"), "customer": {"name": "見本", "id": rng.choice("KLM")}}
+        if name not in starts:
+            starts[name] = start(day=f"{month}-01", contract=name, **who)
+            ledger.append([starts[name], read(f"{month}-28", 30, name)])
+            if rng.random() < 0.5:
+                ledger.append(end(f"{month}-28", contract=name))
+        elif rng.random() < 0.1:
+            ledger.append(pay("2024-12-01", 9_000, name))
+        else:
+            starts[name] = corrected(starts[name], **who)
+            ledger.append(starts[name])
+        if step % 7 == 0:
+            ledger.run("2024-04-30")
+        found = list(ledger.attention())
+        assert found == list(ledger.attention(known_at=ledger.position()))
+        reasons.update(each.reason for each in found)
+    assert reasons >= {"arrears", "reapplication"}

@@ -47,12 +47,9 @@ def overview(visit: Visit) -> Response:
 
 
 def _stored(view: View, day: date) -> Standing:
-    """Leaves out the notices that compare contracts, which only the full list works out."""
     sums = """
         SELECT count(*), sum(invoiced), sum(paid - refunded), sum(greatest(balance, 0)), -sum(least(balance, 0)),
-            count(*) FILTER (WHERE read_expected_after < %(overdue)s) + (
-                SELECT count(*) FROM contracts JOIN balances USING (contract)
-                WHERE end_date < %(day)s AND read_expected_after >= %(overdue)s)
+            count(*) FILTER (WHERE read_expected_after < %(overdue)s OR last_read_due < %(day)s)
         FROM balances
     """
     first = f"SELECT {', '.join(Attention._fields)} FROM attention ORDER BY contract, key LIMIT {_FIRST_ITEMS}"
