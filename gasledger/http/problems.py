@@ -30,6 +30,8 @@ _STATUSES: tuple[tuple[type[errors.LedgerError], int], ...] = (
     (errors.NotAllowed, 403),
     (errors.Unavailable, 503),
 )
+# By code, since their module is loaded only when a PDF is asked for.
+_DOCUMENT_STATUSES = {"invoice_not_explained": 409, "pdf_extra_missing": 501}
 
 
 class Rejected(errors.LedgerError):
@@ -43,6 +45,8 @@ class Rejected(errors.LedgerError):
 def status_of(error: errors.LedgerError) -> int:
     if isinstance(error, Rejected):
         return error.status
+    if error.code in _DOCUMENT_STATUSES:
+        return _DOCUMENT_STATUSES[error.code]
     return next((status for kind, status in _STATUSES if isinstance(error, kind)), 500)
 
 
