@@ -23,7 +23,12 @@ from tests.support.service import make_tokens, serving
 
 _MONTH = "2026-05"
 _OLD = "A0000001"
-_PAGES = ("/", "/contracts", "/contracts?q=顧客54321", f"/contract?id={_OLD}", "/invoices", "/attention", "/tariffs")
+_PAGES = (
+    *("/", "/attention", "/events", "/tariffs", "/tariff?id=tsuyama-fuel-cell"),
+    *("/contracts", "/contracts?q=顧客54321", "/contracts?q=C0054321", "/contracts?q=架空"),
+    *(f"/contract?id={_OLD}", f"/charge?contract={_OLD}&key=bill/2020-01-02"),
+    *("/invoices", "/invoices?customer=顧客54321", "/invoices?min_total=900000", "/invoice?number=5000"),
+)
 _probes = count()
 
 
@@ -89,7 +94,7 @@ def _measure(url: str, contracts: int, directory: Path) -> dict[str, Cost]:
 
 def _latencies(ledger: Ledger, url: str) -> None:
     token = make_tokens(url)["auditor"]
-    list(zip(range(1), ledger.attention(), strict=False))
+    ledger.attention()  # brings the read models up to date
     headers, cookies = {"Authorization": f"Bearer {token}"}, {SESSION_COOKIE: token}
     with (
         serving(url) as service,

@@ -10,10 +10,11 @@ from ledger.events.usage import MeterRead
 from ledger.history import History
 from projections.view import View, can_be_stored
 
-# Matches are few, so one pass over the table beats walking its index in order.
+# Common words fill a page from the next few customers. For rare ones, a pass over the table beats its index.
+_NEXT_FEW = "(SELECT * FROM customers WHERE contract > %(after)s ORDER BY contract LIMIT 5000) AS next_few"
 _SEARCH = """
     WITH found AS MATERIALIZED (
-        SELECT contract FROM customers
+        SELECT contract FROM {}
         WHERE strpos(search_ids, search_form(%(words)s)) > 0 OR strpos(search_text, search_form(%(words)s)) > 0
             OR customer_id = %(words)s
     )
@@ -59,7 +60,10 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
     with view.database.connection() as connection:
         if words and words.strip():
             values = {"words": words.strip(), "after": after, "limit": limit + 1}
-            found = [row[0] for row in connection.execute(_SEARCH, values, prepare=False)]
+            for among in (_NEXT_FEW, "customers"):
+                found = [row[0] for row in connection.execute(_SEARCH.format(among).encode(), values, prepare=False)]
+                if len(found) > limit:
+                    break
         else:
             found = store.contracts(connection, view.position, after, limit + 1)
     return found[:limit], found[limit - 1] if len(found) > limit else None

@@ -13,9 +13,10 @@ from projections.view import View, can_be_stored
 from tariffs.arithmetic import plain
 
 _PAGE = 1_000
+_FEW_CUSTOMERS = 1_000
 _BIGINT = 2**63 - 1
 _invoices = sa.table("invoices", *map(sa.column, ("number", "contract", "date", "total", "customer_event", "position")))
-_customers = sa.table("customers", *map(sa.column, ("event", "customer_id", "name", "search_text")))
+_customers = sa.table("customers", *map(sa.column, ("event", "contract", "customer_id", "name", "search_text")))
 _events = sa.table("events", *map(sa.column, ("position", "version", "payload")))
 
 
@@ -128,7 +129,7 @@ def _bigint(number: int) -> sa.ColumnElement[int]:
 
 
 def _conditions(view: View, search: InvoiceSearch) -> Iterator[sa.ColumnElement[bool]]:
-    invoice, customer = _invoices.c, _customers.c
+    invoice = _invoices.c
     if search.contract is not None:
         yield invoice.contract == search.contract
     if search.date_from:
@@ -139,8 +140,18 @@ def _conditions(view: View, search: InvoiceSearch) -> Iterator[sa.ColumnElement[
     if search.max_total is not None:
         yield invoice.total <= _bigint(search.max_total)
     if search.customer:
-        in_name = sa.func.strpos(customer.search_text, sa.func.search_form(search.customer)) > 0
-        yield in_name | (customer.customer_id == search.customer)
+        yield from _of_customer(view, search.customer)
+
+
+def _of_customer(view: View, words: str) -> Iterator[sa.ColumnElement[bool]]:
+    customer = _customers.c
+    matches = (sa.func.strpos(customer.search_text, sa.func.search_form(words)) > 0) | (customer.customer_id == words)
+    yield matches
+    # The planner cannot tell a rare name from a common one, and would walk through every invoice for it.
+    with view.database.core() as connection:
+        contracts = connection.scalars(sa.select(customer.contract).where(matches).limit(_FEW_CUSTOMERS + 1)).all()
+    if len(contracts) <= _FEW_CUSTOMERS:
+        yield _invoices.c.contract.in_(contracts)
 
 
 def invoice_event(view: View, number: int) -> tuple[int, InvoiceIssued]:
