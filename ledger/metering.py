@@ -45,16 +45,13 @@ class Period:
     billing_month: str
     advances: list[Advance]
     reads: list[MeterRead]
+    estimated: bool
     unread: tuple[str, ...] = ()
     mounted: list[Mounted] = field(default_factory=list)
 
     @property
     def usage_m3(self) -> int:
         return sum(advance.usage_m3 for advance in self.advances)
-
-    @property
-    def estimated(self) -> bool:
-        return any(read.estimated for read in self.reads)
 
 
 @dataclass(slots=True)
@@ -187,7 +184,8 @@ class _Walk:
             self._refuse(tuple(named.values()), "billing_month", cause, "contradiction")
         if self.open:
             self.result.partial_days.append(self.open.last_day)
-        period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads)
+        month, estimated = min(named) if named else month_of(day), any(read.estimated for read in reads)
+        period = Period(self.first_day, day, month, self.advances, reads, estimated)
         if len(taken) < len(self.mounts):
             period.unread = tuple(mount.meter for mount in self.mounts if mount.meter not in taken)
             self.open = period
@@ -205,7 +203,7 @@ class _Walk:
                 (event.id,), name, f"{index} does not fit a dial of {len(str(dial)) - 1} digits", "index_too_large"
             )
             return False
-        usage, is_real = _distance(mount.index, index, dial), not (isinstance(event, MeterRead) and event.estimated)
+        usage, is_real = _distance(mount.index, index, dial), not (type(event) is MeterRead and event.estimated)
         advance = Advance(
             mount.meter, mount.index, index, dial if index < mount.index else 0, (mount.event, event.id), usage or 0
         )

@@ -223,12 +223,16 @@ def shared_events(connection: Connection, after: int, through: int) -> list[Reco
 Undecoded = tuple[int, int, str, str | None]
 
 
-def undecoded_histories(connection: Connection, contracts: Sequence[str], through: int) -> dict[str, list[Undecoded]]:
+def undecoded_histories(
+    connection: Connection, contracts: Sequence[str], through: int, without_type: str = ""
+) -> dict[str, list[Undecoded]]:
     """Each contract's events in position order, left for `decoded` so that one bad event fails one contract."""
-    query = f"SELECT contract, {_DECODABLE} FROM events e WHERE contract = ANY(%s::text[]) AND position <= %s"
-    return _by_contract(
-        contracts, connection.execute(query, [text_array(contracts), through], prepare=False).fetchall()
+    wanted = "contract = ANY(%s::text[]) AND position <= %s AND type <> %s"
+    query, values = (
+        f"SELECT contract, {_DECODABLE} FROM events e WHERE {wanted}",
+        [text_array(contracts), through, without_type],
     )
+    return _by_contract(contracts, connection.execute(query, values, prepare=False).fetchall())
 
 
 def undecoded_since(

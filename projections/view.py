@@ -102,11 +102,11 @@ class View:
             yield page
             after = page[-1]
 
-    def histories(self, contracts: Sequence[str] | None = None) -> Iterator[History]:
+    def histories(self, contracts: Sequence[str] | None = None, without_type: str = "") -> Iterator[History]:
         """Of every contract, or of these. Some may not exist in this view, and still have invoices."""
         for page in self.contract_pages() if contracts is None else [contracts]:
             with self.database.connection() as connection:
-                stored = store.undecoded_histories(connection, page, self.position)
+                stored = store.undecoded_histories(connection, page, self.position, without_type)
             for contract in page:
                 yield History(contract, store.decoded(stored.pop(contract)), self.as_of)
 

@@ -1,13 +1,12 @@
 """Stores what a unit of work drafted. Numbers are given under the append lock, so they have no gaps."""
 
-from collections.abc import Iterable, Sequence
-from itertools import count
+from collections.abc import Iterable
 
 from ledger import store
 from ledger.codec import Encoded
 from projections.account.invoicing import UNNUMBERED
 from projections.tables import writer
-from scheduler.units import Outcome
+from scheduler.outcomes import Worked
 
 # In canonical JSON a quote inside a string is escaped, so only the field itself can match.
 _NUMBER_FIELD = b',"number":%d,'
@@ -19,20 +18,19 @@ def last_invoice_number(connection: store.Connection) -> int:
     return number
 
 
-def numbered(draft: Encoded, number: int) -> Encoded:
-    return draft._replace(payload=draft.payload.replace(_NUMBER_FIELD % UNNUMBERED, _NUMBER_FIELD % number, 1))
+def numbered(payload: bytes, number: int) -> bytes:
+    return payload.replace(_NUMBER_FIELD % UNNUMBERED, _NUMBER_FIELD % number, 1)
 
 
-def store_outcomes(connection: store.Connection, outcomes: Sequence[Outcome], actor: str) -> None:
+def store_worked(connection: store.Connection, worked: Worked, actor: str) -> None:
     """A contract's events and its rows commit together, or not at all."""
     with store.transaction(connection):
-        writer.replace_rows(connection, [outcome.rows for outcome in outcomes])
-        if any(outcome.invoices or outcome.years for outcome in outcomes):
+        writer.replace_rows(connection, worked.rows)
+        if worked.invoices or worked.years:
             log = store.lock_the_end(connection)
-            numbers = count(last_invoice_number(connection) + 1)
-            invoices = (numbered(draft.encoded, next(numbers)) for outcome in outcomes for draft in outcome.invoices)
-            years = (year for outcome in outcomes for year in outcome.years)
-            log.write(store.sealed(event, actor) for event in (*years, *invoices))
+            in_turn = enumerate(worked.invoices, last_invoice_number(connection) + 1)
+            invoices = [(contract, numbered(payload, number)) for number, (contract, payload) in in_turn]
+            log.write(store.seal(*draft, None, actor) for draft in worked.years + invoices)
 
 
 def store_events(connection: store.Connection, events: Iterable[Encoded], actor: str) -> None:

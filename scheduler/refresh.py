@@ -11,7 +11,8 @@ from ledger.errors import NotAllowed
 from projections.tables import writer
 from projections.tables.touched import touched_contracts
 from scheduler.lock import Busy, check, job_lock
-from scheduler.units import Outcome, Unit, work_contracts
+from scheduler.outcomes import Worked
+from scheduler.units import Unit, work_contracts
 from scheduler.workers import CONTRACTS_A_UNIT, Workers
 
 # Told how many more contracts, or events, have been dealt with.
@@ -25,7 +26,7 @@ def outcomes(
     position: int,
     through: date | None = None,
     jobs: tuple[str, ...] = (),
-) -> Generator[list[Outcome], None, None]:
+) -> Generator[Worked, None, None]:
     """For each contract that something has touched or, given a day, that has work due by then."""
     reference, after = database.reference(connection, position), writer.position_of(connection, writer.ACCOUNTS)
     with closing(touched_contracts(connection, reference, after, position, through, CONTRACTS_A_UNIT)) as pages:
@@ -56,9 +57,9 @@ def catch_up(
         copy_the_log(connection)
         if accounts:
             with closing(outcomes(database, connection, workers, position)) as batches:
-                for batch in batches:
+                for worked in batches:
                     with store.transaction(connection):
-                        writer.replace_rows(connection, [outcome.rows for outcome in batch])
+                        writer.replace_rows(connection, worked.rows)
                     check(stop)
             with store.transaction(connection):
                 writer.finish_accounts(connection, database.reference(connection, position), position)
@@ -73,10 +74,10 @@ def rebuild(database: Database, workers: Workers, progress: Progress | None = No
         writer.empty(connection)
         writer.copy_the_log(connection, position)
         with closing(outcomes(database, connection, workers, position)) as batches:
-            for batch in batches:
-                writer.replace_rows(connection, [outcome.rows for outcome in batch])
-                contracts += len(batch)
+            for worked in batches:
+                writer.replace_rows(connection, worked.rows)
+                contracts += len(worked.contracts)
                 if progress:
-                    progress(len(batch))
+                    progress(len(worked.contracts))
         writer.finish_accounts(connection, database.reference(connection, position), position)
     return contracts

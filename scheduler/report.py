@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 
 from ledger.store import Connection
 from projections.account.notices import Attention
-from scheduler.units import ANNIVERSARIES, PRICES, Outcome
+from scheduler.outcomes import Worked
+from scheduler.units import ANNIVERSARIES, PRICES
 
 LISTED = 100
 
@@ -31,18 +33,15 @@ class RunReport:
     failed: int = 0
     failures: dict[str, str] = field(default_factory=dict)
 
-    def count(self, outcome: Outcome) -> None:
-        self.contracts += 1
-        self.years_settled += len(outcome.years)
-        for draft in outcome.invoices:
-            self.invoices += 1
-            self.corrections += draft.is_correction
-            self.overdue += draft.is_overdue
-            self.total += draft.total
-        if outcome.failure:
-            self.failed += 1
-            if len(self.failures) < LISTED:
-                self.failures[outcome.rows.work.contract] = outcome.failure
+    def count(self, worked: Worked) -> None:
+        self.contracts += len(worked.contracts)
+        self.years_settled += len(worked.years)
+        self.invoices += len(worked.invoices)
+        self.corrections += worked.corrections
+        self.overdue += worked.overdue
+        self.total += worked.total
+        self.failed += len(worked.failures)
+        self.failures.update(islice(worked.failures.items(), LISTED - len(self.failures)))
 
     def summary(self, job: str) -> str:
         if job == PRICES:
@@ -82,15 +81,10 @@ class HeldTally:
         self._unstored_count = 0
         self._unstored: list[Attention] = []
 
-    def note(self, batch: list[Outcome]) -> None:
+    def note(self, worked: Worked) -> None:
         """For a dry run, whose rows never reach the table."""
-        self._unstored_contracts += (outcome.rows.work.contract for outcome in batch)
-        held = [
-            each
-            for outcome in batch
-            for each in outcome.rows.attention
-            if each.kind == "held" and each.date <= self._through
-        ]
+        self._unstored_contracts += worked.contracts
+        held = [each for each in worked.held if each.date <= self._through]
         self._unstored_count += len(held)
         self._unstored += held[: LISTED - len(self._unstored)]
 

@@ -9,7 +9,7 @@ from threading import Event
 import psycopg
 
 from ledger import clock, store
-from ledger.codec import Encoded, encode
+from ledger.codec import encode
 from ledger.database import Database
 from ledger.events import OWN_TYPES
 from ledger.events.base import OWN_PREFIX
@@ -18,12 +18,13 @@ from ledger.reference import Reference
 from projections.prices import draft_prices
 from projections.tables import writer
 from scheduler import job_history
-from scheduler.issuing import store_events, store_outcomes
+from scheduler.issuing import store_events, store_worked
 from scheduler.lock import Stopped, check, job_lock
+from scheduler.outcomes import Worked
 from scheduler.price_job import missing_prices
 from scheduler.refresh import Progress, copy_the_log, outcomes
 from scheduler.report import HeldTally, RunReport
-from scheduler.units import BILLING, JOBS, PRICES, Outcome
+from scheduler.units import BILLING, JOBS, PRICES
 from scheduler.workers import Workers
 
 
@@ -37,8 +38,8 @@ class Run:
     workers: Workers = field(default_factory=Workers)
     stop: Event | None = None
     progress: Progress | None = None
-    # Shown each invoice that is issued, or would be, before it has a number.
-    on_draft: Callable[[Encoded], object] | None = None
+    # Shown the payload of each invoice that is issued, or would be, before it has a number.
+    on_draft: Callable[[bytes], object] | None = None
 
     def through(self, day: date | None = None) -> RunReport:
         """A day that has not come yet counts as today: passing deadlines early would change when bills fall due."""
@@ -74,8 +75,8 @@ class Run:
         held = HeldTally(through)
         due_by = None if self.jobs == (PRICES,) else through
         with closing(outcomes(self.database, connection, self.workers, position, due_by, self.jobs)) as batches:
-            for batch in batches:
-                self._deal_with(connection, batch, report, held)
+            for worked in batches:
+                self._deal_with(connection, worked, report, held)
         if not self.dry_run:
             if BILLING in self.jobs and _has_moved(connection, reference, position, through):
                 store_events(connection, [encode(_completed(through, position))], self.actor)
@@ -87,21 +88,18 @@ class Run:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = store.head(connection).position
 
-    def _deal_with(
-        self, connection: store.Connection, batch: list[Outcome], report: RunReport, held: HeldTally
-    ) -> None:
+    def _deal_with(self, connection: store.Connection, worked: Worked, report: RunReport, held: HeldTally) -> None:
         if self.dry_run:
-            held.note(batch)
+            held.note(worked)
         else:
-            store_outcomes(connection, batch, self.actor)
+            store_worked(connection, worked, self.actor)
             copy_the_log(connection)
-        for outcome in batch:
-            report.count(outcome)
-            if self.on_draft:
-                for draft in outcome.invoices:
-                    self.on_draft(draft.encoded)
+        report.count(worked)
+        if self.on_draft:
+            for _, payload in worked.invoices:
+                self.on_draft(payload)
         if self.progress:
-            self.progress(len(batch))
+            self.progress(len(worked.contracts))
         check(self.stop)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ledger import store
 from ledger.admission.judge import with_unstored
-from ledger.codec import Encoded, encode
+from ledger.codec import encode
 from ledger.database import Database
 from ledger.errors import LedgerError
 from ledger.events.debit import DebitRequested
@@ -19,8 +19,9 @@ from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.tables import writer
-from projections.tables.rows import Rows, failed_rows, rows_of
+from projections.tables.rows import failed_rows, rows_of
 from projections.tables.snapshots import TURNS, Snapshot, pack, resumed, snapshot_with, snapshots_of, unpack
+from scheduler.outcomes import Outcome, Worked
 from tariffs.working import Held
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
@@ -39,21 +40,7 @@ class Unit(NamedTuple):
     resume: bool = True
 
 
-class Draft(NamedTuple):
-    encoded: Encoded
-    total: int
-    is_correction: bool
-    is_overdue: bool
-
-
-class Outcome(NamedTuple):
-    rows: Rows
-    invoices: Sequence[Draft] = ()
-    years: Sequence[Encoded] = ()
-    failure: str | None = None
-
-
-def work_contracts(database: Database, unit: Unit) -> list[Outcome]:
+def work_contracts(database: Database, unit: Unit) -> Worked:
     with database.connection() as connection:
         reference = database.reference(connection, unit.position)
         packed = writer.packed_snapshots(connection, unit.contracts) if unit.resume else {}
@@ -71,7 +58,7 @@ def work_contracts(database: Database, unit: Unit) -> list[Outcome]:
         for start in range(0, len(remaining), _REPLAYS_A_QUERY):
             stored = store.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
             outcomes |= {name: _from_the_start(name, events, reference, unit) for name, events in stored.items()}
-    return [outcome for contract in unit.contracts if (outcome := outcomes[contract])]
+    return Worked.of([outcome for contract in unit.contracts if (outcome := outcomes[contract])])
 
 
 def _from_snapshot(
@@ -131,7 +118,6 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     else:
         snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
     rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)))
-    drafts = [
-        Draft(encode(each), each.total, each.revision > 0, (each.pay_by or through) < through) for each in invoices
-    ]
-    return Outcome(rows, drafts, [encode(year) for year in years])
+    return Outcome(
+        rows, [(each, encode(each).payload) for each in invoices], [(each, encode(each).payload) for each in years]
+    )

@@ -14,7 +14,7 @@ from gasledger.api import checked_actor, open_database, parts_of
 from gasledger.cli.output import counted, note, print_json, print_table, progress, say
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
 from ledger import clock
-from ledger.codec import VERSION, Encoded, decode
+from ledger.codec import VERSION, decode
 from ledger.events.own import InvoiceIssued
 from ledger.settings import Settings
 from scheduler import job_history
@@ -42,8 +42,8 @@ def run(
     """Do every job that is due, once: fix prices, settle contract years, issue invoices and corrections."""
     drafts: list[InvoiceIssued] = []
 
-    def keep(draft: Encoded) -> None:
-        if len(drafts) < LISTED and isinstance(invoice := decode(0, VERSION, draft.payload, None), InvoiceIssued):
+    def keep(payload: bytes) -> None:
+        if len(drafts) < LISTED and isinstance(invoice := decode(0, VERSION, payload, None), InvoiceIssued):
             drafts.append(invoice)
 
     with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import PlainSerializer
@@ -10,7 +11,7 @@ from ledger.events.base import DatedEvent, Event
 from tariffs.arithmetic import plain
 from tariffs.values import Record
 
-Figure = Annotated[Decimal, PlainSerializer(lambda number: plain(number), return_type=str, when_used="json")]
+Figure = Annotated[Decimal, PlainSerializer(lru_cache(lambda number: plain(number)), return_type=str, when_used="json")]
 
 
 class Own(Event):

@@ -1,7 +1,7 @@
 """Each period's bill, and what the same period would cost under the general tariff."""
 
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
@@ -37,14 +37,14 @@ class Billed:
     version: TariffVersion | None
     # Set where even the period or its terms are in doubt, which holds every charge that rests on it.
     doubt: Hold | None = None
+    day: date = field(init=False)
 
-    @property
-    def day(self) -> date:
-        return self.period.last_day
+    def __post_init__(self) -> None:
+        self.day = self.period.last_day
 
     @property
     def read_ids(self) -> tuple[str, ...]:
-        return tuple(read.id for read in self.period.reads)
+        return tuple([read.id for read in self.period.reads])
 
     def require_certain(self) -> None:
         if self.doubt:
@@ -65,7 +65,7 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
     supply = _supply(sheet, history, period, agreed)
     charge = Charge(key_of(BILL, day), BILL, day, sheet, first_day=period.first_day, billing_month=period.billing_month)
-    charge.usage_m3, charge.estimated = None if period.unread else period.usage_m3, period.estimated
+    charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
     try:
         _require_reads(history, period)
         version, priced = _price(weakref.ref(reference), tariff.id, supply)
@@ -165,10 +165,10 @@ def _usage(sheet: Sheet, period: Period) -> int:
         else:
             formula = "meter {meter}: {later} − {earlier}"
         sheet.put(label, "general terms", formula, each.usage_m3, events, **inputs)
-    if len(period.advances) > 1:
-        parts = {f"part_{number}": each.usage_m3 for number, each in enumerate(period.advances, 1)}
-        sheet.put(label, "general terms", " + ".join(f"{{{name}}}" for name in parts), period.usage_m3, **parts)
-    return period.usage_m3
+    if len(period.advances) == 1:
+        return period.advances[0].usage_m3
+    parts = {f"part_{number}": each.usage_m3 for number, each in enumerate(period.advances, 1)}
+    return sheet.put(label, "general terms", " + ".join(f"{{{name}}}" for name in parts), period.usage_m3, **parts)
 
 
 def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:

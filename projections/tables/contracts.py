@@ -70,4 +70,4 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
 
 
 def summaries(view: View, contracts: list[str]) -> list[ContractSummary]:
-    return [summary_of(history) for history in view.histories(contracts) if history.exists]
+    return [summary_of(history) for history in view.histories(contracts, "load_recorded") if history.exists]

@@ -9,12 +9,12 @@ from ledger.store import PAGE, Connection
 from projections.account.notices import Attention
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Footprint, Link
 from projections.reach import reach_since
+from projections.tables.copying import copy_lines, lines_of
 from projections.tables.rows import ContractRow
 
 # With more new events than this, one pass over all contracts costs less than looking up each one's neighbours.
 _EVENTS_LOOKED_UP = 20_000
 
-_COPY = f"COPY attention ({', '.join(Attention._fields)}) FROM STDIN".encode()
 _CHANGED = "SELECT contract FROM events WHERE position > %(after)s"
 _JOINED = "contracts c JOIN balances b USING (contract) LEFT JOIN customers u ON u.event = c.customer_event"
 # For each link: its column, the values that several contracts have, and those that the changed contracts ever had.
@@ -46,9 +46,7 @@ def refresh_neighbours(connection: Connection, reference: Reference, after: int,
         query = f"SELECT {column}, {fields}, u.customer_id, b.oldest_unpaid_pay_by {members} ORDER BY 1"
         notices = _notices(connection, link, query, after, reference)
         while page := list(islice(notices, PAGE)):
-            with connection.cursor() as cursor, cursor.copy(_COPY) as copy:
-                for notice in page:
-                    copy.write_row(notice)
+            copy_lines(connection.cursor(), "attention", lines_of(page))
 
 
 def _notices(connection: Connection, link: Link, query: str, after: int, reference: Reference) -> Iterator[Attention]:

@@ -1,14 +1,12 @@
 """Writes the read models. The caller holds the job lock, and begins the transactions."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from ledger.reference import Reference
 from ledger.store import Connection, text_array
-from projections.account.notices import Attention
 from projections.neighbours import REASONS
+from projections.tables.copying import Replacement, copy_lines
 from projections.tables.neighbours import refresh_neighbours
-from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
 
 ACCOUNT_TABLES = ("contracts", "balances", "attention", "work_state")
 LOG_TABLES = ("customers", "invoices", "invoice_lines", "unit_prices")
@@ -98,24 +96,13 @@ def packed_snapshots(connection: Connection, contracts: Sequence[str]) -> dict[s
     return dict(connection.execute(query, [text_array(contracts)], prepare=False, binary=True).fetchall())
 
 
-def replace_rows(connection: Connection, batch: Sequence[Rows]) -> None:
-    replayed = [rows for rows in batch if not rows.is_resumed]
-    tables: tuple[tuple[str, Sequence[str], Sequence[Rows], list[Any]], ...] = (
-        ("work_state", WorkRow._fields, batch, [rows.work for rows in batch]),
-        ("contracts", ContractRow._fields, replayed, [rows.contract for rows in replayed if rows.contract]),
-        ("balances", BalanceRow._fields, batch, [rows.balance for rows in batch if rows.balance]),
-        ("attention", Attention._fields, batch, [each for rows in batch for each in rows.attention]),
-    )
+def replace_rows(connection: Connection, replacement: Replacement) -> None:
     with connection.cursor() as cursor:
-        for table, columns, replaced, new_rows in tables:
-            contracts = text_array(rows.work.contract for rows in replaced)
+        for table, (contracts, lines) in replacement.items():
             own = " AND reason <> ALL(%(spanning)s)" if table == "attention" else ""
             deletion = f"DELETE FROM {table} WHERE contract = ANY(%(contracts)s::text[]){own}"
             cursor.execute(deletion.encode(), {"contracts": contracts, "spanning": list(REASONS)}, prepare=False)
-            if new_rows:
-                with cursor.copy(f"COPY {table} ({', '.join(columns)}) FROM STDIN".encode()) as copy:
-                    for row in new_rows:
-                        copy.write_row(row)
+            copy_lines(cursor, table, lines)
 
 
 def finish_accounts(connection: Connection, reference: Reference, position: int) -> None:

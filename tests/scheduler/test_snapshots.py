@@ -4,13 +4,10 @@ import random
 from collections import Counter
 from datetime import timedelta
 
-import orjson
-
 from gasledger import Ledger
 from ledger.codec import VERSION, encode, parse
 from projections.tables.snapshots import TURNS, unpack
 from scheduler import units
-from scheduler.issuing import numbered
 from tests.support.events import corrected, event, households, pay, read, reference_of
 from tests.support.servers import sql
 from tests.support.stories import day_of, market, story
@@ -38,15 +35,15 @@ def play(seed, counts):
     events = story(seed, months=30, payments=False)
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
 
-    def store(encoded):
-        log.append((len(log) + 1, VERSION, encoded.payload, encoded.personal))
+    def store(fact):
+        log.append((len(log) + 1, VERSION, *encode(fact)[3:]))
 
     today = day_of(events[0])
     while events:
         today += timedelta(rng.choice([9, 30, 30]))
         for sent in [each for each in events if day_of(each) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
             events.remove(sent)
-            store(encode(parse(sent)))
+            store(parse(sent))
             if sent["type"] == "payment_received" and rng.random() < 0.03:
                 events.append(corrected(sent, amount=sent["amount"] + 1))
         unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
@@ -61,18 +58,18 @@ def play(seed, counts):
                 counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.opening.awaited_by)}"])
                 break
         packed = outcome.rows.work.snapshot
-        for year in outcome.years:
+        for year, _ in outcome.years:
             store(year)
-        for draft in outcome.invoices:
+        for draft, _ in outcome.invoices:
             invoices += 1
-            store(numbered(draft.encoded, invoices))
+            store(draft.model_copy(update={"number": invoices}))
             if draft.total > 0 and habit != "never":
                 delay = {
                     "punctual": rng.randrange(15),
                     "slow": rng.randrange(15, 70),
                     "erratic": rng.randrange(-9, 60),
                 }[habit]
-                day = max(day_of(orjson.loads(draft.encoded.payload)), today - timedelta(9)) + timedelta(delay)
+                day = max(draft.date, today - timedelta(9)) + timedelta(delay)
                 amount = draft.total if habit != "erratic" else max(int(draft.total * rng.uniform(0.7, 1.4)), 1)
                 events.append(pay(str(day), amount, **({"invoice": invoices} if rng.random() < 0.3 else {})))
                 if habit == "erratic" and rng.random() < 0.1:
