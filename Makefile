@@ -32,7 +32,7 @@ format: .venv/dev.installed
 COMPILE = uv pip compile -q --universal --python-version 3.11 --no-header --no-annotate $(UPGRADE) pyproject.toml
 lock:
 	$(COMPILE) --all-extras --group dev -o requirements/dev.txt
-	$(COMPILE) -c requirements/dev.txt -o requirements/run.txt
+	$(COMPILE) --extra pdf -c requirements/dev.txt -o requirements/run.txt
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gasledger needs Python 3.11 or later: try make PYTHON=python3.12")'

@@ -95,8 +95,12 @@ class History:
 
     def first_known(self, event_id: str) -> int:
         """The position of the event or, if it is a correction, of the first version of it."""
+        return self.versions(event_id)[-1].position
+
+    def versions(self, event_id: str) -> list[Recorded]:
+        """The event, then whatever it corrects, back to the first version."""
         self._by_id = self._by_id or {recorded.event.id: recorded for recorded in self.recorded}
-        recorded = self._by_id[event_id]
-        while recorded.event.corrects in self._by_id:
-            recorded = self._by_id[recorded.event.corrects]
-        return recorded.position
+        found = [self._by_id[event_id]]
+        while (earlier := found[-1].event.corrects) in self._by_id:
+            found.append(self._by_id[earlier])
+        return found

@@ -97,7 +97,7 @@ def changes(before: Account, after: Account) -> list[Change]:
     found = []
     for key in moved:
         charges = filter(None, (before.charge(key), after.charge(key)))
-        cited = {event for charge in charges for step in charge.steps for event in step.all_events()}
+        cited = {event for charge in charges for event in charge.events}
         causes = [each.id for each in learned if cited & {each.id, each.corrects, getattr(each, "event", None)}]
         # A payment or an estimate can move a charge without appearing in its working.
         indirect = (each.id for each in learned if not isinstance(each, Own) and hasattr(each, "contract"))

@@ -46,11 +46,11 @@ class RunReport:
     def summary(self, job: str) -> str:
         if job == PRICES:
             return "; ".join([f"{self.prices_fixed:,} fixed", *self.prices_missing])
-        failed = f", {self.failed:,} contracts failed" if self.failed else ""
+        failed = f", failed contracts: {self.failed:,}" if self.failed else ""
         if job == ANNIVERSARIES:
-            return f"{self.years_settled:,} contract years settled{failed}"
-        issued = f"{self.invoices:,} invoices ({self.corrections:,} of them corrections) for {self.total:,} yen"
-        return f"{issued}, {self.held:,} charges held{failed}"
+            return f"contract years settled: {self.years_settled:,}{failed}"
+        issued = f"invoices: {self.invoices:,} for {self.total:,} yen (corrections: {self.corrections:,})"
+        return f"{issued}, held charges: {self.held:,}{failed}"
 
     def to_json(self) -> dict[str, object]:
         counts = (

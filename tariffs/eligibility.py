@@ -26,7 +26,10 @@ def shortcomings(version: TariffVersion, terms: Terms) -> Iterator[Shortcoming]:
         failures = [[why for met, why in group if met is False] for group in groups]
         if any(failures):
             detail = "; ".join(dict.fromkeys(why for group in failures for why in group))
-            yield Shortcoming(rule.clause, detail, all(failures))
+            # Where the price rests on the equipment, stating none means having none.
+            has_none = bool(version.discounts) and terms.equipment is None
+            lacking = (has_none and any(each.fact == "equipment" for each in group) for group in rule.any_of)
+            yield Shortcoming(rule.clause, detail, all(map(any, zip(failures, lacking, strict=True))))
 
 
 def _judge(condition: Condition, version: TariffVersion, terms: Terms) -> tuple[bool | None, str]:

@@ -105,7 +105,9 @@ def counted_equipment(version: TariffVersion, terms: Terms) -> set[str]:
     """The equipment on site, with cogeneration as this tariff defines it."""
     kinds: set[str] = set(terms.equipment or ())
     if definition := version.cogeneration:
-        if definition.includes_fuel_cell and "fuel_cell" in kinds:
+        # Most fuel cells are small, so under a minimum output one counts only if its own is stated.
+        is_known = not definition.minimum_kw or terms.generator_kw is not None
+        if definition.includes_fuel_cell and "fuel_cell" in kinds and is_known:
             kinds.add("cogeneration")
         if definition.minimum_kw and terms.generator_kw is not None and terms.generator_kw < definition.minimum_kw:
             kinds.discard("cogeneration")

@@ -51,6 +51,7 @@ def demo() -> None:
     say(f"  {_program()} --demo serve")
     say("Then open http://127.0.0.1:8000/ and sign in with this operator's token, which works only on the demo:")
     say(f"  {token}")
+    say("The story ends in September 2025: set As of to 2025-09-30 to see it before the reads fell overdue.")
 
 
 def _show_charges(ledger: Ledger) -> None:
@@ -64,6 +65,7 @@ def _show_charges(ledger: Ledger) -> None:
     print_table(("contract", "tariff", "m³", "yen", "pay by"), rows)
     _heading("One of them, with its curtailment discount, step by step")
     print_explanation(_EXPLAINED, next(bill for each, bill in bills if each.contract == _EXPLAINED))
+    say("(That tariff's text is of 2015, when the tax was 8%, and the ledger bills a text as it is printed.)")
     _heading("The other charges")
     others = [
         (each.contract, c.key, c.amount, remark(c)) for each in statements for c in each.charges if c.kind != BILL

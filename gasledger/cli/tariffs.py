@@ -91,5 +91,9 @@ def prices(tariff_id: TariffId, month: BillingMonth, known_at: KnownAtMoment = N
     if as_json:
         print_json(found.to_json())
     else:
-        print_steps(found.steps)
+        print_steps(found.shared_steps)
+        for number, steps in enumerate(found.rate_steps, 1):
+            if len(found.rate_steps) > 1:
+                say(f"Rate {number} of the tariff's table", "bold")
+            print_steps(steps)
         say(f"{tariff_id} in {month}: {', '.join(plain(price, 2) for price in found.unit_prices)} yen/m³", "bold")

@@ -8,6 +8,7 @@ from gasledger.demo import story
 from tariffs.months import first_day_of, last_day_of, months_through
 
 _DAYS_TO_PAY, _DAYS_TO_PAY_LATE = 8, 23
+_RUN_DAYS = (10, 20)
 
 
 def play(ledger: Ledger) -> int:
@@ -15,7 +16,8 @@ def play(ledger: Ledger) -> int:
     ledger.append(story.opening_events())
     for month in months_through(story.FIRST_MONTH, story.LAST_MONTH):
         ledger.append(story.events_of(month))
-        ledger.run(last_day_of(month))
+        for day in _RUN_DAYS:
+            ledger.run(f"{month}-{day}")
         if month != story.LAST_MONTH:
             ledger.append(_payments(ledger, month))
     before = ledger.position()

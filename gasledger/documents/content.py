@@ -1,5 +1,6 @@
 """Everything that the two forms print, as plain data. The template only places it."""
 
+import re
 from collections.abc import Iterator
 
 from gasledger.documents import usage, wording
@@ -17,10 +18,19 @@ Content = dict[str, object]
 
 _OUTSIDE_THE_TAX = "対象外"
 
+_CORPORATE = re.compile(r"会社|法人|組合|[(（][株有][)）]|[㈱㈲]")
+
 
 def content_of(sources: Sources) -> Content:
     with exactly():
         return _common(sources) | (_correction(sources) if sources.before else _original(sources))
+
+
+def _honorific(name: str) -> str:
+    """御中 for a name that is plainly a body's, with no person's after it."""
+    if name == ERASED_NAME:
+        return ""
+    return "御中" if _CORPORATE.search(name) and len(name.split()) == 1 else "様"
 
 
 def _common(sources: Sources) -> Content:
@@ -31,7 +41,7 @@ def _common(sources: Sources) -> Content:
         "recipient": {
             "address": _address(customer.postal_code, customer.address),
             "name": customer.name,
-            "honorific": "" if customer.name == ERASED_NAME else "様",
+            "honorific": _honorific(customer.name),
         },
         "issuer": issuer
         and {

@@ -16,7 +16,6 @@ from tariffs.values import quoted
 
 Cell = str | int | Decimal | date | None
 
-ENCODINGS = ("utf-8", "cp932")
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "＝", "＋", "－", "＠")
 _LOOKALIKES = {"¥": "￥", "—": "―", "–": "-", "·": "・"}
 _ROWS_A_SHEET = 1_048_576

@@ -26,6 +26,7 @@ _LABEL = re.compile(
     re.DOTALL,
 )
 _UNIT = re.compile(rf"[(\[]?({M3}|{YEN}|円/t|[ymd/年月日-]+)[)\]]?")
+_SCALED = re.compile(r"単位\W*[十百千万億]+\w*|[(\[][百千万]+(円|m3)[)\]]|\bin (thousands|millions)")
 _SPLIT_NUMBER = re.compile(r"[¥\\]?[0-9]{1,3},[0-9]{3}(\.[0-9]+)?[^0-9]{0,2}3?")
 
 
@@ -44,7 +45,16 @@ def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str |
         heading_row = next(((line, cells) for line, cells in top if is_heading_row(cells)), None)
         if heading_row is None:
             raise _no_headings(found.source, kind, top, columns_of)
+        for line, cells in top[: top.index(heading_row)]:
+            _refuse_scaled(found.source, line, cells)
         yield Table(found, *heading_row, columns_of)
+
+
+def _refuse_scaled(source: str, line: int, cells: list[str]) -> None:
+    if found := _SCALED.search(folded(" ".join(cells))):
+        raise BadInput(
+            f"{source}:{line}: {quoted(found[0])} scales the figures; give them in yen and m³, and delete it"
+        )
 
 
 def _no_headings(
@@ -90,7 +100,7 @@ class Table:
 
     def records(self) -> Iterator[Record]:
         plan = [(name, place, column.read, column.required) for name, (place, column) in self.columns.items()]
-        width, heading_line = len(self.headings), self._line
+        width, heading_line, is_first = len(self.headings), self._line, True
         # A comma that was not quoted pushes the rest of a number into the next cell, where nothing may read it.
         unheaded = [place + 1 for _, place, _, _ in plan if place + 1 < width and not self.headings[place + 1].strip()]
         self.passed_over = [each for each in self.passed_over if each.line == heading_line]
@@ -115,7 +125,22 @@ class Table:
                     elif required:
                         faults += ((name, "is blank"),)
                 if not (faults and self._is_no_record(line, cells, values)):
+                    if is_first:
+                        self._check_first(line, cells, bool(faults))
+                        is_first = False
                     yield line, cells, values, faults
+
+    def _check_first(self, line: int, cells: list[str], has_faults: bool) -> None:
+        """Leaving out a second row of headings, such as 前回 and 今回 under 指針, would misread every row below it."""
+        if has_faults and not any(re.search(r"(?<!m)\d", folded(cell)) for cell in cells):
+            shown = quoted(" ".join(filter(None, map(trimmed, cells))))
+            raise BadInput(
+                f"{self.source}:{line}: {shown} looks like more headings; give each column one, all in one row"
+            )
+        for place, cell in enumerate(cells):
+            if trimmed(cell) and not has_faults and not trimmed("".join(self.headings[place : place + 1])):
+                cause = f"column {place + 1} has no heading, and is not used"
+                self.passed_over.append(Fault(self.source, line, "", cause, "unused_column"))
 
     def _overflow(self, cells: list[str]) -> tuple[tuple[str, str], ...]:
         for name, (place, column) in self.columns.items():
@@ -136,6 +161,7 @@ class Table:
             return True
         is_aside = not any(trimmed(cells[place]) for place, _ in self.columns.values())
         if is_aside or _LABEL.fullmatch(filled[0]) or all(map(_UNIT.fullmatch, filled)):
+            _refuse_scaled(self.source, line, cells)
             cause = f"row not used: {quoted(' '.join(filter(None, map(trimmed, cells))))}"
             self.passed_over.append(Fault(self.source, line, "", cause, "unused_row"))
             return True

@@ -12,6 +12,7 @@ from gasledger import console
 from gasledger.api import Ledger, parts_of
 from gasledger.http import books, contracts, events, openapi, operations
 from gasledger.http.access import Doorkeeper
+from gasledger.http.exchange import BlankIsAbsent
 from gasledger.http.express import Express
 from gasledger.http.problems import handle_errors
 from gasledger.http.watching import Metrics, Watching
@@ -48,4 +49,5 @@ def create_app(ledger: Ledger) -> ASGIApp:
         app.include_router(routes.router)
     console.mount(app)
     handle_errors(app)
+    app.add_middleware(BlankIsAbsent)
     return Watching(Express(app), app.state.metrics)

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from fastapi import Depends, Query, Request, Response
 from pydantic import BeforeValidator
 from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gasledger.api import parts_of
 from gasledger.files.jsonl import NotJson, parse_json
@@ -21,6 +22,7 @@ MAX_BODY_BYTES = 16 * 2**20
 MAX_BATCH = 10_000
 MAX_PAGE = 1_000
 MAX_POSITION = 2**53 - 1
+_MAY_BE_BLANK = (b"as_of=", b"known_at=", b"after=")
 
 Day = Annotated[date, BeforeValidator(parse_day)]
 AsOf = Annotated[Day | None, Query(description="Business time: events dated after this day are left out.")]
@@ -33,6 +35,19 @@ AfterContract = Annotated[
     str, Query(max_length=MAX_NAME_LENGTH, pattern=r"^[^\x00]*$", description="The `next` of the page before.")
 ]
 Words = Annotated[str | None, Query(max_length=MAX_NAME_LENGTH)]
+
+
+class BlankIsAbsent:
+    """`?as_of=&known_at=` asks for the present, as a client that fills in a template would expect."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope.get("method") == "GET" and scope["query_string"]:
+            given = scope["query_string"].split(b"&")
+            scope["query_string"] = b"&".join(each for each in given if each not in _MAY_BE_BLANK)
+        await self._app(scope, receive, send)
 
 
 def _view(ledger: TheLedger, as_of: AsOf = None, known_at: KnownAt = None) -> View:

@@ -20,7 +20,8 @@ from tariffs.values import quoted
 
 
 def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) -> Problem:
-    cause = f"no tariff has the id {quoted(tariff)}{suggestion(tariff, reference.tariffs)}"
+    named = (each.id for each in reference.tariffs.values() if each.versions[-1].version.name == tariff)
+    cause = f"no tariff has the id {quoted(tariff)}{suggestion(next(named, tariff), reference.tariffs)}"
     return Problem((event.id,), field, cause, "unknown_tariff")
 
 

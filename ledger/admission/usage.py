@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from ledger.events.usage import CurtailmentRecorded
+from ledger.events.usage import CurtailmentRecorded, LoadRecorded
 from ledger.history import History
 from ledger.metering import Metering, Period
 from ledger.problems import Problem
@@ -31,6 +31,10 @@ def _limit(history: History, reference: Reference, first_day: date, highest_a_da
 
 
 def usage_warnings(history: History, reference: Reference, metering: Metering) -> Iterator[Problem]:
+    for load in history.of(LoadRecorded):
+        if load.peak_time_m3 is not None and load.day_m3 is None:
+            cause = "is not given, so peak_time_m3 has nothing to be a share of, and raises no penalty"
+            yield Problem((load.id,), "day_m3", cause, "load_incomplete", warning=True)
     highest_a_day: int | None = None
     for period in metering.periods:
         if (a_day := _m3_a_day(period)) > _SMALL_M3_A_DAY:

@@ -50,8 +50,6 @@ class LoadRecorded(DatedEvent):
         agreed = any(figure is not None for figure in (self.max_hourly_m3, self.day_m3, self.peak_time_m3))
         if agreed == (self.hourly_m3 is not None):
             raise ValueError("needs either hourly_m3, or agreed figures (max_hourly_m3, day_m3, peak_time_m3)")
-        if self.peak_time_m3 is not None and self.day_m3 is None:
-            raise ValueError("day_m3: is required with peak_time_m3")
         for name, part in (("peak_time_m3", self.peak_time_m3), ("max_hourly_m3", self.max_hourly_m3)):
             if part is not None and self.day_m3 is not None and part > self.day_m3:
                 raise ValueError(f"{name}: is more than day_m3")

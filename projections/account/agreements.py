@@ -1,6 +1,6 @@
 """What `charge_agreed` does to a charge, and what happens when a correction moves the charge from under it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from ledger.events.money import ChargeAgreed
@@ -12,8 +12,9 @@ from tariffs.working import Hold, Sheet
 
 # These belong to one period, so an agreement follows them only if that period's read has moved.
 PER_PERIOD = ("late_surcharge", "late_interest", "peak_time_excess")
+_SEVERAL_A_YEAR = ("max_hourly_excess", "peak_season_excess")
 _MAY_BE_REFUNDS = ("clawback", "excess_true_up")
-_A_PERIOD_IN_DAYS, _HALF_A_YEAR_IN_DAYS = 31, 183
+_HALF_A_PERIOD_IN_DAYS, _HALF_A_YEAR_IN_DAYS = 15, 183
 
 
 class Agreements:
@@ -21,26 +22,44 @@ class Agreements:
         self._by_key: dict[str, list[ChargeAgreed]] = {}
         for agreement in history.of(ChargeAgreed):
             self._by_key.setdefault(agreement.charge, []).append(agreement)
+        self._history = history
         self._moved: dict[str, ChargeAgreed] = {}
 
     def __bool__(self) -> bool:
         return bool(self._by_key)
 
-    def follow_moved(self, kind: str, days: Collection[date]) -> None:
-        """`days` are those on which this kind of charge has a key now."""
-        reach = _A_PERIOD_IN_DAYS if kind in PER_PERIOD else _HALF_A_YEAR_IN_DAYS
+    def _orphans(self, kind: str, days: Collection[date]) -> Iterator[ChargeAgreed]:
+        """The agreements of a kind whose charge has gone. `days` are those on which it has a key now."""
         for *_, agreement in self._by_key.values():
             day = agreement.charge_day
-            if agreement.charge_kind != kind or day in days or day > agreement.date:
-                continue
-            nearest = min(days, key=lambda other: (abs(other - day), other), default=None)
-            if nearest and abs(nearest - day).days <= reach:
-                self._moved[key_of(kind, nearest)] = agreement
+            if agreement.charge_kind == kind and day not in days and day <= agreement.date:
+                yield agreement
+
+    def follow_periods(self, read_days: Sequence[date]) -> None:
+        """To the read as it was moved or, if it has gone, to the period that took in its days."""
+        for kind in PER_PERIOD:
+            for agreement in self._orphans(kind, read_days):
+                day = agreement.charge_day
+                moved = _nearest(read_days, day, _HALF_A_PERIOD_IN_DAYS)
+                if target := moved or next((each for each in read_days if each > day), None):
+                    self._moved[key_of(kind, target)] = agreement
+
+    def follow_moved(self, kind: str, days: Collection[date], unchanged: Collection[date] = ()) -> None:
+        """A charge that no correction has touched is another one, unless it is all but on the same day."""
+        for agreement in self._orphans(kind, days):
+            day, changed = agreement.charge_day, [each for each in days if each not in unchanged]
+            if target := _nearest(days, day, _HALF_A_PERIOD_IN_DAYS) or _nearest(changed, day, _HALF_A_YEAR_IN_DAYS):
+                self._moved[key_of(kind, target)] = agreement
 
     def settle(self, charges: list[Charge]) -> None:
         """For charges that are all of their kinds."""
+        if not self:
+            return
+        corrections = {event.id for event in self._history if event.corrects}
         for kind in {charge.kind for charge in charges}.difference(PER_PERIOD):
-            self.follow_moved(kind, [charge.date for charge in charges if charge.kind == kind and charge.amount != 0])
+            own = [charge for charge in charges if charge.kind == kind and charge.amount != 0]
+            unchanged = [each.date for each in own if kind in _SEVERAL_A_YEAR and corrections.isdisjoint(each.events)]
+            self.follow_moved(kind, [charge.date for charge in own], unchanged)
         for charge in charges:
             self.apply(charge)
 
@@ -52,6 +71,11 @@ class Agreements:
         elif (moved := self._moved.get(charge.key)) and charge.amount is not None:
             detail = f"{moved.id} agreed {moved.charge}, which a correction has turned into this charge"
             charge.hold = Hold("agreement_needed", detail, f"a charge_agreed for {charge.key}")
+
+
+def _nearest(days: Collection[date], day: date, reach: int) -> date | None:
+    near = (other for other in days if abs(other - day).days <= reach)
+    return min(near, key=lambda other: (abs(other - day), other), default=None)
 
 
 def within_formula(agreed: int, charge: Charge) -> int:

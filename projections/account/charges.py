@@ -57,6 +57,8 @@ class Charge:
     hold: Hold | None = None
     # What the tariff's formula gave, before any agreement.
     formula_amount: int | None = None
+    # The day on which its last yen was paid.
+    paid_on: Date | None = None
     # The rest is for bills.
     first_day: Date | None = None
     billing_month: str | None = None
@@ -64,7 +66,6 @@ class Charge:
     estimated: bool = False
     subsidy: int = 0
     pay_by: Date | None = None
-    paid_on: Date | None = None
     warnings: tuple[str, ...] = ()
 
     @property
@@ -79,6 +80,11 @@ class Charge:
     def due(self) -> int:
         """What can be invoiced: nothing while the charge is held."""
         return 0 if self.hold else self.amount or 0
+
+    @property
+    def events(self) -> set[str]:
+        """The ids of those that its steps cite."""
+        return {event for step in self.steps for event in step.all_events()}
 
     def set_amount(self, amount: int, tax: int) -> None:
         if abs(amount) > MAX_YEN:
@@ -95,6 +101,7 @@ class Charge:
             "amount": self.amount,
             "tax": self.tax,
             "tax_percent": None if self.tax_percent is None else plain(self.tax_percent),
+            "paid_on": self.paid_on and self.paid_on.isoformat(),
         }
         if self.hold:
             fields |= self.hold._asdict()
@@ -108,7 +115,6 @@ class Charge:
                 "estimated": self.estimated,
                 "subsidy": self.subsidy,
                 "pay_by": self.pay_by and self.pay_by.isoformat(),
-                "paid_on": self.paid_on and self.paid_on.isoformat(),
             }
         if self.warnings:
             fields["warnings"] = list(self.warnings)

@@ -7,7 +7,7 @@ from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, R
 from ledger.history import History
 from ledger.metering import Metering, measure
 from ledger.reference import Reference
-from projections.account.agreements import PER_PERIOD, Agreements
+from projections.account.agreements import Agreements
 from projections.account.annual import year_penalties
 from projections.account.bills import Billed, bill_periods
 from projections.account.charges import BILL, Charge
@@ -81,8 +81,7 @@ def derive(history: History, reference: Reference, opening: Opening | None = Non
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)
         if agreements:
             agreements.follow_moved("clawback", [lapse.date for lapse in clawbacks.lapses])
-            for kind in PER_PERIOD:
-                agreements.follow_moved(kind, [billed.day for billed in bills])
+            agreements.follow_periods([billed.day for billed in bills])
 
         if years and reference.tariff(history.started.tariff).has_penalties:
             for year in years:

@@ -5,19 +5,26 @@ from datetime import date
 from itertools import accumulate
 
 from ledger.events.own import InvoiceIssued, InvoiceLine
+from ledger.events.usage import MeterRead
 from ledger.history import History
 from ledger.reference import Reference
 from projections.account.bills import Billed
-from projections.account.charges import BILL, Charge, kind_of
+from projections.account.charges import BILL, Charge, key_of, kind_of
 from projections.account.opening import Opening
 from tariffs.working import Sheet
+
+Entry = tuple[InvoiceIssued, InvoiceLine]
+
+
+def _in_order(entry: Entry) -> tuple[int, int]:
+    return entry[0].derived_at, entry[0].number
 
 
 class Invoiced:
     def __init__(self, history: History, reference: Reference, bills: list[Billed], opening: Opening | None) -> None:
         self.invoices = sorted(history.of(InvoiceIssued), key=lambda invoice: (invoice.derived_at, invoice.number))
         # By charge, its last line on each invoice that names it.
-        self.lines: dict[str, list[tuple[InvoiceIssued, InvoiceLine]]] = {}
+        self.lines: dict[str, list[Entry]] = {}
         self.subsidies: dict[str, int] = {}
         self.originals: dict[str, InvoiceIssued] = {}
         for invoice in self.invoices:
@@ -37,6 +44,25 @@ class Invoiced:
         )
         self._last_carrier = next((billed for billed in reversed(bills) if billed.charge.key in self.originals), None)
         self._deferred = [invoice for invoice in self.invoices if invoice.deferred]
+        # By key, for a bill whose read was given another date after it was invoiced: its lines under the old keys.
+        self._forerunners = {
+            billed.charge.key: entries
+            for billed in bills
+            for read in billed.period.reads
+            if read.corrects and (entries := self._under_old_keys(read.id, bills))
+        }
+
+    def _under_old_keys(self, read_id: str, bills: list[Billed]) -> list[Entry]:
+        days = {event.date for _, event in self._history.versions(read_id) if isinstance(event, MeterRead)}
+        keys = [key_of(BILL, day) for day in days.difference(billed.day for billed in bills)]
+        entries = [(invoice, line) for key in keys for invoice, line in self.lines.get(key, ())]
+        # The line that takes an old key back is made up for by the one that brings the new.
+        return sorted((each for each in entries if each[1].previous + each[1].amount), key=_in_order)
+
+    def asked(self, key: str) -> list[Entry]:
+        """Each invoice that has asked for a charge, under whatever key, oldest first."""
+        own = self.lines.get(key, [])
+        return sorted(self._forerunners[key] + own, key=_in_order) if key in self._forerunners else own
 
     def so_far(self, key: str) -> int:
         entries = self.lines.get(key)
@@ -48,7 +74,7 @@ class Invoiced:
         return (
             billed.period.first_day <= self._billed_through
             or billed.day <= self._reference.billed_through(known)
-            or (billed.charge.pay_by or date.max) <= self._reference.billed_through()
+            or (billed.charge.pay_by or date.max) < self._reference.billed_through()
         )
 
     def set_deadline(self, billed: Billed) -> None:
@@ -56,7 +82,8 @@ class Invoiced:
         if not charge.pay_by:
             return
         label, clause = "Pay by (支払期限)", "late invoice"
-        if invoice := self.originals.get(charge.key):
+        is_moved = charge.key in self._forerunners
+        if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
             if invoice.pay_by and invoice.pay_by > charge.pay_by:
                 formula = "as invoice {number}, issued on {day}, states"
                 charge.pay_by = sheet.put(
@@ -84,7 +111,7 @@ class Invoiced:
     def tranches(self, key: str, charge: Charge | None) -> Iterator[tuple[date, int]]:
         """When each part of a charge joins the queue. A rise joins only once it is invoiced; a fall counts at once."""
         amount = charge.due if charge else 0
-        if not (entries := self.lines.get(key)):
+        if not (entries := self.asked(key)):
             if charge and amount < 0:
                 yield charge.date, amount
             elif charge and charge.kind == BILL:
@@ -99,10 +126,10 @@ class Invoiced:
         for (invoice, line), level in zip(entries, levels, strict=True):
             if level < below:
                 day = min(line.date, charge.date) if charge else line.date
-            elif invoice.revision or invoice.deferred:
+            elif invoice.revision or invoice.deferred or invoice is not entries[0][0]:
                 day = invoice.through
             elif kind_of(key) == BILL:
-                day = line.date
+                day = charge.date if charge else line.date
             else:
                 day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)
             yield day, level - below

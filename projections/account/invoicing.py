@@ -134,7 +134,7 @@ class _Drafter:
         """Of the events recorded since the last invoice on this subject, those most likely to have changed it."""
         account = self._account
         charges = filter(None, (account.charge(line.charge) for line in lines))
-        cited = {event for charge in charges for step in charge.steps for event in step.all_events()}
+        cited = {event for charge in charges for event in charge.events}
         own, shared = (
             [event for position, event in recorded if position > since and not isinstance(event, Own)]
             for recorded in (account.history.recorded, account.reference.recorded)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ledger.events.base import Event
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, RefundPaid
+from ledger.events.shared import EventVoided
 from ledger.history import History
 from ledger.problems import Problem
 from ledger.reference import Reference
@@ -19,8 +20,8 @@ def review(history: History, reference: Reference, new: Sequence[Event]) -> Iter
     if not decisions:
         return
     account = derive(history, reference)
-    # In a history that is loaded whole, later facts may have overtaken a decision that was sound when it was made.
-    lenient = not all(isinstance(event, _DECISIONS) for event in new)
+    # In a history that is loaded whole, a correction may have overtaken a decision that was sound when it was made.
+    lenient = any(isinstance(each, EventVoided) or (each.corrects and each not in decisions) for each in new)
     for event in decisions:
         if isinstance(event, ChargeAgreed):
             if fault := _agreement_fault(account, event):

@@ -29,6 +29,8 @@ class Debt:
     unpaid: int
     # Set on the part of a bill that was first asked for, which alone can be late.
     billed: Billed | None = None
+    # Set on the part that brings a charge up to its whole amount.
+    completes: Charge | None = None
 
 
 class Settlement:
@@ -52,8 +54,8 @@ class Settlement:
     def run(self, bills: list[Billed], others: list[Charge], opening: Opening | None) -> None:
         if opening:
             self.debts, self.credit = [Debt(*debt) for debt in opening.debts], opening.credit
-            for join in opening.joining:
-                self._plan_join(*join)
+            for day, turn, key, amount in opening.joining:
+                self._plan_join(day, turn, Debt(key, amount))
         for billed in bills:
             self._enqueue(billed.charge.key, billed.charge, billed)
         for charge in others:
@@ -87,21 +89,22 @@ class Settlement:
         heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act))
 
     def _enqueue(self, key: str, charge: Charge | None, billed: Billed | None = None) -> None:
+        asked = 0
         for day, amount in self._invoiced.tranches(key, charge):
+            asked += amount
             if amount:
                 turn = (
                     _CREDIT if amount < 0 else _CHARGE if billed is None else _BILL if day == billed.day else _LATE_BILL
                 )
-                self._plan_join(max(day, self._today), turn, key, amount, billed)
+                completes = charge if charge and asked == charge.due else None
+                self._plan_join(max(day, self._today), turn, Debt(key, amount, billed, completes))
             elif billed:
                 self.cleared[billed.day] = billed.day
             billed = None
 
-    def _plan_join(self, day: date, turn: int, key: str, amount: int, billed: Billed | None = None) -> None:
-        self.joins.append((day, turn, key, amount))
-        self._plan(
-            day, turn, partial(self._settle, -amount) if amount < 0 else partial(self._join, Debt(key, amount, billed))
-        )
+    def _plan_join(self, day: date, turn: int, debt: Debt) -> None:
+        self.joins.append((day, turn, debt.key, debt.unpaid))
+        self._plan(day, turn, partial(self._settle, -debt.unpaid) if debt.unpaid < 0 else partial(self._join, debt))
 
     def _join(self, debt: Debt) -> None:
         self.debts.append(debt)
@@ -139,9 +142,10 @@ class Settlement:
                 break
             if debt.billed:
                 self.cleared[debt.billed.day] = self._today
-            if debt.billed and not isinstance(source, DebtWrittenOff):
-                debt.billed.charge.paid_on = self._today
-                if not (source and source.delayed_by_company):
+            if source is None or type(source) is PaymentReceived:
+                if debt.completes:
+                    debt.completes.paid_on = self._today
+                if debt.billed and not (source and source.delayed_by_company):
                     self._charge_if_late(debt.billed, source)
         self.debts = [debt for debt in self.debts if debt.unpaid]
         return amount
@@ -162,7 +166,7 @@ class Settlement:
             paid=today,
         )
         base = bill.due
-        if (entries := self._invoiced.lines.get(bill.key)) and (first := entries[0][1].amount) < base:
+        if (entries := self._invoiced.asked(bill.key)) and (first := entries[0][1].amount) < base:
             label, formula = "Bill as first invoiced (当初の請求額)", "lower than the corrected {corrected}"
             base = sheet.put(label, terms.clause, formula, first, (entries[0][0].id,), corrected=base)
         if terms.late_surcharge and billed.day not in self._clawbacks.at_late_price:

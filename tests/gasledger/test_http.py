@@ -54,6 +54,7 @@ def test_events_go_in_under_the_tokens_name_and_come_out_as_a_statement(call):
     call("/v1/events?dry_run=true", corrected(may, index=40))
     assert [each["actor"] for each in call("/v1/events?after=9")["events"]] == ["the-writer"] * 2
     assert call("/v1/contracts/A%2F1/statement", role="auditor")["charges"][0]["amount"] == 6_583
+    assert call("/v1/contracts/A/1/statement?as_of=&known_at=") == call("/v1/contracts/A/1/statement")
     assert call("/v1/contracts/A/1/statement?as_of=2024-05-09")["charges"] == []
     assert call("/v1/contracts/A/1/statement?known_at=9", status=404)["code"] == "not_found"
     assert call("/v1/contracts/A/1/statement?as_of=May", status=422)["detail"].startswith("as_of:")

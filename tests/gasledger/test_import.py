@@ -341,3 +341,34 @@ def test_json_lines_and_tariff_files_take_a_bom_and_crlf(cli, ledger, tmp_path):
     assert stored(ledger, "contract_started", "customer") == [({"name": "見本 太郎"},)] * 2
     tariff = write(tmp_path / "t.toml", *cli("tariff", "show", YAMATO).out.splitlines(), encoding="utf-8-sig")
     assert counts(cli("tariff", "publish", tariff, "--json")) == (0, 1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "lines", "cause"),
+    [
+        (
+            "reads",
+            ["契約番号,検針日,指針,", ",,前回,今回", "007,2024/5/10,0,30"],
+            ":2: '前回 今回' looks like more headings",
+        ),
+        (
+            "payments",
+            ["入金一覧,,（単位：千円）", "契約番号,入金日,入金額", "007,2024/5/20,3"],
+            ":1: '単位:千円' scales",
+        ),
+        ("payments", ["契約番号,入金日,入金額", ",,千円", "007,2024/5/20,3"], ":2: '千円' looks like more headings"),
+        ("payments", ["契約番号,入金日,入金額", "007,2024/5/20,3", "※単位 千円"], ":3: '単位 千円' scales"),
+    ],
+)
+def test_what_changes_the_meaning_of_every_row_is_never_skipped(ledger, cli, contracts, tmp_path, kind, lines, cause):
+    position = ledger.position()
+    assert cause in cli("import", kind, write(tmp_path / "in.csv", *lines), "--skip-bad", status=1).err
+    assert ledger.position() == position
+
+
+def test_a_column_with_no_heading_is_named_and_a_postal_code_gets_its_zeros_back(ledger, cli, tmp_path):
+    lines = "contract,name,tariff,start,meter,index,〒,", f"A,見本,{YURIHONJO},2024/4/11 午前 9:00,M,0,600001,x"
+    assert "column 8 has no heading" in cli("import", "contracts", write(tmp_path / "in.csv", *lines)).err
+    assert stored(ledger, "contract_started", "start", "customer") == [
+        ("2024-04-11", {"name": "見本", "postal_code": "0600001"})
+    ]

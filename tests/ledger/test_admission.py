@@ -7,6 +7,7 @@ from gasledger import Conflict, Refused
 from ledger import clock
 from tests.support.events import (
     HOKKAIDO,
+    SHIKOKU,
     TSUYAMA,
     YAMATO,
     YAMATO_TERMS,
@@ -58,6 +59,8 @@ REFUSALS = [
     (read("2024-07-10", 90, "nobody"), "contract", "no contract_started"),
     (start("yamato", contract="D"), "tariff", "no tariff has the id"),
     (start(), "contract", "both start"),
+    (start(SHIKOKU, contract="D", terms={"capacity_m3_per_hour": 8}), "terms", "must be at least 12"),
+    (start("家庭用コージェネレーション契約", contract="D"), "tariff", "did you mean yurihonjo-home-cogeneration"),
     (read("2024-07-10", 59), "index", "runs backwards"),
     (read("2024-05-20", 61), "index", "runs backwards"),
     (read("2024-07-10", 10_000), "index", "does not fit"),
@@ -191,3 +194,15 @@ def test_a_batch_that_spills_to_disk_is_judged_and_stored_the_same(ledger, monke
     assert ledger.append([*events, *events[:5], removal]).duplicates == 5
     assert [each.event["id"] for each in ledger.events(after=position)] == [each["id"] for each in (*events, removal)]
     assert len(ledger.statement("C00000").charges) == 1
+
+
+def test_only_a_correction_in_the_batch_excuses_an_agreement_above_the_formula(ledger):
+    history = [START, MAY, LATE, agree("2024-06-02", "late_surcharge/2024-05-10", 198)]
+    with pytest.raises(Refused, match="197 yen"):
+        ledger.append(history)
+    assert [each.code for each in ledger.append([*history, corrected(MAY, index=20)]).warnings] == ["bad_agreement"]
+
+
+def test_a_peak_time_figure_alone_is_stored_with_a_warning(ledger):
+    result = ledger.append([START, event("load_recorded", date="2024-05-01", peak_time_m3=9)])
+    assert (result.appended, [each.field for each in result.warnings]) == (2, ["day_m3"])

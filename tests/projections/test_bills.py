@@ -174,3 +174,9 @@ def test_the_steps_lead_back_to_every_event_used():
     events = [start(TSUYAMA), read("2024-05-10", 5), *averages("2024-05")]
     cited = {each for step in bills(*events)[0].steps for each in step.events}
     assert cited >= {each["id"] for each in events} | {f"ledger:tariff/{TSUYAMA}/2019-10-01"}
+
+
+@pytest.mark.parametrize(("output", "discount"), [({}, 0), ({"generator_kw": "2.9"}, 0), ({"generator_kw": 3}, 556)])
+def test_a_fuel_cell_earns_the_cogeneration_discount_from_3_kw(output, discount):
+    contract = start(SHIKOKU, terms={"capacity_m3_per_hour": 20, "equipment": ["fuel_cell"], **output})
+    assert bills(contract, read("2024-05-10", 0), averages("2024-05"))[0].amount == 11_110 - discount

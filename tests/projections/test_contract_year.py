@@ -20,6 +20,7 @@ from tests.support.events import (
     read,
     reads,
     start,
+    void,
 )
 
 PRICES = averages("2024-05", "2026-06")
@@ -186,3 +187,13 @@ def test_three_low_years_raise_a_notice_until_someone_decides():
 def test_a_new_supplys_first_year_is_counted_as_its_tariff_says(tariff, new_supply, end_month):
     found = account(start(tariff, "2024-04-01", new_supply=new_supply, terms=YAMATO_TERMS), read("2024-05-02", 0))
     assert found.years[0].end_month == end_month
+
+
+def test_only_the_excess_that_a_correction_moved_is_held():
+    february = peak_hour("2025-02-05", 16)
+    year = [yamato(), *reads("2024-05", [3_000] * 12), peak_hour("2025-01-05", 14), february, *PRICES]
+    year.append(agree("2025-02-20", "max_hourly_excess/2025-02-10", 0))
+    january = {"max_hourly_excess/2025-01-10": 48_149}  # 3.5 × 1,042.20 × 1.1 × 12
+    assert amounts(account(year, void(february))) == january
+    moved = amounts(account(year, corrected(february, date="2025-04-05")))
+    assert moved == january | {"max_hourly_excess/2025-04-10": "agreement_needed"}

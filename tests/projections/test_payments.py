@@ -1,6 +1,6 @@
 """On Yurihonjo 30 m³ costs 6,583 yen; paid late, 6,780. The first bill is due by 30 May and the second by 1 July."""
 
-from tests.support.events import account, agree, amounts, event, pay, reads, start
+from tests.support.events import account, agree, amounts, event, pay, reads, start, void
 
 TWO_BILLS = [start(), *reads("2024-05", [30, 30])]
 FIRST_LATE = {"late_surcharge/2024-05-10": 197}
@@ -47,3 +47,10 @@ def test_a_waived_charge_leaves_the_statement_but_is_still_explained():
     found = account(TWO_BILLS, pay("2024-06-01", 6_583), agree("2024-06-02", "late_surcharge/2024-05-10", 0))
     assert amounts(found) == {}
     assert found.charge("late_surcharge/2024-05-10").steps[-1].label.startswith("Waived")
+
+
+def test_a_waiver_follows_its_days_into_the_period_that_takes_them_in():
+    may, june, july = reads("2024-05", [30, 30, 30])
+    waived = agree("2024-09-02", "late_surcharge/2024-06-10", 0)
+    found = account(start(), may, june, july, pay("2024-09-01", 30_000), waived, void(june))
+    assert amounts(found) == {"late_surcharge/2024-05-10": 197, "late_surcharge/2024-07-10": "agreement_needed"}

@@ -1,3 +1,5 @@
+import pytest
+
 """On Yurihonjo in summer a bill is 2,904 yen + 122.648 a m³: 6,583 for 30 m³, 7,809 for 40 and 5,356 for 20."""
 
 from tests.support.events import (
@@ -179,3 +181,36 @@ def test_each_contract_year_is_settled_once_also_when_nothing_is_owed(ledger):
         ("2026-04-10", 1, 370),
     ]
     assert settled[0]["billed"] == 8 * 6_583 + 4 * 7_969
+
+
+def test_a_read_on_the_day_that_a_run_has_only_reached_keeps_its_deadline(ledger):
+    ledger.append(start())
+    ledger.run("2024-05-30")
+    ledger.append(MAY)
+    ledger.run("2024-05-31")
+    assert str(next(ledger.invoices()).pay_by) == "2024-05-30"
+
+
+@pytest.mark.parametrize(("moved_to", "pay_by"), [("2024-05-09", "2024-05-30"), ("2024-05-11", "2024-05-31")])
+@pytest.mark.parametrize(("paid", "surcharge"), [("2024-05-30", 0), ("2024-06-05", 197)])
+def test_correcting_the_date_of_a_read_makes_nobody_late_or_punctual(ledger, moved_to, pay_by, paid, surcharge):
+    ledger.append([start(), MAY])
+    ledger.run("2024-05-30")
+    ledger.append([pay(paid, 6_583), corrected(MAY, date=moved_to)])
+    for _ in range(2):
+        bill, *late = ledger.statement("C").charges
+        assert (str(bill.pay_by), str(bill.paid_on), sum(each.amount for each in late)) == (pay_by, paid, surcharge)
+        ledger.run("2024-07-06")
+    assert sum(each.total for each in ledger.invoices()) == 6_583
+    ledger.verify()
+
+
+def test_a_charge_is_paid_on_the_day_of_its_last_yen(ledger):
+    ledger.append([start(), MAY, pay("2024-06-01", 6_583 + 197)])
+    ledger.run("2024-06-02")
+    assert [str(each.paid_on) for each in ledger.statement("C").charges] == ["2024-06-01"] * 2
+    ledger.append(corrected(MAY, index=40))
+    ledger.run("2024-06-03")
+    assert ledger.statement("C").charges[0].paid_on is None
+    ledger.append(pay("2024-06-09", 1_226))
+    assert str(ledger.statement("C").charges[0].paid_on) == "2024-06-09"

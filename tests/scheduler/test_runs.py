@@ -35,7 +35,7 @@ def test_one_contract_in_a_thousand_fails_and_the_next_run_bills_only_that_one(l
     report = cli("run", "--through", "2024-05-31", "--json", status=1).json
     assert (report["invoices"], report["failed"], report["failures"][0]["contract"]) == (999, 1, "C00500")
     assert [each.contract for each in ledger.attention() if each.kind == "failed"] == ["C00500"]
-    assert "1 contracts failed" in cli("jobs", status=1).out
+    assert "failed contracts: 1" in cli("jobs", status=1).out
     tamper(url, "UPDATE events SET version = 1")
     report = ledger.run("2024-05-31")
     assert (report.contracts, report.invoices, report.failed) == (1, 1, 0)

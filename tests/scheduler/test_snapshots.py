@@ -46,6 +46,8 @@ def play(seed, counts):
             store(parse(sent))
             if sent["type"] == "payment_received" and rng.random() < 0.03:
                 events.append(corrected(sent, amount=sent["amount"] + 1))
+            if sent["type"] == "meter_read" and "corrects" not in sent and rng.random() < 0.03:
+                events.append(corrected(sent, date=str(day_of(sent) - timedelta(1))))
         unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
         outcome = units._from_the_start("C", log, REFERENCE, unit)
         for turn in range(TURNS):

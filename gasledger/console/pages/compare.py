@@ -51,7 +51,7 @@ def _changes(before: Account, after: Account) -> list[Change]:
     explained = []
     for change in found:
         charges = filter(None, (change.before, change.after))
-        cited = {event for charge in charges for step in charge.steps for event in step.all_events()}
+        cited = {event for charge in charges for event in charge.events}
         causes = {*change.causes, *backwards[change.key]}
         if before.history.as_of != after.history.as_of:
             causes |= cited & (old ^ new)

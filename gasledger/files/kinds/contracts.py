@@ -33,6 +33,12 @@ def _equipment(cell: str) -> list[str] | None:
     return [kind for word in re.split(r"[\s,;/+、・]+", listed) if (kind := _equipment_kind(word))]
 
 
+def _postal_code(cell: str) -> str | None:
+    """It has seven digits, so the zeros that Excel dropped can safely be put back."""
+    value = cells.identifier(cell)
+    return value.zfill(7) if value and re.fullmatch("[0-9]{5,6}", value) else value
+
+
 def _figure(name: str, headings: str, units: str, example: str = "") -> Column:
     return Column(name, headings, cells.number(units), example, units=units, field=f"terms.{name}")
 
@@ -69,7 +75,7 @@ _CUSTOMER = (
     ),
     Column("customer_id", "お客さま番号 お客様番号 顧客番号 顧客ID", cells.identifier, "000123", field="customer.id"),
     Column("kana", "フリガナ ふりがな カナ 氏名カナ", cells.text, "ミホン タロウ", field="customer.kana"),
-    Column("postal_code", "郵便番号 〒 postcode zip", cells.identifier, "000-0000", field="customer.postal_code"),
+    Column("postal_code", "郵便番号 〒 postcode zip", _postal_code, "000-0000", field="customer.postal_code"),
     Column("address", "住所 所在地", cells.text, "見本市見本町1-1", field="customer.address"),
     Column("phone", "電話番号 電話 tel", cells.identifier, "000-000-0000", field="customer.phone"),
     Column("email", "メールアドレス メール", cells.bare, "taro@example.com", field="customer.email"),
@@ -150,7 +156,7 @@ def _code(length: int) -> Callable[[str], str | None]:
     def read(cell: str) -> str | None:
         value = cells.identifier(cell)
         if value and not re.fullmatch(f"[0-9]{{1,{length}}}", value):
-            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits")
+            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits, as a bank transfer gives it")
         return value and value.zfill(length)
 
     return read
@@ -171,7 +177,7 @@ _ACCOUNT = tuple(
         Column("branch_code", "支店コード 支店番号 店番", _code(3), "001", True),
         Column("account_type", "預金種目 預金種別 口座種別", _account_type, "ordinary", True),
         Column("account_number", "口座番号", _code(7), "0012345", True),
-        Column("holder", "口座名義 口座名義カナ 預金者名", cells.text, "ミホン タロウ", True),
+        Column("holder", "口座名義 口座名義カナ 口座名義人 口座名義人カナ 預金者名", cells.text, "ミホン タロウ", True),
         Column("bank_name", "金融機関名カナ 銀行名カナ", cells.text, "ミホン"),
         Column("branch_name", "支店名カナ", cells.text, "ホンテン"),
     )

@@ -31,7 +31,7 @@ class Reads(Kind):
         Column("date", "検針日 検針年月日 今回検針日 日付 read_date reading_date", dates.day, "2024/5/10", True),
         Column(
             "index",
-            "指針 指針値 今回指針 指示数 reading meter_index meter_reading",
+            "指針 指針値 今回指針 指示数 今回指示数 reading meter_index meter_reading",
             cells.volume,
             "1,234",
             True,
