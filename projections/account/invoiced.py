@@ -64,6 +64,11 @@ class Invoiced:
         own = self.lines.get(key, [])
         return sorted(self._forerunners[key] + own, key=_in_order) if key in self._forerunners else own
 
+    def read_day(self, billed: Billed) -> date:
+        """As it was first invoiced, which fixes the bill's place in the queue."""
+        entries = self._forerunners.get(billed.charge.key)
+        return entries[0][1].date if entries else billed.day
+
     def so_far(self, key: str) -> int:
         entries = self.lines.get(key)
         return entries[-1][1].previous + entries[-1][1].amount if entries else 0
@@ -129,7 +134,7 @@ class Invoiced:
             elif invoice.revision or invoice.deferred or invoice is not entries[0][0]:
                 day = invoice.through
             elif kind_of(key) == BILL:
-                day = charge.date if charge else line.date
+                day = line.date
             else:
                 day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)
             yield day, level - below

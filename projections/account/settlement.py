@@ -93,9 +93,9 @@ class Settlement:
         for day, amount in self._invoiced.tranches(key, charge):
             asked += amount
             if amount:
-                turn = (
-                    _CREDIT if amount < 0 else _CHARGE if billed is None else _BILL if day == billed.day else _LATE_BILL
-                )
+                turn = _CREDIT if amount < 0 else _CHARGE
+                if billed and amount > 0:
+                    turn = _BILL if day == self._invoiced.read_day(billed) else _LATE_BILL
                 completes = charge if charge and asked == charge.due else None
                 self._plan_join(max(day, self._today), turn, Debt(key, amount, billed, completes))
             elif billed:
