@@ -18,26 +18,35 @@ from tests.support.service import make_tokens, serving
 
 _SINGLES, _OVER_HTTP, _SENDERS = 1_000, 6_000, 32
 _MONTHS_BEFORE = 3
+_BATCHES = "peer, batches of 1,000"
 
 # Ours, what it is held against, and the ratio aimed at.
 _TARGETS = (
-    ("bulk append of reads", "peer, batches of 1,000", 2),
-    ("import of reads", "peer, batches of 1,000", 2),
+    ("bulk append of reads", _BATCHES, 2),
+    ("import of reads", _BATCHES, 2),
     ("single appends, Python API", "peer, single appends", 1),
     ("single appends, HTTP, 32 senders", "peer, four writers", 1.5),
-    ("run, invoices", "peer, batches of 1,000", 0.4),
+    ("run, invoices", _BATCHES, 0.4),
     ("statement --all, events", "peer, replay", 0.7),
     ("verify, the chain alone", "peer, decoded log", 1),
 )
+
+
+def _tidy() -> None:
+    """Neither side pays for the collector's passes over what the benchmark itself keeps."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 class Contest:
     def __init__(self, ledger: Ledger, url: str, book: Book, peer: Peer, raw: Raw, address: str) -> None:
         self.ledger, self.url, self.book, self.peer, self.raw, self.address = ledger, url, book, peer, raw, address
         self.token, self.rates = make_tokens(url)["writer"], defaultdict[str, list[float]](list)
+        self._beside = defaultdict[str, list[float]](list)
 
     def time(self, name: str, work: Callable[[], int]) -> None:
-        gc.collect()
+        _tidy()
         self.rates[name].append(rate(work))
 
     def month(self) -> None:
@@ -46,6 +55,7 @@ class Contest:
         settle(self.url)
         reads_file = book.next_reads_file()
         self.time("import of reads", lambda: import_reads(ledger, reads_file))
+        self._peers_batches("import of reads")
         self._finish_month()
         reads = book.next_reads()
         singles, posted, rest = (
@@ -60,18 +70,23 @@ class Contest:
         self.rates["peer, four writers"].append(peer.four_writers(_OVER_HTTP // 2))
         events_file = write_events(book.directory / "reads.jsonl", rest)
         self.time("bulk append of reads", lambda: ledger.append(read_events(events_file)).appended)
-        self.rates["peer, batches of 1,000"].append(peer.batched())
+        self._peers_batches("bulk append of reads")
         self.time("psycopg, COPY", lambda: self.raw.copy(len(rest)))
         book.append_loads(ledger)
         self.time("run, invoices", lambda: book.bill(ledger))
+        self._peers_batches("run, invoices")
         book.collect(ledger, self.url)
 
     def _finish_month(self) -> None:
         self.book.append_loads(self.ledger)
         self.book.bill(self.ledger)
         self.book.collect(self.ledger, self.url)
-        self.peer.batched()
         settle(self.url)
+
+    def _peers_batches(self, beside: str) -> None:
+        _tidy()
+        self.rates[_BATCHES].append(speed := self.peer.batched())
+        self._beside[beside].append(speed)
 
     def reading(self, position: int) -> None:
         self.rates["statement --all, events"].append(
@@ -87,11 +102,14 @@ class Contest:
             print(f"| {name} | {spread(self.rates[name])} |")
         print("\n| work | against | ratio: median (range) | target |\n| --- | --- | --- | --- |")
         for ours, theirs, target in _TARGETS:
-            ratios = [one / other for one, other in zip(self.rates[ours], self.rates[theirs], strict=True)]
+            ratios = [
+                one / other
+                for one, other in zip(self.rates[ours], self._beside.get(ours, self.rates[theirs]), strict=True)
+            ]
             print(f"| {ours} | {theirs} | {spread(ratios, 2)} | {target} |")
 
 
-def main(contracts: int = 30_000, rounds: int = 3) -> None:
+def main(contracts: int = 100_000, rounds: int = 3) -> None:
     with scratch() as (server, directory), server.database(set_up=True) as url, server.database() as other_url:
         book, raw = Book(contracts, "2024-06", directory), Raw(other_url)
         with (

@@ -1,6 +1,6 @@
 """The table behind `ledger.admission.routine`. It changes only under the append lock, along with the log."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from itertools import islice
 
@@ -10,11 +10,15 @@ from ledger.admission.routine import Gist, Limits, gist_rows
 from ledger.store import PAGE, Connection, text_array
 
 
+def not_routine(connection: Connection, rows: Sequence[object], today: date) -> set[int]:
+    """The senders of those gists that are not, by the log as it is now, whatever position the caller works at."""
+    query, values = "SELECT * FROM not_routine(%b::text::jsonb, %b)", [orjson.dumps(rows).decode(), today]
+    return {row[0] for row in connection.execute(query, values, prepare=False)} if rows else set()
+
+
 def routine_contracts(connection: Connection, gists: Mapping[str, Iterable[Gist]], today: date) -> set[str]:
-    """Those whose new events are all routine, by the log as it is now, whatever position the caller works at."""
     rows = [row for sender, each in enumerate(gists.items()) for row in gist_rows(sender, *each)]
-    query, values = "SELECT not_routine FROM not_routine(%b::text::jsonb, %b)", [orjson.dumps(rows).decode(), today]
-    others = {row[0] for row in connection.execute(query, values, prepare=False)} if rows else set()
+    others = not_routine(connection, rows, today)
     return {contract for sender, contract in enumerate(gists) if sender not in others}
 
 

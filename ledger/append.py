@@ -12,6 +12,7 @@ from ledger.collector import collecting_seldom
 from ledger.database import Database
 from ledger.errors import Fault
 from ledger.events import SENT_TYPES
+from ledger.lookahead import Lookahead
 from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 
 
@@ -45,15 +46,16 @@ def append(
 def append_judged(
     database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
 ) -> Appended:
-    with collecting_seldom(), closing(Batch(incoming)) as batch, database.connection() as connection:
+    lookahead = Lookahead(database)
+    with collecting_seldom(), closing(Batch(incoming, lookahead)) as batch, database.connection() as connection:
         today, position = clock.today(), store.head(connection).position
         batch.drop_repeats(connection, position)
-        batch.judge(connection, database.reference(connection, position), position, today, review, use_cache=True)
+        batch.judge(connection, database.reference(connection, position), position, today, review, cache=lookahead)
         batch.raise_faults()
         if batch.new_count and not dry_run:
             with store.appending(connection) as log:
-                if log.head.position > position:
-                    _judge_again(database, connection, batch, position, log.head.position, review)
+                if log.head.position > (seen := lookahead.seen or position):
+                    _judge_again(database, connection, batch, seen, log.head.position, review)
                 batch.write(log, actor)
             position = log.head.position
         return Appended(batch.new_count, batch.duplicates, position, batch.warnings)

@@ -12,6 +12,7 @@ from ledger.codec import VERSION, Encoded, Invalid, decode, encode, parse
 from ledger.errors import Conflict, Fault, Refused
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
+from ledger.lookahead import Lookahead
 from ledger.problems import Problem
 from ledger.reference import Reference
 from ledger.spool import Spool
@@ -64,7 +65,8 @@ def _unpack_limits(row: tuple[Any, ...]) -> tuple[str, Limits | None]:
 
 
 class Batch:
-    def __init__(self, incoming: Iterable[Incoming]) -> None:
+    def __init__(self, incoming: Iterable[Incoming], lookahead: Lookahead | None = None) -> None:
+        self._lookahead = lookahead
         self._spool = Spool[Pending](tuple, Pending._make)
         self._new_limits = Spool[tuple[str, Limits | None]](_pack_limits, _unpack_limits)
         self._faults: list[tuple[int, Fault]] = []
@@ -81,6 +83,8 @@ class Batch:
             for order, each in enumerate(incoming):
                 self._dropped.append(False)
                 self._take(order, each)
+            if lookahead:
+                lookahead.finish()
         except BaseException:
             self.close()
             raise
@@ -103,6 +107,8 @@ class Batch:
                     self._shared.append(pending)
                     if isinstance(event, EventVoided):
                         self._voids.setdefault(event.id, event.event)
+                elif pending.gist and self._lookahead:
+                    self._lookahead.add(order, pending.contract, pending.gist)
                 return
         fields = raw if isinstance(raw, dict) else {}
         sent_id = None if any(field in ("", "id", "type") for field, _ in faults) else fields.get("id")
@@ -178,7 +184,7 @@ class Batch:
         today: date,
         review: Review,
         only: Container[str] | None = None,
-        use_cache: bool = False,
+        cache: Lookahead | None = None,
     ) -> Reference:
         """Judges the batch against the log up to a position. Returns the reference data as the batch leaves it.
 
@@ -189,8 +195,8 @@ class Batch:
             reference, problems = judge_shared(reference, [pending.event for pending in shared])
             self._report(problems, shared)
             for page in self.by_contract(only):
-                if use_cache:
-                    page = _not_routine(connection, page, today)
+                if cache:
+                    page = _not_routine(connection, cache, page, today)
                 stored = store.undecoded_histories(connection, list(page), through) if page else {}
                 for contract, new in page.items():
                     recorded, events = store.decoded(stored[contract]), [pending.event for pending in new]
@@ -226,7 +232,10 @@ class Batch:
                 self._warnings[fault] = pending.order
 
 
-def _not_routine(connection: store.Connection, page: dict[str, list[Pending]], today: date) -> dict[str, list[Pending]]:
+def _not_routine(
+    connection: store.Connection, lookahead: Lookahead, page: dict[str, list[Pending]], today: date
+) -> dict[str, list[Pending]]:
+    page = {contract: new for contract, new in page.items() if len(new) > 1 or not lookahead.is_routine(new[0].order)}
     gists = {
         contract: own
         for contract, new in page.items()

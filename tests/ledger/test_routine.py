@@ -13,7 +13,7 @@ from ledger.admission_cache import routine_contracts
 from ledger.batch import Incoming
 from ledger.codec import parse
 from ledger.history import History
-from ledger.routine_append import append_routine, submission_of
+from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 from projections.account.review import review
 from tests.support.events import corrected, end, pay, read, reference_of, start, void
 from tests.support.stories import story
@@ -97,3 +97,16 @@ def test_awkward_ids_take_the_routine_way_unchanged(ledger):
     assert ledger.append(sent).duplicates == 1
     assert [(each.actor, each.event) for each in ledger.events(contract=name)][1] == (name, sent)
     assert ledger.verify().position == 11
+
+
+def test_what_is_appended_while_a_large_batch_is_being_read_is_not_overlooked(ledger, monkeypatch):
+    monkeypatch.setattr("ledger.lookahead._EVENTS_A_QUERY", 1)
+    ledger.append([start(contract=name) for name in "ABC"])
+
+    def slow_file():
+        yield from (pay("2024-06-10", 1, "C") for _ in range(MAX_EVENTS))
+        yield from (read("2024-06-10", 30, name) for name in "AB")
+        ledger.append(read("2024-05-10", 31, "A"))
+
+    with pytest.raises(Refused, match="runs backwards"):
+        ledger.append(slow_file())
