@@ -23,10 +23,10 @@ class Contract(Aggregate):
         self.index = index
 
 
-def _application(url: str, db_functions: bool) -> Application:
+def _application(url: str, db_functions: bool, sets_up: bool = True) -> Application:
     parts = {"port": "5432", "password": "none"} | conninfo_to_dict(url)
     settings = {f"POSTGRES_{name.upper()}": str(parts[name]) for name in ("dbname", "host", "port", "user", "password")}
-    functions = {"POSTGRES_ENABLE_DB_FUNCTIONS": "y" if db_functions else "n"}
+    functions = {"POSTGRES_ENABLE_DB_FUNCTIONS": "y" if db_functions else "n", "CREATE_TABLE": "y" if sets_up else "n"}
     return Application(env={"PERSISTENCE_MODULE": "eventsourcing.postgres", **settings, **functions})
 
 
@@ -78,7 +78,7 @@ class Peer:
 
 
 def _write_alone(url: str, events: int, start_at: float) -> tuple[float, float]:
-    application, contract = _application(url, db_functions=True), Contract("alone")
+    application, contract = _application(url, db_functions=True, sets_up=False), Contract("alone")
     application.save(contract)
     time.sleep(max(start_at - time.time(), 0))
     began = time.time()
