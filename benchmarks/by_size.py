@@ -64,11 +64,11 @@ def _milliseconds(work: Callable[[], object]) -> float:
     return (time.perf_counter() - began) * 1000
 
 
-def _measure(url: str, contracts: int, directory: Path) -> dict[str, Cost]:
+def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[str, Cost]:
     costs: dict[str, Cost] = {}
 
-    def command(name: str, *arguments: object) -> None:
-        costs[name] = cost = cost_of(url, *arguments)
+    def command(name: str, *arguments: object, on: str = url) -> None:
+        costs[name] = cost = cost_of(on, *arguments)
         print(f"  {name}: {cost.seconds:,.1f} s, {cost.megabytes} MB", flush=True)
 
     old, book = Book(3, FIRST_MONTH, directory, prefix="A"), Book(contracts, _MONTH, directory)
@@ -88,7 +88,10 @@ def _measure(url: str, contracts: int, directory: Path) -> dict[str, Cost]:
     command("statement --all", "statement", "--all", "--json")
     command("verify", "verify")
     command("rebuild", "rebuild")
-    command("export", "export", "/dev/null")
+    command("invoices --all", "invoices", "--all", "--json")
+    command("trial-balance", "trial-balance")
+    command("export", "export", directory / f"{contracts}.jsonl")
+    command("restore", "restore", directory / f"{contracts}.jsonl", on=empty_url)
     return costs
 
 
@@ -110,8 +113,8 @@ def main(contracts: int = 100_000) -> None:
         sizes = []
         for size in (contracts, 10 * contracts):
             print(f"{size:,} contracts", flush=True)
-            with server.database(set_up=True) as url:
-                sizes.append(_measure(url, size, directory))
+            with server.database(set_up=True) as url, server.database() as empty_url:
+                sizes.append(_measure(url, empty_url, size, directory))
     print(f"\n| command | {contracts:,} | {10 * contracts:,} | ratio | peak MB |\n{'| --- ' * 5}|")
     for (name, small), large in zip(sizes[0].items(), sizes[1].values(), strict=True):
         ratio = large.seconds / small.seconds

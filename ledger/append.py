@@ -50,7 +50,7 @@ def append_judged(
     with collecting_seldom(), closing(Batch(incoming, lookahead)) as batch, database.connection() as connection:
         today, position = clock.today(), store.head(connection).position
         batch.drop_repeats(connection, position)
-        batch.judge(connection, database.reference(connection, position), position, today, review, cache=lookahead)
+        batch.judge(connection, database.reference(connection, position), position, today, review, use_cache=True)
         batch.raise_faults()
         if batch.new_count and not dry_run:
             with store.appending(connection) as log:

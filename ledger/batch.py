@@ -83,8 +83,10 @@ class Batch:
             for order, each in enumerate(incoming):
                 self._dropped.append(False)
                 self._take(order, each)
-            if lookahead:
-                lookahead.finish()
+            # The same: whether it is known to be sound. A void may turn out to belong to any contract.
+            self._settled = bytearray(len(self._dropped))
+            if lookahead and (settled := lookahead.finish(len(self._dropped))) and not self._voids:
+                self._settled = settled
         except BaseException:
             self.close()
             raise
@@ -107,8 +109,8 @@ class Batch:
                     self._shared.append(pending)
                     if isinstance(event, EventVoided):
                         self._voids.setdefault(event.id, event.event)
-                elif pending.gist and self._lookahead:
-                    self._lookahead.add(order, pending.contract, pending.gist)
+                if self._lookahead:
+                    self._lookahead.add(order, pending.id, pending.contract, pending.gist)
                 return
         fields = raw if isinstance(raw, dict) else {}
         sent_id = None if any(field in ("", "id", "type") for field, _ in faults) else fields.get("id")
@@ -128,6 +130,13 @@ class Batch:
     def _kept(self) -> Iterator[Pending]:
         dropped = self._dropped
         return (pending for pending in self._spool if not dropped[pending.order])
+
+    def _in_doubt(self, afresh: bool) -> Iterator[Pending]:
+        """What the lookahead has settled is left out, unless the log has moved since."""
+        if afresh:
+            return self._kept()
+        dropped, settled = self._dropped, self._settled
+        return self._spool.those(lambda row: not (settled[row[0]] or dropped[row[0]]))
 
     def write(self, log: store.Appender, actor: str) -> None:
         """In order of arrival. A void belongs to the contract of the event it voids."""
@@ -152,7 +161,7 @@ class Batch:
         """Leaves out what is stored already or came earlier in the batch. `only` narrows that to some ids."""
         targets = dict.fromkeys(self._voids.values())
         found: dict[str, str | None] = {}
-        candidates = (pending for pending in self._kept() if only is None or pending.id in only)
+        candidates = (pending for pending in self._in_doubt(only is not None) if only is None or pending.id in only)
         for group in self._spool.groups(candidates, lambda pending: pending.id):
             first: dict[str, Pending] = {}
             for pending in group:
@@ -184,7 +193,7 @@ class Batch:
         today: date,
         review: Review,
         only: Container[str] | None = None,
-        cache: Lookahead | None = None,
+        use_cache: bool = False,
     ) -> Reference:
         """Judges the batch against the log up to a position. Returns the reference data as the batch leaves it.
 
@@ -194,9 +203,9 @@ class Batch:
             shared = [each for each in self._shared if not self._dropped[each.order] and not self._contract_of(each)]
             reference, problems = judge_shared(reference, [pending.event for pending in shared])
             self._report(problems, shared)
-            for page in self.by_contract(only):
-                if cache:
-                    page = _not_routine(connection, cache, page, today)
+            for page in self.by_contract(only, afresh=not use_cache):
+                if use_cache:
+                    page = _not_routine(connection, page, today)
                 stored = store.undecoded_histories(connection, list(page), through) if page else {}
                 for contract, new in page.items():
                     recorded, events = store.decoded(stored[contract]), [pending.event for pending in new]
@@ -205,11 +214,13 @@ class Batch:
                     self._new_limits.add((contract, limits_of(history, reference)))
         return reference
 
-    def by_contract(self, only: Container[str] | None = None) -> Iterator[dict[str, list[Pending]]]:
+    def by_contract(
+        self, only: Container[str] | None = None, afresh: bool = True
+    ) -> Iterator[dict[str, list[Pending]]]:
         """The new events of a few contracts at a time."""
         wanted = (
             pending
-            for pending in self._kept()
+            for pending in self._in_doubt(afresh)
             if (contract := self._contract_of(pending)) and (only is None or contract in only)
             if contract not in self._unfounded
         )
@@ -232,10 +243,7 @@ class Batch:
                 self._warnings[fault] = pending.order
 
 
-def _not_routine(
-    connection: store.Connection, lookahead: Lookahead, page: dict[str, list[Pending]], today: date
-) -> dict[str, list[Pending]]:
-    page = {contract: new for contract, new in page.items() if len(new) > 1 or not lookahead.is_routine(new[0].order)}
+def _not_routine(connection: store.Connection, page: dict[str, list[Pending]], today: date) -> dict[str, list[Pending]]:
     gists = {
         contract: own
         for contract, new in page.items()

@@ -36,13 +36,17 @@ class Spool(Generic[Row]):
             self._rows, self._limit = [], min(self._limit, _ROWS_A_WRITE)
 
     def __iter__(self) -> Iterator[Row]:
+        return self.those(None)
+
+    def those(self, is_wanted: Callable[[Any], object] | None) -> Iterator[Row]:
+        """The test may be given a row as it is packed, which spares unpacking the others."""
         offset = 0
         for size in self._sizes:
             assert self._file
             self._file.seek(offset)
             offset += size
-            yield from map(self._unpack, marshal.loads(self._file.read(size)))
-        yield from self._rows
+            yield from map(self._unpack, filter(is_wanted, marshal.loads(self._file.read(size))))
+        yield from filter(is_wanted, self._rows)
 
     def groups(self, rows: Iterable[Row], key: Callable[[Row], object]) -> Iterator[list[Row]]:
         """Some of this spool's rows, in order, in lists that fit in memory. Rows with one key share a list."""

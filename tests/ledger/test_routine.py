@@ -110,3 +110,21 @@ def test_what_is_appended_while_a_large_batch_is_being_read_is_not_overlooked(le
 
     with pytest.raises(Refused, match="runs backwards"):
         ledger.append(slow_file())
+
+
+def test_events_that_are_sound_alone_are_still_judged_together(ledger, monkeypatch):
+    monkeypatch.setattr("ledger.lookahead._EVENTS_A_QUERY", 1)
+    monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 10)
+    starts, stored = [start(contract=name) for name in "ABCDE"], read("2024-05-10", 30, "D")
+    ledger.append([*starts, stored])
+    filler, first = [pay("2024-06-10", 1, "E") for _ in range(MAX_EVENTS)], read("2024-06-10", 30, "A")
+    for other, cause in [
+        (read("2024-05-10", 31, "A"), "runs backwards"),
+        (end("2024-05-20", contract="A"), "after the contract ends"),
+        (void(starts[0]), "no contract_started"),
+        (read("2024-06-10", 30, "B", id=first["id"]), "other content"),
+        (read("2024-06-10", 30, "B", id=stored["id"]), "other content"),
+    ]:
+        with pytest.raises(Refused, match=cause):
+            ledger.append([first, other, *filler])
+    assert ledger.append([first, *filler]).appended == 1 + MAX_EVENTS
