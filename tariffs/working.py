@@ -21,7 +21,7 @@ def shown(figure: Figure) -> str:
     if isinstance(figure, Decimal):
         text = f"{figure:,f}"
         return text.rstrip("0").removesuffix(".") if "." in text else text
-    if isinstance(figure, Fraction):
+    if type(figure) is Fraction:
         scaled = figure * 10**_SHOWN_DECIMALS
         digits = Decimal(f"{int(scaled)}e-{_SHOWN_DECIMALS}")
         return shown(digits) if scaled.denominator == 1 else f"{digits:,f}…"
@@ -62,8 +62,7 @@ class Step(NamedTuple):
             yield from detail.all_events()
 
     def to_json(self) -> dict[str, object]:
-        nested = {"details": [detail.to_json() for detail in self.details]} if self.details else {}
-        return {
+        fields: dict[str, object] = {
             "label": self.label,
             "clause": self.clause,
             "working": self.working,
@@ -71,8 +70,10 @@ class Step(NamedTuple):
             "result": _json(self.result),
             "rounding": self.rounding,
             "events": list(self.events),
-            **nested,
         }
+        if self.details:
+            fields["details"] = [detail.to_json() for detail in self.details]
+        return fields
 
 
 class Sheet(list[Step]):

@@ -13,6 +13,8 @@ from gasledger.http.app import create_app
 from ledger.errors import BadInput
 
 _SECONDS_TO_FINISH = 20
+# More than a long statement makes, so that the collector seldom holds one up.
+_OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -44,4 +46,5 @@ def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
         "listening", extra={"url": f"http://{f'[{host}]' if ':' in host else host}:{port}/"}
     )
     gc.freeze()  # what is loaded by now stays, and need not be searched for cycles
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     uvicorn.Server(config).run([listener])
