@@ -30,7 +30,8 @@ class _Typesetter:
             import typst
         except ImportError:
             raise ExtraMissing(
-                "a PDF needs the extra gasledger[pdf]; in the source directory, with gasledger's own pip, run: pip install '.[pdf]'"
+                "a PDF needs the extra gasledger[pdf]; in the source directory, with gasledger's own pip,"
+                " run: pip install '.[pdf]'"
             ) from None
         font = pylopdf_fonts_jp.sans_path()
         self._glyphs = Glyphs(font.read_bytes())

@@ -1,6 +1,6 @@
-import pytest
-
 """On Yurihonjo in summer a bill is 2,904 yen + 122.648 a m³: 6,583 for 30 m³, 7,809 for 40 and 5,356 for 20."""
+
+import pytest
 
 from tests.support.events import (
     TSUYAMA,
