@@ -68,6 +68,7 @@ def _judge_again(
     moved = connection.execute(query, [seen, list(SENT_TYPES)], prepare=False).fetchall()
     if not moved:
         return
+    batch.doubt_all()
     batch.drop_repeats(connection, head, only={event_id for event_id, _, _ in moved})
     # Of the shared events, only a tariff or its removal can turn a contract's event from good to bad.
     tariffs_moved = any(

@@ -83,10 +83,10 @@ class Batch:
             for order, each in enumerate(incoming):
                 self._dropped.append(False)
                 self._take(order, each)
-            # The same: whether it is known to be sound. A void may turn out to belong to any contract.
-            self._settled = bytearray(len(self._dropped))
-            if lookahead and (settled := lookahead.finish(len(self._dropped))) and not self._voids:
-                self._settled = settled
+            # By order of arrival: whether the event is known to need no judging.
+            self._settled = lookahead.finish(len(self._dropped)) if lookahead else bytearray(len(self._dropped))
+            if self._voids:  # one may turn out to belong to any contract
+                self.doubt_all()
         except BaseException:
             self.close()
             raise
@@ -131,10 +131,11 @@ class Batch:
         dropped = self._dropped
         return (pending for pending in self._spool if not dropped[pending.order])
 
-    def _in_doubt(self, afresh: bool) -> Iterator[Pending]:
-        """What the lookahead has settled is left out, unless the log has moved since."""
-        if afresh:
-            return self._kept()
+    def doubt_all(self) -> None:
+        """Forgets what the lookahead settled."""
+        self._settled = bytearray(len(self._dropped))
+
+    def _in_doubt(self) -> Iterator[Pending]:
         dropped, settled = self._dropped, self._settled
         return self._spool.those(lambda row: not (settled[row[0]] or dropped[row[0]]))
 
@@ -161,7 +162,7 @@ class Batch:
         """Leaves out what is stored already or came earlier in the batch. `only` narrows that to some ids."""
         targets = dict.fromkeys(self._voids.values())
         found: dict[str, str | None] = {}
-        candidates = (pending for pending in self._in_doubt(only is not None) if only is None or pending.id in only)
+        candidates = (pending for pending in self._in_doubt() if only is None or pending.id in only)
         for group in self._spool.groups(candidates, lambda pending: pending.id):
             first: dict[str, Pending] = {}
             for pending in group:
@@ -203,7 +204,7 @@ class Batch:
             shared = [each for each in self._shared if not self._dropped[each.order] and not self._contract_of(each)]
             reference, problems = judge_shared(reference, [pending.event for pending in shared])
             self._report(problems, shared)
-            for page in self.by_contract(only, afresh=not use_cache):
+            for page in self.by_contract(only):
                 if use_cache:
                     page = _not_routine(connection, page, today)
                 stored = store.undecoded_histories(connection, list(page), through) if page else {}
@@ -214,13 +215,11 @@ class Batch:
                     self._new_limits.add((contract, limits_of(history, reference)))
         return reference
 
-    def by_contract(
-        self, only: Container[str] | None = None, afresh: bool = True
-    ) -> Iterator[dict[str, list[Pending]]]:
+    def by_contract(self, only: Container[str] | None = None) -> Iterator[dict[str, list[Pending]]]:
         """The new events of a few contracts at a time."""
         wanted = (
             pending
-            for pending in self._in_doubt(afresh)
+            for pending in self._in_doubt()
             if (contract := self._contract_of(pending)) and (only is None or contract in only)
             if contract not in self._unfounded
         )

@@ -6,13 +6,13 @@ from datetime import date
 from ledger.events.money import ChargeAgreed
 from ledger.history import History
 from projections.account.charges import Charge, key_of
+from projections.account.excess import HEADS
 from tariffs.schema import Tax
 from tariffs.tax import included_tax
 from tariffs.working import Hold, Sheet
 
 # These belong to one period, so an agreement follows them only if that period's read has moved.
 PER_PERIOD = ("late_surcharge", "late_interest", "peak_time_excess")
-_SEVERAL_A_YEAR = ("max_hourly_excess", "peak_season_excess")
 _MAY_BE_REFUNDS = ("clawback", "excess_true_up")
 _HALF_A_PERIOD_IN_DAYS, _HALF_A_YEAR_IN_DAYS = 15, 183
 
@@ -58,7 +58,7 @@ class Agreements:
         corrections = {event.id for event in self._history if event.corrects}
         for kind in {charge.kind for charge in charges}.difference(PER_PERIOD):
             own = [charge for charge in charges if charge.kind == kind and charge.amount != 0]
-            unchanged = [each.date for each in own if kind in _SEVERAL_A_YEAR and corrections.isdisjoint(each.events)]
+            unchanged = [each.date for each in own if kind in HEADS and corrections.isdisjoint(each.events)]
             self.follow_moved(kind, [charge.date for charge in own], unchanged)
         for charge in charges:
             self.apply(charge)

@@ -82,6 +82,7 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
 
 
 # Households that are read on the same days and use the same volume have the same bill, step for step.
+# The reference is weak, so that the cache keeps no outlook's or simulation's prices alive.
 @lru_cache(maxsize=16_384)
 def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[TariffVersion, Charge]:
     """The charge is shared, so it is only to be copied from. Raises Held if no version can bill the period."""

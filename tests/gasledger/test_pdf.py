@@ -369,3 +369,12 @@ def test_without_the_extra_the_error_says_how_to_install_it(cli, tmp_path, monke
     monkeypatch.setitem(sys.modules, "typst", None)
     monkeypatch.setattr(typesetter, "_typesetter", cache(typesetter._Typesetter))
     assert "pip install '.[pdf]'" in cli("pdf", 1, "-o", tmp_path / "a.pdf", status=1).err
+
+
+@pytest.mark.parametrize(
+    ("name", "addressed"), [("見本株式会社", "見本株式会社御中"), ("見本株式会社 見本太郎", "見本太郎様")]
+)
+def test_a_company_is_addressed_as_one_unless_a_person_is_named(ledger, name, addressed):
+    ledger.append([start(customer={"name": name}), MAY])
+    ledger.run("2024-05-10")
+    assert addressed in printed(ledger, 1)
