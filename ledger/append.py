@@ -36,10 +36,9 @@ def append(
     """All or nothing. Raises Refused with every fault."""
     remaining = iter(incoming)
     first = list(islice(remaining, MAX_EVENTS + 1))
-    if not dry_run and (submission := submission_of(first, actor)):
-        with database.connection() as connection:
-            if position := append_routine(connection, [submission])[0]:
-                return Appended(len(first), 0, position)
+    submission = None if dry_run else submission_of(first, actor)
+    if submission and (position := append_routine(database, [submission])[0]):
+        return Appended(len(first), 0, position)
     return append_judged(database, chain(first, remaining), actor, review, dry_run)
 
 

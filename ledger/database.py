@@ -14,6 +14,7 @@ from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy.exc import DBAPIError, DisconnectionError
 
 from ledger import schema, store
+from ledger.direct_line import DirectLine
 from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
 from ledger.reference import Reference
 from ledger.standing import Recorded
@@ -53,6 +54,7 @@ class Database:
             use_native_hstore=False,
         )
         sqlalchemy.event.listen(self.engine, "checkout", _refuse_if_closed)
+        self.direct_line = DirectLine(self._connect)
         self._shared: list[Recorded] = []
         self._shared_through = 0
         self._references: dict[int, Reference] = {}
@@ -72,6 +74,7 @@ class Database:
         return connection
 
     def close(self) -> None:
+        self.direct_line.close()
         self.engine.dispose()
         if self._server:
             self._server.leave()

@@ -33,7 +33,7 @@ class GroupCommit:
         while self._waiting:
             group, self._waiting = self._waiting[:_MAX_SENDERS], self._waiting[_MAX_SENDERS:]
             try:
-                positions = await asyncio.to_thread(self._commit, [submission for submission, _ in group])
+                positions = await asyncio.to_thread(append_routine, self._database, [each for each, _ in group])
             except Exception as error:
                 for _, stored in group:
                     if not stored.cancelled():
@@ -42,7 +42,3 @@ class GroupCommit:
                 for (_, stored), position in zip(group, positions, strict=True):
                     if not stored.cancelled():
                         stored.set_result(position)
-
-    def _commit(self, submissions: list[Submission]) -> list[int | None]:
-        with self._database.connection() as connection:
-            return append_routine(connection, submissions)

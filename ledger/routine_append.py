@@ -9,11 +9,27 @@ from ledger import chain, clock, store
 from ledger.admission.routine import Gist, gist_of, gist_rows
 from ledger.batch import Incoming
 from ledger.codec import VERSION, Encoded, Invalid, encode, parse
+from ledger.database import Database
 
 # They are judged under the lock, so they must be few.
 MAX_EVENTS = 100
 
 _APPEND = f"SELECT append_routine({store.APPEND_LOCK}, {VERSION}, %b, %b::text::jsonb, %b::text::jsonb)::text"
+# One event needs none of that function's loops. This sees the log as it was before it had the lock; but if the log
+# has moved since, the position is taken, and nothing is stored.
+_APPEND_LONE = f"""
+    INSERT INTO events (position, contract, version, recorded_at, actor, payload, hash)
+    SELECT next, $1::text, {VERSION}, stamp, $2::text, $3::jsonb, sha256(convert_to(
+        $4::text || ',"position":' || next || ',"previous":"' || encode(hash, 'hex') || '","recorded_at":"'
+        || to_char(stamp AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"') || '","version":{VERSION}}}', 'UTF8'))
+    FROM (
+        SELECT position + 1, hash, greatest(clock_timestamp(), recorded_at)
+        FROM (SELECT position, hash, recorded_at FROM events ORDER BY position DESC LIMIT 1) AS head
+        WHERE pg_try_advisory_xact_lock({store.APPEND_LOCK}) OFFSET 0
+    ) AS locked (next, hash, stamp)
+    WHERE NOT EXISTS (SELECT FROM not_routine($5::jsonb, $6::date))
+    ON CONFLICT DO NOTHING RETURNING position
+""".encode()
 
 
 class Submission(NamedTuple):
@@ -40,8 +56,28 @@ def submission_of(incoming: Sequence[Incoming], actor: str) -> Submission | None
     return submission
 
 
-def append_routine(connection: store.Connection, submissions: Sequence[Submission]) -> list[int | None]:
-    """For each, the position of its last event; or None if nothing was stored and it must be judged in full."""
+def append_routine(database: Database, submissions: Sequence[Submission]) -> list[int | None]:
+    """For each, the position of its last event; or None if it must be judged in full."""
+    if len(submissions) == 1 == len(submissions[0].events) and (position := _append_lone(database, submissions[0])):
+        return [int(position)]
+    with database.connection() as connection:
+        return _append_together(connection, submissions)
+
+
+def _append_lone(database: Database, submission: Submission) -> bytes | None:
+    actor, (encoded,), ((contract, gists),) = submission.actor, submission.events.values(), submission.gists.items()
+    values = (
+        contract.encode(),
+        actor.encode(),
+        encoded.payload,
+        chain.envelope_start(actor, contract, encoded.payload, None),
+        orjson.dumps(gist_rows(0, contract, gists)),
+        clock.today().isoformat().encode(),
+    )
+    return database.direct_line.ask(_APPEND_LONE, values)
+
+
+def _append_together(connection: store.Connection, submissions: Sequence[Submission]) -> list[int | None]:
     ids, contracts, gists, sent = set[str](), set[str](), list[object](), list[tuple[object, ...]]()
     senders = []
     for sender, (actor, events, own_gists) in enumerate(submissions):

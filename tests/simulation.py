@@ -63,11 +63,11 @@ class Simulation:
             connection.close()
             raise Crash
 
-    def unanswered(self, connection, submissions, real=append.append_routine):
+    def unanswered(self, database, submissions, real=append.append_routine):
         """A routine append is a single statement, so only its answer can be lost."""
-        positions = real(connection, submissions)
+        positions = real(database, submissions)
         if self.rng.random() < 0.03:
-            connection.close()
+            database.direct_line.close()
             raise Crash
         return positions
 

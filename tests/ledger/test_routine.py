@@ -1,11 +1,13 @@
 """What is taken as routine must be just what the full rules take without a word."""
 
 import random
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import date, timedelta
 
 import pytest
 
-from gasledger import Refused
+from gasledger import Ledger, Refused
 from gasledger.api import parts_of
 from ledger.admission.judge import judge_contract, with_unstored
 from ledger.admission.routine import gist_of, limits_of
@@ -16,6 +18,7 @@ from ledger.history import History
 from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 from projections.account.review import review
 from tests.support.events import corrected, end, pay, read, reference_of, start, void
+from tests.support.servers import sql
 from tests.support.stories import story
 
 REFERENCE = reference_of([])
@@ -67,10 +70,38 @@ def test_senders_in_one_commit_stand_or_fall_alone(ledger):
         [pay("2024-05-10", 1, "D")],
     ]
     submissions = [submission_of([Incoming("event", 1, each) for each in events], "someone") for events in sent]
-    with parts_of(ledger)[0].connection() as connection:
-        assert append_routine(connection, submissions) == [before + 2, None, None, None, before + 3]
-        assert append_routine(connection, submissions[-1:]) == [None]
+    database = parts_of(ledger)[0]
+    assert append_routine(database, submissions) == [before + 2, None, None, None, before + 3]
+    assert append_routine(database, submissions[-1:]) == [None]
     assert ledger.verify().position == before + 3
+
+
+def test_a_lone_event_needs_no_other_way_until_its_connection_is_lost(ledger, url, monkeypatch):
+    before = ledger.append(start()).position
+    with monkeypatch.context() as patch:
+        patch.delattr("ledger.routine_append._append_together")
+        assert ledger.append(read("2024-05-10", 30)).position == before + 1
+    others = "datname = current_database() AND pid <> pg_backend_pid()"
+    sql(url, f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
+    assert [ledger.append(pay("2024-05-11", yen)).appended for yen in (1, 2)] == [1, 1]
+    assert ledger.verify().position == before + 3
+
+
+def test_lone_events_that_race_from_several_programs_are_judged_against_each_other(ledger, url):
+    names = [f"C{number}" for number in range(60)]
+    before = ledger.append([start(contract=name) for name in names]).position
+
+    def send(index):
+        with Ledger(url) as own:
+            for name in names:
+                own.append(pay("2024-05-01", index, name))
+                with suppress(Refused):
+                    own.append(read("2024-05-10", index, name))
+
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(send, (30, 31, 32, 33)))
+    assert sorted(each.event["contract"] for each in ledger.events(types=["meter_read"])) == sorted(names)
+    assert ledger.verify().position == before + 5 * len(names)
 
 
 def test_the_limits_follow_routine_reads_corrections_voids_and_endings(ledger):
