@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Any, NamedTuple, Protocol, TypeVar
 
+from ledger.events import CONTRACT_MODELS
 from ledger.events.base import ContractEvent
 from ledger.events.contract import (
     ContractChanged,
@@ -16,6 +18,13 @@ from ledger.standing import Recorded, standing
 from tariffs.terms import Terms
 
 Kind = TypeVar("Kind", bound=ContractEvent)
+
+_BUSINESS_ORDER, _EFFECTIVE = attrgetter("day", "id"), attrgetter("effective")
+_NONE_OF_ANY: dict[type, Sequence[Any]] = dict.fromkeys(CONTRACT_MODELS, ())
+
+
+class _OfKind(Protocol):
+    def __call__(self, kind: type[Kind], /) -> Sequence[Kind]: ...
 
 
 class Agreed(NamedTuple):
@@ -35,22 +44,24 @@ class History:
         self.as_of = as_of
         self.standing = standing(recorded)
         self._by_id: dict[str, Recorded] = {}
-        self._by_type: dict[type, list[Any]] = {}
+        by_type: dict[type, list[Any]] = {}
+        event: Any
         for _, event in self.standing:
-            if isinstance(event, ContractEvent) and (as_of is None or event.day <= as_of):
-                self._by_type.setdefault(type(event), []).append(event)
-        for events in self._by_type.values():
+            kind = type(event)
+            if kind in CONTRACT_MODELS and (as_of is None or event.day <= as_of):
+                by_type.setdefault(kind, []).append(event)
+        for events in by_type.values():
             if len(events) > 1:
-                events.sort(key=lambda event: (event.day, event.id))
-        self.exists = ContractStarted in self._by_type
-        self.terminated = next(iter(self.of(ContractTerminated)), None)
+                events.sort(key=_BUSINESS_ORDER)
+        self._by_type = by_type
+        # The events of one type. Not a method, since a calculation asks dozens of times.
+        self.of: _OfKind = (_NONE_OF_ANY | by_type).__getitem__
+        self.exists = ContractStarted in by_type
+        self.terminated: ContractTerminated | None = next(iter(self.of(ContractTerminated)), None)
         # These two are only for a contract that exists.
         if self.exists:
-            self.started = self.of(ContractStarted)[0]
+            self.started: ContractStarted = self.of(ContractStarted)[0]
             self.timeline = self._timeline()
-
-    def of(self, kind: type[Kind]) -> list[Kind]:
-        return self._by_type.get(kind, [])
 
     def distinct(self, kind: type[Kind], subject: Callable[[Kind], Hashable]) -> list[Kind]:
         """The first event on each subject. Admission has seen to it that any others say the same."""
@@ -64,7 +75,11 @@ class History:
 
     @property
     def last_day(self) -> date:
-        return max([events[-1].day for events in self._by_type.values()], default=date.min)
+        last = date.min
+        for events in self._by_type.values():
+            if (day := events[-1].day) > last:
+                last = day
+        return last
 
     def first_day_after(self, day: date) -> date | None:
         return min((event.day for event in self if event.day > day), default=None)
@@ -73,7 +88,7 @@ class History:
         started = self.started
         states = [Agreed(started.start, started.terms, started.general_tariff, (started.id,))]
         changes: list[ContractChanged | EquipmentChanged] = [*self.of(ContractChanged), *self.of(EquipmentChanged)]
-        for change in sorted(changes, key=lambda change: change.effective):
+        for change in sorted(changes, key=_EFFECTIVE) if changes else ():
             before = states[-1]
             if isinstance(change, ContractChanged):
                 terms, general = change.terms, change.general_tariff or before.general_tariff
@@ -83,6 +98,14 @@ class History:
             states.append(Agreed(change.effective, before.terms.changed_by(terms), general, events, change))
         return states
 
+    @property
+    def tariffs(self) -> tuple[str, ...]:
+        """Its own, and every general tariff that it has named, in the order of their ids."""
+        named = {self.started.tariff}
+        for state in self.timeline:
+            named.add(state.general_tariff or self.started.tariff)
+        return tuple(sorted(named))
+
     def agreed_on(self, day: date) -> Agreed:
         for state in reversed(self.timeline):
             if state.since <= day:
@@ -91,7 +114,10 @@ class History:
 
     def holder_on(self, day: date) -> ContractStarted | ContractTransferred:
         """The event that names the customer of that day."""
-        return next((each for each in reversed(self.of(ContractTransferred)) if each.date <= day), self.started)
+        for transfer in reversed(self.of(ContractTransferred)):
+            if transfer.date <= day:
+                return transfer
+        return self.started
 
     def first_known(self, event_id: str) -> int:
         """The position of the event or, if it is a correction, of the first version of it."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.events.contract import Meter
@@ -10,6 +11,8 @@ from ledger.history import History
 from ledger.problems import Problem
 from tariffs.months import ONE_DAY, month_of
 from tariffs.values import quoted
+
+_USAGE = attrgetter("usage_m3")
 
 
 class Mounted(NamedTuple):
@@ -51,11 +54,11 @@ class Period:
 
     @property
     def usage_m3(self) -> int:
-        return sum(advance.usage_m3 for advance in self.advances)
+        return sum(map(_USAGE, self.advances))
 
 
 @dataclass(slots=True)
-class _Mount:
+class Mount:
     """A place for a meter, with the last index that its present meter showed."""
 
     meter: str
@@ -76,9 +79,8 @@ class Metering:
     problems: list[Problem] = field(default_factory=list)
     # Days on which only some meters were read, and which so closed no period.
     partial_days: list[date] = field(default_factory=list)
-    # The meters in place after the last event, with their indexes.
-    indexes: dict[str, int] = field(default_factory=dict)
-    dials: dict[str, int] = field(default_factory=dict)
+    # The meters in place after the last event.
+    mounts: list[Mount] = field(default_factory=list)
 
 
 def measure(history: History, after: tuple[date, list[Mounted]] | None = None) -> Metering:
@@ -93,14 +95,14 @@ def _dial(meter: Meter) -> int:
 class _Walk:
     def __init__(self, history: History, after: tuple[date, list[Mounted]] | None) -> None:
         started = history.started
-        self.result = Metering()
         if after:
-            self.mounts, self.first_day = [_Mount(*each, after[0]) for each in after[1]], after[0] + ONE_DAY
+            self.mounts, self.first_day = [Mount(*each, after[0]) for each in after[1]], after[0] + ONE_DAY
         else:
             self.mounts = [
-                _Mount(each.id, _dial(each), int(each.index), started.id, started.start) for each in started.meters
+                Mount(each.id, _dial(each), int(each.index), started.id, started.start) for each in started.meters
             ]
             self.first_day = started.start
+        self.result = Metering([], [], [], self.mounts)
         self.advances: list[Advance] = []
         self.open: Period | None = None
         last_day = history.terminated.date if history.terminated else date.max
@@ -120,14 +122,12 @@ class _Walk:
     def finish(self) -> Metering:
         if self.open:
             self.result.periods.append(self.open)
-        self.result.indexes = {mount.meter: mount.index for mount in self.mounts}
-        self.result.dials = {mount.meter: mount.dial for mount in self.mounts}
         return self.result
 
     def _refuse(self, events: tuple[str, ...], name: str, cause: str, code: str) -> None:
         self.result.problems.append(Problem(events, name, cause, code))
 
-    def _mount_of(self, event: MeterRead | MeterReplaced) -> _Mount | None:
+    def _mount_of(self, event: MeterRead | MeterReplaced) -> Mount | None:
         if event.meter is None and len(self.mounts) == 1:
             return self.mounts[0]
         for mount in self.mounts:
@@ -141,7 +141,7 @@ class _Walk:
         return None
 
     def _replace_all(self, replacements: list[MeterReplaced]) -> None:
-        done: list[tuple[_Mount, MeterReplaced]] = []
+        done: list[tuple[Mount, MeterReplaced]] = []
         # A meter fitted and removed on one day must be fitted first.
         fitted = {each.new_meter.id for each in replacements}
         for event in sorted(replacements, key=lambda each: each.meter in fitted and each.meter != each.new_meter.id):
@@ -178,14 +178,17 @@ class _Walk:
 
     def _close(self, day: date, taken: dict[str, MeterRead]) -> None:
         reads = list(taken.values())
-        named = {read.billing_month: read.id for read in reads if read.billing_month}
+        named, estimated = {}, False
+        for read in reads:
+            estimated |= read.estimated
+            if read.billing_month:
+                named[read.billing_month] = read.id
         if len(named) > 1:
             cause = f"the reads of {day} name different billing months"
             self._refuse(tuple(named.values()), "billing_month", cause, "contradiction")
         if self.open:
             self.result.partial_days.append(self.open.last_day)
-        month, estimated = min(named) if named else month_of(day), any(read.estimated for read in reads)
-        period = Period(self.first_day, day, month, self.advances, reads, estimated)
+        period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads, estimated)
         if len(taken) < len(self.mounts):
             period.unread = tuple(mount.meter for mount in self.mounts if mount.meter not in taken)
             self.open = period
@@ -196,7 +199,7 @@ class _Walk:
                 period.mounted.append(Mounted(mount.meter, mount.dial, mount.index, mount.event))
             self.first_day, self.advances, self.open = day + ONE_DAY, [], None
 
-    def _advance(self, mount: _Mount, event: MeterRead | MeterReplaced, name: str, index: int) -> bool:
+    def _advance(self, mount: Mount, event: MeterRead | MeterReplaced, name: str, index: int) -> bool:
         dial = mount.dial
         if dial and index >= dial:
             self._refuse(
@@ -221,7 +224,7 @@ class _Walk:
         return True
 
 
-def _note_overestimate(mount: _Mount, advance: Advance, usage: int | None, dial: int) -> bool:
+def _note_overestimate(mount: Mount, advance: Advance, usage: int | None, dial: int) -> bool:
     """Goes back through the estimates to the last index that the real one is not below."""
     counted = sum(each.usage_m3 for each in mount.current)
     for first in reversed(range(len(mount.estimated))):
@@ -236,7 +239,7 @@ def _note_overestimate(mount: _Mount, advance: Advance, usage: int | None, dial:
     return False
 
 
-def _end_period(mount: _Mount, estimated: bool) -> None:
+def _end_period(mount: Mount, estimated: bool) -> None:
     if mount.sharing:
         real, earlier = mount.sharing
         periods = [*((advances[-1], advances) for advances in earlier), (real, mount.current)]

@@ -41,6 +41,7 @@ class Reference:
             self._add_in_order(event)
         for tariff in self.tariffs.values():
             tariff.versions.sort(key=lambda published: published.version.effective)
+        self._seen_by_runs = [run.seen for run in self.runs]
         self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
 
     def _add_fact(self, event: object) -> None:
@@ -84,5 +85,5 @@ class Reference:
 
     def billed_through(self, having_seen: int = 0) -> date:
         """The furthest day reached by the runs that had seen that position."""
-        index = bisect_left(self.runs, having_seen, key=lambda run: run.seen)
+        index = bisect_left(self._seen_by_runs, having_seen)
         return self._furthest_from[index] if index < len(self.runs) else date.min

@@ -21,5 +21,8 @@ def removals(events: Sequence[Recorded]) -> dict[str, str]:
 
 
 def standing(events: Sequence[Recorded]) -> Sequence[Recorded]:
-    removed = removals(events)
-    return [recorded for recorded in events if recorded.event.id not in removed] if removed else events
+    for _, event in events:
+        if event.corrects is not None or type(event) is EventVoided:
+            removed = removals(events)
+            return [recorded for recorded in events if recorded.event.id not in removed]
+    return events

@@ -35,18 +35,18 @@ def read_days(account: Account, through: date, closing: bool) -> list[tuple[date
 
 def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], str]:
     """All the usage goes on the first meter, since only the sum is billed."""
-    history, indexes = account.history, dict(account.metering.indexes)
+    history, mounts = account.history, account.metering.mounts
     earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
     typical = sum(earlier.values()) // len(earlier) if earlier else 0
     last = account.last_read or history.started.start - ONE_DAY
     reads: list[Event] = []
+    used = 0
     for day, whole_period in days:
         plan = history.agreed_on(last + ONE_DAY).terms.monthly_m3
         usage = int(plan[day.month - 1]) if plan else earlier.get(day.month, typical)
-        first_meter = next(iter(indexes))
-        indexes[first_meter] += usage * (day - last).days // whole_period
-        for meter, index in indexes.items():
-            dial = account.metering.dials.get(meter)
+        used += usage * (day - last).days // whole_period
+        for mount in mounts:
+            meter, dial, index = mount.meter, mount.dial, mount.index + (used if mount is mounts[0] else 0)
             fields = {"id": f"outlook:{day}/{len(reads)}", "contract": history.contract, "date": day, "meter": meter}
             reads.append(
                 MeterRead.model_validate(fields | {"type": "meter_read", "index": index % dial if dial else index})

@@ -21,6 +21,7 @@ from projections.account.invoicing import draft_invoices
 from projections.tables import writer
 from projections.tables.rows import failed_rows, rows_of
 from projections.tables.snapshots import TURNS, Snapshot, pack, resumed, snapshot_with, snapshots_of, unpack
+from scheduler.lockstep import Staged, in_lockstep
 from scheduler.outcomes import Outcome, Worked
 from tariffs.working import Held
 
@@ -52,30 +53,42 @@ def work_contracts(database: Database, unit: Unit) -> Worked:
                 if not outcomes.get(name) and (snapshot := unpack(each, turn)) and snapshot.position <= unit.position
             }
             wanted = {name: (position, kept, opening.day) for name, (position, kept, opening) in snapshots.items()}
-            for name, events in store.undecoded_since(connection, wanted, unit.position).items():
-                outcomes[name] = _from_snapshot(name, snapshots[name], events, reference, unit)
+            stored = store.undecoded_since(connection, wanted, unit.position)
+            outcomes.update(
+                in_lockstep(
+                    (name, _from_snapshot(name, snapshots[name], events, reference, unit))
+                    for name, events in stored.items()
+                )
+            )
         remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
         for start in range(0, len(remaining), _REPLAYS_A_QUERY):
             stored = store.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
-            outcomes |= {name: _from_the_start(name, events, reference, unit) for name, events in stored.items()}
+            outcomes.update(
+                in_lockstep((name, _from_the_start(name, events, reference, unit)) for name, events in stored.items())
+            )
     return Worked.of([outcome for contract in unit.contracts if (outcome := outcomes[contract])])
 
 
 def _from_snapshot(
     contract: str, snapshot: Snapshot, events: list[store.Undecoded], reference: Reference, unit: Unit
-) -> Outcome | None:
+) -> Staged[Outcome | None]:
     # Whatever goes wrong here goes wrong again in the replay, which reports it.
     with suppress(Exception):
-        if history := resumed(contract, snapshot, store.decoded(events), reference, unit.through):
-            return _work(history, reference, unit, snapshot)
+        recorded = store.decoded(events)
+        yield
+        if history := resumed(contract, snapshot, recorded, reference, unit.through):
+            return (yield from _work(history, reference, unit, snapshot))
     return None
 
 
-def _from_the_start(contract: str, events: list[store.Undecoded], reference: Reference, unit: Unit) -> Outcome | None:
+def _from_the_start(
+    contract: str, events: list[store.Undecoded], reference: Reference, unit: Unit
+) -> Staged[Outcome | None]:
     try:
         # A debit is dated ahead, and changes nothing that is owed.
         recorded = [each for each in store.decoded(events) if type(each.event) is not DebitRequested]
-        return _work(History(contract, recorded), reference, unit, None)
+        yield
+        return (yield from _work(History(contract, recorded), reference, unit, None))
     except Exception as error:  # one contract's failure never stops the others
         why = _why(contract, error)
         return Outcome(failed_rows(contract, why), failure=why)
@@ -90,7 +103,7 @@ def _why(contract: str, error: Exception) -> str:
     return f"the calculation failed ({type(error).__name__}: {error})"
 
 
-def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | None) -> Outcome | None:
+def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | None) -> Staged[Outcome | None]:
     """None if it began from a snapshot and met something that deserves the whole history."""
     contract, recorded, opening = whole.contract, whole.recorded, used and used.opening
     issued = [each.through for each in whole.of(InvoiceIssued)] + [
@@ -100,8 +113,11 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     # What was issued is never taken back just because a run is given an earlier day.
     through = max([unit.through or last_day, *issued])
     next_day = whole.first_day_after(through) if last_day > through else None
+    yield
     account = derive(History(contract, recorded, through) if next_day else whole, reference, opening)
+    yield
     invoices = draft_invoices(account, through, unit.position)
+    yield
     # An invoice that is late, or a correction, moves the day on which its charges join the queue.
     is_unusual = any(invoice.deferred or invoice.revision for invoice in invoices)
     if opening and is_unusual:
@@ -113,10 +129,12 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     if next_day or is_unusual:
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, opening), 0
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
+    yield
     if next_day or years_wait or (bills_wait and is_unusual) or any(each.kind == "notice" for each in rows.attention):
         snapshots = [snapshot_with(account, opening, unit.position)] if opening else []
     else:
         snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
+    yield
     rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)))
     return Outcome(
         rows, [(each, encode(each).payload) for each in invoices], [(each, encode(each).payload) for each in years]

@@ -58,7 +58,7 @@ def limits_of(history: History, reference: Reference) -> Limits | None:
     last = metering.periods[-1] if metering.periods else None
     read_on = last.last_day if last else history.started.start - ONE_DAY
     is_plain = (
-        len(metering.indexes) == 1
+        len(metering.mounts) == 1
         and history.started.tariff in reference.tariffs
         and not (history.terminated or metering.problems or (last and last.estimated))
         and history.timeline[-1].since <= read_on + ONE_DAY
@@ -66,6 +66,6 @@ def limits_of(history: History, reference: Reference) -> Limits | None:
     )
     if not is_plain:
         return Limits(history.contract, None, None, 0, read_on.isoformat(), 0)
-    ((meter, index),) = metering.indexes.items()
+    (mount,) = metering.mounts
     plausible = plausible_m3_a_day(history, reference, metering, read_on + ONE_DAY)
-    return Limits(history.contract, meter, metering.dials[meter] or None, plausible, read_on.isoformat(), index)
+    return Limits(history.contract, mount.meter, mount.dial or None, plausible, read_on.isoformat(), mount.index)

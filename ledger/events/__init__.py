@@ -2,7 +2,7 @@
 
 from typing import get_args
 
-from ledger.events.base import Event
+from ledger.events.base import ContractEvent, Event
 from ledger.events.contract import (
     ContractChanged,
     ContractStarted,
@@ -83,3 +83,6 @@ _MODELS: tuple[type[Event], ...] = (
 MODELS: dict[str, type[Event]] = {get_args(model.model_fields["type"].annotation)[0]: model for model in _MODELS}
 OWN_TYPES = frozenset(name for name, model in MODELS.items() if issubclass(model, Own))
 SENT_TYPES = frozenset(MODELS) - OWN_TYPES
+# For the busiest loops, since `isinstance` is slow on models.
+CONTRACT_MODELS = frozenset(model for model in _MODELS if issubclass(model, ContractEvent))
+OWN_MODELS = frozenset(MODELS[name] for name in OWN_TYPES)

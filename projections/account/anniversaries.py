@@ -13,6 +13,8 @@ from projections.account.years import Year
 def draft_settlements(account: Account, through: date, derived_at: int) -> Iterator[ContractYearSettled]:
     """A year waits while one of its bills is held. One that a correction has done away with is withdrawn."""
     history = account.history
+    if not (history.of(ContractYearSettled) or (account.years and account.years[0].ended_by)):
+        return
     recorded = {
         each.first_day: each for each in sorted(history.of(ContractYearSettled), key=lambda each: each.revision)
     }

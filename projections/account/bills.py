@@ -64,7 +64,8 @@ def bill_periods(history: History, reference: Reference, periods: list[Period]) 
 def _bill(history: History, reference: Reference, tariff: Tariff, period: Period) -> Billed:
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
     supply = _supply(sheet, history, period, agreed)
-    charge = Charge(key_of(BILL, day), BILL, day, sheet, first_day=period.first_day, billing_month=period.billing_month)
+    charge = Charge(key_of(BILL, day), BILL, day, sheet)
+    charge.first_day, charge.billing_month = period.first_day, period.billing_month
     charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
     try:
         _require_reads(history, period)

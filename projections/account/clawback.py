@@ -2,6 +2,7 @@
 
 from datetime import date
 from functools import partial
+from operator import attrgetter
 
 from ledger.events.contract import EligibilityLapsed
 from ledger.history import History
@@ -13,13 +14,15 @@ from tariffs.clauses import Clawback
 from tariffs.penalties import not_below_zero
 from tariffs.working import Sheet
 
+_DATE = attrgetter("date")
+
 
 class Clawbacks:
     """Worked in day order along with payments, since each deducts the surcharges that came before it."""
 
     def __init__(self, history: History, reference: Reference, bills: list[Billed]) -> None:
         self._history, self._reference, self._bills = history, reference, bills
-        self.lapses = history.distinct(EligibilityLapsed, lambda lapse: lapse.date)
+        self.lapses = history.distinct(EligibilityLapsed, _DATE)
         self._clawed: set[date] = set()
         # The bills that have been charged at the late price already.
         self.at_late_price: set[date] = set()

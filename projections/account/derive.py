@@ -1,9 +1,10 @@
 """The one function: a contract's events and the shared data in, every charge out."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date
 
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.own import InvoiceIssued
 from ledger.history import History
 from ledger.metering import Metering, measure
 from ledger.reference import Reference
@@ -19,6 +20,9 @@ from projections.account.settlement import Settlement
 from projections.account.years import Year, contract_years
 from tariffs.arithmetic import exactly
 
+# In the order of their totals.
+_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff)
+
 
 @dataclass(slots=True)
 class Account:
@@ -32,20 +36,26 @@ class Account:
     # Where it is given, everything else here is only about what came after it.
     opening: Opening | None
     # In date order, the bill first on its day.
-    charges: list[Charge] = field(default_factory=list)
+    charges: list[Charge]
     # Those that were waived or came to nothing: left out of a statement, but still explained.
-    nil_charges: list[Charge] = field(default_factory=list)
+    nil_charges: list[Charge]
 
     @property
     def totals(self) -> Totals:
-        before, history = self.opening.totals if self.opening else Totals(), self.history
-        return Totals(
-            before.charged + sum(charge.due for charge in self.charges),
-            before.invoiced + sum(invoice.total for invoice in self.invoiced.invoices),
-            before.paid + sum(each.amount for each in history.of(PaymentReceived)),
-            before.refunded + sum(each.amount for each in history.of(RefundPaid)),
-            before.written_off + sum(each.amount for each in history.of(DebtWrittenOff)),
-        )
+        return self.totals_of(self.charges, self.invoiced.invoices, date.max)
+
+    def totals_of(self, charges: list[Charge], invoices: list[InvoiceIssued], money_through: date) -> Totals:
+        """The opening's, with these added."""
+        charged, invoiced, *money = self.opening.totals if self.opening else Totals()
+        for charge in charges:
+            charged += charge.due
+        for invoice in invoices:
+            invoiced += invoice.total
+        for place, kind in enumerate(_MONEY):
+            for each in self.history.of(kind):
+                if each.date <= money_through:
+                    money[place] += each.amount
+        return Totals(charged, invoiced, *money)
 
     @property
     def charged(self) -> int:
@@ -59,10 +69,10 @@ class Account:
 
     @property
     def last_read(self) -> date | None:
-        return next(
-            (billed.day for billed in reversed(self.bills) if not billed.period.unread),
-            self.opening and self.opening.day,
-        )
+        for billed in reversed(self.bills):
+            if not billed.period.unread:
+                return billed.day
+        return self.opening and self.opening.day
 
     def charge(self, key: str) -> Charge | None:
         return next((charge for charge in (*self.charges, *self.nil_charges) if charge.key == key), None)
@@ -83,13 +93,14 @@ def derive(history: History, reference: Reference, opening: Opening | None = Non
             agreements.follow_moved("clawback", [lapse.date for lapse in clawbacks.lapses])
             agreements.follow_periods([billed.day for billed in bills])
 
+        penalties: list[Charge] = []
         if years and reference.tariff(history.started.tariff).has_penalties:
             for year in years:
                 year.penalties = year_penalties(history, reference, year)
-        penalties = [charge for year in years for charge in year.penalties]
-        agreements.settle(penalties)
-        endings = [charge for year in years if year.ended_by for charge in ending_charges(history, year)]
-        agreements.settle(endings)
+                penalties += year.penalties
+            agreements.settle(penalties)
+        if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
+            agreements.settle(endings)
 
         invoiced = Invoiced(history, reference, bills, opening)
         for billed in bills:
@@ -97,8 +108,8 @@ def derive(history: History, reference: Reference, opening: Opening | None = Non
         settlement = Settlement(history, invoiced, agreements, clawbacks)
         settlement.run(bills, penalties + endings, opening)
 
-    account = Account(history, reference, metering, bills, years, invoiced, settlement, opening)
-    account.charges = [billed.charge for billed in bills]
+    charges = [billed.charge for billed in bills]
+    account = Account(history, reference, metering, bills, years, invoiced, settlement, opening, charges, [])
     if others := [*penalties, *endings, *settlement.arisen]:
         for charge in others:
             (account.nil_charges if charge.amount == 0 else account.charges).append(charge)

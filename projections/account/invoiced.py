@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import accumulate
+from operator import attrgetter
 
 from ledger.events.own import InvoiceIssued, InvoiceLine
 from ledger.events.usage import MeterRead
@@ -15,20 +16,28 @@ from tariffs.working import Sheet
 
 Entry = tuple[InvoiceIssued, InvoiceLine]
 
+_AS_ISSUED = attrgetter("derived_at", "number")
+
 
 def _in_order(entry: Entry) -> tuple[int, int]:
-    return entry[0].derived_at, entry[0].number
+    return _AS_ISSUED(entry[0])
 
 
 class Invoiced:
     def __init__(self, history: History, reference: Reference, bills: list[Billed], opening: Opening | None) -> None:
-        self.invoices = sorted(history.of(InvoiceIssued), key=lambda invoice: (invoice.derived_at, invoice.number))
+        self.invoices = sorted(history.of(InvoiceIssued), key=_AS_ISSUED)
         # By charge, its last line on each invoice that names it.
         self.lines: dict[str, list[Entry]] = {}
         self.subsidies: dict[str, int] = {}
         self.originals: dict[str, InvoiceIssued] = {}
+        self._history, self._reference = history, reference
+        self._billed_through = date.min
+        self._deferred: list[InvoiceIssued] = []
         for invoice in self.invoices:
-            self.originals.setdefault(invoice.subject, invoice)
+            if self.originals.setdefault(invoice.subject, invoice) is invoice and kind_of(invoice.subject) == BILL:
+                self._billed_through = max(self._billed_through, invoice.date)
+            if invoice.deferred:
+                self._deferred.append(invoice)
             for line in invoice.lines:
                 if opening and opening.covers(line.charge):
                     continue
@@ -38,19 +47,15 @@ class Invoiced:
                 entries.append((invoice, line))
                 if line.subsidy:
                     self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
-        self._history, self._reference = history, reference
-        self._billed_through = max(
-            (each.date for key, each in self.originals.items() if kind_of(key) == BILL), default=date.min
-        )
-        self._last_carrier = next((billed for billed in reversed(bills) if billed.charge.key in self.originals), None)
-        self._deferred = [invoice for invoice in self.invoices if invoice.deferred]
+        self._last_carrier: Billed | None = None
         # By key, for a bill whose read was given another date after it was invoiced: its lines under the old keys.
-        self._forerunners = {
-            billed.charge.key: entries
-            for billed in bills
-            for read in billed.period.reads
-            if read.corrects and (entries := self._under_old_keys(read.id, bills))
-        }
+        self._forerunners: dict[str, list[Entry]] = {}
+        for billed in bills if self.invoices else ():
+            if billed.charge.key in self.originals:
+                self._last_carrier = billed
+            for read in billed.period.reads:
+                if read.corrects and (entries := self._under_old_keys(read.id, bills)):
+                    self._forerunners[billed.charge.key] = entries
 
     def _under_old_keys(self, read_id: str, bills: list[Billed]) -> list[Entry]:
         days = {event.date for _, event in self._history.versions(read_id) if isinstance(event, MeterRead)}
@@ -75,12 +80,12 @@ class Invoiced:
 
     def is_deferred(self, billed: Billed) -> bool:
         """Whether a bill with no invoice yet could not be invoiced in time, so that its days have not begun."""
-        known = max(map(self._history.first_known, billed.read_ids))
-        return (
-            billed.period.first_day <= self._billed_through
-            or billed.day <= self._reference.billed_through(known)
-            or (billed.charge.pay_by or date.max) < self._reference.billed_through()
-        )
+        furthest = self._reference.billed_through()
+        if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
+            return True
+        if billed.day > furthest:
+            return False
+        return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
 
     def set_deadline(self, billed: Billed) -> None:
         charge, sheet = billed.charge, Sheet()

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
+from itertools import starmap
 from typing import Any
 
 from ledger.events.base import OWN_PREFIX
@@ -12,13 +14,13 @@ from projections.account.bills import Billed
 from projections.account.charges import BILL, Charge
 from projections.account.derive import Account
 from projections.account.invoiced import carries
-from tariffs.arithmetic import exactly
 from tariffs.payment import deadline
 from tariffs.tax import tax_within
 from tariffs.working import Sheet
 
 UNNUMBERED = 0
 _CAUSES_KEPT = 20
+_RECORDS_KEPT = 16_384
 
 
 def draft_invoices(account: Account, through: date, derived_at: int) -> list[InvoiceIssued]:
@@ -26,11 +28,13 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
     invoiced = account.invoiced
     new: dict[str, tuple[date, Billed | None, list[InvoiceLine]]] = {}
     corrections: dict[str, list[InvoiceLine]] = {}
-    carriers = [billed for billed in account.bills if not billed.charge.hold]
-    for billed in carriers:
-        if billed.charge.key not in invoiced.originals:
-            new[billed.charge.key] = billed.day, billed, [_line(billed.charge)]
-    current = {charge.key: charge for charge in account.charges}
+    carriers = []
+    for billed in account.bills:
+        if not billed.charge.hold:
+            carriers.append(billed)
+            if billed.charge.key not in invoiced.originals:
+                new[billed.charge.key] = billed.day, billed, [_line(billed.charge)]
+    current = {charge.key: charge for charge in account.charges} if invoiced.lines else {}
     for key, entries in invoiced.lines.items():
         if lines := list(_differences(account, key, current.get(key))):
             corrections.setdefault(entries[0][0].subject, []).extend(lines)
@@ -47,21 +51,26 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
     if not new and not corrections:
         return []
     drafter = _Drafter(account, through, derived_at)
-    with exactly():
-        drafts = [drafter.original(subject, *parts) for subject, parts in new.items()]
-        in_order = sorted(corrections, key=lambda subject: invoiced.originals[subject].number)
-        return drafts + [drafter.correction(invoiced.originals[subject], corrections[subject]) for subject in in_order]
+    drafts = [drafter.original(subject, *parts) for subject, parts in new.items()]
+    for subject in sorted(corrections, key=lambda subject: invoiced.originals[subject].number):
+        drafts.append(drafter.correction(invoiced.originals[subject], corrections[subject]))
+    return drafts
 
 
 def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine:
-    return InvoiceLine(
-        charge=charge.key,
-        date=charge.date,
-        amount=charge.due - previous,
-        previous=previous,
-        tax_percent=charge.tax_percent,
-        subsidy=charge.subsidy - subsidised,
-    )
+    amount, subsidy = charge.due - previous, charge.subsidy - subsidised
+    return _shared_line(charge.key, charge.date, amount, previous, charge.tax_percent, subsidy)
+
+
+# Equal bills are common, and a record is dear to make.
+@lru_cache(maxsize=_RECORDS_KEPT)
+def _shared_line(key: str, day: date, amount: int, previous: int, percent: Decimal | None, subsidy: int) -> InvoiceLine:
+    return InvoiceLine(charge=key, date=day, amount=amount, previous=previous, tax_percent=percent, subsidy=subsidy)
+
+
+@lru_cache(maxsize=_RECORDS_KEPT)
+def _shared_tax(percent: Decimal, taxable: int) -> InvoiceTax:
+    return InvoiceTax(percent=percent, taxable=taxable, tax=tax_within(taxable, percent))
 
 
 def _differences(account: Account, key: str, charge: Charge | None) -> Iterator[InvoiceLine]:
@@ -82,9 +91,7 @@ def _taxes(lines: list[InvoiceLine]) -> tuple[InvoiceTax, ...]:
     for line in lines:
         if line.tax_percent is not None:
             taxable[line.tax_percent] = taxable.get(line.tax_percent, 0) + line.amount
-    return tuple(
-        InvoiceTax(percent=rate, taxable=yen, tax=tax_within(yen, rate)) for rate, yen in sorted(taxable.items())
-    )
+    return tuple(starmap(_shared_tax, sorted(taxable.items())))
 
 
 class _Drafter:
@@ -112,23 +119,24 @@ class _Drafter:
         self, subject: str, revision: int, day: date, lines: list[InvoiceLine], holder: str, **more: Any
     ) -> InvoiceIssued:
         contract, issuer = self._account.history.contract, self._account.reference.issuer
-        return InvoiceIssued(
-            type="invoice_issued",
-            id=f"{OWN_PREFIX}invoice/{subject}/{revision}/{contract}",
-            contract=contract,
-            number=UNNUMBERED,
-            date=day,
-            subject=subject,
-            revision=revision,
-            through=self._through,
-            derived_at=self._derived_at,
-            lines=tuple(lines),
-            total=sum(line.amount for line in lines),
-            taxes=_taxes(lines),
-            customer_event=holder,
-            issuer_event=issuer.id if issuer else None,
-            **more,
-        )
+        fields = {
+            "type": "invoice_issued",
+            "id": f"{OWN_PREFIX}invoice/{subject}/{revision}/{contract}",
+            "contract": contract,
+            "number": UNNUMBERED,
+            "date": day,
+            "subject": subject,
+            "revision": revision,
+            "through": self._through,
+            "derived_at": self._derived_at,
+            "lines": lines,
+            "total": sum([line.amount for line in lines]),
+            "taxes": _taxes(lines),
+            "customer_event": holder,
+            "issuer_event": issuer.id if issuer else None,
+        }
+        invoice: InvoiceIssued = InvoiceIssued.__pydantic_validator__.validate_python(fields | more)
+        return invoice
 
     def _causes(self, lines: list[InvoiceLine], since: int) -> tuple[str, ...]:
         """Of the events recorded since the last invoice on this subject, those most likely to have changed it."""

@@ -59,6 +59,8 @@ def notices(account: Account) -> list[Attention]:
         return []
     with exactly():
         found = [*_eligibility(account), *_years(account), *_loose_ends(account), *_failed_debits(account)]
+    if not found:
+        return []
     done = acknowledged(account)
     return sorted(
         {each.key: each for each in found if each.key not in done}.values(), key=lambda each: (each.date, each.key)

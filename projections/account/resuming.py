@@ -3,10 +3,11 @@
 Both err towards no: the price of no is a replay, and the price of a wrong yes would be a wrong invoice.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
-from ledger.events.base import ContractEvent, Event
+from ledger.events import OWN_MODELS
 from ledger.events.contract import (
     ContractChanged,
     ContractStarted,
@@ -17,14 +18,14 @@ from ledger.events.contract import (
 )
 from ledger.events.debit import DebitFailed
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.own import ContractYearSettled, InvoiceIssued, Own
+from ledger.events.own import ContractYearSettled, InvoiceIssued
 from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, MeterReplaced
 from ledger.history import History
 from ledger.reference import Reference
 from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.account.notices import streaks
-from projections.account.opening import Opening, Totals
+from projections.account.opening import Opening
 from tariffs.months import ONE_DAY
 
 _FRAME = {
@@ -41,31 +42,24 @@ _BY_DAY = _USAGE | {PaymentReceived, RefundPaid, DebtWrittenOff}
 _UNPAID_BILLS_KEPT = 3
 
 
-def is_needed(event: Event, opening: Opening) -> bool:
+def is_needed(event: Any, opening: Opening) -> bool:
     """Whether the calculation still reads this event when it starts from the opening."""
-    if type(event) is InvoiceIssued:
+    kind = type(event)
+    if kind in _BY_DAY:
+        return bool(event.date > opening.day)
+    if kind is InvoiceIssued:
         return not opening.covers(event.subject)
-    if type(event) is ContractYearSettled:
-        return event.first_day >= opening.year_first_day
-    return type(event) in _FRAME or (
-        type(event) in _BY_DAY and isinstance(event, ContractEvent) and event.day > opening.day
-    )
+    return kind in _FRAME or (kind is ContractYearSettled and event.first_day >= opening.year_first_day)
 
 
-def still_holds(opening: Opening, later: Iterable[Event]) -> bool:
-    """Given the contract's events that were recorded after it was made."""
-    for event in later:
-        if isinstance(event, Own):
-            continue
-        if event.corrects or not isinstance(event, ContractEvent):
-            return False
-        if not (
-            event.day > opening.paid_by
-            if type(event) is PaymentReceived
-            else type(event) in _USAGE and event.day > opening.day
-        ):
-            return False
-    return True
+def survives(opening: Opening, event: Any) -> bool:
+    """Whether it still holds, given one of the contract's events that was recorded after it was made."""
+    kind = type(event)
+    if kind is PaymentReceived:
+        return not event.corrects and event.date > opening.paid_by
+    if kind in _USAGE:
+        return not event.corrects and event.date > opening.day
+    return kind in OWN_MODELS
 
 
 def was_paid_in_time(opening: Opening, history: History) -> bool:
@@ -73,9 +67,10 @@ def was_paid_in_time(opening: Opening, history: History) -> bool:
     if not opening.awaited_by:
         return True
     # The bill is the oldest debt, so it gets every payment that does not name a later invoice.
-    later = [invoice.number for invoice in history.of(InvoiceIssued)]
-    payments = history.of(PaymentReceived)
-    paid = sum([each.amount for each in payments if each.date <= opening.awaited_by and each.invoice not in later])
+    later, paid = [invoice.number for invoice in history.of(InvoiceIssued)], 0
+    for payment in history.of(PaymentReceived):
+        if payment.date <= opening.awaited_by and payment.invoice not in later:
+            paid += payment.amount
     return paid >= opening.debts[0][1]
 
 
@@ -112,11 +107,12 @@ def hopeful_opening_of(account: Account, drafts: Sequence[InvoiceIssued]) -> Ope
         return None
     last = bills[-1]
     debts, _ = settlement.queues[last.day]
-    if last.day < earliest or last.day in settlement.cleared or [key for key, _ in debts] != [last.charge.key]:
+    if last.day < earliest or last.day in settlement.cleared or len(debts) != 1 or debts[0][0] != last.charge.key:
         return None
-    invoiced = {*account.invoiced.lines, *[line.charge for draft in drafts for line in draft.lines]}
-    if any(charge.hold or charge.key not in invoiced for charge in account.charges):
-        return None
+    drafted = [line.charge for draft in drafts for line in draft.lines]
+    for charge in account.charges:
+        if charge.hold or not (charge.key in drafted or charge.key in account.invoiced.lines):
+            return None
     opening = _opening_after(account, last, drafts, last.charge.pay_by)
     return opening if opening and not (opening.joining or opening.oldest_unpaid_pay_by) else None
 
@@ -126,9 +122,13 @@ def _earliest_day(history: History) -> date | None:
     if not history.exists or history.terminated or history.of(EligibilityLapsed):
         return None
     days = [history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY]
-    days += [each.charge_day for each in history.of(ChargeAgreed)]
-    days += [each.date for each in history.of(DebitFailed)]
-    days += [each.date for each in history.of(MeterRead) if each.corrects]
+    for agreement in history.of(ChargeAgreed):
+        days.append(agreement.charge_day)
+    for failure in history.of(DebitFailed):
+        days.append(failure.date)
+    for read in history.of(MeterRead):
+        if read.corrects:
+            days.append(read.date)
     return max(days)
 
 
@@ -142,57 +142,54 @@ def _opening_after(
     account: Account, last: Billed, drafts: Sequence[InvoiceIssued] = (), awaited_by: date | None = None
 ) -> Opening | None:
     history, settlement, earlier, day = account.history, account.settlement, account.opening, last.day
-    cut = day.isoformat()
-    index = next(index for index, year in enumerate(account.years) if not year.ended_by or year.last_day > day)
-    year = account.years[index]
+    cut, ended_years = day.isoformat(), 0
+    while (year := account.years[ended_years]).ended_by and year.last_day <= day:
+        ended_years += 1
     has_penalties = account.reference.tariff(history.started.tariff).has_penalties
     if last.period.estimated or (has_penalties and year.first_day <= day):
         return None
-    invoices = [invoice for invoice in (*account.invoiced.invoices, *drafts) if invoice.subject[-10:] <= cut]
-    for invoice in invoices:
-        joins_later = (invoice.revision or invoice.deferred) and invoice.through > day
-        if joins_later or any(line.charge[-10:] > cut for line in invoice.lines):
-            return None
-    charges = [charge for charge in account.charges if charge.key[-10:] <= cut]
-    bills = [billed.charge for billed in account.bills if billed.day < day or (billed is last and not awaited_by)]
-    unpaid = [each.pay_by for each in bills if each.pay_by and each.date not in settlement.cleared]
-    unpaid += filter(None, [earlier and earlier.oldest_unpaid_pay_by])
+    invoices, dated = [], [day, earlier.complete_on] if earlier else [day]
+    for invoice in (*account.invoiced.invoices, *drafts):
+        if invoice.subject[-10:] <= cut:
+            if (invoice.revision or invoice.deferred) and invoice.through > day:
+                return None
+            for line in invoice.lines:
+                if line.charge[-10:] > cut:
+                    return None
+            invoices.append(invoice)
+            dated.append(invoice.through)
+    for settled in history.of(ContractYearSettled):
+        if settled.first_day < year.first_day:
+            dated.append(settled.through)
+    for agreement in history.of(ChargeAgreed):
+        dated.append(agreement.date)
+    paid_by = max(day, earlier.paid_by) if earlier else day
+    unpaid = [earlier.oldest_unpaid_pay_by] if earlier and earlier.oldest_unpaid_pay_by else []
+    for billed in account.bills:
+        if billed.day <= day and (cleared_on := settlement.cleared.get(billed.day)):
+            paid_by = max(paid_by, cleared_on)
+        elif billed.charge.pay_by and (billed.day < day or (billed is last and not awaited_by)):
+            unpaid.append(billed.charge.pay_by)
+    year_usage_m3, year_billed = year.earlier_usage_m3, year.earlier_billed
+    for billed in year.bills:
+        if billed.day <= day:
+            year_usage_m3, year_billed = year_usage_m3 + billed.period.usage_m3, year_billed + billed.charge.due
     debts, credit = settlement.queues[day]
-    paid_by = max(
-        day, earlier.paid_by if earlier else day, *(on for bill, on in settlement.cleared.items() if bill <= day)
-    )
-    dated = (
-        *(each.through for each in invoices),
-        *(each.through for each in history.of(ContractYearSettled) if each.first_day < year.first_day),
-        *(each.date for each in history.of(ChargeAgreed)),
-        earlier.complete_on if earlier else day,
-    )
-    before = earlier.totals if earlier else Totals()
-    paid = sum(each.amount for each in history.of(PaymentReceived) if each.date <= day)
-    refunded = sum(each.amount for each in history.of(RefundPaid) if each.date <= day)
-    written_off = sum(each.amount for each in history.of(DebtWrittenOff) if each.date <= day)
-    so_far = [billed for billed in year.bills if billed.day <= day]
     return Opening(
         day,
         last.period.mounted,
-        Totals(
-            before.charged + sum(charge.due for charge in charges),
-            before.invoiced + sum(invoice.total for invoice in invoices),
-            before.paid + paid,
-            before.refunded + refunded,
-            before.written_off + written_off,
-        ),
+        account.totals_of([charge for charge in account.charges if charge.key[-10:] <= cut], invoices, day),
         year.first_day,
         year.end_month,
-        year.earlier_usage_m3 + sum(billed.period.usage_m3 for billed in so_far),
-        year.earlier_billed + sum(billed.charge.due for billed in so_far),
-        *streaks(account, index),
+        year_usage_m3,
+        year_billed,
+        *streaks(account, ended_years),
         # With a bill unpaid any payment brings a replay, so what each debt is for no longer matters.
         [("", sum(amount for _, amount in debts))] if unpaid else debts,
         credit,
         [each for each in settlement.joins if each[0] > day and each[2][-10:] <= cut],
-        min(unpaid, default=None),
+        min(unpaid) if unpaid else None,
         date.max if unpaid else paid_by,
-        max(day, *dated, *([] if unpaid else [paid_by])),
+        max(dated) if unpaid else max(paid_by, *dated),
         awaited_by,
     )

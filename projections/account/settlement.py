@@ -4,8 +4,9 @@ import heapq
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from functools import partial
-from itertools import count
+from itertools import count, starmap
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from ledger.events.contract import EligibilityLapsed
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
@@ -19,8 +20,11 @@ from projections.account.opening import Opening
 from tariffs.payment import late_interest, late_surcharge
 from tariffs.working import Sheet
 
+Subject = TypeVar("Subject")
+
 # The order of things within one day.
 _BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(9)
+_KEY_AND_UNPAID, _UNPAID = attrgetter("key", "unpaid"), attrgetter("unpaid")
 
 
 @dataclass(slots=True)
@@ -36,7 +40,7 @@ class Debt:
 class Settlement:
     def __init__(self, history: History, invoiced: Invoiced, agreements: Agreements, clawbacks: Clawbacks) -> None:
         self._history, self._invoiced, self._agreements, self._clawbacks = history, invoiced, agreements, clawbacks
-        self._agenda: list[tuple[date, int, int, Callable[[], None]]] = []
+        self._agenda: list[tuple[date, int, int, Callable[[Any], None], Any]] = []
         self._sequence = count()
         self._today = date.min
         self._surcharges: dict[date, int] = {}
@@ -53,40 +57,42 @@ class Settlement:
 
     def run(self, bills: list[Billed], others: list[Charge], opening: Opening | None) -> None:
         if opening:
-            self.debts, self.credit = [Debt(*debt) for debt in opening.debts], opening.credit
+            self.debts, self.credit = list(starmap(Debt, opening.debts)), opening.credit
             for day, turn, key, amount in opening.joining:
                 self._plan_join(day, turn, Debt(key, amount))
+        accounted = set()
         for billed in bills:
+            accounted.add(billed.charge.key)
             self._enqueue(billed.charge.key, billed.charge, billed)
         for charge in others:
+            accounted.add(charge.key)
             self._enqueue(charge.key, charge)
-        accounted = {charge.key for charge in others} | {billed.charge.key for billed in bills}
         for lapse in self._clawbacks.lapses:
             accounted.add(key_of("clawback", lapse.date))
-            self._plan(lapse.date, _CLAWBACK, partial(self._claw_back, lapse))
+            self._plan(lapse.date, _CLAWBACK, self._claw_back, lapse)
         for key in self._invoiced.lines:
             if key not in accounted:
                 self._enqueue(key, None)
         for payment in self._history.of(PaymentReceived):
             turn = _DELAYED_PAYMENT if payment.delayed_by_company else _NAMED_PAYMENT if payment.invoice else _PAYMENT
-            self._plan(payment.date, turn, partial(self._receive, payment))
+            self._plan(payment.date, turn, self._receive, payment)
         for refund in self._history.of(RefundPaid):
             # After the day's payments: money sent twice may go back the same day.
-            self._plan(refund.date, _LAST, partial(self._refund, refund))
+            self._plan(refund.date, _LAST, self._refund, refund)
         for write_off in self._history.of(DebtWrittenOff):
-            self._plan(write_off.date, _LAST, partial(self._write_off, write_off))
+            self._plan(write_off.date, _LAST, self._write_off, write_off)
         for billed in bills:
             self._work_through(billed.day)
-            self.queues[billed.day] = [(debt.key, debt.unpaid) for debt in self.debts], self.credit
+            self.queues[billed.day] = list(map(_KEY_AND_UNPAID, self.debts)), self.credit
         self._work_through(date.max)
 
     def _work_through(self, day: date) -> None:
         while self._agenda and self._agenda[0][0] <= day:
-            self._today, _, _, act = heapq.heappop(self._agenda)
-            act()
+            self._today, _, _, act, subject = heapq.heappop(self._agenda)
+            act(subject)
 
-    def _plan(self, day: date, turn: int, act: Callable[[], None]) -> None:
-        heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act))
+    def _plan(self, day: date, turn: int, act: Callable[[Subject], None], subject: Subject) -> None:
+        heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act, subject))
 
     def _enqueue(self, key: str, charge: Charge | None, billed: Billed | None = None) -> None:
         asked = 0
@@ -104,7 +110,10 @@ class Settlement:
 
     def _plan_join(self, day: date, turn: int, debt: Debt) -> None:
         self.joins.append((day, turn, debt.key, debt.unpaid))
-        self._plan(day, turn, partial(self._settle, -debt.unpaid) if debt.unpaid < 0 else partial(self._join, debt))
+        if debt.unpaid < 0:
+            self._plan(day, turn, self._settle, -debt.unpaid)
+        else:
+            self._plan(day, turn, self._join, debt)
 
     def _join(self, debt: Debt) -> None:
         self.debts.append(debt)
@@ -147,7 +156,7 @@ class Settlement:
                     debt.completes.paid_on = self._today
                 if debt.billed and not (source and source.delayed_by_company):
                     self._charge_if_late(debt.billed, source)
-        self.debts = [debt for debt in self.debts if debt.unpaid]
+        self.debts = list(filter(_UNPAID, self.debts))
         return amount
 
     def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None) -> None:

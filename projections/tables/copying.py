@@ -33,12 +33,20 @@ _SPELLINGS: dict[type, Callable[[Any], str]] = {
     date: lru_cache(maxsize=8_192)(date.isoformat),
     str: _text,
     bytes: lambda value: f"\\\\x{value.hex()}",
-    list: lambda texts: _text(text_array(texts)),
+    tuple: lru_cache(maxsize=1_024)(lambda texts: _text(text_array(texts))),
 }
 
 
+def _spelled(column: tuple[object, ...]) -> Iterable[str]:
+    kinds = set(map(type, column))
+    return (
+        map(_SPELLINGS[kinds.pop()], column) if len(kinds) == 1 else [_SPELLINGS[type(each)](each) for each in column]
+    )
+
+
 def lines_of(rows: Iterable[Iterable[object]]) -> bytes:
-    return "".join(["\t".join([_SPELLINGS[type(value)](value) for value in row]) + "\n" for row in rows]).encode()
+    columns = map(_spelled, zip(*rows, strict=True))
+    return "\n".join([*map("\t".join, zip(*columns, strict=True)), ""]).encode()
 
 
 def replacement_of(batch: Sequence[Rows]) -> Replacement:

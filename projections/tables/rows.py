@@ -1,5 +1,6 @@
 """One contract's rows in the read models."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ class ContractRow(NamedTuple):
     end_date: date | None
     end_cause: str | None
     ended_mid_year: bool
-    acknowledged_notices: list[str]
+    acknowledged_notices: Sequence[str]
 
 
 class BalanceRow(NamedTuple):
@@ -45,7 +46,7 @@ class WorkRow(NamedTuple):
     due_from: date | None
     # No charge rests on a price or a tariff version from after this day.
     horizon: date
-    tariffs: list[str]
+    tariffs: tuple[str, ...]
     snapshot: bytes | None = None
 
 
@@ -71,7 +72,7 @@ def contract_row(account: Account) -> ContractRow:
         ended.date if ended else None,
         ended.cause if ended else None,
         account.years[-1].ended_by == "termination",
-        sorted(acknowledged(account)),
+        tuple(sorted(acknowledged(account))),
     )
 
 
@@ -79,8 +80,10 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
     history, last_read = account.history, account.last_read
     charged, invoiced, paid, refunded, written_off = account.totals
     invoiced += newly_invoiced
-    deadlines = [debt.billed.charge.pay_by for debt in account.settlement.debts if debt.billed]
-    deadlines.append(account.opening and account.opening.oldest_unpaid_pay_by)
+    oldest_unpaid = account.opening and account.opening.oldest_unpaid_pay_by
+    for debt in account.settlement.debts:
+        if debt.billed and (pay_by := debt.billed.charge.pay_by):
+            oldest_unpaid = min(pay_by, oldest_unpaid or pay_by)
     finished = not history.exists or (history.terminated is not None and history.terminated.date == last_read)
     return BalanceRow(
         history.contract,
@@ -90,7 +93,7 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
         refunded,
         written_off,
         invoiced - paid + refunded - written_off,
-        min(filter(None, deadlines), default=None),
+        oldest_unpaid,
         last_read,
         None if finished else last_read or history.started.start - ONE_DAY,
         history.terminated.date if history.terminated and not finished else None,
@@ -101,11 +104,11 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
     """`newly_invoiced` is the total of invoices that are about to be issued and that change nothing else."""
     history, balance = account.history, balance_row(account, newly_invoiced)
     if not history.exists:
-        return Rows(WorkRow(history.contract, due_from, date.min, []), None, balance, [])
+        return Rows(WorkRow(history.contract, due_from, date.min, ()), None, balance, [])
     days = [history.timeline[-1].since, account.bills[-1].day if account.bills else balance.last_read or date.min]
-    days += (lapse.date for lapse in history.of(EligibilityLapsed))
-    tariffs = {history.started.tariff, *(state.general_tariff for state in history.timeline if state.general_tariff)}
-    work = WorkRow(history.contract, due_from, max(days), sorted(tariffs))
+    for lapse in history.of(EligibilityLapsed):
+        days.append(lapse.date)
+    work = WorkRow(history.contract, due_from, max(days), history.tariffs)
     is_resumed = account.opening is not None
     row = None if is_resumed else contract_row(account)
     return Rows(work, row, balance, held_charges(account) + notices(account), is_resumed)
@@ -115,4 +118,4 @@ def failed_rows(contract: str, detail: str) -> Rows:
     """A contract that cannot be worked out is set aside with its reason, and tried again by every run."""
     remedy = "a correction or void of the event named; `gasledger verify` shows whether the log was altered"
     failure = Attention(contract, "failed", "failed", date(1970, 1, 1), "failed", detail, remedy)
-    return Rows(WorkRow(contract, date.min, date.max, []), None, None, [failure])
+    return Rows(WorkRow(contract, date.min, date.max, ()), None, None, [failure])

@@ -17,8 +17,8 @@ from projections.account.resuming import (
     hopeful_opening_of,
     is_needed,
     opening_of,
-    still_holds,
     suits_tariff,
+    survives,
     was_paid_in_time,
 )
 from projections.reach import reach_since
@@ -50,7 +50,8 @@ def snapshots_of(
     # One that awaited the bill before is safe now, and costs nothing to make.
     is_recent = used and used.opening.awaited_by and len(account.bills) == 1
     safe = used if is_recent else snapshot_of(account, position)
-    return list(filter(None, [snapshot_with(account, hopeful, position), safe]))
+    first = snapshot_with(account, hopeful, position)
+    return [first, safe] if safe else [first]
 
 
 def snapshot_with(account: Account, opening: Opening, position: int) -> Snapshot:
@@ -63,16 +64,18 @@ def resumed(
 ) -> History | None:
     """`recorded` holds the kept events and all later ones. None if something has happened that needs a replay."""
     position, _, opening = snapshot
-    if (through and through < opening.complete_on) or not still_holds(
-        opening, (e for at, e in recorded if at > position)
-    ):
+    if through and through < opening.complete_on:
         return None
-    history = History(
-        contract, [each for each in recorded if each.position <= position or is_needed(each.event, opening)]
-    )
-    if reach := reach_since(reference, position):
-        tariffs = (None, history.started.tariff, *(state.general_tariff for state in history.timeline))
-        if any(reach.get(tariff, date.max) <= opening.day for tariff in tariffs):
+    needed = []
+    for each in recorded:
+        at, event = each
+        if at > position and not survives(opening, event):
+            return None
+        if at <= position or is_needed(event, opening):
+            needed.append(each)
+    history = History(contract, needed)
+    for tariff, day in reach_since(reference, position).items():
+        if day <= opening.day and (tariff is None or tariff in history.tariffs):
             return None
     return history if suits_tariff(opening, history, reference) and was_paid_in_time(opening, history) else None
 

@@ -8,6 +8,7 @@ from gasledger import Ledger
 from ledger.codec import VERSION, encode, parse
 from projections.tables.snapshots import TURNS, unpack
 from scheduler import units
+from scheduler.lockstep import in_lockstep
 from tests.support.events import corrected, event, households, pay, read, reference_of
 from tests.support.servers import sql
 from tests.support.stories import day_of, market, story
@@ -16,6 +17,10 @@ from tests.support.tables import read_models
 REFERENCE = reference_of(market(random.Random(0)))
 # The shared events have no positions here, which would make them all seem new.
 REFERENCE.recorded = []
+
+
+def finished(work):
+    return dict(in_lockstep([("C", work)]))["C"]
 
 
 def comparable(outcome):
@@ -49,12 +54,12 @@ def play(seed, counts):
             if sent["type"] == "meter_read" and "corrects" not in sent and rng.random() < 0.03:
                 events.append(corrected(sent, date=str(day_of(sent) - timedelta(1))))
         unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
-        outcome = units._from_the_start("C", log, REFERENCE, unit)
+        outcome = finished(units._from_the_start("C", log, REFERENCE, unit))
         for turn in range(TURNS):
             if not (snapshot := packed and unpack(packed, turn)):
                 break
             recent = [each for each in log if each[0] > snapshot.position or each[0] in snapshot.kept]
-            if resumed := units._from_snapshot("C", snapshot, recent, REFERENCE, unit):
+            if resumed := finished(units._from_snapshot("C", snapshot, recent, REFERENCE, unit)):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
                 outcome = resumed
                 counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.opening.awaited_by)}"])
