@@ -45,8 +45,12 @@ def append(
 def append_judged(
     database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
 ) -> Appended:
-    lookahead = Lookahead(database)
-    with collecting_seldom(), closing(Batch(incoming, lookahead)) as batch, database.connection() as connection:
+    with (
+        collecting_seldom(),
+        closing(Lookahead(database)) as lookahead,
+        closing(Batch(incoming, lookahead)) as batch,
+        database.connection() as connection,
+    ):
         today, position = clock.today(), store.head(connection).position
         batch.drop_repeats(connection, position)
         batch.judge(connection, database.reference(connection, position), position, today, review, use_cache=True)

@@ -137,6 +137,8 @@ class Batch:
 
     def _in_doubt(self) -> Iterator[Pending]:
         dropped, settled = self._dropped, self._settled
+        if all(settled):
+            return iter(())
         return self._spool.those(lambda row: not (settled[row[0]] or dropped[row[0]]))
 
     def write(self, log: store.Appender, actor: str) -> None:

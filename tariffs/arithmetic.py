@@ -63,6 +63,8 @@ HALF_UP_TO_SEN = Rounding("rounded half up to two decimals", lambda value: Decim
 
 def plain(value: Decimal, places: int = 0) -> str:
     """The shortest spelling with at least that many decimals, and never an exponent."""
+    if not places and (digits := str(value)).isdigit():
+        return digits
     whole, _, decimals = f"{value:f}".partition(".")
     decimals = decimals.rstrip("0").ljust(places, "0")
     return f"{whole}.{decimals}" if decimals else whole

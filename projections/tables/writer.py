@@ -16,21 +16,20 @@ ACCOUNTS, LOG = "accounts", "log"
 
 _NEW = "e.position > %(after)s AND e.position <= %(through)s"
 
-_COPY_THE_LOG = (
-    f"""
+_COPY_CUSTOMERS = f"""
     INSERT INTO customers
     SELECT e.id, e.contract, p.details ->> 'id', p.details ->> 'name', p.details ->> 'kana',
            search_form(concat_ws('|', p.details ->> 'name', p.details ->> 'kana')),
            search_form(concat_ws('|', e.contract, e.payload ->> 'supply_point'))
     FROM events e LEFT JOIN personal_details p USING (position)
     WHERE {_NEW} AND e.type IN ('contract_started', 'contract_transferred')
-    """,
-    f"""
+"""
+_ERASE_CUSTOMERS = f"""
     UPDATE customers c SET customer_id = NULL, name = NULL, kana = NULL, search_text = ''
     FROM events e, jsonb_array_elements_text(e.payload -> 'positions') AS erased (position), events named
     WHERE {_NEW} AND e.type = 'contract_forgotten' AND named.position = erased.position::bigint AND c.event = named.id
-    """,
-    f"""
+"""
+_COPY_INVOICES = f"""
     WITH issued AS MATERIALIZED (
         SELECT e.position, e.contract, i.* FROM events e, jsonb_to_record(e.payload) AS i (
             number bigint, date date, through date, original bigint, pay_by date, total bigint, customer_event text,
@@ -49,13 +48,13 @@ _COPY_THE_LOG = (
     FROM issued, ROWS FROM (jsonb_to_recordset(lines) AS (
         charge text, date date, amount bigint, previous bigint, tax_percent numeric, subsidy bigint
     )) WITH ORDINALITY AS l (charge, date, amount, previous, tax_percent, subsidy, line)
-    """,
-    f"""
+"""
+_DROP_REVISED_PRICES = f"""
     DELETE FROM unit_prices u USING events e
     WHERE {_NEW} AND e.contract IS NULL AND e.type = 'unit_prices_fixed' AND u.tariff = e.payload ->> 'tariff'
         AND u.version = (e.payload ->> 'version')::date AND u.month = e.payload ->> 'month'
-    """,
-    f"""
+"""
+_COPY_PRICES = f"""
     INSERT INTO unit_prices
     SELECT tariff, version, month, rate, price::numeric, average_price, price_change, subsidy_yen_per_m3
     FROM (
@@ -65,7 +64,14 @@ _COPY_THE_LOG = (
         WHERE {_NEW} AND e.contract IS NULL AND e.type = 'unit_prices_fixed'
         ORDER BY f.tariff, f.version, f.month, e.position DESC
     ) AS fixed, jsonb_array_elements_text(unit_prices) WITH ORDINALITY AS p (price, rate)
-    """,
+"""
+# In order, each with the types of event that give it work.
+_COPY_THE_LOG = (
+    (_COPY_CUSTOMERS, {"contract_started", "contract_transferred"}),
+    (_ERASE_CUSTOMERS, {"contract_forgotten"}),
+    (_COPY_INVOICES, {"invoice_issued"}),
+    (_DROP_REVISED_PRICES, {"unit_prices_fixed"}),
+    (_COPY_PRICES, {"unit_prices_fixed"}),
 )
 
 
@@ -86,8 +92,11 @@ def copy_the_log(connection: Connection, through: int) -> None:
     """Brings the customers, invoices and unit prices up to a position."""
     after = position_of(connection, LOG)
     if through > after:
-        for statement in _COPY_THE_LOG:
-            connection.execute(statement.encode(), {"after": after, "through": through}, prepare=False)
+        span = {"after": after, "through": through}
+        new = connection.execute(f"SELECT DISTINCT type FROM events e WHERE {_NEW}", span, prepare=False).fetchall()
+        for statement, types in _COPY_THE_LOG:
+            if any(row[0] in types for row in new):
+                connection.execute(statement.encode(), span, prepare=False)
         set_position(connection, LOG, through)
 
 

@@ -76,13 +76,30 @@ def test_senders_in_one_commit_stand_or_fall_alone(ledger):
     assert ledger.verify().position == before + 3
 
 
+def test_a_large_batch_outlives_the_connection_that_looked_ahead(ledger, url, monkeypatch):
+    monkeypatch.setattr("ledger.lookahead._EVENTS_A_QUERY", 10)
+    names = [f"C{number}" for number in range(2 * MAX_EVENTS)]
+    ledger.append([start(contract=name) for name in names])
+
+    def slow_file():
+        yield from (read("2024-05-10", 30, name) for name in names[:-50])
+        drop_connections(url)
+        yield from (read("2024-05-10", 30, name) for name in names[-50:])
+
+    assert ledger.append(slow_file()).appended == len(names)
+
+
+def drop_connections(url):
+    others = "datname = current_database() AND pid <> pg_backend_pid()"
+    sql(url, f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
+
+
 def test_a_lone_event_needs_no_other_way_until_its_connection_is_lost(ledger, url, monkeypatch):
     before = ledger.append(start()).position
     with monkeypatch.context() as patch:
         patch.delattr("ledger.routine_append._append_together")
         assert ledger.append(read("2024-05-10", 30)).position == before + 1
-    others = "datname = current_database() AND pid <> pg_backend_pid()"
-    sql(url, f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE {others}")
+    drop_connections(url)
     assert [ledger.append(pay("2024-05-11", yen)).appended for yen in (1, 2)] == [1, 1]
     assert ledger.verify().position == before + 3
 
@@ -143,7 +160,9 @@ def test_what_is_appended_while_a_large_batch_is_being_read_is_not_overlooked(le
         ledger.append(slow_file())
 
 
-def test_events_that_are_sound_alone_are_still_judged_together(ledger, monkeypatch):
+@pytest.mark.parametrize("told_apart", [0, 1_000])
+def test_events_that_are_sound_alone_are_still_judged_together(ledger, monkeypatch, told_apart):
+    monkeypatch.setattr("ledger.lookahead._CLASHES_TOLD_APART", told_apart)
     monkeypatch.setattr("ledger.lookahead._EVENTS_A_QUERY", 1)
     monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 10)
     starts, stored = [start(contract=name) for name in "ABCDE"], read("2024-05-10", 30, "D")
