@@ -4,17 +4,17 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_OBJECTS_BETWEEN_PASSES = 500_000
+OBJECTS_BETWEEN_PASSES = 500_000
 
 
 @contextmanager
 def collecting_seldom() -> Iterator[None]:
     """Where threads overlap, the first in puts the program's own setting back."""
     usual = gc.get_threshold()
-    if not 0 < usual[0] < _OBJECTS_BETWEEN_PASSES:
+    if not 0 < usual[0] < OBJECTS_BETWEEN_PASSES:
         yield
         return
-    gc.set_threshold(_OBJECTS_BETWEEN_PASSES)
+    gc.set_threshold(OBJECTS_BETWEEN_PASSES)
     try:
         yield
     finally:

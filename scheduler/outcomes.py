@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
+from ledger.codec import encode
 from ledger.events.own import ContractYearSettled, InvoiceIssued
 from projections.account.notices import Attention
 from projections.tables.copying import Replacement, replacement_of
@@ -14,12 +16,32 @@ Draft = tuple[str, bytes]
 
 
 class Outcome(NamedTuple):
-    """Each event comes with its payload, so that one which cannot be encoded fails its own contract alone."""
+    """Its events are encoded already, so that one which cannot be fails its own contract alone."""
 
     rows: Rows
-    invoices: Sequence[tuple[InvoiceIssued, bytes]] = ()
-    years: Sequence[tuple[ContractYearSettled, bytes]] = ()
+    snapshots: bytes | None = None
+    invoices: Sequence[Draft] = ()
+    years: Sequence[Draft] = ()
+    total: int = 0
+    corrections: int = 0
+    overdue: int = 0
     failure: str | None = None
+
+    @classmethod
+    def of(
+        cls, rows: Rows, snapshots: bytes | None, invoices: list[InvoiceIssued], years: list[ContractYearSettled]
+    ) -> "Outcome":
+        drafts, total, corrections, overdue = [], 0, 0, 0
+        for invoice in invoices:
+            drafts.append(_draft(invoice))
+            total += invoice.total
+            corrections += invoice.revision > 0
+            overdue += (invoice.pay_by or date.max) < invoice.through
+        return cls(rows, snapshots, drafts, list(map(_draft, years)), total, corrections, overdue)
+
+
+def _draft(event: InvoiceIssued | ContractYearSettled) -> Draft:
+    return event.contract, encode(event).payload
 
 
 class Worked(NamedTuple):
@@ -37,15 +59,16 @@ class Worked(NamedTuple):
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> "Worked":
-        invoices = [invoice for outcome in outcomes for invoice, _ in outcome.invoices]
+        rows, snapshots, invoices, years, totals, corrections, overdue, failures = zip(*outcomes, strict=True)
+        contracts = [each.work.contract for each in rows]
         return cls(
-            [outcome.rows.work.contract for outcome in outcomes],
-            replacement_of([outcome.rows for outcome in outcomes]),
-            [(invoice.contract, payload) for outcome in outcomes for invoice, payload in outcome.invoices],
-            [(year.contract, payload) for outcome in outcomes for year, payload in outcome.years],
-            sum(invoice.total for invoice in invoices),
-            sum(invoice.revision > 0 for invoice in invoices),
-            sum((invoice.pay_by or date.max) < invoice.through for invoice in invoices),
-            [each for outcome in outcomes for each in outcome.rows.attention if each.kind == "held"],
-            {outcome.rows.work.contract: outcome.failure for outcome in outcomes if outcome.failure},
+            contracts,
+            replacement_of(rows, snapshots),
+            list(chain.from_iterable(invoices)),
+            list(chain.from_iterable(years)),
+            sum(totals),
+            sum(corrections),
+            sum(overdue),
+            [each for own in rows for each in own.attention if each.kind == "held"],
+            {contract: why for contract, why in zip(contracts, failures, strict=True) if why},
         )

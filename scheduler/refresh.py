@@ -13,7 +13,9 @@ from projections.tables.touched import touched_contracts
 from scheduler.lock import Busy, check, job_lock
 from scheduler.outcomes import Worked
 from scheduler.units import Unit, work_contracts
-from scheduler.workers import CONTRACTS_A_UNIT, Workers
+from scheduler.workers import Workers
+
+CONTRACTS_A_UNIT = 1_000
 
 # Told how many more contracts, or events, have been dealt with.
 Progress = Callable[[int], object]

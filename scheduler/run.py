@@ -27,6 +27,9 @@ from scheduler.report import HeldTally, RunReport
 from scheduler.units import BILLING, JOBS, PRICES
 from scheduler.workers import Workers
 
+# How often new invoices reach the lists while a run goes on.
+_UNITS_A_COPY = 4
+
 
 @dataclass(frozen=True, slots=True)
 class Run:
@@ -75,8 +78,10 @@ class Run:
         held = HeldTally(through)
         due_by = None if self.jobs == (PRICES,) else through
         with closing(outcomes(self.database, connection, self.workers, position, due_by, self.jobs)) as batches:
-            for worked in batches:
+            for count, worked in enumerate(batches, 1):
                 self._deal_with(connection, worked, report, held)
+                if count % _UNITS_A_COPY == 0 and not self.dry_run:
+                    copy_the_log(connection)
         if not self.dry_run:
             if BILLING in self.jobs and _has_moved(connection, reference, position, through):
                 store_events(connection, [encode(_completed(through, position))], self.actor)
@@ -93,7 +98,6 @@ class Run:
             held.note(worked)
         else:
             store_worked(connection, worked, self.actor)
-            copy_the_log(connection)
         report.count(worked)
         if self.on_draft:
             for _, payload in worked.invoices:

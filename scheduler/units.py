@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ledger import store
 from ledger.admission.judge import with_unstored
-from ledger.codec import encode
 from ledger.database import Database
 from ledger.errors import LedgerError
 from ledger.events.debit import DebitRequested
@@ -56,8 +55,8 @@ def work_contracts(database: Database, unit: Unit) -> Worked:
             stored = store.undecoded_since(connection, wanted, unit.position)
             outcomes.update(
                 in_lockstep(
-                    (name, _from_snapshot(name, snapshots[name], events, reference, unit))
-                    for name, events in stored.items()
+                    (name, _from_snapshot(name, snapshots.pop(name), stored.pop(name), reference, unit))
+                    for name in wanted
                 )
             )
         remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
@@ -103,39 +102,42 @@ def _why(contract: str, error: Exception) -> str:
     return f"the calculation failed ({type(error).__name__}: {error})"
 
 
+def _is_unusual(invoice: InvoiceIssued) -> bool:
+    """One that is late, or a correction, moves the day on which its charges join the queue."""
+    return invoice.deferred or invoice.revision > 0
+
+
 def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | None) -> Staged[Outcome | None]:
     """None if it began from a snapshot and met something that deserves the whole history."""
     contract, recorded, opening = whole.contract, whole.recorded, used and used.opening
-    issued = [each.through for each in whole.of(InvoiceIssued)] + [
-        each.through for each in whole.of(ContractYearSettled)
-    ]
     last_day = whole.last_day
+    through = unit.through or last_day
     # What was issued is never taken back just because a run is given an earlier day.
-    through = max([unit.through or last_day, *issued])
+    issued: list[InvoiceIssued | ContractYearSettled] = [*whole.of(InvoiceIssued), *whole.of(ContractYearSettled)]
+    for each in issued:
+        through = max(through, each.through)
     next_day = whole.first_day_after(through) if last_day > through else None
     yield
     account = derive(History(contract, recorded, through) if next_day else whole, reference, opening)
     yield
     invoices = draft_invoices(account, through, unit.position)
     yield
-    # An invoice that is late, or a correction, moves the day on which its charges join the queue.
-    is_unusual = any(invoice.deferred or invoice.revision for invoice in invoices)
+    is_unusual = any(map(_is_unusual, invoices))
     if opening and is_unusual:
         return None
     years = list(draft_settlements(account, through, unit.position))
     bills_wait, years_wait = bool(invoices) and BILLING not in unit.jobs, bool(years) and ANNIVERSARIES not in unit.jobs
     invoices, years = [] if bills_wait else invoices, [] if years_wait else years
-    newly_invoiced = sum(invoice.total for invoice in invoices)
+    newly_invoiced = sum([invoice.total for invoice in invoices])
     if next_day or is_unusual:
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, opening), 0
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
     yield
-    if next_day or years_wait or (bills_wait and is_unusual) or any(each.kind == "notice" for each in rows.attention):
+    has_notices = rows.attention and any(each.kind == "notice" for each in rows.attention)
+    if next_day or years_wait or (bills_wait and is_unusual) or has_notices:
         snapshots = [snapshot_with(account, opening, unit.position)] if opening else []
     else:
         snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
+    packed = pack(snapshots)
     yield
-    rows = rows._replace(work=rows.work._replace(snapshot=pack(snapshots)))
-    return Outcome(
-        rows, [(each, encode(each).payload) for each in invoices], [(each, encode(each).payload) for each in years]
-    )
+    return Outcome.of(rows, packed, invoices, years)

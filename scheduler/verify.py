@@ -21,9 +21,10 @@ from projections.rederive import ReferenceAt, check_contract, check_prices
 from projections.view import View
 from scheduler import job_history
 from scheduler.refresh import Progress
-from scheduler.workers import CONTRACTS_A_UNIT, Workers
+from scheduler.workers import Workers
 
 VERIFY = "verify"
+_CONTRACTS_A_UNIT = 500
 _EVENTS_A_UNIT = 25_000
 
 
@@ -110,7 +111,7 @@ def _derive_again(database: Database, workers: Workers, whole: ChainCheck, progr
     with database.connection() as connection:
         check_prices(database.reference(connection, position).recorded, partial(database.reference, connection))
     invoices, faults = 0, list[Broken]()
-    units = ((page, position) for page in View(database, position).contract_pages(CONTRACTS_A_UNIT))
+    units = ((page, position) for page in View(database, position).contract_pages(_CONTRACTS_A_UNIT))
     for events, count, fault in workers.map(database, _check_page, units):
         invoices += count
         faults = _earliest([*faults, *fault])

@@ -1,8 +1,6 @@
 """Fan-out. A unit of work only reads, so it can run here, on another core or on a cluster, and be done twice."""
 
-import gc
 import os
-import signal
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -16,11 +14,11 @@ from typing import TypeVar
 from ledger.collector import collecting_seldom
 from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
+from scheduler import worker_process
 
 Unit = TypeVar("Unit")
 Result = TypeVar("Result")
 
-CONTRACTS_A_UNIT = 500
 # Starting processes costs more than this many units do.
 _FEW_UNITS = 4
 _IDLE_SECONDS = 20
@@ -87,7 +85,7 @@ def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
     # Unlike multiprocessing, loky neither forks the caller's connections nor runs its script again.
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=_set_up_a_worker)
+    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=worker_process.set_up)
     try:
         yield executor, processes
     except BrokenExecutor:
@@ -96,11 +94,6 @@ def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
         ) from None
     finally:
         executor.shutdown(kill_workers=True)
-
-
-def _set_up_a_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent deals with it
-    gc.freeze()
 
 
 @contextmanager

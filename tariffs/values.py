@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
@@ -15,7 +16,9 @@ from pydantic import (
     Field,
     PlainSerializer,
     ValidationError,
+    ValidatorFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
 )
 
 from tariffs.arithmetic import plain
@@ -24,6 +27,7 @@ from tariffs.arithmetic import plain
 JAPAN = timezone(timedelta(hours=9))
 
 FIRST_YEAR, LAST_YEAR = 1952, 2199
+HOURS_A_DAY = 24
 MAX_DIGITS = 13
 MAX_DECIMALS = 18
 MAX_YEN = 10**MAX_DIGITS - 1
@@ -68,6 +72,17 @@ def _number(value: object) -> Decimal:
     if number < 0:
         raise ValueError(f"{quoted(value)} is negative")
     return number.copy_abs()
+
+
+_number_in_text = lru_cache(maxsize=8_192)(_number)
+
+
+def _day_of_hours(value: object, check: ValidatorFunctionWrapHandler) -> object:
+    """As stored they are text, and much the same from day to day. Anything else takes the way that words its faults."""
+    if type(value) is list and len(value) == HOURS_A_DAY and set(map(type, value)) == {str}:
+        with suppress(ValueError):
+            return tuple(map(_number_in_text, value))
+    return check(value)
 
 
 def _above_zero(number: Decimal) -> Decimal:
@@ -140,6 +155,9 @@ Quantity = Annotated[
     WithJsonSchema(_NUMBER_SCHEMA),
 ]
 Positive = Annotated[Quantity, AfterValidator(_above_zero)]
+Hourly = Annotated[
+    tuple[Quantity, ...], Field(min_length=HOURS_A_DAY, max_length=HOURS_A_DAY), WrapValidator(_day_of_hours)
+]
 Yen = Annotated[int, Field(strict=True, ge=-MAX_YEN, le=MAX_YEN)]
 PositiveYen = Annotated[int, Field(strict=True, ge=1, le=MAX_YEN)]
 Flag = Annotated[bool, Field(strict=True)]

@@ -1,14 +1,14 @@
 """Events that measure supply."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.contract import Meter
 from tariffs.months import month_of, months_between
-from tariffs.values import Flag, Instant, Month, Name, Positive, Quantity
+from tariffs.values import Flag, Hourly, Instant, Month, Name, Positive, Quantity
 
 
 class MeterRead(DatedEvent):
@@ -40,14 +40,14 @@ class LoadRecorded(DatedEvent):
     """A day from the load recorder (負荷計測器), or the figures agreed after it failed."""
 
     type: Literal["load_recorded"]
-    hourly_m3: Annotated[tuple[Quantity, ...], Field(min_length=24, max_length=24)] | None = None
+    hourly_m3: Hourly | None = None
     max_hourly_m3: Quantity | None = None
     day_m3: Quantity | None = None
     peak_time_m3: Quantity | None = None
 
     @model_validator(mode="after")
     def _is_recorded_or_agreed(self) -> Self:
-        agreed = any(figure is not None for figure in (self.max_hourly_m3, self.day_m3, self.peak_time_m3))
+        agreed = not (self.max_hourly_m3 is None and self.day_m3 is None and self.peak_time_m3 is None)
         if agreed == (self.hourly_m3 is not None):
             raise ValueError("needs either hourly_m3, or agreed figures (max_hourly_m3, day_m3, peak_time_m3)")
         for name, part in (("peak_time_m3", self.peak_time_m3), ("max_hourly_m3", self.max_hourly_m3)):

@@ -15,7 +15,7 @@ from projections.tables.rows import BalanceRow, ContractRow, Rows, WorkRow
 Replacement = dict[str, tuple[str, bytes]]
 
 _COLUMNS = {
-    "work_state": WorkRow._fields,
+    "work_state": (*WorkRow._fields, "snapshot"),
     "contracts": ContractRow._fields,
     "balances": BalanceRow._fields,
     "attention": Attention._fields,
@@ -49,11 +49,14 @@ def lines_of(rows: Iterable[Iterable[object]]) -> bytes:
     return "\n".join([*map("\t".join, zip(*columns, strict=True)), ""]).encode()
 
 
-def replacement_of(batch: Sequence[Rows]) -> Replacement:
+def replacement_of(batch: Sequence[Rows], snapshots: Sequence[bytes | None]) -> Replacement:
     replayed = [rows for rows in batch if not rows.is_resumed]
     contracts = text_array([rows.work.contract for rows in batch])
     return {
-        "work_state": (contracts, lines_of([rows.work for rows in batch])),
+        "work_state": (
+            contracts,
+            lines_of([(*rows.work, packed) for rows, packed in zip(batch, snapshots, strict=True)]),
+        ),
         "contracts": (
             text_array([rows.work.contract for rows in replayed]),
             lines_of([rows.contract for rows in replayed if rows.contract]),

@@ -47,7 +47,6 @@ class WorkRow(NamedTuple):
     # No charge rests on a price or a tariff version from after this day.
     horizon: date
     tariffs: tuple[str, ...]
-    snapshot: bytes | None = None
 
 
 class Rows(NamedTuple):

@@ -54,7 +54,7 @@ def test_the_database_makes_a_second_invoice_for_one_bill_impossible(ledger, url
 
 
 def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bill(ledger, url):
-    ledger.append(households(1_500, months=2))
+    ledger.append(households(3_000))
     with ExitStack() as stack:
         doomed = stack.enter_context(started("run", "--workers", "1", url=url))
         wait_until(lambda: invoice_count(url))
@@ -144,8 +144,8 @@ def test_a_rebuild_is_never_seen_half_done_while_appends_go_on(ledger, url):
 
 def test_several_processes_do_what_one_does(url):
     with Ledger(url, workers=2) as ledger:
-        ledger.append(households(2_600))
-        assert (ledger.run("2024-05-31").total, ledger.verify().invoices) == (2_600 * 6_583, 2_600)
+        ledger.append(households(4_100))
+        assert (ledger.run("2024-05-31").total, ledger.verify().invoices) == (4_100 * 6_583, 4_100)
     assert sql(
         url, "SELECT array_agg(contract ORDER BY number) = array_agg(contract ORDER BY contract) FROM invoices"
     ) == [(True,)]

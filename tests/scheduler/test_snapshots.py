@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import timedelta
 
 from gasledger import Ledger
-from ledger.codec import VERSION, encode, parse
+from ledger.codec import VERSION, decode, encode, parse
 from projections.tables.snapshots import TURNS, unpack
 from scheduler import units
 from scheduler.lockstep import in_lockstep
@@ -24,15 +24,7 @@ def finished(work):
 
 
 def comparable(outcome):
-    rows = outcome.rows
-    return (
-        rows.work._replace(snapshot=None),
-        rows.balance,
-        rows.attention,
-        outcome.invoices,
-        outcome.years,
-        outcome.failure,
-    )
+    return outcome._replace(rows=outcome.rows._replace(contract=None, is_resumed=False), snapshots=None)
 
 
 def play(seed, counts):
@@ -64,10 +56,11 @@ def play(seed, counts):
                 outcome = resumed
                 counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.opening.awaited_by)}"])
                 break
-        packed = outcome.rows.work.snapshot
-        for year, _ in outcome.years:
-            store(year)
-        for draft, _ in outcome.invoices:
+        packed = outcome.snapshots
+        for _, payload in outcome.years:
+            store(decode(0, VERSION, payload, None))
+        for _, payload in outcome.invoices:
+            draft = decode(0, VERSION, payload, None)
             invoices += 1
             store(draft.model_copy(update={"number": invoices}))
             if draft.total > 0 and habit != "never":

@@ -1,0 +1,11 @@
+"""The first thing that a worker process does. It imports little, so that it can act before the rest is imported."""
+
+import gc
+import signal
+
+from ledger.collector import OBJECTS_BETWEEN_PASSES
+
+
+def set_up() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent deals with it
+    gc.set_threshold(OBJECTS_BETWEEN_PASSES)
