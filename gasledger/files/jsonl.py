@@ -20,6 +20,8 @@ MAX_NESTING = 16
 _NOT_UNICODE = re.compile("[\ud800-\udfff]")
 # Unrolled, so that an unclosed string cannot make the search go back over the text.
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+# What an unreadable line was about, so that the rest of its contract is not blamed for lacking it.
+_SUBJECT = re.compile(r'"(type|contract)" *: *"([^"\\]{1,200})"')
 _BRACKET = re.compile(r"[][{}]")
 
 
@@ -94,4 +96,4 @@ def _events(source: str, file: IO[str]) -> Iterator[Incoming]:
                 is_first = False
                 yield Incoming(source, number, parse_json(text))
         except NotJson as error:
-            yield Incoming(source, number, None, [("", str(error))])
+            yield Incoming(source, number, dict(_SUBJECT.findall(text)), [("", str(error))])

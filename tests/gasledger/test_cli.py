@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tariffs.files import BUNDLED
@@ -30,6 +32,16 @@ def test_a_refusal_names_file_line_field_and_cause(cli, tmp_path):
         f"{path}:5: not valid UTF-8; if the file is Shift_JIS, save it as UTF-8",
         "error: refused for 3 faults; nothing was stored",
     ]
+
+
+@pytest.mark.parametrize("spoil", [lambda line: line.encode("cp932"), lambda line: line[:-1].encode()])
+def test_the_reads_of_a_contract_are_not_blamed_when_its_start_cannot_be_read(cli, tmp_path, spoil):
+    path = write_lines(tmp_path / "in.jsonl", [read("2024-05-10", 30), read("2024-05-10", 30, "other")])
+    path.write_bytes(
+        spoil(json.dumps(start(customer={"name": "見本 能"}), ensure_ascii=False)) + b"\n" + path.read_bytes()
+    )
+    *faults, _ = cli("append", path, status=1).err.splitlines()
+    assert [fault.removeprefix(f"{path}:")[0] for fault in faults] == ["1", "3"]
 
 
 @pytest.mark.parametrize(
