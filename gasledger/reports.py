@@ -5,7 +5,6 @@ from datetime import date
 
 from gasledger.files.spreadsheets import Cell
 from ledger import clock
-from ledger.history import History
 from projections import books
 from projections.account.notices import Attention
 from projections.tables.attention import replayed_attention, stored_attention
@@ -13,6 +12,9 @@ from projections.tables.invoices import Invoice
 from projections.view import View
 from scheduler import refresh
 from scheduler.workers import Workers
+
+# None is every contract.
+Contracts = list[str] | None
 
 _LAG_A_REQUEST_MAKES_UP = 20_000
 
@@ -45,24 +47,22 @@ def attention_from(view: View, is_present: bool, after: str = "") -> tuple[Itera
     return (item for item in items if item.contract > after), lag
 
 
-def _histories(view: View, contract: str | None) -> Iterator[History]:
+def one_or_every(view: View, contract: str | None) -> Contracts:
     if contract is None:
-        return view.histories()
+        return None
     view.require_known(contract)
-    return view.histories([contract])
+    return [contract]
 
 
-def journal_rows(view: View, contract: str | None = None, date_from: date | None = None) -> Iterator[books.Posting]:
-    postings = (posting for history in _histories(view, contract) for posting in books.journal(history))
+def journal_rows(view: View, contracts: Contracts, date_from: date | None) -> Iterator[books.Posting]:
+    postings = (posting for history in view.histories(contracts, books.NOT_READ) for posting in books.journal(history))
     return (posting for posting in postings if posting.date >= (date_from or date.min))
 
 
-def trial_balance_rows(
-    view: View, contract: str | None = None, date_from: date | None = None
-) -> list[books.AccountTotal]:
-    return books.trial_balance(journal_rows(view, contract, date_from))
+def trial_balance_rows(view: View, date_from: date | None) -> list[books.AccountTotal]:
+    return books.trial_balance(journal_rows(view, None, date_from))
 
 
-def aged_rows(view: View, contract: str | None = None) -> Iterator[books.Aged]:
+def aged_rows(view: View, contracts: Contracts) -> Iterator[books.Aged]:
     day = view.as_of or clock.today()
-    return (row for history in _histories(view, contract) for row in books.aged(history, day))
+    return (row for history in view.histories(contracts, books.NOT_READ) for row in books.aged(history, day))

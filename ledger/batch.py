@@ -5,7 +5,7 @@ from datetime import date
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ledger import admission_cache, store
+from ledger import admission_cache, fetch, store
 from ledger.admission.judge import Review, judge_contract, judge_shared
 from ledger.admission.routine import Gist, Limits, gist_of, limits_of
 from ledger.codec import VERSION, Encoded, Invalid, decode, encode, parse
@@ -209,9 +209,9 @@ class Batch:
             for page in self.by_contract(only):
                 if use_cache:
                     page = _not_routine(connection, page, today)
-                stored = store.undecoded_histories(connection, list(page), through) if page else {}
+                stored = fetch.undecoded_histories(connection, list(page), through) if page else {}
                 for contract, new in page.items():
-                    recorded, events = store.decoded(stored[contract]), [pending.event for pending in new]
+                    recorded, events = fetch.decoded(stored[contract]), [pending.event for pending in new]
                     history, problems = judge_contract(contract, recorded, events, reference, today, review)
                     self._report(problems, new)
                     self._new_limits.add((contract, limits_of(history, reference)))

@@ -13,7 +13,7 @@ import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy.exc import DBAPIError, DisconnectionError
 
-from ledger import schema, store
+from ledger import fetch, schema, store
 from ledger.direct_line import DirectLine
 from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
 from ledger.reference import Reference
@@ -115,7 +115,7 @@ class Database:
         """The shared data as known at a position that the log has reached."""
         with self._shared_lock:
             if position > self._shared_through:
-                self._shared += store.shared_events(connection, self._shared_through, position)
+                self._shared += fetch.shared_events(connection, self._shared_through, position)
                 self._shared_through = position
             count = bisect_right(self._shared, position, key=lambda recorded: recorded.position)
             reference = self._references.pop(count, None) or Reference(self._shared[:count])

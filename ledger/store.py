@@ -1,9 +1,9 @@
 """The append-only table of events. Each function works on a connection that its caller holds."""
 
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
+from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -11,8 +11,7 @@ import orjson
 import psycopg
 
 from ledger import chain
-from ledger.codec import VERSION, Encoded, decode
-from ledger.standing import Recorded
+from ledger.codec import VERSION, Encoded
 
 Connection = psycopg.Connection[tuple[Any, ...]]
 
@@ -22,13 +21,13 @@ APPEND_LOCK = 0x6761736C_00000001
 PAGE = 5_000
 BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
 _ROWS_A_COPY, _ROWS_A_WRITE = 20_000, 250
-_DETAILS = (
+# One column of the personal details beside the event `e`.
+PERSONAL = (
     "CASE WHEN personal_hash IS NOT NULL THEN (SELECT {} FROM personal_details p WHERE p.position = e.position) END"
 )
-_DECODABLE = f"position, version, payload::text, {_DETAILS.format('details::text')}"
 _WHOLE = (
     "position, contract, version, recorded_at, actor, payload::text, encode(personal_hash, 'hex'),"
-    f" encode(hash, 'hex'), {_DETAILS.format('salt')}, {_DETAILS.format('details::text')}"
+    f" encode(hash, 'hex'), {PERSONAL.format('salt')}, {PERSONAL.format('details::text')}"
 )
 
 
@@ -212,74 +211,6 @@ def holds_same(row: Row, encoded: Encoded) -> bool:
     if chain.canonical(orjson.loads(row.payload)) != encoded.payload:
         return False
     return row.salt is None or chain.personal_hash(row.salt, encoded.personal or b"") == row.personal_hash
-
-
-def shared_events(connection: Connection, after: int, through: int) -> list[Recorded]:
-    query = f"SELECT {_DECODABLE} FROM events e WHERE contract IS NULL AND position > %s AND position <= %s"
-    found = connection.execute(f"{query} ORDER BY contract, position", [after, through], prepare=False)
-    return [Recorded(row[0], decode(*row)) for row in found]
-
-
-Undecoded = tuple[int, int, str, str | None]
-
-
-def undecoded_histories(
-    connection: Connection, contracts: Sequence[str], through: int, without_type: str = ""
-) -> dict[str, list[Undecoded]]:
-    """Each contract's events in position order, left for `decoded` so that one bad event fails one contract."""
-    wanted = "contract = ANY(%s::text[]) AND position <= %s AND type <> %s"
-    query, values = (
-        f"SELECT contract, {_DECODABLE} FROM events e WHERE {wanted}",
-        [text_array(contracts), through, without_type],
-    )
-    return _by_contract(contracts, connection.execute(query, values, prepare=False).fetchall())
-
-
-def undecoded_since(
-    connection: Connection, wanted: Mapping[str, tuple[int, list[int], date]], through: int
-) -> dict[str, list[Undecoded]]:
-    """For each contract: its events after a position, and those at some earlier ones, less its invoices up to a day.
-
-    Personal details are left out, as if erased.
-    """
-    query = """
-        SELECT contract, position, version, payload::text, NULL
-        FROM unnest(%s::text[], %s::bigint[], %s::text[]) AS w (name, after, day),
-            LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
-        WHERE position <= %s AND (type <> 'invoice_issued' OR right(payload ->> 'subject', 10) > day COLLATE "C")
-        UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
-    """
-    afters = text_array([str(after) for after, _, _ in wanted.values()])
-    earlier = text_array([str(position) for _, positions, _ in wanted.values() for position in positions])
-    days = text_array([day.isoformat() for _, _, day in wanted.values()])
-    values = [text_array(wanted), afters, days, through, earlier]
-    return _by_contract(wanted, connection.execute(query, values, prepare=False).fetchall() if wanted else [])
-
-
-def _by_contract(contracts: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Undecoded]]:
-    found: dict[str, list[Undecoded]] = {contract: [] for contract in contracts}
-    for row in rows:
-        found[row[0]].append(row[1:])
-    for events in found.values():
-        events.sort()
-    return found
-
-
-def decoded(events: Iterable[Undecoded]) -> list[Recorded]:
-    return [Recorded(row[0], decode(*row)) for row in events]
-
-
-def history(connection: Connection, contract: str, through: int) -> list[Recorded]:
-    return decoded(undecoded_histories(connection, [contract], through)[contract])
-
-
-def contracts(connection: Connection, through: int, after: str, limit: int) -> list[str]:
-    """The next ids, in order, of the contracts that were ever started."""
-    query = (
-        "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND contract > %s AND position <= %s"
-        " ORDER BY contract LIMIT %s"
-    )
-    return [row[0] for row in connection.execute(query, [after, through, limit], prepare=False)]
 
 
 def position_at(connection: Connection, instant: datetime) -> int:

@@ -26,6 +26,8 @@ ACCOUNT_NAMES = {
     "subsidy_income": "補助金収入",
     "write_offs": "貸倒損失",
 }
+# The common types of event that nothing here reads, and that so need not be fetched.
+NOT_READ = ("contract_started", "meter_read", "load_recorded", "debit_mandate_given", "debit_requested")
 _AGE_LIMITS = (0, 30, 60, 90)
 
 

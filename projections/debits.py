@@ -5,7 +5,14 @@ from datetime import date
 
 from ledger.events.base import OWN_PREFIX
 from ledger.events.contract import ContractTransferred
-from ledger.events.debit import AccountStatus, DebitFailed, DebitMandateEnded, DebitMandateGiven, DebitRequested
+from ledger.events.debit import (
+    AccountStatus,
+    DebitFailed,
+    DebitMandateEnded,
+    DebitMandateGiven,
+    DebitRequested,
+    result_id,
+)
 from ledger.events.own import InvoiceIssued
 from ledger.history import History
 from projections.books import unpaid_invoices
@@ -41,7 +48,8 @@ def outcome_of(history: History, debit: DebitRequested) -> str | None:
     for failure in history.of(DebitFailed):
         if (failure.request, failure.invoice) == (debit.request, debit.invoice):
             return failure.cause
-    result = next((event for _, event in history.recorded if event.id == debit.result_id), None)
+    wanted = result_id(debit.request, debit.invoice)
+    result = next((event for _, event in history.recorded if event.id == wanted), None)
     if result is None:
         return None
     stands = any(history.first_known(event.id) == history.first_known(result.id) for event in history)

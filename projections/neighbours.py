@@ -1,10 +1,11 @@
 """Notices that need more than one contract: those under which a company may refuse an application."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
 from ledger.reference import Reference
+from ledger.spool import Spool
 from projections.account.notices import Attention, notice
 from projections.tables.rows import ContractRow
 from tariffs.clauses import Notices
@@ -42,14 +43,14 @@ class Link(NamedTuple):
         }.values()
 
 
-def neighbour_notices(footprints: Sequence[Footprint], reference: Reference) -> Iterator[Attention]:
+def neighbour_notices(footprints: Spool[Footprint], reference: Reference) -> Iterator[Attention]:
     for link in (BY_PLACE, BY_CUSTOMER):
-        groups: dict[str, list[Footprint]] = {}
-        for each in footprints:
-            if value := link.value(each):
-                groups.setdefault(value, []).append(each)
-        for members in groups.values():
-            yield from link.notices(members, reference)
+        for part in footprints.groups(filter(link.value, footprints), link.value):
+            groups: dict[str | None, list[Footprint]] = {}
+            for each in part:
+                groups.setdefault(link.value(each), []).append(each)
+            for members in groups.values():
+                yield from link.notices(members, reference)
 
 
 def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:

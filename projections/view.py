@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from ledger import store
+from ledger import fetch, store
 from ledger.database import Database
 from ledger.errors import BadInput, NotFound
 from ledger.history import History
@@ -74,7 +74,7 @@ class View:
     def history(self, contract: str) -> History:
         """An unknown contract is an error, never an empty answer."""
         with self.database.connection() as connection:
-            recorded = store.history(connection, contract, self.position) if can_be_stored(contract) else []
+            recorded = fetch.history(connection, contract, self.position) if can_be_stored(contract) else []
         history = History(contract, recorded, self.as_of)
         if history.exists:
             return history
@@ -92,23 +92,27 @@ class View:
     def account(self, contract: str) -> Account:
         return derive(self.history(contract), self.reference)
 
+    def any_account(self, contract: str) -> Account:
+        """Also of a contract that was voided whole, whose invoices are still shown and corrected."""
+        return derive(next(self.histories([contract])), self.reference)
+
     def contract_pages(self, size: int = 500) -> Iterator[list[str]]:
         after = ""
         while True:
             with self.database.connection() as connection:
-                page = store.contracts(connection, self.position, after, size)
+                page = fetch.contracts(connection, self.position, after, size)
             if not page:
                 return
             yield page
             after = page[-1]
 
-    def histories(self, contracts: Sequence[str] | None = None, without_type: str = "") -> Iterator[History]:
+    def histories(self, contracts: Sequence[str] | None = None, without_types: Sequence[str] = ()) -> Iterator[History]:
         """Of every contract, or of these. Some may not exist in this view, and still have invoices."""
         for page in self.contract_pages() if contracts is None else [contracts]:
             with self.database.connection() as connection:
-                stored = store.undecoded_histories(connection, page, self.position, without_type)
+                stored = fetch.undecoded_histories(connection, page, self.position, without_types)
             for contract in page:
-                yield History(contract, store.decoded(stored.pop(contract)), self.as_of)
+                yield History(contract, fetch.decoded(stored.pop(contract)), self.as_of)
 
     def accounts(self, contracts: Sequence[str] | None = None) -> Iterator[Account]:
         reference = self.reference

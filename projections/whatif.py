@@ -7,6 +7,7 @@ from datetime import date
 
 from ledger.admission.judge import with_unstored
 from ledger.batch import Batch, Incoming
+from ledger.codec import VERSION, decode
 from ledger.errors import Fault
 from ledger.events.base import Event
 from ledger.events.contract import ContractStarted
@@ -76,14 +77,16 @@ def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
             batch.drop_repeats(connection, view.position)
             after = batch.judge(connection, before, view.position, date.max, review)
         batch.raise_faults()
+        # Kept as they would be stored, which takes a fraction of the memory.
         new = {
-            contract: [each.event for each in pending]
+            contract: [(each.payload, each.personal) for each in pending]
             for page in batch.by_contract()
             for contract, pending in page.items()
         }
     simulation = Simulation(view.position, warnings=batch.warnings)
     for history in _affected(view, sorted(new), everything=after is not before):
-        if (effect := _effect(history, new.get(history.contract, []), before, after)).changes:
+        events = [decode(0, VERSION, *each) for each in new.get(history.contract, ())]
+        if (effect := _effect(history, events, before, after)).changes:
             simulation.contracts += 1
             simulation.difference += effect.difference
             if len(simulation.effects) < keep:

@@ -1,18 +1,23 @@
 """Making and cancelling debit requests. Both hold the job lock, so two at once take turns."""
 
-from collections.abc import Callable, Iterable
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from datetime import date
-from itertools import accumulate, takewhile
+from heapq import merge
+from itertools import accumulate, chain, islice, takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
-from ledger import store
-from ledger.codec import Encoded, encode
+from ledger import fetch, store
+from ledger.codec import encode
 from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.base import OWN_PREFIX
 from ledger.events.debit import DebitRequestCancelled, DebitRequestMade
 from ledger.history import History
 from ledger.reference import Reference
+from ledger.spool import Spool
 from projections.debit_requests import consignor_of, debits_of, known_request, requests_of
 from projections.debits import draft_debits
 from projections.view import View
@@ -29,8 +34,9 @@ _MOVED = "SELECT DISTINCT contract FROM events WHERE position > %s AND contract 
 
 
 class Draft(NamedTuple):
+    contract: str
     amount: int
-    encoded: Encoded
+    payload: bytes
 
 
 class Made(NamedTuple):
@@ -43,7 +49,7 @@ class Made(NamedTuple):
 def make_request(
     database: Database, day: date, actor: str, dry_run: bool = False, progress: Callable[[int], object] | None = None
 ) -> Made:
-    with job_lock(database) as connection:
+    with job_lock(database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
         position = store.head(connection).position
         reference = database.reference(connection, position)
         _require_banking_day(reference, day)
@@ -51,23 +57,28 @@ def make_request(
             raise BadInput("the bank needs your consignor code (委託者コード): append a debit_consignor_registered")
         requests = requests_of(reference)
         number, cancelled = len(requests) + 1, {n for n, request in requests.items() if request.is_cancelled}
-        drafts: dict[str, list[Draft]] = {}
 
-        def draft(contracts: list[str], through: int, progress: Callable[[int], object] | None = None) -> None:
-            for start in range(0, len(contracts), _CONTRACTS_A_QUERY):
-                page = store.undecoded_histories(connection, contracts[start : start + _CONTRACTS_A_QUERY], through)
-                for contract, stored in page.items():
-                    debits = draft_debits(History(contract, store.decoded(stored)), number, day, cancelled)
-                    drafts[contract] = [Draft(debit.amount, encode(debit)) for debit in debits]
-                if progress:
-                    progress(len(page))
+        def drafts(contracts: list[str], through: int) -> Iterator[Draft]:
+            for contract, stored in fetch.undecoded_histories(connection, contracts, through).items():
+                for debit in draft_debits(History(contract, fetch.decoded(stored)), number, day, cancelled):
+                    yield Draft(contract, debit.amount, encode(debit).payload)
 
-        draft([row[0] for row in connection.execute(_WITH_MANDATES, [position])], position, progress)
+        for page in _pages(connection, _WITH_MANDATES, position):
+            for draft in drafts(page, position):
+                early.add(draft)
+            if progress:
+                progress(len(page))
         with store.appending(connection) as log:
             # A payment, or the end of a mandate, may have come in meanwhile.
-            draft([row[0] for row in connection.execute(_MOVED, [position])], log.head.position)
-            wanted = [each for contract in sorted(drafts) for each in drafts[contract]]
-            if not (taken := wanted[: _fitting(each.amount for each in wanted)]):
+            pages = list(_pages(connection, _MOVED, position))
+            moved = set(chain.from_iterable(pages))
+            again = [draft for page in pages for draft in drafts(page, log.head.position)]
+
+            def wanted() -> Iterator[Draft]:
+                return merge((each for each in early if each.contract not in moved), again, key=attrgetter("contract"))
+
+            amounts = array("q", (each.amount for each in wanted()))
+            if not (count := _fitting(amounts)):
                 return Made(None)
             request = DebitRequestMade(
                 type="debit_request_made",
@@ -75,12 +86,19 @@ def make_request(
                 request=number,
                 debit_date=day,
                 consignor_event=consignor.id,
-                count=len(taken),
-                total=sum(each.amount for each in taken),
+                count=count,
+                total=sum(amounts[:count]),
             )
             if not dry_run:
-                log.write(store.sealed(event, actor) for event in (encode(request), *(each.encoded for each in taken)))
-    return Made(request, len(wanted) - len(taken))
+                debits = (store.seal(each.contract, each.payload, None, actor) for each in islice(wanted(), count))
+                log.write(chain([store.sealed(encode(request), actor)], debits))
+    return Made(request, len(amounts) - count)
+
+
+def _pages(connection: store.Connection, query: str, position: int) -> Iterator[list[str]]:
+    found = connection.execute(f"{query} ORDER BY 1".encode(), [position], prepare=False)
+    while page := found.fetchmany(_CONTRACTS_A_QUERY):
+        yield [row[0] for row in page]
 
 
 def _fitting(amounts: Iterable[int]) -> int:

@@ -1,6 +1,6 @@
 """Erases the personal details of a contract that has ended and is settled."""
 
-from ledger import clock, store
+from ledger import clock, fetch, store
 from ledger.codec import encode
 from ledger.database import Database
 from ledger.errors import NotAllowed
@@ -24,7 +24,7 @@ def forget(database: Database, contract: str, actor: str) -> int:
     with job_lock(database) as connection:
         with store.appending(connection) as log:
             position, today = log.head.position, clock.today()
-            recorded = store.history(connection, contract, position) if can_be_stored(contract) else []
+            recorded = fetch.history(connection, contract, position) if can_be_stored(contract) else []
             # One that was voided whole still has details, and is as good as ended.
             history = History(contract, recorded) if recorded else View(database, position).history(contract)
             if why := _why_not(derive(history, database.reference(connection, position)), position):

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from ledger import store
+from ledger import fetch
 from ledger.admission.judge import with_unstored
 from ledger.database import Database
 from ledger.errors import LedgerError
@@ -52,7 +52,7 @@ def work_contracts(database: Database, unit: Unit) -> Worked:
                 if not outcomes.get(name) and (snapshot := unpack(each, turn)) and snapshot.position <= unit.position
             }
             wanted = {name: (position, kept, opening.day) for name, (position, kept, opening) in snapshots.items()}
-            stored = store.undecoded_since(connection, wanted, unit.position)
+            stored = fetch.undecoded_since(connection, wanted, unit.position)
             outcomes.update(
                 in_lockstep(
                     (name, _from_snapshot(name, snapshots.pop(name), stored.pop(name), reference, unit))
@@ -61,7 +61,7 @@ def work_contracts(database: Database, unit: Unit) -> Worked:
             )
         remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
         for start in range(0, len(remaining), _REPLAYS_A_QUERY):
-            stored = store.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
+            stored = fetch.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
             outcomes.update(
                 in_lockstep((name, _from_the_start(name, events, reference, unit)) for name, events in stored.items())
             )
@@ -69,11 +69,11 @@ def work_contracts(database: Database, unit: Unit) -> Worked:
 
 
 def _from_snapshot(
-    contract: str, snapshot: Snapshot, events: list[store.Undecoded], reference: Reference, unit: Unit
+    contract: str, snapshot: Snapshot, events: list[fetch.Undecoded], reference: Reference, unit: Unit
 ) -> Staged[Outcome | None]:
     # Whatever goes wrong here goes wrong again in the replay, which reports it.
     with suppress(Exception):
-        recorded = store.decoded(events)
+        recorded = fetch.decoded(events)
         yield
         if history := resumed(contract, snapshot, recorded, reference, unit.through):
             return (yield from _work(history, reference, unit, snapshot))
@@ -81,11 +81,11 @@ def _from_snapshot(
 
 
 def _from_the_start(
-    contract: str, events: list[store.Undecoded], reference: Reference, unit: Unit
+    contract: str, events: list[fetch.Undecoded], reference: Reference, unit: Unit
 ) -> Staged[Outcome | None]:
     try:
         # A debit is dated ahead, and changes nothing that is owed.
-        recorded = [each for each in store.decoded(events) if type(each.event) is not DebitRequested]
+        recorded = [each for each in fetch.decoded(events) if type(each.event) is not DebitRequested]
         yield
         return (yield from _work(History(contract, recorded), reference, unit, None))
     except Exception as error:  # one contract's failure never stops the others

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
-from ledger import archive, chain, store
+from ledger import archive, chain, fetch, store
 from ledger.audit import Broken, ChainCheck
 from ledger.codec import decode
 from ledger.database import Database
@@ -134,15 +134,15 @@ def _earliest(faults: list[Broken]) -> list[Broken]:
 
 def _check_page(database: Database, unit: tuple[Sequence[str], int]) -> tuple[int, int, list[Broken]]:
     with database.connection() as connection:
-        stored = store.undecoded_histories(connection, *unit)
+        stored = fetch.undecoded_histories(connection, *unit)
         return sum(map(len, stored.values())), *_check_histories(stored, partial(database.reference, connection))
 
 
-def _check_histories(stored: dict[str, list[store.Undecoded]], reference_at: ReferenceAt) -> tuple[int, list[Broken]]:
+def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt) -> tuple[int, list[Broken]]:
     invoices, faults = 0, []
     for contract, events in stored.items():
         try:
-            invoices += check_contract(contract, store.decoded(events), reference_at)
+            invoices += check_contract(contract, fetch.decoded(events), reference_at)
         except Broken as broken:
             faults.append(broken)
     return invoices, _earliest(faults)
@@ -167,7 +167,7 @@ def verify_file(path: Path, checkpoint: Head | None, chain_only: bool) -> Verifi
         check_prices(shared, reference_at)
         invoices, faults = 0, list[Broken]()
         for group in spool.groups(spool, lambda row: row[0]):
-            stored: dict[str, list[store.Undecoded]] = {}
+            stored: dict[str, list[fetch.Undecoded]] = {}
             for contract, *event in group:
                 stored.setdefault(contract, []).append(tuple(event))
             count, fault = _check_histories(stored, reference_at)

@@ -145,9 +145,9 @@ class Simulation:
         assert ledger.run(LAST_DAY).invoices == 0
         self.check_invoices_against_statements()
         view = View.at(parts_of(ledger)[0])
-        totals = {each.account: each.balance for each in trial_balance_rows(view)}
+        totals = {each.account: each.balance for each in trial_balance_rows(view, None)}
         assert sum(totals.values()) == 0
-        assert totals["receivables"] == sum(each.total for each in aged_rows(view))
+        assert totals["receivables"] == sum(each.total for each in aged_rows(view, None))
         assert all(self.statements(position) == then for position, then in self.remembered)
         self.check_read_models()
         assert ledger.run(LAST_DAY).invoices == 0

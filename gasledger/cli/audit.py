@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from gasledger.api import open_database, parts_of
-from gasledger.cli.output import counted, note, print_json, progress, say
+from gasledger.cli.output import answer, counted, note, print_json, progress, say
 from gasledger.cli.session import (
     AsOfDay,
     Cluster,
@@ -101,9 +101,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
     with closing(open_database(location())) as database:
         head = archive.restore(database, file)
         catch_up(database, Workers())
-    print_json(head._asdict()) if as_json else say(
-        f"Restored {counted(head.position, 'event')}, to {head.position}:{head.hash}"
-    )
+    answer(as_json, head._asdict(), f"Restored {counted(head.position, 'event')}, to {head.position}:{head.hash}")
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -112,10 +110,8 @@ def forget(contract: Contract, as_json: Json = False) -> None:
     with open_ledger() as ledger:
         database, actor, _ = parts_of(ledger)
         erased = forget_contract(database, contract, actor)
-    if as_json:
-        print_json({"contract": contract, "erased": erased})
-    else:
-        say(f"Erased the personal details of {counted(erased, 'event')}." if erased else "They were erased already.")
+    done = f"Erased the personal details of {counted(erased, 'event')}." if erased else "They were erased already."
+    answer(as_json, {"contract": contract, "erased": erased}, done)
 
 
 @app.command(rich_help_panel="Operations")

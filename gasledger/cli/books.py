@@ -19,7 +19,7 @@ from gasledger.cli.session import (
     open_ledger,
     open_view,
 )
-from gasledger.reports import INVOICE_COLUMNS, aged_rows, invoice_row, journal_rows, trial_balance_rows
+from gasledger.reports import INVOICE_COLUMNS, aged_rows, invoice_row, journal_rows, one_or_every, trial_balance_rows
 from projections.books import AccountTotal, Aged, Posting
 
 app = typer.Typer()
@@ -62,14 +62,8 @@ def invoices(
             for invoice in found:
                 print_json(invoice.to_json())
         else:
-            deliver(
-                INVOICE_COLUMNS,
-                map(invoice_row, found),
-                False,
-                output,
-                encoding,
-                "No invoices; `gasledger run` issues them.",
-            )
+            rows = map(invoice_row, found)
+            deliver(INVOICE_COLUMNS, rows, False, output, encoding, "No invoices; `gasledger run` issues them.")
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -84,7 +78,8 @@ def journal(
 ) -> None:
     """The double-entry journal (仕訳帳), by contract and date."""
     with open_view(as_of, known_at) as view:
-        deliver(Posting._fields, journal_rows(view, contract, date_from), as_json, output, encoding, "No entries.")
+        rows = journal_rows(view, one_or_every(view, contract), date_from)
+        deliver(Posting._fields, rows, as_json, output, encoding, "No entries.")
 
 
 @app.command("trial-balance", rich_help_panel=_PANEL)
@@ -98,13 +93,11 @@ def trial_balance(
 ) -> None:
     """Debits and credits by account (試算表)."""
     with open_view(as_of, known_at) as view:
-        totals = trial_balance_rows(view, None, date_from)
+        totals = trial_balance_rows(view, date_from)
     deliver(AccountTotal._fields, totals, as_json, output, encoding, "No entries.")
     if totals and not (as_json or output):
-        say(
-            f"Debits {sum(each.debit for each in totals):,} yen; credits {sum(each.credit for each in totals):,} yen.",
-            "bold",
-        )
+        debits, credits = sum(each.debit for each in totals), sum(each.credit for each in totals)
+        say(f"Debits {debits:,} yen; credits {credits:,} yen.", "bold")
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -118,4 +111,5 @@ def receivables(
 ) -> None:
     """What is invoiced and unpaid, by days past its deadline (売掛金年齢表)."""
     with open_view(as_of, known_at) as view:
-        deliver(Aged._fields, aged_rows(view, contract), as_json, output, encoding, "Nothing is outstanding.")
+        rows = aged_rows(view, one_or_every(view, contract))
+        deliver(Aged._fields, rows, as_json, output, encoding, "Nothing is outstanding.")

@@ -10,7 +10,7 @@ import typer
 from pydantic import TypeAdapter, ValidationError
 
 from gasledger.api import parts_of
-from gasledger.cli.output import counted, deliver, note, print_json, progress, report_appended, say
+from gasledger.cli.output import answer, counted, deliver, note, print_json, progress, report_appended, say
 from gasledger.cli.session import (
     DryRun,
     Encoding,
@@ -136,12 +136,8 @@ def cancel(
     with open_ledger() as ledger:
         database, actor, _ = parts_of(ledger)
         is_new = cancel_request(database, number, reason, actor)
-    if as_json:
-        print_json({"request": number, "cancelled": is_new})
-    else:
-        say(
-            f"Request {number} is cancelled; destroy its file." if is_new else f"Request {number} was cancelled before."
-        )
+    done = f"Request {number} is cancelled; destroy its file." if is_new else f"Request {number} was cancelled before."
+    answer(as_json, {"request": number, "cancelled": is_new}, done)
 
 
 @debit.command("list")

@@ -1,7 +1,6 @@
 """Commands that turn other people's files into events."""
 
 import sys
-from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Literal
@@ -9,10 +8,9 @@ from typing import Annotated, Literal
 import typer
 
 from gasledger.api import parts_of
-from gasledger.cli.output import counted, note, print_table, progress, report_appended
+from gasledger.cli.output import counted, list_faults, note, print_table, progress, report_appended
 from gasledger.cli.session import DryRun, Encoding, Json, Output, open_ledger, view_of
 from gasledger.files.spreadsheets import csv_lines
-from ledger.errors import Fault
 
 app = typer.Typer()
 kinds = typer.Typer(no_args_is_help=True, help="Import a CSV, TSV or Excel file. Importing it again adds nothing.")
@@ -22,7 +20,6 @@ app.add_typer(kinds, name="import", rich_help_panel=_PANEL)
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or Excel; - is standard input.")]
 KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates"]
 
-_FAULTS_SHOWN = 50
 _TABLES: dict[KindName, str] = {
     "reads": "Meter reads (検針): contract, date, index.",
     "contracts": "New contracts (需給契約): contract, name, tariff, start, meter, index, and their terms.",
@@ -51,9 +48,9 @@ def _import_table(
     as_json: Json = False,
 ) -> None:
     from gasledger.files.importing import Importer
+    from gasledger.files.kinds import KINDS
     from gasledger.files.rejects import rejects_path
     from gasledger.files.table import open_table
-    from gasledger.files.templates import KINDS
 
     if rejects and not skip_bad:
         raise typer.BadParameter("--rejects goes with --skip-bad")
@@ -67,8 +64,8 @@ def _import_table(
             imported = importer.skipping_bad(dry_run, rejects)
         else:
             imported = importer.all_or_nothing(dry_run)
-    _list(table.passed_over)
-    _list(imported.faults)
+    list_faults(table.passed_over)
+    list_faults(imported.faults)
     written = str(rejects) if imported.rejected and not dry_run else None
     if imported.rejected:
         rows = counted(imported.rejected, "row")
@@ -78,13 +75,6 @@ def _import_table(
     faults = [asdict(fault) for fault in imported.faults]
     skipped = {"rejected": imported.rejected, "rejects": written, "faults": faults} if skip_bad else {}
     report_appended(imported.result, as_json, dry_run, **skipped)
-
-
-def _list(faults: Sequence[Fault]) -> None:
-    for fault in faults[:_FAULTS_SHOWN]:
-        note(str(fault))
-    if len(faults) > _FAULTS_SHOWN:
-        note(f"and {len(faults) - _FAULTS_SHOWN:,} more")
 
 
 for _name, _help in _TABLES.items():
@@ -101,8 +91,9 @@ def template(
 ) -> None:
     """An empty table to fill in and import. Needs no database."""
     from gasledger.files import templates
+    from gasledger.files.kinds import KINDS
 
-    table = templates.KINDS[kind]
+    table = KINDS[kind]
     if guide:
         print_table(templates.GUIDE_COLUMNS, templates.guide(table))
     if output:

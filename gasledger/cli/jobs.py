@@ -11,7 +11,7 @@ import typer
 
 from gasledger import logs
 from gasledger.api import checked_actor, open_database, parts_of
-from gasledger.cli.output import counted, note, print_json, print_table, progress, say
+from gasledger.cli.output import answer, counted, note, print_json, print_table, progress, say
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
 from ledger import clock
 from ledger.codec import VERSION, decode
@@ -65,7 +65,7 @@ def run(
             (each.contract, each.date, each.total, ", ".join(line.charge for line in each.lines)) for each in drafts
         ]
         print_table(("contract", "date", "yen", "charges"), rows)
-        print_report(report)
+        _print_report(report)
     if report.overdue and not dry_run:
         note(f"warning: {counted(report.overdue, 'invoice')} went out after the deadline, which counts from the read")
     for contract, why in report.failures.items():
@@ -74,7 +74,7 @@ def run(
         raise typer.Exit(1)
 
 
-def print_report(report: RunReport) -> None:
+def _print_report(report: RunReport) -> None:
     verb = "A dry run" if report.dry_run else "Ran"
     say(f"{verb} through {report.through}, on {counted(report.contracts, 'contract')}.", "bold")
     for job in JOBS:
@@ -85,25 +85,20 @@ def print_report(report: RunReport) -> None:
         say("  `gasledger attention` says what each held charge needs.")
 
 
-def _time_of_day(text: str) -> time:
+def _time_of_day(text: str) -> str:
     if not re.fullmatch(r"([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}", text):
         raise ValueError(f"{text!r} is not a time of day such as 02:00")
-    hour, minute, *second = map(int, text.split(":"))
-    return time(hour, minute, second[0] if second else 0)
+    return ":".join(part.zfill(2) for part in text.split(":"))
 
 
 def _at(job: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
         envvar=f"GASLEDGER_{job.upper()}_AT",
-        callback=parser(_checked_time),
+        callback=parser(_time_of_day),
         metavar="HH:MM",
         help="Daily, in Japan time.",
     )
     return option
-
-
-def _checked_time(text: str) -> str:
-    return _time_of_day(text).isoformat()
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -168,6 +163,4 @@ def rebuild(as_json: Json = False, workers: Processes = None, cluster: Cluster =
     """Throw away every read model and build it again from the events. Safe while the ledger is in use."""
     with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:
         contracts = ledger.rebuild(progress=advance)
-    print_json({"contracts": contracts}) if as_json else say(
-        f"Rebuilt the read models of {counted(contracts, 'contract')}."
-    )
+    answer(as_json, {"contracts": contracts}, f"Rebuilt the read models of {counted(contracts, 'contract')}.")

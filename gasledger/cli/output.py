@@ -26,7 +26,7 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 # Into a pipe or a file nothing need be wrapped.
 _UNBOUNDED_WIDTH = 4_000
 _ROWS_A_TABLE = 1_000
-_WARNINGS_SHOWN = 50
+_FAULTS_SHOWN = 50
 
 
 def printable(text: str) -> str:
@@ -47,6 +47,13 @@ def note(text: str) -> None:
 
 def print_json(fields: Mapping[str, object]) -> None:
     sys.stdout.buffer.write(json_line(fields))
+
+
+def answer(as_json: bool, fields: Mapping[str, object], sentence: str) -> None:
+    if as_json:
+        print_json(fields)
+    else:
+        say(sentence)
 
 
 def _text(cell: Cell | Text) -> Text:
@@ -103,11 +110,15 @@ def deliver(
         print_table([name.replace("_", " ") for name in columns], cells, empty)
 
 
+def list_faults(faults: Sequence[Fault], prefix: str = "", of_the_rest: str = "") -> None:
+    for fault in faults[:_FAULTS_SHOWN]:
+        note(f"{prefix}{fault}")
+    if len(faults) > _FAULTS_SHOWN:
+        note(f"{prefix}and {len(faults) - _FAULTS_SHOWN:,} more{of_the_rest}")
+
+
 def report_warnings(warnings: Sequence[Fault]) -> None:
-    for warning in warnings[:_WARNINGS_SHOWN]:
-        note(f"warning: {warning}")
-    if len(warnings) > _WARNINGS_SHOWN:
-        note(f"warning: and {len(warnings) - _WARNINGS_SHOWN:,} more, which --json lists")
+    list_faults(warnings, "warning: ", ", which --json lists")
 
 
 def report_appended(result: Appended, as_json: bool, dry_run: bool, **more: object) -> None:

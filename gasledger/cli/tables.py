@@ -1,4 +1,4 @@
-"""Statements, workings and invoices as tables for people."""
+"""Statements, workings and changes as tables for people."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -48,11 +48,11 @@ def print_steps(steps: Sequence[Step], full: bool = False) -> None:
         indent, events = "    " * depth, list(dict.fromkeys(step.events))
         if not full and len(events) > _EVENTS_SHOWN:
             events[_EVENTS_SHOWN - 1 :] = [f"{len(events) - _EVENTS_SHOWN + 1} more"]
-        say_parts((f"{indent}{step.label}: ", ""), (shown(step.result), "bold"), (f"  [{step.clause}]", "cyan"))
-        say_parts((f"{indent}    {step.working}", ""), (f"  ← {', '.join(events)}" if events else "", "dim"))
+        _say_parts((f"{indent}{step.label}: ", ""), (shown(step.result), "bold"), (f"  [{step.clause}]", "cyan"))
+        _say_parts((f"{indent}    {step.working}", ""), (f"  ← {', '.join(events)}" if events else "", "dim"))
 
 
-def say_parts(*parts: tuple[str, str]) -> None:
+def _say_parts(*parts: tuple[str, str]) -> None:
     console().print(Text.assemble(*((printable(text), style) for text, style in parts)), soft_wrap=True)
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import print_json, print_table, report_appended, say
+from gasledger.cli.output import answer, print_json, print_table, report_appended, say
 from gasledger.cli.session import BillingMonth, DryRun, Json, KnownAtMoment, day_option, open_ledger, open_view, view_of
 from gasledger.cli.tables import print_steps
 from gasledger.files.tariff_files import as_toml, publication, read_tariff
@@ -62,10 +62,8 @@ def check(files: Files, as_json: Json = False) -> None:
     """Check tariff files. Needs no database."""
     for path in files:
         version = read_tariff(path)
-        if as_json:
-            print_json({"ok": True, "id": version.id, "effective": version.effective})
-        else:
-            say(f"{path}: {version.id} from {version.effective} is a valid tariff.")
+        fields = {"ok": True, "id": version.id, "effective": version.effective}
+        answer(as_json, fields, f"{path}: {version.id} from {version.effective} is a valid tariff.")
 
 
 @tariff.command()

@@ -50,11 +50,10 @@ def simulate(
 
 def _events(files: list[Path], reference: Reference) -> Iterator[Incoming]:
     for path in files:
-        yield from (
-            filter(None, [publication(path, reference, "what if")])
-            if path.suffix.lower() == ".toml"
-            else read_events(path)
-        )
+        if path.suffix.lower() != ".toml":
+            yield from read_events(path)
+        elif draft := publication(path, reference, "what if"):
+            yield draft
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -74,9 +73,8 @@ def compare(
         return
     print_table(("charge", *(each.tariff for each in alternatives)), _rows(alternatives))
     for each in alternatives:
-        for hold in {
-            charge.hold.reason: charge.hold for charge in each.charges if charge.hold and charge.amount is None
-        }.values():
+        holds = {charge.hold.reason: charge.hold for charge in each.charges if charge.hold and charge.amount is None}
+        for hold in holds.values():
             say(f"{each.tariff}: held, since {hold.detail}", "yellow")
         for fault in each.ineligible:
             say(f"{each.tariff}: the terms fail clause {fault}", "yellow")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gasledger.documents import usage, wording
 from gasledger.documents.breakdown import Row, breakdown
-from gasledger.documents.figures import day, figure, m3, month, signed
+from gasledger.documents.figures import amount, day, figure, m3, month, signed
 from gasledger.documents.sources import Sources
 from gasledger.documents.unit_prices import unit_prices
 from ledger.events.contract import ERASED_NAME
@@ -96,8 +96,7 @@ def _supply(sources: Sources, billed: Billed) -> Content:
 
 
 def _row(row: Row) -> Content:
-    amount = figure(row.yen, 0 if isinstance(row.yen, int) else 2)
-    return {"label": row.label, "working": row.working, "yen": amount, "parts": [_row(part) for part in row.parts]}
+    return {"label": row.label, "working": row.working, "yen": amount(row.yen), "parts": list(map(_row, row.parts))}
 
 
 def _taxes(invoice: InvoiceIssued) -> Iterator[list[str]]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from tariffs.arithmetic import DOWN_TO_SEN, Exact, plain
 from tariffs.months import month_number
 
-MINUS = "△"
+_MINUS = "△"
 _DECIMALS_KEPT = 4
 
 
@@ -23,15 +23,20 @@ def figure(value: Exact, places: int = 0) -> str:
     """With at least that many decimals."""
     number = as_printed(value)
     whole, point, decimals = plain(number.copy_abs(), places).partition(".")
-    return f"{MINUS if number < 0 else ''}{int(whole):,}{point}{decimals}"
+    return f"{_MINUS if number < 0 else ''}{int(whole):,}{point}{decimals}"
 
 
 def signed(value: Exact, places: int = 0) -> str:
     return ("+" if value > 0 else "") + figure(value, places)
 
 
+def amount(value: Exact) -> str:
+    """One that a rule has not rounded to the yen shows its sen."""
+    return figure(value, 0 if isinstance(value, int) else 2)
+
+
 def yen(value: Exact) -> str:
-    return f"{figure(value, 0 if isinstance(value, int) else 2)}円"
+    return f"{amount(value)}円"
 
 
 def m3(value: Exact) -> str:

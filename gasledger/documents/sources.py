@@ -9,7 +9,7 @@ from ledger.events.contract import ContractStarted, ContractTransferred, Custome
 from ledger.events.own import InvoiceIssued
 from ledger.events.shared import IssuerRegistered
 from projections.account.bills import Billed
-from projections.account.derive import Account, derive
+from projections.account.derive import Account
 from projections.tables.invoices import invoice_event
 from projections.view import View
 
@@ -65,6 +65,4 @@ def sources_of(view: View, number: int) -> Sources:
 
 
 def _account_at(view: View, invoice: InvoiceIssued) -> Account:
-    then = View(view.database, invoice.derived_at, invoice.through)
-    # Not `then.account`: a contract that was voided whole has none, and its invoices are still corrected.
-    return derive(next(then.histories([invoice.contract])), then.reference)
+    return View(view.database, invoice.derived_at, invoice.through).any_account(invoice.contract)

@@ -9,6 +9,7 @@ from tariffs.arithmetic import total
 from tariffs.working import Step
 
 _BASE, _ADJUSTED, _SUBSIDISED = "Base unit price", "Adjusted unit price", "Unit price after the subsidy"
+_LIMITS = {"Average after the cap": "（上限適用後）", "Average after relief": "（経過措置後）"}
 _NONE = "―"
 
 
@@ -45,13 +46,7 @@ def _rows(version: str, steps: list[Step]) -> Iterator[list[str]]:
 
 def _raw_material(version: str, steps: list[Step]) -> Iterator[str]:
     if change := last(steps, "Price change"):
-        limited = (
-            "（上限適用後）"
-            if last(steps, "Average after the cap")
-            else "（経過措置後）"
-            if last(steps, "Average after relief")
-            else ""
-        )
+        limited = next((words for name, words in _LIMITS.items() if last(steps, name)), "")
         average, base = (figure(number(change, name)) for name in ("average", "base"))
         yield (
             f"{version}平均原料価格{limited} {average}円/t、基準平均原料価格 {base}円/t、"

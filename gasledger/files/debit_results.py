@@ -5,21 +5,27 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gasledger.files.zengin import Result, ResultRow, read_results
+from gasledger.files.zengin import Result, read_results, what_it_says
 from ledger import clock
 from ledger.append import Appended, append
 from ledger.batch import Incoming
 from ledger.database import Database
 from ledger.errors import BadInput, Conflict, Fault
-from ledger.events.debit import DebitRequested
+from ledger.events.debit import result_id
 from projections.account.review import review
 from projections.debit_requests import Debit, Request, debits_of, known_request, requests_of
 from projections.view import View
 from scheduler.lock import job_lock
 
-Pairs = list[tuple[ResultRow, DebitRequested]]
-
 _SENT_AFTER_ALL = "request {} was cancelled, but the bank has worked on it; a later request may collect the same again"
+
+
+class Asked(NamedTuple):
+    """What a debit adds to the row that answers it."""
+
+    contract: str
+    invoice: int
+    delayed_by_company: bool
 
 
 class Answered(NamedTuple):
@@ -35,7 +41,7 @@ def import_results(database: Database, path: Path, actor: str, number: int | Non
     with job_lock(database):
         view = View.at(database)
         matched = [(result, *_request_answered(view, result, number)) for result in results]
-        events = (_event(result.source, *pair) for result, _, pairs in matched for pair in pairs)
+        events = (event for answer in matched for event in _events(*answer))
         try:
             appended = append(database, events, actor, review, dry_run)
         except Conflict as conflict:
@@ -60,7 +66,7 @@ def _as_other_result(fault: Fault) -> Fault:
     return replace(fault, field="result", cause=f"the bank gave another result for this debit before ({fault.event})")
 
 
-def _request_answered(view: View, result: Result, number: int | None) -> tuple[Request, Pairs]:
+def _request_answered(view: View, result: Result, number: int | None) -> tuple[Request, list[Asked]]:
     place, day = f"{result.source}:{result.record}", f"{result.month_and_day[:2]}/{result.month_and_day[2:]}"
     known = requests_of(view.reference).values() if number is None else [known_request(view.reference, number)]
     wanted = result.consignor_code, result.month_and_day
@@ -73,7 +79,7 @@ def _request_answered(view: View, result: Result, number: int | None) -> tuple[R
     matches, misfits = [], []
     for request in due:
         try:
-            matches.append((request, list(_paired(result, request, debits_of(view, request)))))
+            matches.append((request, _paired(result, request, debits_of(view, request))))
         except BadInput as misfit:
             misfits.append(misfit)
     if not matches:
@@ -85,40 +91,45 @@ def _request_answered(view: View, result: Result, number: int | None) -> tuple[R
     return matches[0]
 
 
-def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> Iterator[tuple[ResultRow, DebitRequested]]:
-    """Banks may sort the rows, so they are matched by what they say."""
-    made = request.made
-    if len(result.rows) != made.count:
+def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[Asked]:
+    """In the order of the rows. Banks may sort them, so they are matched by what they say."""
+    made, rows = request.made, result.rows
+    if len(rows) != made.count:
         raise BadInput(
-            f"{result.source}:{result.record}: the result has {len(result.rows):,} debits, and request {made.request}"
+            f"{result.source}:{result.record}: the result has {len(rows):,} debits, and request {made.request}"
             f" has {made.count:,}; ask the bank for the result with every row (全件)"
         )
-    waiting: dict[tuple[str, int, tuple[str, ...] | None], list[DebitRequested]] = {}
+    # By what they say: the places of the rows that still lack their debit, the first last.
+    waiting: dict[str, list[int]] = {}
+    for place in reversed(range(len(rows))):
+        waiting.setdefault(rows[place].says, []).append(place)
+    paired: list[Asked | None] = [None] * len(rows)
+    forgotten: dict[str, list[Asked]] = {}
     for debit, mandate, _ in debits:
-        account = None if mandate.is_erased else mandate.account.identity
-        waiting.setdefault((debit.customer_number, debit.amount, account), []).append(debit)
-    for row in result.rows:
-        key = row.customer_number, row.amount
-        if not (alike := waiting.get((*key, row.account)) or waiting.get((*key, None))):
+        asked = Asked(debit.contract, debit.invoice, debit.delayed_by_company)
+        if mandate.is_erased:
+            forgotten.setdefault(what_it_says(debit.customer_number, debit.amount), []).append(asked)
+        elif places := waiting.get(says := what_it_says(debit.customer_number, debit.amount, mandate.account.identity)):
+            paired[places.pop()] = asked
+            if not places:
+                del waiting[says]
+    found = []
+    for row, exact in zip(rows, paired, strict=True):
+        if not (exact or forgotten.get(row.without_account)):
             raise BadInput(
                 f"{result.source}:{row.record}: request {made.request} has no debit of {row.amount:,} yen"
                 f" from this account for the customer number {row.customer_number}"
             )
-        yield row, alike.pop(0)
+        found.append(exact or forgotten[row.without_account].pop(0))
+    return found
 
 
-def _event(source: str, row: ResultRow, debit: DebitRequested) -> Incoming:
-    event = {
-        "id": debit.result_id,
-        "contract": debit.contract,
-        "date": debit.date.isoformat(),
-        "amount": debit.amount,
-        "invoice": debit.invoice,
-    }
-    if row.failure:
-        return Incoming(
-            source, row.record, event | {"type": "debit_failed", "request": debit.request, "cause": row.failure}
-        )
-    return Incoming(
-        source, row.record, event | {"type": "payment_received", "delayed_by_company": debit.delayed_by_company}
-    )
+def _events(result: Result, request: Request, debits: list[Asked]) -> Iterator[Incoming]:
+    number, day = request.made.request, request.made.debit_date.isoformat()
+    for row, (contract, invoice, is_delayed) in zip(result.rows, debits, strict=True):
+        event = {"id": result_id(number, invoice), "contract": contract, "date": day, "amount": row.amount}
+        if row.failure:
+            event |= {"type": "debit_failed", "invoice": invoice, "request": number, "cause": row.failure}
+        else:
+            event |= {"type": "payment_received", "invoice": invoice, "delayed_by_company": is_delayed}
+        yield Incoming(result.source, row.record, event)

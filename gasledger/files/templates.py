@@ -4,16 +4,9 @@ from pathlib import Path
 
 from gasledger.files import cells
 from gasledger.files.kinds.base import Kind
-from gasledger.files.kinds.contracts import Contracts, Mandates
-from gasledger.files.kinds.payments import Payments
-from gasledger.files.kinds.shared import AveragePrices, Holidays
-from gasledger.files.kinds.usage import Load, Reads
 from gasledger.files.spreadsheets import write_table
 from ledger.whole_file import replacing
 
-KINDS: dict[str, type[Kind]] = {
-    kind.name: kind for kind in (Reads, Contracts, Payments, Load, AveragePrices, Holidays, Mandates)
-}
 GUIDE_COLUMNS = ("column", "japanese", "required", "example")
 
 

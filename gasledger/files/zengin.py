@@ -24,18 +24,34 @@ _RESULTS: dict[str, FailureCause | None] = {
     "8": "stopped_by_company",
     "9": "other",
 }
+_LINE = re.compile(rb"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
 _FOLLOWERS = {"": "1", "1": "28", "2": "28", "8": "19", "9": "1"}
 _RECORD_NAMES = {"1": "a header", "2": "a debit", "8": "a trailer", "9": "the end record"}
 
 
 class ResultRow(NamedTuple):
-    """`failure` is None for money collected."""
+    """`failure` is None for money collected. One short text holds the rest, since a file may have a million rows."""
 
     record: int
-    account: tuple[str, str, str]
-    amount: int
-    customer_number: str
+    says: str
     failure: FailureCause | None
+
+    @property
+    def customer_number(self) -> str:
+        return self.says[:20]
+
+    @property
+    def amount(self) -> int:
+        return int(self.says[20:30])
+
+    @property
+    def without_account(self) -> str:
+        return self.says[:30]
+
+
+def what_it_says(customer_number: str, amount: int, account: Iterable[str] = ()) -> str:
+    """A row's `says` or, with no account, its `without_account`."""
+    return f"{customer_number}{amount:010}{''.join(account)}"
 
 
 class Result(NamedTuple):
@@ -106,9 +122,10 @@ def _records(source: str, content: bytes) -> Iterator[str]:
     content = content.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\r\n")
     if not re.match(rb"1[0-9]{3}", content):
         raise BadInput(f"{source}: this is not a Zengin file in Shift_JIS (JIS X 0201): it has no header record")
-    lines = content.splitlines()
-    if len(lines) == 1:
-        lines = [content[start : start + RECORD_BYTES] for start in range(0, len(content), RECORD_BYTES)]
+    if b"\r" in content or b"\n" in content:
+        lines = (line[1] for line in _LINE.finditer(content))
+    else:
+        lines = (content[start : start + RECORD_BYTES] for start in range(0, len(content), RECORD_BYTES))
     for number, line in enumerate(lines, 1):
         if len(line) > RECORD_BYTES:
             raise BadInput(
@@ -128,7 +145,8 @@ def _row(place: str, number: int, record: str) -> ResultRow:
     if record[111] not in _RESULTS:
         raise BadInput(f"{place}: {quoted(record[111])} is not a result code ({', '.join(_RESULTS)})")
     amount, customer = _digits(place, "amount", record[80:90]), _digits(place, "customer number", record[91:111])
-    return ResultRow(number, (record[1:5], record[20:23], record[43:50]), int(amount), customer, _RESULTS[record[111]])
+    says = what_it_says(customer, int(amount), (record[1:5], record[20:23], record[43:50]))
+    return ResultRow(number, says, _RESULTS[record[111]])
 
 
 def _check_totals(place: str, record: str, rows: list[ResultRow]) -> None:

@@ -19,9 +19,8 @@ from gasledger.http.exchange import (
     answer,
     page,
 )
-from gasledger.reports import freshen_lists, trial_balance_rows
+from gasledger.reports import aged_rows, freshen_lists, journal_rows, one_or_every, trial_balance_rows
 from ledger import clock
-from projections import books
 from projections.prices import known_tariff, tariff_summaries
 from projections.tables.contracts import contract_page
 from projections.tables.invoices import InvoiceSearch, one_invoice, search_invoices
@@ -76,10 +75,8 @@ def pdf(view: TheView, number: Number) -> Response:
 
 
 def _some(view: View, contract: str | None, after: str, limit: int) -> tuple[list[str], str | None]:
-    if contract is None:
-        return contract_page(view, after, limit)
-    view.require_known(contract)
-    return [contract], None
+    one = one_or_every(view, contract)
+    return (one, None) if one else contract_page(view, after, limit)
 
 
 @router.get("/reports/journal", response_model=shapes.list_of("postings", shapes.Posting, str), tags=["reports"])
@@ -88,15 +85,14 @@ def journal(
 ) -> Response:
     """The postings of `limit` contracts a page."""
     ids, following = _some(view, contract, after, limit)
-    postings = (posting for history in view.histories(ids) for posting in books.journal(history))
-    wanted = (each._asdict() for each in postings if date_from is None or each.date >= date_from)
-    return page("postings", wanted, following, position=view.position)
+    postings = (each._asdict() for each in journal_rows(view, ids, date_from))
+    return page("postings", postings, following, position=view.position)
 
 
 @router.get("/reports/trial-balance", response_model=shapes.list_of("accounts", shapes.AccountTotal), tags=["reports"])
 def trial_balance(view: TheView, date_from: From = None) -> Response:
     return answer(
-        {"accounts": [each._asdict() for each in trial_balance_rows(view, None, date_from)], "position": view.position}
+        {"accounts": [each._asdict() for each in trial_balance_rows(view, date_from)], "position": view.position}
     )
 
 
@@ -104,9 +100,7 @@ def trial_balance(view: TheView, date_from: From = None) -> Response:
 def receivables(view: TheView, contract: Words = None, after: AfterContract = "", limit: Limit = 100) -> Response:
     """By age, among `limit` contracts a page."""
     ids, following = _some(view, contract, after, limit)
-    rows = (
-        row._asdict() for history in view.histories(ids) for row in books.aged(history, view.as_of or clock.today())
-    )
+    rows = (each._asdict() for each in aged_rows(view, ids))
     return page("receivables", rows, following, position=view.position)
 
 

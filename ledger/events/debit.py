@@ -137,10 +137,10 @@ class DebitRequested(Own, DatedEvent):
     account_status: AccountStatus
     delayed_by_company: bool = False
 
-    @property
-    def result_id(self) -> str:
-        """The payment and the failure share one id, so that a debit can never have both."""
-        return f"debit/{self.request}/{self.invoice}"
+
+def result_id(request: int, invoice: int) -> str:
+    """The payment and the failure share one id, so that a debit can never have both."""
+    return f"debit/{request}/{invoice}"
 
 
 class DebitRequestCancelled(Own):

@@ -1,9 +1,12 @@
 """All that needs a person: from the read models for the present, and by replay for any other view."""
 
 import heapq
-from collections.abc import Iterable, Iterator
+import pickle
+from collections.abc import Iterator
+from contextlib import closing
 from datetime import date, timedelta
 
+from ledger.spool import Spool
 from projections.account.notices import Attention
 from projections.neighbours import Footprint, neighbour_notices
 from projections.tables.rows import rows_of
@@ -67,18 +70,18 @@ def _unread(view: View, day: date, overdue_days: int, first: str) -> Iterator[At
         first = rows[-1][0]
 
 
-def replayed_attention(
-    view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, contracts: list[str] | None = None
-) -> Iterable[Attention]:
-    items, footprints = [], []
-    for account in view.accounts(contracts):
-        _, row, balance, attention, _ = rows_of(account, None)
-        assert row and balance
-        items += attention
-        since, ended = balance.read_expected_after, row.end_date
-        if since and (since < day - timedelta(overdue_days) or (ended and ended < day)):
-            items.append(_read_overdue(row.contract, since, ended, day))
-        customer_id = account.history.holder_on(date.max).customer.id
-        if customer_id or row.supply_point:
-            footprints.append(Footprint(row, customer_id, balance.oldest_unpaid_pay_by))
-    return sorted([*items, *neighbour_notices(footprints, view.reference)], key=_order)
+def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
+    items = []
+    with closing(Spool[Footprint](pickle.dumps, pickle.loads)) as footprints:
+        for account in view.accounts():
+            _, row, balance, attention, _ = rows_of(account, None)
+            assert row and balance
+            items += attention
+            since, ended = balance.read_expected_after, row.end_date
+            if since and (since < day - timedelta(overdue_days) or (ended and ended < day)):
+                items.append(_read_overdue(row.contract, since, ended, day))
+            customer_id = account.history.holder_on(date.max).customer.id
+            if customer_id or row.supply_point:
+                footprints.add(Footprint(row, customer_id, balance.oldest_unpaid_pay_by))
+        items += neighbour_notices(footprints, view.reference)
+    return sorted(items, key=_order)

@@ -3,7 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
-from ledger import store
+from ledger import fetch
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.own import InvoiceIssued
 from ledger.events.usage import MeterRead
@@ -65,9 +65,9 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
                 if len(found) > limit:
                     break
         else:
-            found = store.contracts(connection, view.position, after, limit + 1)
+            found = fetch.contracts(connection, view.position, after, limit + 1)
     return found[:limit], found[limit - 1] if len(found) > limit else None
 
 
 def summaries(view: View, contracts: list[str]) -> list[ContractSummary]:
-    return [summary_of(history) for history in view.histories(contracts, "load_recorded") if history.exists]
+    return [summary_of(history) for history in view.histories(contracts, ["load_recorded"]) if history.exists]

@@ -101,6 +101,25 @@ def test_a_payment_that_arrives_while_a_request_is_made_is_seen(ledger, mandates
     assert made.request.total == B_YEN
 
 
+def test_a_spooled_request_keeps_its_order_and_leaves_over_what_no_file_holds(ledger, mandates, monkeypatch):
+    monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 1)
+    monkeypatch.setattr("scheduler.debits._MAX_DEBITS", 2)
+    meanwhile = [pay("2024-05-20", 583, "A"), mandate("CASH")]
+    made = make_request(parts_of(ledger)[0], date(2024, 5, 27), "test", progress=lambda _: ledger.append(meanwhile))
+    debits = [(each.event["contract"], each.event["amount"]) for each in ledger.events(types=["debit_requested"])]
+    assert (debits, made.request.total, made.left_over) == ([("A", 6000), ("B", B_YEN)], 6000 + B_YEN, 1)
+
+
+def test_equal_rows_each_answer_a_debit_of_their_own(ledger, requested, result):
+    ledger.append(read("2024-06-10", 60, "A"))
+    ledger.run("2024-06-10")
+    records = requested("2024-06-27")
+    assert records[1] == records[2]
+    assert result(answered(records, "010"), between=b"\r").json["appended"] == 3
+    answers = [each.event for each in ledger.events(contract="A", types=["payment_received", "debit_failed"])]
+    assert [(each["type"], each["invoice"]) for each in answers] == [("debit_failed", 1), ("payment_received", 4)]
+
+
 def test_a_result_pays_fails_and_frees_for_another_request(cli, ledger, requested, result):
     answer = answered(requested(), "01")
     assert failures(ledger) == []

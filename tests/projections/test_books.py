@@ -56,7 +56,8 @@ def test_attention_lists_each_thing_with_what_clears_it(ledger):
     assert [(each.contract, each.reason) for each in ledger.attention()] == [("NEW", "read_overdue")]
 
 
-def test_notices_that_span_contracts_follow_every_change_to_either(ledger):
+def test_notices_that_span_contracts_follow_every_change_to_either(ledger, monkeypatch):
+    monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 4)
     rng, starts, reasons = random.Random(1), {}, set()
     for step in range(60):
         name, month = f"N{rng.randrange(12)}", f"2024-{rng.randrange(4, 10):02}"

@@ -8,7 +8,6 @@ from gasledger.console.visit import Visit, whole_number
 from gasledger.reports import freshen_lists
 from ledger.errors import NotFound
 from ledger.events.own import InvoiceIssued
-from projections.account.derive import derive
 from projections.tables.invoices import InvoiceSearch, one_invoice, search_invoices
 from projections.view import View
 
@@ -35,8 +34,7 @@ def search(visit: Visit) -> Response:
 def invoice(visit: Visit) -> Response:
     found = one_invoice(visit.view, _number(visit))
     # Its lines open to the steps as they were when it was issued, whatever has been corrected since.
-    then = View(visit.database, found.derived_at, found.issued_on)
-    account = derive(next(then.histories([found.contract])), then.reference)
+    account = View(visit.database, found.derived_at, found.issued_on).any_account(found.contract)
     others = next(visit.view.histories([found.contract])).of(InvoiceIssued)
     return visit.page(
         "invoice",

@@ -68,6 +68,6 @@ def _replayed(view: View, day: date) -> Standing:
             row = balance_row(derive(history, reference))
             own = (1, row.invoiced, row.paid - row.refunded, max(row.balance, 0), max(-row.balance, 0))
             totals = Totals._make(map(sum, zip(totals, own, strict=True)))
-    items = list(replayed_attention(view, day))
+    items = replayed_attention(view, day)
     first = islice((item for item in items if item.kind != "read_overdue"), _FIRST_ITEMS)
     return Standing(totals, Counter(item.kind for item in items), list(first))

@@ -1,1 +1,12 @@
 """The kinds of table that can be imported. Each has its columns, and turns a row into an event."""
+
+from gasledger.files.kinds.base import Kind
+from gasledger.files.kinds.contracts import Contracts
+from gasledger.files.kinds.mandates import Mandates
+from gasledger.files.kinds.payments import Payments
+from gasledger.files.kinds.shared import AveragePrices, Holidays
+from gasledger.files.kinds.usage import Load, Reads
+
+KINDS: dict[str, type[Kind]] = {
+    kind.name: kind for kind in (Reads, Contracts, Payments, Load, AveragePrices, Holidays, Mandates)
+}

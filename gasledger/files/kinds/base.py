@@ -65,6 +65,11 @@ def picked(values: Values, names: Iterable[str]) -> Values:
     return {name: values[name] for name in names if name in values}
 
 
+def nested(values: Values, columns: Iterable[Column]) -> Values:
+    """The part of an event that these columns fill, such as its customer."""
+    return {column.field.rpartition(".")[2]: values[column.name] for column in columns if column.name in values}
+
+
 def series(values: Values, names: Sequence[str], what: str) -> list[object] | None:
     """All or none: a blank among figures is not taken for 0."""
     missing = [name for name in names if name not in values]

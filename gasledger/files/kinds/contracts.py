@@ -1,14 +1,12 @@
-"""New contracts (需給契約), one a row, and their direct-debit mandates (口座振替依頼)."""
+"""New contracts (需給契約), one a row."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
-from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, picked, series
+from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked, series
 from gasledger.files.kinds.usage import METER_HEADINGS
-from tariffs.values import quoted
 
 _MAX_METERS = 20
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -120,10 +118,6 @@ _MAINS = (
 )
 
 
-def _part(values: Values, columns: tuple[Column, ...]) -> Values:
-    return {column.field.rpartition(".")[2]: values[column.name] for column in columns if column.name in values}
-
-
 class Contracts(Kind):
     name = "contracts"
     columns = (
@@ -133,71 +127,18 @@ class Contracts(Kind):
     conflict = ("contract", "was imported with other details; a correction is an event with corrects and reason")
 
     def event(self, values: Values) -> dict[str, object]:
-        terms, mains_work = _part(values, _TERMS), _part(values, _MAINS)
+        terms, mains_work = nested(values, _TERMS), nested(values, _MAINS)
         if plan := series(values, [column.name for column in _PLAN], "months"):
             terms["monthly_m3"] = plan
-        meters = [_part(values, columns) for columns in _METERS]
+        meters = [nested(values, columns) for columns in _METERS]
         while not meters[-1]:
             meters.pop()
         return {
             "type": "contract_started",
             "id": f"contract/{id_part(values['contract'])}",
             **picked(values, ("contract", *(column.name for column in _OWN))),
-            "customer": _part(values, _CUSTOMER),
+            "customer": nested(values, _CUSTOMER),
             "meters": meters,
             "terms": terms,
             **({"mains_work": mains_work} if mains_work else {}),
-        }
-
-
-def _code(length: int) -> Callable[[str], str | None]:
-    """These codes have a fixed length, so the zeros that Excel dropped can safely be put back."""
-
-    def read(cell: str) -> str | None:
-        value = cells.identifier(cell)
-        if value and not re.fullmatch(f"[0-9]{{1,{length}}}", value):
-            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits, as a bank transfer gives it")
-        return value and value.zfill(length)
-
-    return read
-
-
-_account_type = cells.choice(
-    {
-        "ordinary": "ordinary 普通 普通預金 1",
-        "current": "current 当座 当座預金 2",
-        "tax_reserve": "tax_reserve 納税準備 納税準備預金 3",
-        "other": "other その他 9",
-    }
-)
-_ACCOUNT = tuple(
-    replace(column, field=f"account.{column.name}")
-    for column in (
-        Column("bank_code", "金融機関コード 銀行コード 銀行番号", _code(4), "9999", True),
-        Column("branch_code", "支店コード 支店番号 店番", _code(3), "001", True),
-        Column("account_type", "預金種目 預金種別 口座種別", _account_type, "ordinary", True),
-        Column("account_number", "口座番号", _code(7), "0012345", True),
-        Column("holder", "口座名義 口座名義カナ 口座名義人 口座名義人カナ 預金者名", cells.text, "ミホン タロウ", True),
-        Column("bank_name", "金融機関名カナ 銀行名カナ", cells.text, "ミホン"),
-        Column("branch_name", "支店名カナ", cells.text, "ホンテン"),
-    )
-)
-
-
-class Mandates(Kind):
-    name = "mandates"
-    columns = (
-        CONTRACT,
-        Column("date", "振替開始日 開始日 日付", dates.day, "2024/4/11", True),
-        *_ACCOUNT,
-        Column("customer_number", "振替顧客番号 顧客番号", _code(20), "1001"),
-    )
-    conflict = ("date", "this contract has another mandate from that day; give the new one a later day")
-
-    def event(self, values: Values) -> dict[str, object]:
-        return {
-            "type": "debit_mandate_given",
-            "id": f"mandate/{id_part(values['contract'])}/{values['date']}",
-            **picked(values, ("contract", "date", "customer_number")),
-            "account": _part(values, _ACCOUNT),
         }

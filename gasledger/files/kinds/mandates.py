@@ -1,0 +1,63 @@
+"""Direct-debit mandates (口座振替依頼), one a row."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from gasledger.files import cells, dates
+from gasledger.files.columns import Column
+from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked
+from tariffs.values import quoted
+
+
+def _code(length: int) -> Callable[[str], str | None]:
+    """These codes have a fixed length, so the zeros that Excel dropped can safely be put back."""
+
+    def read(cell: str) -> str | None:
+        value = cells.identifier(cell)
+        if value and not re.fullmatch(f"[0-9]{{1,{length}}}", value):
+            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits, as a bank transfer gives it")
+        return value and value.zfill(length)
+
+    return read
+
+
+_account_type = cells.choice(
+    {
+        "ordinary": "ordinary 普通 普通預金 1",
+        "current": "current 当座 当座預金 2",
+        "tax_reserve": "tax_reserve 納税準備 納税準備預金 3",
+        "other": "other その他 9",
+    }
+)
+_ACCOUNT = tuple(
+    replace(column, field=f"account.{column.name}")
+    for column in (
+        Column("bank_code", "金融機関コード 銀行コード 銀行番号", _code(4), "9999", True),
+        Column("branch_code", "支店コード 支店番号 店番", _code(3), "001", True),
+        Column("account_type", "預金種目 預金種別 口座種別", _account_type, "ordinary", True),
+        Column("account_number", "口座番号", _code(7), "0012345", True),
+        Column("holder", "口座名義 口座名義カナ 口座名義人 口座名義人カナ 預金者名", cells.text, "ミホン タロウ", True),
+        Column("bank_name", "金融機関名カナ 銀行名カナ", cells.text, "ミホン"),
+        Column("branch_name", "支店名カナ", cells.text, "ホンテン"),
+    )
+)
+
+
+class Mandates(Kind):
+    name = "mandates"
+    columns = (
+        CONTRACT,
+        Column("date", "振替開始日 開始日 日付", dates.day, "2024/4/11", True),
+        *_ACCOUNT,
+        Column("customer_number", "振替顧客番号 顧客番号", _code(20), "1001"),
+    )
+    conflict = ("date", "this contract has another mandate from that day; give the new one a later day")
+
+    def event(self, values: Values) -> dict[str, object]:
+        return {
+            "type": "debit_mandate_given",
+            "id": f"mandate/{id_part(values['contract'])}/{values['date']}",
+            **picked(values, ("contract", "date", "customer_number")),
+            "account": nested(values, _ACCOUNT),
+        }
