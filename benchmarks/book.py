@@ -11,8 +11,8 @@ import psycopg
 from gasledger import Ledger, read_events
 from gasledger.api import parts_of
 from gasledger.files.importing import Importer
+from gasledger.files.kinds import KINDS
 from gasledger.files.table import open_table
-from gasledger.files.templates import KINDS
 from tariffs.months import add_months, last_day_of, month_number, months_through
 
 FIRST_MONTH, LAST_MONTH = "2016-05", "2026-11"
@@ -147,6 +147,13 @@ class Book:
                 if contract.startswith(self._prefix)
             )
             return write_events(self.directory / "payments.jsonl", payments)
+
+    def mandates_file(self) -> Path:
+        path = self.directory / "mandates.csv"
+        with path.open("w", encoding="utf-8") as file:
+            file.write("contract,date,bank_code,branch_code,account_type,account_number,holder\n")
+            file.writelines(f"{self.name(n)},{self.month}-22,9999,001,ordinary,{n},ミホン\n" for n in self.numbers)
+        return path
 
     def open(self, ledger: Ledger) -> None:
         ledger.append(market(ledger))

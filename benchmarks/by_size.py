@@ -3,6 +3,7 @@
 python -m benchmarks.by_size [CONTRACTS]
 """
 
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -18,10 +19,12 @@ from benchmarks.book import FIRST_MONTH, Book, market
 from benchmarks.measuring import Cost, cost_of, percentile, scratch, settle
 from gasledger import Ledger
 from gasledger.http.access import SESSION_COOKIE
+from gasledger.http.debit_examples import EXAMPLES
 from tariffs.months import last_day_of, months_between
 from tests.support.service import make_tokens, serving
 
-_MONTH = "2026-05"
+_MONTH, _DEBIT_DAY = "2026-05", "2026-07-01"
+_DEBIT_EXAMPLES = Path(__file__).parent.parent / "examples" / "debit"
 _OLD = "A0000001"
 _PAGES = (
     *("/", "/attention", "/events", "/tariffs", "/tariff?id=tsuyama-fuel-cell"),
@@ -74,6 +77,7 @@ def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[
     old, book = Book(3, FIRST_MONTH, directory, prefix="A"), Book(contracts, _MONTH, directory)
     with Ledger(url) as ledger:
         ledger.append(market(ledger))
+        ledger.append(EXAMPLES[0])  # the retailer, as its bank knows it
         old.open(ledger)
         old.live_through(months_between(FIRST_MONTH, _MONTH), ledger, url)
         command("append of contracts", "append", book.starts_file())
@@ -81,8 +85,13 @@ def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[
         with _appending_meanwhile(ledger, "the import"):
             command("import reads", "import", "reads", book.next_reads_file())
         settle(url)
+        command("run, first month", "run", "--through", last_day_of(book.month))
+        settle(url)
+        command("append of payments", "append", book.payments_file(url))
+        cost_of(url, "import", "reads", book.next_reads_file())
+        settle(url)
         with _appending_meanwhile(ledger, "the run"):
-            command("run", "run", "--through", last_day_of(_MONTH))
+            command("run, second month", "run", "--through", last_day_of(book.month))
         settle(url)
         _latencies(ledger, url)
     command("statement --all", "statement", "--all", "--json")
@@ -90,8 +99,17 @@ def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[
     command("rebuild", "rebuild")
     command("invoices --all", "invoices", "--all", "--json")
     command("trial-balance", "trial-balance")
+    command("attention --as-of", "attention", "--as-of", last_day_of(book.month), "--json")
     command("export", "export", directory / f"{contracts}.jsonl")
     command("restore", "restore", directory / f"{contracts}.jsonl", on=empty_url)
+    request, result = directory / "request.txt", directory / "result.txt"
+    command("import mandates", "import", "mandates", book.mandates_file())
+    settle(url)
+    command("debit request", "debit", "request", "--date", _DEBIT_DAY, "-o", request)
+    with result.open("wb") as answer:
+        subprocess.run(["sh", _DEBIT_EXAMPLES / "pretend_bank.sh", request], stdout=answer, check=True)
+    settle(url)
+    command("debit result", "debit", "result", result)
     return costs
 
 
