@@ -57,7 +57,7 @@ class Contest:
         self.time("import of reads", lambda: import_reads(ledger, reads_file))
         self._peers_batches("import of reads")
         self._finish_month()
-        reads = book.next_reads()
+        reads = list(book.next_reads())
         singles, posted, rest = (
             reads[:_SINGLES],
             reads[_SINGLES : _SINGLES + _OVER_HTTP],

@@ -74,6 +74,20 @@ class Book:
     def starts_file(self) -> Path:
         return write_events(self.directory / "starts.jsonl", map(self._start, self.numbers))
 
+    def starts_table(self) -> Path:
+        """The same as a spreadsheet, but with every large contract on one tariff."""
+        path = self.directory / "contracts.csv"
+        with path.open("w", encoding="utf-8") as file:
+            file.write("contract,name,customer_id,address,tariff,start,meter,index,digits,capacity\n")
+            for n in self.numbers:
+                customer = f"架空 顧客{n},K{n},見本県見本市{n}番地"
+                tariff, capacity = (_HOUSEHOLD_TARIFFS[n % 3], "") if n % 100 else ("hokkaido-time-of-day-a", 20)
+                file.write(f"{self.name(n)},{customer},{tariff},{self._start_day(n)},M{n},0,7,{capacity}\n")
+        return path
+
+    def _start_day(self, number: int) -> str:
+        return f"{self.month}-{2 + number % 20:02}"
+
     def _start(self, number: int) -> dict[str, object]:
         tariff, terms = _LARGE.get(number % 300) or (_HOUSEHOLD_TARIFFS[number % 3], {})
         return {
@@ -88,7 +102,7 @@ class Book:
             "supply_point": f"P{self.name(number)}",
             "tariff": tariff,
             "general_tariff": "example-general",
-            "start": f"{self.month}-{2 + number % 20:02}",
+            "start": self._start_day(number),
             "meters": [{"id": f"M{number}", "index": 0, "digits": 7}],
             "terms": terms,
         }
@@ -106,13 +120,11 @@ class Book:
                 writer.writerow((self.name(number), self._read_day(number), self._indexes[number]))
         return path
 
-    def next_reads(self) -> list[dict[str, object]]:
+    def next_reads(self) -> Iterator[dict[str, object]]:
         """The same as events."""
         with self.next_reads_file().open(newline="", encoding="utf-8") as file:
-            return [
-                {"type": "meter_read", "id": "{contract}/{date}".format(**row), **row, "index": int(row["index"])}
-                for row in csv.DictReader(file)
-            ]
+            for row in csv.DictReader(file):
+                yield {"type": "meter_read", "id": "{contract}/{date}".format(**row), **row, "index": int(row["index"])}
 
     def _loads(self) -> Iterator[dict[str, object]]:
         """A day's record for each day of the peak season, on the two tariffs that have a load recorder."""
@@ -131,22 +143,23 @@ class Book:
     def append_loads(self, ledger: Ledger) -> None:
         ledger.append(self._loads())
 
-    def payments_file(self, url: str) -> Path:
+    def _payments(self, url: str) -> Iterator[dict[str, object]]:
         with psycopg.connect(url) as connection, connection.cursor("payments") as cursor:
             cursor.itersize = 10_000
-            cursor.execute(_PAYMENTS, [f"{self.month}-01"])
-            payments = (
-                {
-                    "type": "payment_received",
-                    "id": f"payment/{number}",
-                    "contract": contract,
-                    "date": day,
-                    "amount": total,
-                }
-                for contract, number, total, day in cursor
-                if contract.startswith(self._prefix)
-            )
-            return write_events(self.directory / "payments.jsonl", payments)
+            for contract, number, total, day in cursor.execute(_PAYMENTS, [f"{self.month}-01"]):
+                if contract.startswith(self._prefix):
+                    yield {"id": f"payment/{number}", "contract": contract, "date": day, "amount": total}
+
+    def payments_file(self, url: str) -> Path:
+        payments = ({"type": "payment_received", **each} for each in self._payments(url))
+        return write_events(self.directory / "payments.jsonl", payments)
+
+    def payments_table(self, url: str) -> Path:
+        path = self.directory / "payments.csv"
+        with path.open("w", encoding="utf-8") as file:
+            file.write("contract,date,amount\n")
+            file.writelines("{contract},{date},{amount}\n".format(**each) for each in self._payments(url))
+        return path
 
     def mandates_file(self) -> Path:
         path = self.directory / "mandates.csv"

@@ -1,6 +1,6 @@
 """Every bulk command on a book and on one ten times its size, with what single requests feel meanwhile.
 
-python -m benchmarks.by_size [CONTRACTS]
+python -m benchmarks.by_size [CONTRACTS] [events | tables]
 """
 
 import subprocess
@@ -15,7 +15,7 @@ from threading import Event
 
 import httpx
 
-from benchmarks.book import FIRST_MONTH, Book, market
+from benchmarks.book import FIRST_MONTH, Book, market, write_events
 from benchmarks.measuring import Cost, cost_of, percentile, scratch, settle
 from gasledger import Ledger
 from gasledger.http.access import SESSION_COOKIE
@@ -67,13 +67,18 @@ def _milliseconds(work: Callable[[], object]) -> float:
     return (time.perf_counter() - began) * 1000
 
 
-def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[str, Cost]:
-    costs: dict[str, Cost] = {}
+class _Commands:
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self.costs: dict[str, Cost] = {}
 
-    def command(name: str, *arguments: object, on: str = url) -> None:
-        costs[name] = cost = cost_of(on, *arguments)
+    def __call__(self, name: str, *arguments: object, on: str | None = None) -> None:
+        self.costs[name] = cost = cost_of(on or self._url, *arguments)
         print(f"  {name}: {cost.seconds:,.1f} s, {cost.megabytes} MB", flush=True)
 
+
+def _from_events(url: str, empty_url: str, contracts: int, directory: Path) -> dict[str, Cost]:
+    command = _Commands(url)
     old, book = Book(3, FIRST_MONTH, directory, prefix="A"), Book(contracts, _MONTH, directory)
     with Ledger(url) as ledger:
         ledger.append(market(ledger))
@@ -110,7 +115,28 @@ def _measure(url: str, empty_url: str, contracts: int, directory: Path) -> dict[
         subprocess.run(["sh", _DEBIT_EXAMPLES / "pretend_bank.sh", request], stdout=answer, check=True)
     settle(url)
     command("debit result", "debit", "result", result)
-    return costs
+    return command.costs
+
+
+def _from_tables(url: str, _: str, contracts: int, directory: Path) -> dict[str, Cost]:
+    """A month of a retailer that sends only spreadsheets, and the commands that the other book leaves out."""
+    command, book = _Commands(url), Book(contracts, _MONTH, directory)
+    with Ledger(url) as ledger:
+        ledger.append(market(ledger))
+    command("import contracts", "import", "contracts", book.starts_table())
+    settle(url)
+    cost_of(url, "import", "reads", book.next_reads_file())
+    settle(url)
+    cost_of(url, "run", "--through", last_day_of(book.month))
+    settle(url)
+    command("import payments", "import", "payments", book.payments_table(url))
+    settle(url)
+    command("journal", "journal", "-o", directory / "journal.csv")
+    command("receivables", "receivables", "--as-of", last_day_of(book.month), "-o", directory / "receivables.csv")
+    command("simulate, a read each", "simulate", write_events(directory / "reads.jsonl", book.next_reads()), "--json")
+    cost_of(url, "export", directory / f"tables-{contracts}.jsonl")
+    command("verify of an export", "verify", directory / f"tables-{contracts}.jsonl")
+    return command.costs
 
 
 def _latencies(ledger: Ledger, url: str) -> None:
@@ -126,18 +152,26 @@ def _latencies(ledger: Ledger, url: str) -> None:
             print(f"  GET {path}: {_summary(times)}", flush=True)
 
 
-def main(contracts: int = 100_000) -> None:
+_BOOKS = {"events": _from_events, "tables": _from_tables}
+
+
+def _compare(contracts: int, book: str) -> None:
     with scratch() as (server, directory):
         sizes = []
         for size in (contracts, 10 * contracts):
             print(f"{size:,} contracts", flush=True)
             with server.database(set_up=True) as url, server.database() as empty_url:
-                sizes.append(_measure(url, empty_url, size, directory))
+                sizes.append(_BOOKS[book](url, empty_url, size, directory))
     print(f"\n| command | {contracts:,} | {10 * contracts:,} | ratio | peak MB |\n{'| --- ' * 5}|")
     for (name, small), large in zip(sizes[0].items(), sizes[1].values(), strict=True):
         ratio = large.seconds / small.seconds
         print(f"| {name} | {small.seconds:,.0f} s | {large.seconds:,.0f} s | {ratio:.1f} | {large.megabytes} |")
 
 
+def main(contracts: str = "100000", *books: str) -> None:
+    for book in books or _BOOKS:
+        _compare(int(contracts), book)
+
+
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*sys.argv[1:])
