@@ -1,6 +1,6 @@
 """A connection kept for one small statement, where the pool and a cursor would cost more than the statement does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Lock
 
@@ -20,7 +20,7 @@ class DirectLine:
         self._connection: Connection | None = None
         self._prepared = b""
 
-    def ask(self, statement: bytes, values: Sequence[bytes]) -> bytes | None:
+    def ask(self, statement: bytes, values: list[bytes]) -> bytes | None:
         """The one value that it returns. None if it returns none or fails, or if another thread has the line."""
         if not self._in_use.acquire(blocking=False):
             return None

@@ -66,14 +66,14 @@ def append_routine(database: Database, submissions: Sequence[Submission]) -> lis
 
 def _append_lone(database: Database, submission: Submission) -> bytes | None:
     actor, (encoded,), ((contract, gists),) = submission.actor, submission.events.values(), submission.gists.items()
-    values = (
+    values = [
         contract.encode(),
         actor.encode(),
         encoded.payload,
         chain.envelope_start(actor, contract, encoded.payload, None),
         orjson.dumps(gist_rows(0, contract, gists)),
         clock.today().isoformat().encode(),
-    )
+    ]
     return database.direct_line.ask(_APPEND_LONE, values)
 
 
