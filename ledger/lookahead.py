@@ -55,7 +55,8 @@ class Lookahead:
             self._connection = self._held.enter_context(self._database.connection())
             self.seen = store.head(self._connection).position
         page, self._gathered = self._gathered, {}
-        values = orjson.dumps(list(page.values())), clock.today().isoformat().encode(), store.text_array(page).encode()
+        today = clock.today().isoformat()
+        values = [orjson.dumps(list(page.values())), today.encode(), store.text_array(page).encode()]
         self._note_the_answer()
         with suppress(psycopg.Error):
             self._connection.pgconn.send_query_params(_DOUBTFUL, values)
