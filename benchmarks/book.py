@@ -13,7 +13,7 @@ from gasledger.api import parts_of
 from gasledger.files.importing import Importer
 from gasledger.files.kinds import KINDS
 from gasledger.files.table import open_table
-from tariffs.months import add_months, last_day_of, month_number, months_through
+from tariffs.base.months import add_months, last_day_of, month_number, months_through
 
 FIRST_MONTH, LAST_MONTH = "2016-05", "2026-11"
 

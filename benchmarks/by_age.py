@@ -10,7 +10,7 @@ from functools import partial
 from benchmarks.book import LAST_MONTH, Book
 from benchmarks.measuring import rate, scratch, settle, spread
 from gasledger import Ledger
-from tariffs.months import add_months
+from tariffs.base.months import add_months
 
 _ROUNDS = 5
 

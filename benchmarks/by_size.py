@@ -20,7 +20,7 @@ from benchmarks.measuring import Cost, cost_of, percentile, scratch, settle
 from gasledger import Ledger
 from gasledger.http.access import SESSION_COOKIE
 from gasledger.http.debit_examples import EXAMPLES
-from tariffs.months import last_day_of, months_between
+from tariffs.base.months import last_day_of, months_between
 from tests.support.service import make_tokens, serving
 
 _MONTH, _DEBIT_DAY = "2026-05", "2026-07-01"

@@ -2,21 +2,21 @@
 
 from gasledger.api import Ledger
 from gasledger.files.jsonl import read_events
-from ledger.append import Appended
+from ledger.append.write_path import Appended
 from ledger.audit import Broken
 from ledger.errors import BadInput, Conflict, Fault, LedgerError, NotAllowed, NotFound, Refused, Unavailable
-from ledger.feed import StoredEvent
+from ledger.store.feed import StoredEvent
 from projections.account.charges import Charge
 from projections.account.notices import Attention
-from projections.outlook import Outlook
-from projections.prices import FigureMissing
-from projections.statement import Statement
-from projections.tables.invoices import Invoice
-from projections.whatif import Alternative, Simulation
-from scheduler.report import RunReport
-from scheduler.verify import Verified
-from tariffs.prices import UnitPrices
-from tariffs.working import Step
+from projections.queries.outlook import Outlook
+from projections.queries.prices import FigureMissing
+from projections.queries.statement import Statement
+from projections.queries.whatif import Alternative, Simulation
+from projections.read_models.invoices import Invoice
+from scheduler.jobs.report import RunReport
+from scheduler.jobs.verify import Verified
+from tariffs.base.steps import Step
+from tariffs.bill.prices import UnitPrices
 
 __all__ = [
     "Alternative",

@@ -11,30 +11,30 @@ from typing import Self
 from pydantic import TypeAdapter, ValidationError
 
 from ledger import clock
-from ledger.append import Appended, append
+from ledger.append.batch import Incoming
+from ledger.append.write_path import Appended, append
 from ledger.audit import parse_checkpoint
-from ledger.batch import Incoming
 from ledger.database import Database
 from ledger.errors import BadInput, NotFound
-from ledger.feed import StoredEvent, feed
 from ledger.settings import Settings
+from ledger.store.feed import StoredEvent, feed
 from projections.account.charges import Charge
 from projections.account.notices import Attention
 from projections.account.review import review
-from projections.outlook import Outlook, outlook
-from projections.prices import prices_for
-from projections.statement import Statement, explained
-from projections.tables.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
-from projections.tables.invoices import Invoice, InvoiceSearch, search_invoices
-from projections.view import AsOf, KnownAt, View, day_from
-from projections.whatif import Alternative, Simulation, compare, simulate
-from scheduler import refresh
-from scheduler.report import RunReport
-from scheduler.run import Run
-from scheduler.verify import Verified, verify
+from projections.queries.outlook import Outlook, outlook
+from projections.queries.prices import prices_for
+from projections.queries.statement import Statement, explained
+from projections.queries.view import AsOf, KnownAt, View, day_from
+from projections.queries.whatif import Alternative, Simulation, compare, simulate
+from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
+from projections.read_models.invoices import Invoice, InvoiceSearch, search_invoices
+from scheduler.jobs import refresh
+from scheduler.jobs.report import RunReport
+from scheduler.jobs.run import Run
+from scheduler.jobs.verify import Verified, verify
 from scheduler.workers import Workers
-from tariffs.prices import UnitPrices
-from tariffs.values import Name, quoted
+from tariffs.base.values import Name, quoted
+from tariffs.bill.prices import UnitPrices
 
 Events = Mapping[str, object] | Iterable[Mapping[str, object] | Incoming]
 

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
 
-from tariffs.values import JAPAN
+from tariffs.base.values import JAPAN
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
 _ENCODER = json.JSONEncoder(default=str)

@@ -7,7 +7,7 @@ from itertools import islice
 import orjson
 
 from ledger.admission.routine import Gist, Limits, gist_rows
-from ledger.store import PAGE, Connection, text_array
+from ledger.store.event_log import PAGE, Connection, text_array
 
 
 def not_routine(connection: Connection, rows: Sequence[object], today: date) -> set[int]:

@@ -9,8 +9,8 @@ import orjson
 
 from ledger import chain
 from ledger.errors import BadInput, LedgerError
-from ledger.store import Head, Row
-from tariffs.values import quoted
+from ledger.store.event_log import Head, Row
+from tariffs.base.values import quoted
 
 
 class Broken(LedgerError):

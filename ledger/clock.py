@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from tariffs.values import JAPAN
+from tariffs.base.values import JAPAN
 
 
 def now() -> datetime:

@@ -13,14 +13,15 @@ import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy.exc import DBAPIError, DisconnectionError
 
-from ledger import fetch, schema, store
 from ledger.direct_line import DirectLine
 from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
-from ledger.reference import Reference
-from ledger.standing import Recorded
+from ledger.history.effective_events import Recorded
+from ledger.history.reference import Reference
+from ledger.postgres import schema
+from ledger.store import event_log, fetch
 
 if TYPE_CHECKING:
-    from ledger.embedded import EmbeddedServer
+    from ledger.postgres.embedded import EmbeddedServer
 
 _SCHEMES = ("postgres://", "postgresql://", "postgresql+psycopg://")
 _MIN_SERVER_VERSION = 15_00_00
@@ -65,7 +66,7 @@ class Database:
         """How another process reaches this database while it is open."""
         return self._server.conninfo if self._server else self._conninfo
 
-    def _connect(self) -> store.Connection:
+    def _connect(self) -> event_log.Connection:
         connection = self._server.connect() if self._server else psycopg.connect(autocommit=True, **self._options)
         if connection.info.server_version < _MIN_SERVER_VERSION:
             connection.close()
@@ -86,7 +87,7 @@ class Database:
             yield connection
 
     @contextmanager
-    def connection(self) -> Iterator[store.Connection]:
+    def connection(self) -> Iterator[event_log.Connection]:
         with _plain_errors():
             pooled = self.engine.raw_connection()
             connection = pooled.driver_connection
@@ -111,7 +112,7 @@ class Database:
                 schema.seed(connection)
         return found
 
-    def reference(self, connection: store.Connection, position: int) -> Reference:
+    def reference(self, connection: event_log.Connection, position: int) -> Reference:
         """The shared data as known at a position that the log has reached."""
         with self._shared_lock:
             if position > self._shared_through:
@@ -127,7 +128,7 @@ class Database:
 
 def _embedded(directory: Path) -> "EmbeddedServer":
     try:
-        from ledger.embedded import EmbeddedServer
+        from ledger.postgres.embedded import EmbeddedServer
     except ImportError:
         raise Unavailable("the embedded server does not run on this system; set GASLEDGER_DATABASE_URL") from None
     return EmbeddedServer(directory)

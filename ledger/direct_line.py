@@ -6,7 +6,7 @@ from threading import Lock
 
 import psycopg
 
-from ledger.store import Connection
+from ledger.store.event_log import Connection
 
 # The plan is made once, perhaps while the log is tiny, and must still suit it when it is huge.
 _ONE_PLAN = "SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan"

@@ -10,9 +10,10 @@ import orjson
 import psycopg
 from psycopg.generators import fetch_many, send
 
-from ledger import clock, store
+from ledger import clock
 from ledger.admission.routine import Gist
 from ledger.database import Database
+from ledger.store import event_log
 
 _EVENTS_A_QUERY = 2_500
 _BUCKETS_AN_EVENT, _MAX_BUCKETS = 64, 2**26
@@ -32,7 +33,7 @@ class Lookahead:
 
     def __init__(self, database: Database) -> None:
         self._database, self._held = database, ExitStack()
-        self._connection: store.Connection | None = None
+        self._connection: event_log.Connection | None = None
         self._gathered: _Page = {}
         self._asked: _Page = {}
         # Numbers alone, so that millions of events take little memory. The first three go in step.
@@ -53,10 +54,10 @@ class Lookahead:
         """Through libpq, which need not wait for the answer. A thread would spend longer waiting for the GIL."""
         if not self._connection:
             self._connection = self._held.enter_context(self._database.connection())
-            self.seen = store.head(self._connection).position
+            self.seen = event_log.head(self._connection).position
         page, self._gathered = self._gathered, {}
         today = clock.today().isoformat()
-        values = [orjson.dumps(list(page.values())), today.encode(), store.text_array(page).encode()]
+        values = [orjson.dumps(list(page.values())), today.encode(), event_log.text_array(page).encode()]
         self._note_the_answer()
         with suppress(psycopg.Error):
             self._connection.pgconn.send_query_params(_DOUBTFUL, values)

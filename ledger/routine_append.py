@@ -5,16 +5,17 @@ from typing import NamedTuple
 
 import orjson
 
-from ledger import chain, clock, store
+from ledger import chain, clock
 from ledger.admission.routine import Gist, gist_of, gist_rows
-from ledger.batch import Incoming
-from ledger.codec import VERSION, Encoded, Invalid, encode, parse
+from ledger.append.batch import Incoming
 from ledger.database import Database
+from ledger.events.codec import VERSION, Encoded, Invalid, encode, parse
+from ledger.store import event_log
 
 # They are judged under the lock, so they must be few.
 MAX_EVENTS = 100
 
-_APPEND = f"SELECT append_routine({store.APPEND_LOCK}, {VERSION}, %b, %b::text::jsonb, %b::text::jsonb)::text"
+_APPEND = f"SELECT append_routine({event_log.APPEND_LOCK}, {VERSION}, %b, %b::text::jsonb, %b::text::jsonb)::text"
 # One event needs none of that function's loops. This sees the log as it was before it had the lock; but if the log
 # has moved since, the position is taken, and nothing is stored.
 _APPEND_LONE = f"""
@@ -25,7 +26,7 @@ _APPEND_LONE = f"""
     FROM (
         SELECT position + 1, hash, greatest(clock_timestamp(), recorded_at)
         FROM (SELECT position, hash, recorded_at FROM events ORDER BY position DESC LIMIT 1) AS head
-        WHERE pg_try_advisory_xact_lock({store.APPEND_LOCK}) OFFSET 0
+        WHERE pg_try_advisory_xact_lock({event_log.APPEND_LOCK}) OFFSET 0
     ) AS locked (next, hash, stamp)
     WHERE NOT EXISTS (SELECT FROM not_routine($5::jsonb, $6::date))
     ON CONFLICT DO NOTHING RETURNING position
@@ -77,7 +78,7 @@ def _append_lone(database: Database, submission: Submission) -> bytes | None:
     return database.direct_line.ask(_APPEND_LONE, values)
 
 
-def _append_together(connection: store.Connection, submissions: Sequence[Submission]) -> list[int | None]:
+def _append_together(connection: event_log.Connection, submissions: Sequence[Submission]) -> list[int | None]:
     ids, contracts, gists, sent = set[str](), set[str](), list[object](), list[tuple[object, ...]]()
     senders = []
     for sender, (actor, events, own_gists) in enumerate(submissions):

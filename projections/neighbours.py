@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
-from ledger.reference import Reference
+from ledger.history.reference import Reference
 from ledger.spool import Spool
 from projections.account.notices import Attention, notice
-from projections.tables.rows import ContractRow
-from tariffs.clauses import Notices
-from tariffs.months import ONE_DAY, anniversary
+from projections.read_models.rows import ContractRow
+from tariffs.base.months import ONE_DAY, anniversary
+from tariffs.clauses.contract import Notices
 
 _MAY_REFUSE = "the company may refuse the application"
 

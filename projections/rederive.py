@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from ledger.audit import Broken
 from ledger.events.base import ContractEvent, Event
-from ledger.events.own import ContractYearSettled, InvoiceIssued, Own, UnitPricesFixed
-from ledger.history import History
-from ledger.reference import Reference
-from ledger.standing import Recorded
+from ledger.events.generated import ContractYearSettled, GeneratedEvent, InvoiceIssued, UnitPricesFixed
+from ledger.history.contract import History
+from ledger.history.effective_events import Recorded
+from ledger.history.reference import Reference
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.account.notices import notices
-from projections.prices import draft_month
-from projections.tables.snapshots import Snapshot, resumed, snapshot_of
-from tariffs.values import quoted
+from projections.account.snapshots.snapshot import Snapshot, resumed, snapshot_of
+from projections.queries.prices import draft_month
+from tariffs.base.values import quoted
 
 ReferenceAt = Callable[[int], Reference]
 
@@ -49,24 +49,26 @@ class _Run(NamedTuple):
 
 def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
     reference, derived_at, written = run
-    through, opening = max(event.through for _, event in written), None
+    through, carried = max(event.through for _, event in written), None
     is_usual = not any(event.revision or getattr(event, "deferred", False) for _, event in written)
     if snapshot and is_usual:
         recent = [each for each in known if each.position > snapshot.position or each.position in snapshot.kept]
         if history := resumed(contract, snapshot, recent, reference, through):
-            known, opening = history.recorded, snapshot.opening
-    account = derive(History(contract, known, through), reference, opening)
+            known, carried = history.recorded, snapshot.carried
+    account = derive(History(contract, known, through), reference, carried)
     drafts: dict[str, InvoiceIssued | ContractYearSettled] = {
         **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
         **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},
     }
     _compare(written, drafts, derived_at)
     is_whole = all(
-        event.day <= through for _, event in known if isinstance(event, ContractEvent) and not isinstance(event, Own)
+        event.day <= through
+        for _, event in known
+        if isinstance(event, ContractEvent) and not isinstance(event, GeneratedEvent)
     )
     if is_usual and is_whole and len(drafts) == len(written) and not notices(account):
         return snapshot_of(account, derived_at)
-    return snapshot if opening else None
+    return snapshot if carried else None
 
 
 def _compare(

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ledger.store import Connection
-from scheduler.units import JOBS
-from tariffs.values import JAPAN
+from ledger.store.event_log import Connection
+from scheduler.jobs.units import JOBS
+from tariffs.base.values import JAPAN
 
 SUCCEEDED, FAILED, INTERRUPTED, RUNNING = "succeeded", "failed", "interrupted", "running"
 DEFAULT_MAX_AGE_HOURS = 26

@@ -6,11 +6,11 @@ from threading import Event
 
 import psycopg
 
-from ledger import store
 from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.store import event_log
 
-_JOB_LOCK = store.APPEND_LOCK + 2
+_JOB_LOCK = event_log.APPEND_LOCK + 2
 _POLL_SECONDS = 0.1
 
 
@@ -28,7 +28,7 @@ def check(stop: Event | None) -> None:
 
 
 @contextmanager
-def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[store.Connection]:
+def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[event_log.Connection]:
     """Every write of the job must go through the connection that this yields."""
     with database.connection() as connection:
         while not connection.execute(f"SELECT pg_try_advisory_lock({_JOB_LOCK})").fetchall()[0][0]:

@@ -3,7 +3,7 @@
 import gc
 import signal
 
-from ledger.collector import OBJECTS_BETWEEN_PASSES
+from ledger.gc_tuning import OBJECTS_BETWEEN_PASSES
 
 
 def set_up() -> None:

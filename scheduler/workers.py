@@ -11,9 +11,9 @@ from itertools import chain, islice
 from threading import Lock
 from typing import TypeVar
 
-from ledger.collector import collecting_seldom
 from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
+from ledger.gc_tuning import fewer_collections
 from scheduler import worker_process
 
 Unit = TypeVar("Unit")
@@ -76,7 +76,7 @@ def _elsewhere(job: str, conninfo: str, work: Callable[[Database, Unit], Result]
 
 
 def _do(work: Callable[[Database, Unit], Result], database: Database, unit: Unit) -> Result:
-    with collecting_seldom():
+    with fewer_collections():
         return work(database, unit)
 
 

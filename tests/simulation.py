@@ -13,10 +13,11 @@ from unittest.mock import patch
 
 from gasledger import Ledger, Refused
 from gasledger.api import parts_of
-from gasledger.reports import aged_rows, trial_balance_rows
-from ledger import append, store
-from projections.view import View
-from tariffs.months import add_months, first_day_of
+from gasledger.services.reports import aged_rows, trial_balance_rows
+from ledger.append import write_path
+from ledger.store import event_log
+from projections.queries.view import View
+from tariffs.base.months import add_months, first_day_of
 from tests.support.events import corrected, pay, void
 from tests.support.servers import Server, some_server, sql
 from tests.support.stories import day_of, market, story
@@ -51,7 +52,7 @@ class Simulation:
         heapq.heappush(self.agenda, (min(day, LAST_DAY), self.scheduled, event))
 
     @contextmanager
-    def crashing(self, connection, *begin, real=store.transaction):
+    def crashing(self, connection, *begin, real=event_log.transaction):
         """The connection is lost just before a commit, or the answer just after it."""
         fate = self.rng.random()
         with real(connection, *begin) as cursor:
@@ -63,7 +64,7 @@ class Simulation:
             connection.close()
             raise Crash
 
-    def unanswered(self, database, submissions, real=append.append_routine):
+    def unanswered(self, database, submissions, real=write_path.append_routine):
         """A routine append is a single statement, so only its answer can be lost."""
         positions = real(database, submissions)
         if self.rng.random() < 0.03:
@@ -72,7 +73,10 @@ class Simulation:
         return positions
 
     def persistently(self, act):
-        with patch.object(store, "transaction", self.crashing), patch.object(append, "append_routine", self.unanswered):
+        with (
+            patch.object(event_log, "transaction", self.crashing),
+            patch.object(write_path, "append_routine", self.unanswered),
+        ):
             while True:
                 try:
                     return act()

@@ -27,10 +27,10 @@ from gasledger.cli.tables import print_explanation, print_statement, remark
 from gasledger.json_text import json_line
 from ledger.database import Database
 from projections.account.notices import Attention
-from projections.outlook import Outlook
-from projections.statement import Statement
-from projections.tables.attention import READ_OVERDUE_DAYS
-from projections.view import View
+from projections.queries.outlook import Outlook
+from projections.queries.statement import Statement
+from projections.queries.view import View
+from projections.read_models.attention import READ_OVERDUE_DAYS
 
 app = typer.Typer()
 _PANEL = "Contracts"

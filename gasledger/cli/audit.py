@@ -21,12 +21,13 @@ from gasledger.cli.session import (
     view_of,
 )
 from gasledger.cli.tables import print_changes
-from ledger import archive, roles
+from gasledger.services.forget import forget as forget_contract
 from ledger.audit import Broken, parse_checkpoint
-from projections.statement import changes_between
-from scheduler.forget import forget as forget_contract
-from scheduler.refresh import catch_up
-from scheduler.verify import verify_file
+from ledger.postgres import roles
+from ledger.store import archive
+from projections.queries.statement import changes_between
+from scheduler.jobs.refresh import catch_up
+from scheduler.jobs.verify import verify_file
 from scheduler.workers import Workers
 
 app = typer.Typer()

@@ -19,8 +19,15 @@ from gasledger.cli.session import (
     open_ledger,
     open_view,
 )
-from gasledger.reports import INVOICE_COLUMNS, aged_rows, invoice_row, journal_rows, one_or_every, trial_balance_rows
-from projections.books import AccountTotal, Aged, Posting
+from gasledger.services.reports import (
+    INVOICE_COLUMNS,
+    aged_rows,
+    invoice_row,
+    journal_rows,
+    one_or_every,
+    trial_balance_rows,
+)
+from projections.books.postings import AccountTotal, Aged, Posting
 
 app = typer.Typer()
 _PANEL = "Books"

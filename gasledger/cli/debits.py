@@ -25,13 +25,13 @@ from gasledger.cli.session import (
 from gasledger.files.debit_results import import_results
 from gasledger.files.spreadsheets import Cell
 from gasledger.files.zengin import request_records
+from gasledger.services.debit_requests import cancel_request, make_request
 from ledger import clock
 from ledger.errors import BadInput, NotAllowed
 from ledger.whole_file import replacing
-from projections.debit_requests import Request, debits_of, known_request, requests_of
-from projections.view import View
-from scheduler.debits import cancel_request, make_request
-from tariffs.values import MAX_TEXT_LENGTH, Text
+from projections.debits.requests import Request, debits_of, known_request, requests_of
+from projections.queries.view import View
+from tariffs.base.values import MAX_TEXT_LENGTH, Text
 
 app = typer.Typer()
 debit = typer.Typer(no_args_is_help=True, help="Direct debit (口座振替) with the banks' Zengin files.")

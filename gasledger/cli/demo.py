@@ -13,9 +13,9 @@ from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
 from gasledger.demo.play import play
-from ledger import tokens
+from ledger.store import tokens
 from projections.account.charges import BILL
-from projections.statement import changes_between
+from projections.queries.statement import changes_between
 
 app = typer.Typer()
 _SHOWN_MONTH, _EXPLAINED = "2025-01", "H-200"

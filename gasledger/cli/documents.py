@@ -13,8 +13,8 @@ from gasledger.documents.pdf import invoice_pdf
 from gasledger.documents.typesetter import require_extra
 from ledger.errors import LedgerError
 from ledger.whole_file import replacing
-from tariffs.months import first_day_of, last_day_of
-from tariffs.values import parse_month
+from tariffs.base.months import first_day_of, last_day_of
+from tariffs.base.values import parse_month
 
 app = typer.Typer()
 

@@ -14,15 +14,15 @@ from gasledger.api import checked_actor, open_database, parts_of
 from gasledger.cli.output import answer, counted, note, print_json, print_table, progress, say
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
 from ledger import clock
-from ledger.codec import VERSION, decode
-from ledger.events.own import InvoiceIssued
+from ledger.events.codec import VERSION, decode
+from ledger.events.generated import InvoiceIssued
 from ledger.settings import Settings
 from scheduler import job_history
-from scheduler.report import LISTED, RunReport
-from scheduler.run import Run
-from scheduler.units import ANNIVERSARIES, BILLING, JOBS, PRICES
+from scheduler.jobs.report import LISTED, RunReport
+from scheduler.jobs.run import Run
+from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
 from scheduler.workers import Workers
-from tariffs.values import JAPAN
+from tariffs.base.values import JAPAN
 
 app = typer.Typer()
 _PANEL = "Operations"
@@ -116,7 +116,7 @@ def scheduler(
     cluster: Cluster = None,
 ) -> None:
     """Run the jobs every day, after catching up. Any number may run at once."""
-    from scheduler.alarm import Alarm
+    from scheduler.timer import Timer
 
     logs.configure()
     stop = Event()
@@ -124,8 +124,8 @@ def scheduler(
         signal.signal(number, lambda *_: stop.set())
     times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at}
     with closing(open_database(location())) as database:
-        alarm = Alarm(database, checked_actor(Settings().actor or "scheduler"), Workers(workers, cluster), stop)
-        alarm.serve({job: time.fromisoformat(text) for job, text in times.items()}, tick)
+        timer = Timer(database, checked_actor(Settings().actor or "scheduler"), Workers(workers, cluster), stop)
+        timer.serve({job: time.fromisoformat(text) for job, text in times.items()}, tick)
 
 
 @app.command(rich_help_panel=_PANEL)

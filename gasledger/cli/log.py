@@ -12,10 +12,10 @@ from gasledger.cli.output import print_json, print_table, progress, report_appen
 from gasledger.cli.session import DryRun, Json, location, open_ledger
 from gasledger.files.jsonl import read_events
 from gasledger.json_text import json_line
-from ledger import schema
-from ledger.events import OWN_TYPES
-from ledger.events.base import OWN_PREFIX
-from ledger.feed import StoredEvent
+from ledger.events import GENERATED_TYPES
+from ledger.events.base import GENERATED_PREFIX
+from ledger.postgres import schema
+from ledger.store.feed import StoredEvent
 
 app = typer.Typer()
 _PANEL = "Events"
@@ -51,7 +51,7 @@ def events(
         for each in found:
             if not as_sent:
                 print_json(each.to_json())
-            elif each.event["type"] not in OWN_TYPES and not each.event["id"].startswith(OWN_PREFIX):
+            elif each.event["type"] not in GENERATED_TYPES and not each.event["id"].startswith(GENERATED_PREFIX):
                 print_json(each.event)
 
 

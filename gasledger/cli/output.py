@@ -16,9 +16,9 @@ from rich.text import Text
 
 from gasledger.files.spreadsheets import Cell, write_table
 from gasledger.json_text import json_line
-from ledger.append import Appended
+from ledger.append.write_path import Appended
 from ledger.errors import Fault, LedgerError, Refused
-from tariffs.working import shown
+from tariffs.base.steps import shown
 
 Item = TypeVar("Item")
 

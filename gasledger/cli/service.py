@@ -8,8 +8,8 @@ from gasledger import logs
 from gasledger.api import checked_actor
 from gasledger.cli.output import note, print_json, print_table, say
 from gasledger.cli.session import Json, open_ledger, open_view
-from ledger import tokens
-from tariffs.values import JAPAN
+from ledger.store import tokens
+from tariffs.base.values import JAPAN
 
 app = typer.Typer()
 token = typer.Typer(no_args_is_help=True, help="Create, list and revoke the HTTP service's tokens.")

@@ -12,8 +12,8 @@ import typer
 from gasledger.api import Ledger, parts_of
 from gasledger.demo.place import existing_demo
 from ledger.errors import BadInput
-from projections.view import AsOf, KnownAt, View, moment_from
-from tariffs.values import parse_day, parse_month
+from projections.queries.view import AsOf, KnownAt, View, moment_from
+from tariffs.base.values import parse_day, parse_month
 
 Parsed = TypeVar("Parsed")
 

@@ -7,8 +7,8 @@ from rich.text import Text
 from gasledger.cli.output import console, note, print_table, printable, say
 from gasledger.files.spreadsheets import Cell
 from projections.account.charges import Charge, label_of
-from projections.statement import Change, Statement
-from tariffs.working import Step, shown
+from projections.queries.statement import Change, Statement
+from tariffs.base.steps import Step, shown
 
 _EVENTS_SHOWN = 3
 

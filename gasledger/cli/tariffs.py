@@ -13,8 +13,8 @@ from gasledger.cli.session import BillingMonth, DryRun, Json, KnownAtMoment, day
 from gasledger.cli.tables import print_steps
 from gasledger.files.tariff_files import as_toml, publication, read_tariff
 from ledger import clock
-from projections.prices import known_tariff, tariff_summaries
-from tariffs.arithmetic import plain
+from projections.queries.prices import known_tariff, tariff_summaries
+from tariffs.base.arithmetic import plain
 
 app = typer.Typer()
 tariff = typer.Typer(no_args_is_help=True, help="List, show, check and publish tariffs (選択約款).")

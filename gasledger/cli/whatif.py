@@ -12,9 +12,9 @@ from gasledger.cli.tables import print_changes
 from gasledger.files.jsonl import read_events
 from gasledger.files.spreadsheets import Cell
 from gasledger.files.tariff_files import publication
-from ledger.batch import Incoming
-from ledger.reference import Reference
-from projections.whatif import Alternative
+from ledger.append.batch import Incoming
+from ledger.history.reference import Reference
+from projections.queries.whatif import Alternative
 
 app = typer.Typer()
 _PANEL = "What if"

@@ -6,16 +6,16 @@ from itertools import takewhile
 
 from gasledger.console.timeline import lines_by_id
 from gasledger.console.visit import typed_number, whole_number
-from gasledger.reports import freshen_accounts
+from gasledger.services.reports import freshen_accounts
 from ledger import clock
 from ledger.errors import BadInput, NotFound
 from ledger.events.usage import MeterRead
 from projections.account.charges import BILL, Charge
 from projections.account.notices import Attention, notices
-from projections.statement import explained
-from projections.tables.attention import stored_attention
-from projections.view import View
-from tariffs.values import quoted
+from projections.queries.statement import explained
+from projections.queries.view import View
+from projections.read_models.attention import stored_attention
+from tariffs.base.values import quoted
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from projections.account.charges import KIND_NAMES
-from tariffs.working import Step, shown
+from tariffs.base.steps import Step, shown
 
 LANGUAGE_COOKIE = "gasledger_language"
 LANGUAGES = ("en", "ja")

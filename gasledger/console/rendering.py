@@ -7,8 +7,8 @@ from decimal import Decimal
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gasledger.console.language import Language
-from tariffs.values import JAPAN
-from tariffs.working import Figure, shown
+from tariffs.base.steps import Figure, shown
+from tariffs.base.values import JAPAN
 
 _NOTHING = "—"
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from ledger import store
 from ledger.events.base import ContractEvent, Event
 from ledger.events.shared import EventVoided
-from ledger.feed import StoredEvent
-from ledger.history import History
-from ledger.standing import removals
-from projections.view import View, can_be_stored
+from ledger.history.contract import History
+from ledger.history.effective_events import removals
+from ledger.store import event_log
+from ledger.store.feed import StoredEvent
+from projections.queries.view import View, can_be_stored
 
 
 class EventLine(NamedTuple):
@@ -23,7 +23,7 @@ class EventLine(NamedTuple):
     is_voided: bool
 
 
-def lines_of(view: View, rows: Sequence[store.Row]) -> list[EventLine]:
+def lines_of(view: View, rows: Sequence[event_log.Row]) -> list[EventLine]:
     """The rows must be known at the view's position."""
     histories = view.histories(sorted({row.contract for row in rows if row.contract is not None}))
     recorded = [*view.reference.recorded, *(each for history in histories for each in history.recorded)]
@@ -41,7 +41,7 @@ def lines_of(view: View, rows: Sequence[store.Row]) -> list[EventLine]:
 def lines_by_id(view: View, ids: Sequence[str]) -> list[EventLine]:
     """Newest first, less any that the view does not know."""
     with view.database.connection() as connection:
-        rows = [row for _, row in store.rows_by_id(connection, list(filter(can_be_stored, ids)))]
+        rows = [row for _, row in event_log.rows_by_id(connection, list(filter(can_be_stored, ids)))]
     return lines_of(view, sorted((row for row in rows if row.position <= view.position), reverse=True))
 
 

@@ -16,9 +16,9 @@ from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from ledger import clock
 from ledger.errors import BadInput
-from ledger.tokens import Caller
-from projections.view import View, day_from
-from tariffs.values import quoted
+from ledger.store.tokens import Caller
+from projections.queries.view import View, day_from
+from tariffs.base.values import quoted
 
 
 def typed_number(text: str) -> str:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from gasledger.api import Ledger
 from gasledger.demo import story
-from tariffs.months import first_day_of, last_day_of, months_through
+from tariffs.base.months import first_day_of, last_day_of, months_through
 
 _DAYS_TO_PAY, _DAYS_TO_PAY_LATE = 8, 23
 _RUN_DAYS = (10, 20)

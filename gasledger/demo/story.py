@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tariffs.months import add_months, month_number, months_through
+from tariffs.base.months import add_months, month_number, months_through
 
 Event = dict[str, object]
 

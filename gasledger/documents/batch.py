@@ -10,7 +10,7 @@ from gasledger.documents.typesetter import ExtraMissing
 from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.whole_file import replacing
-from projections.view import View
+from projections.queries.view import View
 from scheduler.workers import Workers
 
 _INVOICES_A_UNIT = 25

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from gasledger.documents.figures import as_printed, figure, m3, yen
 from gasledger.documents.steps import by_version, english, japanese, last, number
 from ledger.errors import LedgerError
-from tariffs.arithmetic import Exact, total
-from tariffs.working import Step
+from tariffs.base.arithmetic import Exact, total
+from tariffs.base.steps import Step
 
 _BASIC_PARTS = {"Fixed basic charge": "個", "Flow basic charge": "m³/h", "Peak-season basic charge": "m³"}
 _SIDES = {"old": "旧約款", "new": "新約款"}

@@ -4,8 +4,8 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from tariffs.arithmetic import DOWN_TO_SEN, Exact, plain
-from tariffs.months import month_number
+from tariffs.base.arithmetic import DOWN_TO_SEN, Exact, plain
+from tariffs.base.months import month_number
 
 _MINUS = "△"
 _DECIMALS_KEPT = 4

@@ -3,7 +3,7 @@
 from gasledger.documents.content import content_of
 from gasledger.documents.sources import sources_of
 from gasledger.documents.typesetter import typeset
-from projections.view import View
+from projections.queries.view import View
 
 
 def invoice_pdf(view: View, number: int) -> bytes:

@@ -6,12 +6,12 @@ from functools import cached_property
 from gasledger.documents.breakdown import Unexplained
 from ledger.events.base import Event
 from ledger.events.contract import ContractStarted, ContractTransferred, Customer
-from ledger.events.own import InvoiceIssued
+from ledger.events.generated import InvoiceIssued
 from ledger.events.shared import IssuerRegistered
 from projections.account.bills import Billed
 from projections.account.derive import Account
-from projections.tables.invoices import invoice_event
-from projections.view import View
+from projections.queries.view import View
+from projections.read_models.invoices import invoice_event
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from datetime import date
 
-from tariffs.arithmetic import Exact
-from tariffs.working import Step
+from tariffs.base.arithmetic import Exact
+from tariffs.base.steps import Step
 
 
 def english(step: Step) -> str:

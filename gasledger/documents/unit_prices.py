@@ -5,8 +5,8 @@ from datetime import date
 
 from gasledger.documents.figures import day, figure, signed, yen
 from gasledger.documents.steps import by_version, english, last, number
-from tariffs.arithmetic import total
-from tariffs.working import Step
+from tariffs.base.arithmetic import total
+from tariffs.base.steps import Step
 
 _BASE, _ADJUSTED, _SUBSIDISED = "Base unit price", "Adjusted unit price", "Unit price after the subsidy"
 _LIMITS = {"Average after the cap": "（上限適用後）", "Average after relief": "（経過措置後）"}

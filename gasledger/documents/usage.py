@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from gasledger.documents.figures import day, figure
 from ledger.events.base import Event
 from ledger.events.usage import MeterRead, MeterReplaced
-from ledger.metering import Advance, Period
+from ledger.history.metering import Advance, Period
 from projections.account.bills import Billed
-from tariffs.months import add_months, month_number, months_through
+from tariffs.base.months import add_months, month_number, months_through
 
 _MONTHS_CHARTED = 12
 

@@ -7,13 +7,13 @@ from gasledger.documents.figures import day, figure, month, yen
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import english, japanese, number
 from ledger.events.base import ContractEvent, Event
-from ledger.events.own import InvoiceLine
+from ledger.events.generated import InvoiceLine
 from ledger.events.shared import AveragePricesPublished, EventVoided, SubsidyAnnounced, TradeStatisticsPublished
 from projections.account.agreements import PER_PERIOD
 from projections.account.charges import BILL, Charge, kind_of
-from tariffs.payment import late_surcharge
-from tariffs.tax import tax_within
-from tariffs.working import Sheet
+from tariffs.base.steps import Sheet
+from tariffs.clauses.payment import late_surcharge
+from tariffs.clauses.tax import tax_within
 
 # The steps that a customer needs in order to recognise a charge, with their units. `explain` has them all.
 _GROUNDS = {

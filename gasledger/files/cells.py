@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from gasledger.files.spreadsheets import FORMULA_STARTS
-from tariffs.values import quoted
+from tariffs.base.values import quoted
 
 Value = TypeVar("Value")
 

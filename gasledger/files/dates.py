@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from gasledger.files.cells import bare
-from tariffs.values import JAPAN, parse_day, parse_month, quoted
+from tariffs.base.values import JAPAN, parse_day, parse_month, quoted
 
 _ERAS = {
     **dict.fromkeys(("令和", "令", "㋿", "r"), date(2019, 5, 1)),

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from gasledger.files.zengin import Result, read_results, what_it_says
 from ledger import clock
-from ledger.append import Appended, append
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
+from ledger.append.write_path import Appended, append
 from ledger.database import Database
 from ledger.errors import BadInput, Conflict, Fault
 from ledger.events.debit import result_id
 from projections.account.review import review
-from projections.debit_requests import Debit, Request, debits_of, known_request, requests_of
-from projections.view import View
+from projections.debits.requests import Debit, Request, debits_of, known_request, requests_of
+from projections.queries.view import View
 from scheduler.lock import job_lock
 
 _SENT_AFTER_ALL = "request {} was cancelled, but the bank has worked on it; a later request may collect the same again"

@@ -16,7 +16,7 @@ from typing import IO, NamedTuple
 from gasledger.files.source import name_of, opened, unicode_encoding
 from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
 from ledger.errors import BadInput
-from tariffs.values import quoted
+from tariffs.base.values import quoted
 
 _DELIMITERS = ",|;\t"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n])"?[,;\t]*\s*', re.IGNORECASE)

@@ -13,12 +13,12 @@ from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
-from ledger.append import Appended, append
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
+from ledger.append.write_path import Appended, append
 from ledger.database import Database
 from ledger.errors import BadInput, Fault, Refused
 from projections.account.review import review
-from projections.view import View
+from projections.queries.view import View
 
 _ROWS_A_TICK = 2_000
 _STARTS = "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND "

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import IO, NoReturn
 
 from gasledger.files.source import name_of, opened, unicode_lines
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
 from ledger.errors import BadInput
-from tariffs.values import quoted
+from tariffs.base.values import quoted
 
 MAX_LINE_CHARACTERS = 1_000_000
 MAX_NESTING = 16

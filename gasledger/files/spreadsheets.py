@@ -11,8 +11,8 @@ from typing import IO, Any
 
 from ledger.errors import BadInput
 from ledger.whole_file import replacing
-from tariffs.arithmetic import plain
-from tariffs.values import quoted
+from tariffs.base.arithmetic import plain
+from tariffs.base.values import quoted
 
 Cell = str | int | Decimal | date | None
 

@@ -12,7 +12,7 @@ from gasledger.files.columns import Column, Headings, folded
 from gasledger.files.grid import Sheet, open_sheet
 from gasledger.files.kinds.base import Kind, Values
 from ledger.errors import BadInput, Fault
-from tariffs.values import quoted
+from tariffs.base.values import quoted
 
 # The line, its cells, the values by column name, and (column name, cause) for each fault.
 Record = tuple[int, list[str], Values, Sequence[tuple[str, str]]]

@@ -9,13 +9,13 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gasledger.files.source import name_of, opened, unicode_encoding
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
 from ledger.errors import BadInput, Fault, Refused
 from ledger.events.shared import TariffPublished
-from ledger.reference import Reference
-from tariffs.files import parse_tariff
-from tariffs.schema import TariffVersion
-from tariffs.values import field_faults
+from ledger.history.reference import Reference
+from tariffs.base.values import field_faults
+from tariffs.schema.files import parse_tariff
+from tariffs.schema.version import TariffVersion
 
 _MAX_BYTES = 1_000_000
 _TEXT_FIELDS = ("clause", "name", "id", "company")

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from gasledger.files import cells, dates
 from gasledger.files.grid import Sheet, open_sheet
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
 from ledger.errors import BadInput
 from ledger.events.shared import TradeStatisticsPublished
-from ledger.reference import Reference
-from tariffs.values import quoted
+from ledger.history.reference import Reference
+from tariffs.base.values import quoted
 
 _CODES = {"3050103": "lng", "3050101": "lpg"}
 _UNPUBLISHED = ("", "-")

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from gasledger.files.source import name_of, opened
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.debit import BankAccount, FailureCause
-from projections.debit_requests import Debit, Request
-from tariffs.values import quoted
+from projections.debits.requests import Debit, Request
+from tariffs.base.values import quoted
 
 RECORD_BYTES = 120
 _MAX_FILE_BYTES = 400_000_000

@@ -9,9 +9,9 @@ from fastapi.concurrency import run_in_threadpool
 
 from gasledger.api import Ledger
 from gasledger.http.problems import Rejected
-from ledger import tokens
 from ledger.database import Database
-from ledger.tokens import Caller
+from ledger.store import tokens
+from ledger.store.tokens import Caller
 
 # The console keeps the token here. The API never accepts it, so no other site can make a browser call the API.
 SESSION_COOKIE = "gasledger_session"

@@ -14,9 +14,9 @@ from gasledger.http import books, contracts, events, openapi, operations
 from gasledger.http.access import Doorkeeper
 from gasledger.http.exchange import BlankIsAbsent
 from gasledger.http.express import Express
+from gasledger.http.middleware import Metrics, RequestMiddleware
 from gasledger.http.problems import handle_errors
-from gasledger.http.watching import Metrics, Watching
-from ledger.group import GroupCommit
+from ledger.append.group_commit import GroupCommit
 from projections.account.review import review
 
 _DESCRIPTION = (
@@ -50,4 +50,4 @@ def create_app(ledger: Ledger) -> ASGIApp:
     console.mount(app)
     handle_errors(app)
     app.add_middleware(BlankIsAbsent)
-    return Watching(Express(app), app.state.metrics)
+    return RequestMiddleware(Express(app), app.state.metrics)

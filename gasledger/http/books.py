@@ -19,12 +19,12 @@ from gasledger.http.exchange import (
     answer,
     page,
 )
-from gasledger.reports import aged_rows, freshen_lists, journal_rows, one_or_every, trial_balance_rows
+from gasledger.services.reports import aged_rows, freshen_lists, journal_rows, one_or_every, trial_balance_rows
 from ledger import clock
-from projections.prices import known_tariff, tariff_summaries
-from projections.tables.contracts import contract_page
-from projections.tables.invoices import InvoiceSearch, one_invoice, search_invoices
-from projections.view import View
+from projections.queries.prices import known_tariff, tariff_summaries
+from projections.queries.view import View
+from projections.read_models.contracts import contract_page
+from projections.read_models.invoices import InvoiceSearch, one_invoice, search_invoices
 
 router = APIRouter(prefix="/v1", dependencies=[Depends(reader)])
 

@@ -8,10 +8,10 @@ from gasledger.api import parts_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, reader
 from gasledger.http.exchange import AfterContract, AsOf, KnownAt, Limit, TheView, Words, answer, page
-from gasledger.reports import attention_from, freshen_lists
-from projections.statement import Statement, changes_between
-from projections.tables.contracts import contract_page, summaries, summary_of
-from projections.view import View
+from gasledger.services.reports import attention_from, freshen_lists
+from projections.queries.statement import Statement, changes_between
+from projections.queries.view import View
+from projections.read_models.contracts import contract_page, summaries, summary_of
 
 router = APIRouter(prefix="/v1", tags=["contracts"], dependencies=[Depends(reader)])
 _ONE = "/contracts/{contract:path}"

@@ -11,11 +11,11 @@ from gasledger.http import shapes
 from gasledger.http.access import TheLedger, anyone, forbidden, reader
 from gasledger.http.exchange import MAX_PAGE, AfterNumber, AsOf, KnownAt, Limit, Words, answer, body_of, events_in
 from gasledger.http.problems import Rejected
-from ledger.batch import Incoming
-from ledger.feed import feed
-from ledger.group import GroupCommit
-from ledger.tokens import OPERATORS_TYPES, Caller
-from projections.view import View, can_be_stored
+from ledger.append.batch import Incoming
+from ledger.append.group_commit import GroupCommit
+from ledger.store.feed import feed
+from ledger.store.tokens import OPERATORS_TYPES, Caller
+from projections.queries.view import View, can_be_stored
 
 router = APIRouter(prefix="/v1", tags=["events"])
 

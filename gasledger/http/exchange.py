@@ -14,9 +14,9 @@ from gasledger.files.jsonl import NotJson, parse_json
 from gasledger.http.access import TheLedger
 from gasledger.http.problems import Rejected
 from gasledger.json_text import json_line
-from ledger.batch import Incoming
-from projections.view import View
-from tariffs.values import MAX_NAME_LENGTH, parse_day
+from ledger.append.batch import Incoming
+from projections.queries.view import View
+from tariffs.base.values import MAX_NAME_LENGTH, parse_day
 
 MAX_BODY_BYTES = 16 * 2**20
 MAX_BATCH = 10_000

@@ -12,12 +12,13 @@ from gasledger.api import parts_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, operator, reader
 from gasledger.http.exchange import answer, body_of, json_in
-from ledger import clock, schema
+from ledger import clock
 from ledger.errors import BadInput
-from ledger.tokens import Caller
+from ledger.postgres import schema
+from ledger.store.tokens import Caller
 from scheduler import job_history
-from scheduler.run import Run
-from tariffs.values import Day, Flag, Record, field_faults
+from scheduler.jobs.run import Run
+from tariffs.base.values import Day, Flag, Record, field_faults
 
 router = APIRouter(tags=["operations"])
 OPEN_PATHS = ("/healthz", "/readyz")

@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 from gasledger.json_text import json_line
 from ledger import errors
 from ledger.audit import Broken
-from projections.prices import FigureMissing
+from projections.queries.prices import FigureMissing
 from scheduler.lock import Busy
 
 MEDIA_TYPE = "application/problem+json"

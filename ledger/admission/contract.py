@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 
+from ledger.admission.contradictions import HOW_TO_CORRECT, Claim, contradictions
 from ledger.admission.terms import terms_problems
-from ledger.admission.twins import HOW_TO_CORRECT, Claim, contradictions
 from ledger.admission.usage import curtailment_problems, usage_warnings
 from ledger.events.base import ContractEvent
 from ledger.events.contract import (
@@ -16,15 +16,15 @@ from ledger.events.contract import (
     EligibilityLapsed,
     EquipmentChanged,
 )
+from ledger.events.generated import GeneratedEvent, InvoiceIssued
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.own import InvoiceIssued, Own
 from ledger.events.usage import LoadRecorded, MeterRead, MeterReplaced
-from ledger.history import History
-from ledger.metering import Metering, measure
-from ledger.problems import Problem
-from ledger.reference import Reference
-from tariffs.months import ONE_DAY
-from tariffs.values import quoted
+from ledger.history.contract import History
+from ledger.history.metering import Metering, measure
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from tariffs.base.months import ONE_DAY
+from tariffs.base.values import quoted
 
 # These report what has happened, so they cannot lie ahead.
 _PAST = (MeterRead, MeterReplaced, LoadRecorded, EligibilityLapsed, PaymentReceived, RefundPaid, DebtWrittenOff)
@@ -35,7 +35,11 @@ _NOT_BEFORE = (*_DURING, ContractTransferred, ContractTerminated, EligibilityLap
 def contract_problems(history: History, reference: Reference, today: date) -> Iterator[Problem]:
     if not history.exists:
         cause = f"no contract_started stands for {quoted(history.contract)}"
-        yield from (Problem((e.id,), "contract", cause, "unknown_contract") for e in history if not isinstance(e, Own))
+        yield from (
+            Problem((e.id,), "contract", cause, "unknown_contract")
+            for e in history
+            if not isinstance(e, GeneratedEvent)
+        )
         return
     for events, verb in ((history.of(ContractStarted), "start"), (history.of(ContractTerminated), "end")):
         if len(events) > 1:

@@ -8,10 +8,10 @@ from ledger.admission.links import link_problems
 from ledger.admission.shared import shared_problems
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
-from ledger.history import History
-from ledger.problems import Problem
-from ledger.reference import Reference
-from ledger.standing import Recorded
+from ledger.history.contract import History
+from ledger.history.effective_events import Recorded
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
 
 # Rules that need the calculation, which lives above the ledger. They are given the new events.
 Review = Callable[[History, Reference, Sequence[Event]], Iterable[Problem]]

@@ -3,11 +3,11 @@
 from collections.abc import Container, Iterator, Sequence
 
 from ledger.events.base import Event
-from ledger.events.own import Own
+from ledger.events.generated import GeneratedEvent
 from ledger.events.shared import EventVoided
-from ledger.problems import Problem
-from ledger.standing import Recorded
-from tariffs.values import quoted
+from ledger.history.effective_events import Recorded
+from ledger.history.problems import Problem
+from tariffs.base.values import quoted
 
 
 def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: str | None) -> Iterator[Problem]:
@@ -38,7 +38,7 @@ def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], co
     if target is None:
         scope = f" of contract {quoted(contract)}" if contract else " of its kind" if field == "corrects" else ""
         return f"no event{scope} has the id {quoted(target_id)}"
-    if isinstance(target, Own):
+    if isinstance(target, GeneratedEvent):
         return f"{quoted(target_id)} was written by the ledger; correct the facts, and the next run follows them"
     if field == "event":
         return "a void cannot be voided; send the event again under a new id" if type(target) is EventVoided else None

@@ -10,10 +10,10 @@ from ledger.admission.usage import plausible_m3_a_day
 from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
 from ledger.events.usage import MeterRead, MeterReplaced
-from ledger.history import History
-from ledger.metering import measure
-from ledger.reference import Reference
-from tariffs.months import ONE_DAY
+from ledger.history.contract import History
+from ledger.history.metering import measure
+from ledger.history.reference import Reference
+from tariffs.base.months import ONE_DAY
 
 # The day, and then a read's index and meter, or the invoice that a payment names.
 Gist = tuple[str, int | None, str | None, int | None]
@@ -58,7 +58,7 @@ def limits_of(history: History, reference: Reference) -> Limits | None:
     last = metering.periods[-1] if metering.periods else None
     read_on = last.last_day if last else history.started.start - ONE_DAY
     is_plain = (
-        len(metering.mounts) == 1
+        len(metering.slots) == 1
         and history.started.tariff in reference.tariffs
         and not (history.terminated or metering.problems or (last and last.estimated))
         and history.timeline[-1].since <= read_on + ONE_DAY
@@ -66,6 +66,6 @@ def limits_of(history: History, reference: Reference) -> Limits | None:
     )
     if not is_plain:
         return Limits(history.contract, None, None, 0, read_on.isoformat(), 0)
-    (mount,) = metering.mounts
+    (slot,) = metering.slots
     plausible = plausible_m3_a_day(history, reference, metering, read_on + ONE_DAY)
-    return Limits(history.contract, mount.meter, mount.dial or None, plausible, read_on.isoformat(), mount.index)
+    return Limits(history.contract, slot.meter, slot.dial or None, plausible, read_on.isoformat(), slot.index)

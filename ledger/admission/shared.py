@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from ledger.admission.twins import Claim, contradictions
-from ledger.codec import suggestion
+from ledger.admission.contradictions import Claim, contradictions
 from ledger.events.base import Event
+from ledger.events.codec import suggestion
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
@@ -12,11 +12,11 @@ from ledger.events.shared import (
     TariffPublished,
     TradeStatisticsPublished,
 )
-from ledger.problems import Problem
-from ledger.reference import Reference
-from ledger.standing import standing
-from tariffs.months import months_through
-from tariffs.values import quoted
+from ledger.history.effective_events import effective_events
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from tariffs.base.months import months_through
+from tariffs.base.values import quoted
 
 
 def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) -> Problem:
@@ -26,7 +26,7 @@ def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) 
 
 
 def shared_problems(reference: Reference) -> Iterator[Problem]:
-    events = [event for _, event in standing(reference.recorded)]
+    events = [event for _, event in effective_events(reference.recorded)]
     yield from contradictions(claim for event in events for claim in _claims(event))
     for event in events:
         if isinstance(event, CalorificValueChanged) and event.tariff not in reference.tariffs:

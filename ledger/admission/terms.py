@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterator
 
 from ledger.admission.shared import unknown_tariff
 from ledger.events.contract import ContractChanged, ContractStarted
-from ledger.history import History
-from ledger.problems import Problem
-from ledger.reference import Reference
-from tariffs.eligibility import Shortcoming, shortcomings
-from tariffs.quantities import capacity, monthly_plan
-from tariffs.schema import TariffVersion
-from tariffs.terms import Terms
-from tariffs.working import Held, Sheet
+from ledger.history.contract import History
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from tariffs.base.steps import Held, Sheet
+from tariffs.bill.quantities import capacity, monthly_plan
+from tariffs.clauses.eligibility import Shortcoming, shortcomings
+from tariffs.schema.terms import Terms
+from tariffs.schema.version import TariffVersion
 
 
 def terms_problems(history: History, reference: Reference) -> Iterator[Problem]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from ledger.events.usage import CurtailmentRecorded, LoadRecorded
-from ledger.history import History
-from ledger.metering import Metering, Period
-from ledger.problems import Problem
-from ledger.reference import Reference
-from tariffs.quantities import known_capacity
-from tariffs.values import quoted
+from ledger.history.contract import History
+from ledger.history.metering import Metering, Period
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from tariffs.base.values import quoted
+from tariffs.bill.quantities import known_capacity
 
 # A household's winter can be ten times its summer; a slipped digit in an index is far beyond that.
 _LEAP = 10

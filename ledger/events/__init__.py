@@ -21,15 +21,15 @@ from ledger.events.debit import (
     DebitRequested,
     DebitRequestMade,
 )
-from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.own import (
+from ledger.events.generated import (
     BillingRunCompleted,
     ContractForgotten,
     ContractYearSettled,
+    GeneratedEvent,
     InvoiceIssued,
-    Own,
     UnitPricesFixed,
 )
+from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
@@ -81,8 +81,8 @@ _MODELS: tuple[type[Event], ...] = (
 )
 
 MODELS: dict[str, type[Event]] = {get_args(model.model_fields["type"].annotation)[0]: model for model in _MODELS}
-OWN_TYPES = frozenset(name for name, model in MODELS.items() if issubclass(model, Own))
-SENT_TYPES = frozenset(MODELS) - OWN_TYPES
+GENERATED_TYPES = frozenset(name for name, model in MODELS.items() if issubclass(model, GeneratedEvent))
+SENT_TYPES = frozenset(MODELS) - GENERATED_TYPES
 # For the busiest loops, since `isinstance` is slow on models.
 CONTRACT_MODELS = frozenset(model for model in _MODELS if issubclass(model, ContractEvent))
-OWN_MODELS = frozenset(MODELS[name] for name in OWN_TYPES)
+GENERATED_MODELS = frozenset(MODELS[name] for name in GENERATED_TYPES)

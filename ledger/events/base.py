@@ -5,10 +5,10 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from tariffs.values import Day, Name, Record, Text
+from tariffs.base.values import Day, Name, Record, Text
 
 # Ids with this prefix belong to the events that the ledger writes itself.
-OWN_PREFIX = "ledger:"
+GENERATED_PREFIX = "ledger:"
 
 
 class Event(Record):

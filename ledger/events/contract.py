@@ -6,9 +6,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
-from tariffs.months import ONE_DAY, month_of
-from tariffs.terms import Equipment, TerminationCause, Terms
-from tariffs.values import MAX_DIGITS, Day, Flag, Month, Name, Quantity, Record, Text, Yen
+from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.values import MAX_DIGITS, Day, Flag, Month, Name, Quantity, Record, Text, Yen
+from tariffs.schema.terms import Equipment, TerminationCause, Terms
 
 ERASED_NAME = "（消去済み）"
 

@@ -7,9 +7,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
 from ledger.events.base import DatedEvent, Event
+from ledger.events.generated import GeneratedEvent
 from ledger.events.money import InvoiceNumber
-from ledger.events.own import Own
-from tariffs.values import Day, Name, PositiveYen, Record, Text, quoted
+from tariffs.base.values import Day, Name, PositiveYen, Record, Text, quoted
 
 AccountType = Literal["ordinary", "current", "tax_reserve", "other"]
 FailureCause = Literal["no_funds", "no_account", "stopped_by_holder", "no_mandate", "stopped_by_company", "other"]
@@ -114,7 +114,7 @@ class DebitFailed(DatedEvent):
         return self
 
 
-class DebitRequestMade(Own):
+class DebitRequestMade(GeneratedEvent):
     """A request file (振替請求データ). Its `count` debits follow it in the log, in the order of the file."""
 
     type: Literal["debit_request_made"]
@@ -125,7 +125,7 @@ class DebitRequestMade(Own):
     total: int
 
 
-class DebitRequested(Own, DatedEvent):
+class DebitRequested(GeneratedEvent, DatedEvent):
     """One row of a request, to be collected on `date`. It refers to the mandate, and does not copy the account."""
 
     type: Literal["debit_requested"]
@@ -143,7 +143,7 @@ def result_id(request: int, invoice: int) -> str:
     return f"debit/{request}/{invoice}"
 
 
-class DebitRequestCancelled(Own):
+class DebitRequestCancelled(GeneratedEvent):
     """The request never reached the bank, so its invoices may be requested again."""
 
     type: Literal["debit_request_cancelled"]

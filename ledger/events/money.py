@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ledger.events.base import DatedEvent
-from tariffs.values import Day, Flag, Name, PositiveYen, Text, Yen, parse_day, quoted
+from tariffs.base.values import Day, Flag, Name, PositiveYen, Text, Yen, parse_day, quoted
 
 
 def _digits_as_number(value: object) -> object:

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ledger.events.base import Event
-from tariffs.months import months_between
-from tariffs.schema import Commodity, TariffVersion
-from tariffs.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
+from tariffs.base.months import months_between
+from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
+from tariffs.schema.version import Commodity, TariffVersion
 
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 

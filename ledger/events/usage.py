@@ -7,8 +7,8 @@ from pydantic import model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.contract import Meter
-from tariffs.months import month_of, months_between
-from tariffs.values import Flag, Hourly, Instant, Month, Name, Positive, Quantity
+from tariffs.base.months import month_of, months_between
+from tariffs.base.values import Flag, Hourly, Instant, Month, Name, Positive, Quantity
 
 
 class MeterRead(DatedEvent):

@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
 from ledger.events.money import ChargeAgreed
-from ledger.history import History
+from ledger.history.contract import History
 from projections.account.charges import Charge, key_of
-from projections.account.excess import HEADS
-from tariffs.schema import Tax
-from tariffs.tax import included_tax
-from tariffs.working import Hold, Sheet
+from projections.account.penalties.excess import HEADS
+from tariffs.base.steps import Hold, Sheet
+from tariffs.clauses.tax import included_tax
+from tariffs.schema.version import Tax
 
 # These belong to one period, so an agreement follows them only if that period's read has moved.
 PER_PERIOD = ("late_surcharge", "late_interest", "peak_time_excess")

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from ledger.events.base import OWN_PREFIX
-from ledger.events.own import ContractYearSettled, SettledPenalty
+from ledger.events.base import GENERATED_PREFIX
+from ledger.events.generated import ContractYearSettled, SettledPenalty
 from projections.account.derive import Account
 from projections.account.years import Year
 
@@ -28,7 +28,7 @@ def draft_settlements(account: Account, through: date, derived_at: int) -> Itera
             revision = last.revision + 1 if last else 0
             yield ContractYearSettled(
                 type="contract_year_settled",
-                id=f"{OWN_PREFIX}year/{first_day}/{revision}/{history.contract}",
+                id=f"{GENERATED_PREFIX}year/{first_day}/{revision}/{history.contract}",
                 contract=history.contract,
                 first_day=first_day,
                 revision=revision,

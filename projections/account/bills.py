@@ -7,20 +7,20 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ledger.events.usage import CurtailmentRecorded
-from ledger.history import Agreed, History
-from ledger.metering import Period
-from ledger.reference import Reference
+from ledger.history.contract import Agreed, History
+from ledger.history.metering import Period
+from ledger.history.reference import Reference
 from projections.account.charges import BILL, Charge, key_of
-from tariffs.arithmetic import Exact, times
-from tariffs.bill import price_bill
-from tariffs.months import ONE_DAY, month_of
-from tariffs.payment import deadline
-from tariffs.schema import TariffVersion
-from tariffs.supply import Cut, Supply
-from tariffs.tax import included_tax, rate_warning
-from tariffs.values import JAPAN
-from tariffs.versions import Tariff
-from tariffs.working import Held, Hold, Sheet
+from tariffs.base.arithmetic import Exact, times
+from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.steps import Held, Hold, Sheet
+from tariffs.base.values import JAPAN
+from tariffs.bill.monthly import price_bill
+from tariffs.bill.supply import Cut, Supply
+from tariffs.bill.versions import Tariff
+from tariffs.clauses.payment import deadline
+from tariffs.clauses.tax import included_tax, rate_warning
+from tariffs.schema.version import TariffVersion
 
 _MICROSECOND = timedelta(microseconds=1)
 _MICROSECONDS_AN_HOUR = 3_600_000_000

@@ -6,11 +6,11 @@ from datetime import date as Date
 from decimal import Decimal
 from functools import lru_cache
 
-from tariffs.arithmetic import plain
-from tariffs.schema import Tax
-from tariffs.tax import included_tax
-from tariffs.values import MAX_YEN
-from tariffs.working import Held, Hold, Sheet, Step
+from tariffs.base.arithmetic import plain
+from tariffs.base.steps import Held, Hold, Sheet, Step
+from tariffs.base.values import MAX_YEN
+from tariffs.clauses.tax import included_tax
+from tariffs.schema.version import Tax
 
 BILL = "bill"
 

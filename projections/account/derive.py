@@ -3,22 +3,22 @@
 from dataclasses import dataclass
 from datetime import date
 
+from ledger.events.generated import InvoiceIssued
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.own import InvoiceIssued
-from ledger.history import History
-from ledger.metering import Metering, measure
-from ledger.reference import Reference
+from ledger.history.contract import History
+from ledger.history.metering import Metering, measure
+from ledger.history.reference import Reference
 from projections.account.agreements import Agreements
-from projections.account.annual import year_penalties
 from projections.account.bills import Billed, bill_periods
 from projections.account.charges import BILL, Charge
-from projections.account.clawback import Clawbacks
-from projections.account.ending import ending_charges
-from projections.account.invoiced import Invoiced
-from projections.account.opening import Opening, Totals
-from projections.account.settlement import Settlement
+from projections.account.payments.allocation import Allocation
+from projections.account.payments.invoiced import Invoiced
+from projections.account.penalties.annual import year_penalties
+from projections.account.penalties.clawback import Clawbacks
+from projections.account.penalties.ending import ending_charges
+from projections.account.snapshots.carried_state import CarriedState, Totals
 from projections.account.years import Year, contract_years
-from tariffs.arithmetic import exactly
+from tariffs.base.arithmetic import exactly
 
 # In the order of their totals.
 _MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff)
@@ -32,9 +32,9 @@ class Account:
     bills: list[Billed]
     years: list[Year]
     invoiced: Invoiced
-    settlement: Settlement
+    allocation: Allocation
     # Where it is given, everything else here is only about what came after it.
-    opening: Opening | None
+    carried: CarriedState | None
     # In date order, the bill first on its day.
     charges: list[Charge]
     # Those that were waived or came to nothing: left out of a statement, but still explained.
@@ -46,7 +46,7 @@ class Account:
 
     def totals_of(self, charges: list[Charge], invoices: list[InvoiceIssued], money_through: date) -> Totals:
         """The opening's, with these added."""
-        charged, invoiced, *money = self.opening.totals if self.opening else Totals()
+        charged, invoiced, *money = self.carried.totals if self.carried else Totals()
         for charge in charges:
             charged += charge.due
         for invoice in invoices:
@@ -72,7 +72,7 @@ class Account:
         for billed in reversed(self.bills):
             if not billed.period.unread:
                 return billed.day
-        return self.opening and self.opening.day
+        return self.carried and self.carried.day
 
     def charge(self, key: str) -> Charge | None:
         return next((charge for charge in (*self.charges, *self.nil_charges) if charge.key == key), None)
@@ -82,12 +82,12 @@ class Account:
         return [each for each in agreements if not (charge := self.charge(each.charge)) or charge.formula_amount == 0]
 
 
-def derive(history: History, reference: Reference, opening: Opening | None = None) -> Account:
+def derive(history: History, reference: Reference, carried: CarriedState | None = None) -> Account:
     """A contract whose start does not stand has no charges."""
     with exactly():
-        metering = measure(history, opening and (opening.day, opening.meters)) if history.exists else Metering()
+        metering = measure(history, carried and (carried.day, carried.meters)) if history.exists else Metering()
         bills = bill_periods(history, reference, metering.periods) if history.exists else []
-        years = contract_years(history, reference, bills, opening) if history.exists else []
+        years = contract_years(history, reference, bills, carried) if history.exists else []
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)
         if agreements:
             agreements.follow_moved("clawback", [lapse.date for lapse in clawbacks.lapses])
@@ -102,15 +102,15 @@ def derive(history: History, reference: Reference, opening: Opening | None = Non
         if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
             agreements.settle(endings)
 
-        invoiced = Invoiced(history, reference, bills, opening)
+        invoiced = Invoiced(history, reference, bills, carried)
         for billed in bills:
             invoiced.set_deadline(billed)
-        settlement = Settlement(history, invoiced, agreements, clawbacks)
-        settlement.run(bills, penalties + endings, opening)
+        allocation = Allocation(history, invoiced, agreements, clawbacks)
+        allocation.run(bills, penalties + endings, carried)
 
     charges = [billed.charge for billed in bills]
-    account = Account(history, reference, metering, bills, years, invoiced, settlement, opening, charges, [])
-    if others := [*penalties, *endings, *settlement.arisen]:
+    account = Account(history, reference, metering, bills, years, invoiced, allocation, carried, charges, [])
+    if others := [*penalties, *endings, *allocation.arisen]:
         for charge in others:
             (account.nil_charges if charge.amount == 0 else account.charges).append(charge)
         account.charges.sort(key=lambda charge: (charge.date, charge.kind != BILL, charge.key))

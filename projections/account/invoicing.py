@@ -7,16 +7,16 @@ from functools import lru_cache
 from itertools import starmap
 from typing import Any
 
-from ledger.events.base import OWN_PREFIX
-from ledger.events.own import InvoiceIssued, InvoiceLine, InvoiceTax, Own
+from ledger.events.base import GENERATED_PREFIX
+from ledger.events.generated import GeneratedEvent, InvoiceIssued, InvoiceLine, InvoiceTax
 from ledger.events.shared import EventVoided
 from projections.account.bills import Billed
 from projections.account.charges import BILL, Charge
 from projections.account.derive import Account
-from projections.account.invoiced import carries
-from tariffs.payment import deadline
-from tariffs.tax import tax_within
-from tariffs.working import Sheet
+from projections.account.payments.invoiced import carries
+from tariffs.base.steps import Sheet
+from tariffs.clauses.payment import deadline
+from tariffs.clauses.tax import tax_within
 
 UNNUMBERED = 0
 _CAUSES_KEPT = 20
@@ -121,7 +121,7 @@ class _Drafter:
         contract, issuer = self._account.history.contract, self._account.reference.issuer
         fields = {
             "type": "invoice_issued",
-            "id": f"{OWN_PREFIX}invoice/{subject}/{revision}/{contract}",
+            "id": f"{GENERATED_PREFIX}invoice/{subject}/{revision}/{contract}",
             "contract": contract,
             "number": UNNUMBERED,
             "date": day,
@@ -144,7 +144,7 @@ class _Drafter:
         charges = filter(None, (account.charge(line.charge) for line in lines))
         cited = {event for charge in charges for event in charge.events}
         own, shared = (
-            [event for position, event in recorded if position > since and not isinstance(event, Own)]
+            [event for position, event in recorded if position > since and not isinstance(event, GeneratedEvent)]
             for recorded in (account.history.recorded, account.reference.recorded)
         )
         causes = (

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
-from projections.books import unpaid_invoices
-from tariffs.arithmetic import exactly
-from tariffs.eligibility import shortcomings
-from tariffs.schema import TariffVersion
-from tariffs.working import shown
+from projections.books.postings import unpaid_invoices
+from tariffs.base.arithmetic import exactly
+from tariffs.base.steps import shown
+from tariffs.clauses.eligibility import shortcomings
+from tariffs.schema.version import TariffVersion
 
 _DEBIT_FAILURES = {
     "no_funds": "not enough funds (資金不足)",
@@ -119,8 +119,8 @@ def _years(account: Account) -> Iterator[Attention]:
 
 def streaks(account: Account, years: int) -> tuple[int, bool]:
     """After that many of the account's years: how many running had low usage, and whether the last had a penalty."""
-    opening = account.opening
-    low_years, penalised = (opening.low_years, opening.penalised_last_year) if opening else (0, False)
+    carried = account.carried
+    low_years, penalised = (carried.low_years, carried.penalised_last_year) if carried else (0, False)
     for year in account.years[:years]:
         version = year.bills[-1].version
         if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
@@ -137,7 +137,7 @@ def _loose_ends(account: Account) -> Iterator[Attention]:
     for agreement in account.unused_agreements():
         detail = f"{agreement.id} agrees {agreement.charge}, and there is no such charge"
         yield notice(contract, "agreement_unused", agreement.date, detail, "an event_voided for it")
-    for write_off in account.settlement.excess_write_offs:
+    for write_off in account.allocation.excess_write_offs:
         detail = f"{write_off.id} wrote off more than was owed, and the rest stands as credit"
         yield notice(contract, "excess_write_off", write_off.date, detail, "a correction of it")
 

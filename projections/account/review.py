@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from ledger.events.base import Event
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, RefundPaid
 from ledger.events.shared import EventVoided
-from ledger.history import History
-from ledger.problems import Problem
-from ledger.reference import Reference
+from ledger.history.contract import History
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
 from projections.account.agreements import within_formula
 from projections.account.charges import KIND_NAMES
 from projections.account.derive import Account, derive
@@ -27,9 +27,9 @@ def review(history: History, reference: Reference, new: Sequence[Event]) -> Iter
             if fault := _agreement_fault(account, event):
                 warning = lenient and event.charge_kind in KIND_NAMES
                 yield Problem((event.id,), *fault, "bad_agreement", warning)
-        elif event in account.settlement.excess_write_offs:
+        elif event in account.allocation.excess_write_offs:
             yield Problem((event.id,), "amount", f"is more than was owed on {event.date}", "excess_write_off", lenient)
-        elif event in account.settlement.excess_refunds:
+        elif event in account.allocation.excess_refunds:
             cause = f"is more than the credit on {event.date}, so the rest is owed again"
             yield Problem((event.id,), "amount", cause, "excess_refund", warning=True)
 

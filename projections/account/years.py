@@ -5,14 +5,14 @@ from datetime import date
 from typing import Literal
 
 from ledger.events.contract import ContractChanged
-from ledger.history import History
-from ledger.reference import Reference
+from ledger.history.contract import History
+from ledger.history.reference import Reference
 from projections.account.bills import Billed
 from projections.account.charges import Charge
-from projections.account.opening import Opening
-from tariffs.months import ONE_DAY, add_months, month_of, months_between
-from tariffs.quantities import contracted_quantities
-from tariffs.schema import TariffVersion
+from projections.account.snapshots.carried_state import CarriedState
+from tariffs.base.months import ONE_DAY, add_months, month_of, months_between
+from tariffs.bill.quantities import contracted_quantities
+from tariffs.schema.version import TariffVersion
 
 
 @dataclass(slots=True)
@@ -42,11 +42,13 @@ class Year:
         return self.earlier_usage_m3 + sum(billed.period.usage_m3 for billed in self.bills)
 
 
-def contract_years(history: History, reference: Reference, bills: list[Billed], opening: Opening | None) -> list[Year]:
+def contract_years(
+    history: History, reference: Reference, bills: list[Billed], carried: CarriedState | None
+) -> list[Year]:
     """Every year so far. While the contract runs, the last is open and may have no bills yet."""
-    if opening:
-        year = Year(opening.year_first_day, opening.year_end_month)
-        year.earlier_usage_m3, year.earlier_billed = opening.year_usage_m3, opening.year_billed
+    if carried:
+        year = Year(carried.year_first_day, carried.year_end_month)
+        year.earlier_usage_m3, year.earlier_billed = carried.year_usage_m3, carried.year_billed
     else:
         year = Year(history.started.start, _first_end_month(history, reference, bills))
     years = [year]

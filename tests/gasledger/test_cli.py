@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tariffs.files import BUNDLED
+from tariffs.schema.files import BUNDLED
 from tests.support.events import (
     GENERAL,
     TSUYAMA,

@@ -5,7 +5,7 @@ from fastapi.testclient import TestClient
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
 from ledger.errors import Unavailable
-from ledger.tokens import revoke
+from ledger.store.tokens import revoke
 from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year
 from tests.support.service import make_tokens
 
@@ -146,5 +146,5 @@ def test_errors_are_pages(visitor, tokens, monkeypatch):
         def fail(*_, error=error):
             raise error
 
-        monkeypatch.setattr("projections.view.View.at", fail)
+        monkeypatch.setattr("projections.queries.view.View.at", fail)
         assert "secret host" not in visitor.get("/", status).text

@@ -9,8 +9,8 @@ import gasledger.console
 from gasledger.console.language import FORMULAS, JAPANESE, NAMES, SENTENCES, Language, chosen_language
 from gasledger.console.rendering import TEMPLATES
 from ledger.events import MODELS
-from scheduler.units import JOBS
-from tariffs.working import Step
+from scheduler.jobs.units import JOBS
+from tariffs.base.steps import Step
 
 FOLDER = Path(gasledger.console.__file__).parent
 SOURCES = [path.read_text(encoding="utf-8") for path in sorted(FOLDER.glob("templates/*.html"))]

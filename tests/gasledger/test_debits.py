@@ -8,8 +8,8 @@ import pytest
 from gasledger import Refused
 from gasledger.api import parts_of
 from gasledger.http.debit_examples import EXAMPLES
-from scheduler.debits import make_request
-from scheduler.forget import forget
+from gasledger.services.debit_requests import make_request
+from gasledger.services.forget import forget
 from tests.support.events import corrected, end, event, pay, read, start
 from tests.support.servers import sql
 
@@ -103,7 +103,7 @@ def test_a_payment_that_arrives_while_a_request_is_made_is_seen(ledger, mandates
 
 def test_a_spooled_request_keeps_its_order_and_leaves_over_what_no_file_holds(ledger, mandates, monkeypatch):
     monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 1)
-    monkeypatch.setattr("scheduler.debits._MAX_DEBITS", 2)
+    monkeypatch.setattr("gasledger.services.debit_requests._MAX_DEBITS", 2)
     meanwhile = [pay("2024-05-20", 583, "A"), mandate("CASH")]
     made = make_request(parts_of(ledger)[0], date(2024, 5, 27), "test", progress=lambda _: ledger.append(meanwhile))
     debits = [(each.event["contract"], each.event["amount"]) for each in ledger.events(types=["debit_requested"])]

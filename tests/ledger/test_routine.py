@@ -12,9 +12,9 @@ from gasledger.api import parts_of
 from ledger.admission.judge import judge_contract, with_unstored
 from ledger.admission.routine import gist_of, limits_of
 from ledger.admission_cache import routine_contracts
-from ledger.batch import Incoming
-from ledger.codec import parse
-from ledger.history import History
+from ledger.append.batch import Incoming
+from ledger.events.codec import parse
+from ledger.history.contract import History
 from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 from projections.account.review import review
 from tests.support.events import corrected, end, pay, read, reference_of, start, void

@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 
 from gasledger import BadInput, Ledger, LedgerError, NotFound, Refused, Unavailable
 from gasledger.api import parts_of
-from ledger import archive, chain, schema, store
-from ledger.codec import encode, parse
+from ledger import chain
 from ledger.database import Database
+from ledger.events.codec import encode, parse
+from ledger.postgres import schema
+from ledger.store import archive, event_log
 from tests.support.events import corrected, read, start
 from tests.support.processes import command, finish, started, wait_until
 from tests.support.servers import sql, tamper
@@ -70,11 +72,11 @@ def waiting_for_the_lock(url):
 def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(ledger, url):
     position = ledger.append(start()).position
     with ThreadPoolExecutor() as pool, parts_of(ledger)[0].connection() as connection:
-        with pytest.raises(ZeroDivisionError), store.appending(connection) as log:
-            log.write([store.sealed(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
+        with pytest.raises(ZeroDivisionError), event_log.appending(connection) as log:
+            log.write([event_log.sealed(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
             raise ZeroDivisionError
-        with store.appending(connection) as log:
-            log.write([store.sealed(encode(parse(read("2024-05-10", 30, id="slow"))), "test")])
+        with event_log.appending(connection) as log:
+            log.write([event_log.sealed(encode(parse(read("2024-05-10", 30, id="slow"))), "test")])
             later = pool.submit(ledger.append, read("2024-06-10", 60, id="later"))
             wait_until(lambda: waiting_for_the_lock(url))
             assert list(ledger.events(after=position)) == []
@@ -89,7 +91,7 @@ def test_an_append_killed_after_its_key_was_seen_is_stored_once_when_sent_again(
     line = json.dumps(start()) + "\n"
     with (
         parts_of(ledger)[0].connection() as connection,
-        store.appending(connection),
+        event_log.appending(connection),
         started("append", "-", url=url) as doomed,
     ):
         doomed.stdin.write(line)
@@ -109,7 +111,7 @@ def test_writers_that_race_are_judged_against_each_other(ledger, url):
             return 0
 
     with ThreadPoolExecutor(8) as pool:
-        with parts_of(ledger)[0].connection() as connection, store.appending(connection):
+        with parts_of(ledger)[0].connection() as connection, event_log.appending(connection):
             sent = [pool.submit(send, each) for each in [same] * 4 + [read("2024-05-10", index) for index in range(4)]]
             wait_until(lambda: waiting_for_the_lock(url))
         stored = [each.result() for each in sent]

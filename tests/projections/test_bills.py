@@ -4,7 +4,7 @@ import decimal
 
 import pytest
 
-from tariffs.files import BUNDLED, parse_tariff
+from tariffs.schema.files import BUNDLED, parse_tariff
 from tests.support.events import (
     GENERAL,
     HOKKAIDO,

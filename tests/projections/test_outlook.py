@@ -1,6 +1,6 @@
 from datetime import date
 
-from projections.outlook import outlook
+from projections.queries.outlook import outlook
 from tests.support.events import GENERAL, YAMATO, YAMATO_TERMS, account, amounts, averages, end, reads, start
 
 # Eight months of 1,700 m³ so far; the plan is 3,000 for each of the four that remain.

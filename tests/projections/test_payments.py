@@ -16,7 +16,7 @@ def test_a_bill_is_paid_on_the_day_its_last_yen_is():
 def test_credit_settles_later_bills_as_they_arise():
     found = account(TWO_BILLS, pay("2024-04-01", 20_000))
     assert [str(charge.paid_on) for charge in found.charges] == ["2024-05-10", "2024-06-10"]
-    assert found.settlement.credit == 20_000 - 2 * 6_583
+    assert found.allocation.credit == 20_000 - 2 * 6_583
 
 
 def test_an_unpaid_surcharge_is_older_than_the_next_bill():
@@ -34,13 +34,13 @@ def test_no_late_charge_if_the_company_delayed_the_completing_payment():
 
 def test_a_debt_that_is_written_off_attracts_no_late_charge():
     found = account(TWO_BILLS, event("debt_written_off", date="2025-01-01", amount=13_166, reason="gone away"))
-    assert (amounts(found), found.settlement.debts) == ({}, [])
+    assert (amounts(found), found.allocation.debts) == ({}, [])
 
 
 def test_credit_that_was_refunded_settles_nothing():
     refund = event("refund_paid", date="2024-05-21", amount=6_583, reason="paid twice")
     found = account(TWO_BILLS, pay("2024-05-20", 13_166), refund)
-    assert [(debt.key, debt.unpaid) for debt in found.settlement.debts] == [("bill/2024-06-10", 6_583)]
+    assert [(debt.key, debt.unpaid) for debt in found.allocation.debts] == [("bill/2024-06-10", 6_583)]
 
 
 def test_a_waived_charge_leaves_the_statement_but_is_still_explained():

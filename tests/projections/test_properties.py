@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tariffs.months import ONE_DAY, add_months, last_day_of
+from tariffs.base.months import ONE_DAY, add_months, last_day_of
 from tests.support.events import account, corrected, read, reference_of, start, void
 from tests.support.stories import day_of, market, story
 
@@ -80,7 +80,7 @@ def test_as_of_equals_a_ledger_of_only_the_earlier_events(seed, days):
 @given(seeds)
 def test_every_yen_is_owed_or_settled_and_every_amount_is_a_steps_result(seed):
     found = derived(story(seed))
-    unpaid = sum(debt.unpaid for debt in found.settlement.debts)
-    assert found.charged - found.settled == unpaid - found.settlement.credit
+    unpaid = sum(debt.unpaid for debt in found.allocation.debts)
+    assert found.charged - found.settled == unpaid - found.allocation.credit
     for charge in found.charges:
         assert charge.amount is None or charge.amount in [step.result for step in charge.steps]

@@ -6,8 +6,8 @@ import pytest
 
 from gasledger import Broken, Ledger, NotAllowed
 from ledger.chain import canonical
-from ledger.codec import Encoded
-from scheduler.issuing import store_events
+from ledger.events.codec import Encoded
+from scheduler.jobs.issuing import store_events
 from tests.ledger.test_store import AWKWARD_NAME
 from tests.support.events import corrected, end, pay, read, reads, start
 from tests.support.servers import sql, tamper, with_options
@@ -37,7 +37,7 @@ def billed(ledger):
     ],
 )
 def test_verify_names_the_first_event_that_was_tampered_with(billed, url, monkeypatch, statement, words):
-    monkeypatch.setattr("scheduler.verify._EVENTS_A_UNIT", 11)
+    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_A_UNIT", 11)
     tamper(url, statement)
     with pytest.raises(Broken, match=words):
         billed.verify()

@@ -14,11 +14,12 @@ import pytest
 
 from gasledger import Ledger
 from gasledger.api import parts_of
-from ledger import clock, store
-from ledger.codec import Encoded
-from scheduler.alarm import daily_at
-from scheduler.issuing import store_events
-from tariffs.values import JAPAN
+from ledger import clock
+from ledger.events.codec import Encoded
+from ledger.store import event_log
+from scheduler.jobs.issuing import store_events
+from scheduler.timer import daily_at
+from tariffs.base.values import JAPAN
 from tests.support.events import households, pay, read, reads, start, void
 from tests.support.processes import command, finish, started, wait_until
 from tests.support.servers import sql, tamper
@@ -59,7 +60,7 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
         doomed = stack.enter_context(started("run", "--workers", "1", url=url))
         wait_until(lambda: invoice_count(url))
         # Held up in the middle of its work, with the job lock and an open transaction.
-        with parts_of(ledger)[0].connection() as connection, store.appending(connection):
+        with parts_of(ledger)[0].connection() as connection, event_log.appending(connection):
             schedulers = [stack.enter_context(started("scheduler", url=url)) for _ in range(4)]
             assert all("started" in each.stderr.readline() for each in schedulers)
             assert 0 < invoice_count(url) < 3_000

@@ -5,10 +5,10 @@ from collections import Counter
 from datetime import timedelta
 
 from gasledger import Ledger
-from ledger.codec import VERSION, decode, encode, parse
-from projections.tables.snapshots import TURNS, unpack
-from scheduler import units
-from scheduler.lockstep import in_lockstep
+from ledger.events.codec import VERSION, decode, encode, parse
+from projections.account.snapshots.snapshot import TURNS, unpack
+from scheduler.jobs import units
+from scheduler.jobs.lockstep import in_lockstep
 from tests.support.events import corrected, event, households, pay, read, reference_of
 from tests.support.servers import sql
 from tests.support.stories import day_of, market, story

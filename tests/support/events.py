@@ -8,12 +8,12 @@ from pathlib import Path
 
 from gasledger.files.jsonl import parse_json
 from ledger.admission.judge import with_unstored
-from ledger.codec import parse
-from ledger.history import History
-from ledger.reference import Reference
-from ledger.schema import first_events
+from ledger.events.codec import parse
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from ledger.postgres.schema import first_events
 from projections.account.derive import derive
-from tariffs.months import add_months, months_through
+from tariffs.base.months import add_months, months_through
 
 CASES = Path(__file__).parents[1] / "cases"
 

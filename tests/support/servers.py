@@ -10,7 +10,7 @@ from pathlib import Path
 import psycopg
 
 from gasledger import Ledger
-from ledger.embedded import EmbeddedServer
+from ledger.postgres.embedded import EmbeddedServer
 
 
 @contextmanager

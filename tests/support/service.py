@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import psycopg
 
-from ledger import tokens
+from ledger.store import tokens
 from tests.support.processes import started, wait_until
 
 

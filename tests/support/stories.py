@@ -3,7 +3,7 @@
 import random
 from datetime import date, timedelta
 
-from tariffs.months import add_months, last_day_of, months_through
+from tariffs.base.months import add_months, last_day_of, months_through
 from tests.support.events import GENERAL, HOKKAIDO, SHIKOKU, TSUYAMA, YAMATO, YAMATO_TERMS, YURIHONJO, averages, event
 
 FIRST_MONTH, LAST_MONTH = "2023-05", "2026-10"

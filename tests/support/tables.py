@@ -1,4 +1,4 @@
-from projections.tables.writer import LOG_TABLES
+from projections.read_models.writer import LOG_TABLES
 from tests.support.servers import sql
 
 

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from pathlib import Path
 
-from tariffs.files import parse_tariff
+from tariffs.schema.files import parse_tariff
 from tests.support.events import account, amounts, averages, event, pay, read, reference_of, start
 
 FILES = Path(__file__).parents[2] / "examples" / "tariffs"

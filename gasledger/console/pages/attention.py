@@ -5,10 +5,10 @@ from itertools import groupby
 from fastapi import Response
 
 from gasledger.console.visit import Visit
-from gasledger.reports import attention_from
+from gasledger.services.reports import attention_from
 from ledger.errors import BadInput
 from projections.account.notices import Attention
-from projections.view import can_be_stored
+from projections.queries.view import can_be_stored
 
 _PAGE = 50
 

@@ -7,11 +7,11 @@ from fastapi import Response
 
 from gasledger.console.timeline import EventLine, lines_by_id
 from gasledger.console.visit import Visit
-from ledger.events.own import Own
+from ledger.events.generated import GeneratedEvent
 from projections.account.derive import Account, derive
-from projections.statement import Change, changes
-from projections.tables.contracts import contract_page
-from projections.view import View
+from projections.queries.statement import Change, changes
+from projections.queries.view import View
+from projections.read_models.contracts import contract_page
 
 _CONTRACTS_A_PAGE = 200
 _EVENTS_LISTED = 200
@@ -47,7 +47,9 @@ def _changes(before: Account, after: Account) -> list[Change]:
     if not (found := changes(before, after)):
         return []
     backwards = {change.key: change.causes for change in changes(after, before)}
-    old, new = ({event.id for event in each.history if not isinstance(event, Own)} for each in (before, after))
+    old, new = (
+        {event.id for event in each.history if not isinstance(event, GeneratedEvent)} for each in (before, after)
+    )
     explained = []
     for change in found:
         charges = filter(None, (change.before, change.after))

@@ -8,18 +8,18 @@ from fastapi import Response
 from gasledger.console.charts import Chart
 from gasledger.console.timeline import ids_in, lines_by_id
 from gasledger.console.visit import Visit
-from gasledger.reports import freshen_lists
+from gasledger.services.reports import freshen_lists
+from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.own import InvoiceIssued
 from projections.account.charges import Charge
 from projections.account.derive import Account
-from projections.account.excess import in_peak_season
 from projections.account.notices import held_charges, notices
-from projections.books import unpaid_invoices
-from projections.outlook import outlook
-from projections.statement import explained
-from projections.tables.contracts import contract_page, summaries, summary_of
-from tariffs.months import month_number
+from projections.account.penalties.excess import in_peak_season
+from projections.books.postings import unpaid_invoices
+from projections.queries.outlook import outlook
+from projections.queries.statement import explained
+from projections.read_models.contracts import contract_page, summaries, summary_of
+from tariffs.base.months import month_number
 
 _PAGE = 25
 _CHART_PERIODS, _CHART_WIDTH = 36, 1100

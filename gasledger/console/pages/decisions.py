@@ -9,9 +9,9 @@ from fastapi import Response
 from gasledger.console.decision import Decision, decision_on
 from gasledger.console.visit import Visit
 from gasledger.json_text import json_line
-from ledger import store
 from ledger.errors import BadInput, NotAllowed, Refused
-from projections.whatif import Simulation
+from ledger.store import event_log
+from projections.queries.whatif import Simulation
 
 _EVENT_ID = re.compile(r"console:[0-9a-f]{20}")
 
@@ -75,7 +75,7 @@ def _decision(visit: Visit) -> Decision:
 def _is_stored(visit: Visit, event_id: str) -> bool:
     position = visit.view.position
     with visit.database.connection() as connection:
-        return any(row.position <= position for _, row in store.rows_by_id(connection, [event_id]))
+        return any(row.position <= position for _, row in event_log.rows_by_id(connection, [event_id]))
 
 
 def _digest(simulation: Simulation) -> str:

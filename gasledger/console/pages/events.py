@@ -4,9 +4,9 @@ from fastapi import Response
 
 from gasledger.console.timeline import flattened, ids_in, lines_by_id, lines_of
 from gasledger.console.visit import Visit
-from ledger import store
 from ledger.errors import NotFound
-from tariffs.values import quoted
+from ledger.store import event_log
+from tariffs.base.values import quoted
 
 _PAGE = 50
 
@@ -20,7 +20,7 @@ def log(visit: Visit) -> Response:
     else:
         last = view.position if before is None else min(before - 1, view.position)
         with view.database.connection() as connection:
-            rows = list(store.rows(connection, last - _PAGE, last))
+            rows = list(event_log.rows(connection, last - _PAGE, last))
         lines, has_more = lines_of(view, rows[::-1]), last > _PAGE
     following = lines[-1].stored.position if has_more else None
     return visit.page("events", contract=contract, lines=lines, following=following)

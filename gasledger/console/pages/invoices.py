@@ -5,11 +5,11 @@ from itertools import islice
 from fastapi import Response
 
 from gasledger.console.visit import Visit, whole_number
-from gasledger.reports import freshen_lists
+from gasledger.services.reports import freshen_lists
 from ledger.errors import NotFound
-from ledger.events.own import InvoiceIssued
-from projections.tables.invoices import InvoiceSearch, one_invoice, search_invoices
-from projections.view import View
+from ledger.events.generated import InvoiceIssued
+from projections.queries.view import View
+from projections.read_models.invoices import InvoiceSearch, one_invoice, search_invoices
 
 _PAGE = 50
 

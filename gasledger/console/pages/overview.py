@@ -8,15 +8,15 @@ from typing import NamedTuple
 from fastapi import Response
 
 from gasledger.console.visit import Visit
-from gasledger.reports import freshen_accounts
+from gasledger.services.reports import freshen_accounts
 from ledger import clock
 from projections.account.derive import derive
 from projections.account.notices import Attention
-from projections.tables.attention import READ_OVERDUE_DAYS, replayed_attention
-from projections.tables.rows import balance_row
-from projections.view import View
+from projections.queries.view import View
+from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention
+from projections.read_models.rows import balance_row
 from scheduler import job_history
-from scheduler.verify import VERIFY
+from scheduler.jobs.verify import VERIFY
 
 _FIRST_ITEMS = 6
 

@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from gasledger.console.protection import SIGN_IN_COOKIE, csrf_token, local_path, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE
-from ledger import tokens
+from ledger.store import tokens
 
 _STYLES = (files("gasledger.console") / "console.css").read_bytes()
 

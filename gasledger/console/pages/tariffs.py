@@ -6,12 +6,12 @@ from fastapi import Response
 
 from gasledger.console.charts import Chart
 from gasledger.console.visit import Visit
-from ledger.reference import Reference
-from projections.prices import known_tariff, prices_for, tariff_summaries
-from tariffs.months import add_months, last_day_of, month_of, months_through
-from tariffs.prices import WINDOW_LAST, UnitPrices
-from tariffs.versions import Tariff
-from tariffs.working import Held
+from ledger.history.reference import Reference
+from projections.queries.prices import known_tariff, prices_for, tariff_summaries
+from tariffs.base.months import add_months, last_day_of, month_of, months_through
+from tariffs.base.steps import Held
+from tariffs.bill.prices import WINDOW_LAST, UnitPrices
+from tariffs.bill.versions import Tariff
 
 _MONTHS_SHOWN, _CHART_WIDTH = 36, 540
 

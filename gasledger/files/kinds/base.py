@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from gasledger.files import cells
 from gasledger.files.columns import Column
-from tariffs.values import MAX_NAME_LENGTH
+from tariffs.base.values import MAX_NAME_LENGTH
 
 # By column name. A blank cell has no entry.
 Values = dict[str, Any]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked
-from tariffs.values import quoted
+from tariffs.base.values import quoted
 
 
 def _code(length: int) -> Callable[[str], str | None]:

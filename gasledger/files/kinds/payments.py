@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, digest, id_part, picked
-from ledger.batch import Incoming
+from ledger.append.batch import Incoming
 from ledger.errors import Fault
-from ledger.store import Connection
-from projections.view import can_be_stored
-from tariffs.values import quoted
+from ledger.store.event_log import Connection
+from projections.queries.view import can_be_stored
+from tariffs.base.values import quoted
 
 _FIELDS = ("contract", "date", "amount", "invoice", "delayed_by_company")
 _REFERENCED = "payment-ref/"

@@ -6,7 +6,7 @@ from itertools import groupby
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import SAYS, BadRow, Kind, Values, digest
-from ledger.reference import Reference
+from ledger.history.reference import Reference
 
 _COMMODITIES = {"lng": ("LNG", "液化天然ガス"), "lpg": ("LPG", "液化石油ガス"), "propane": ("プロパン",)}
 # No fuel has ever cost this little a tonne; such a figure is per kilogram, or has a point for a comma.

@@ -1,0 +1,139 @@
+"""Making and cancelling debit requests. Both hold the job lock, so two at once take turns."""
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from datetime import date
+from heapq import merge
+from itertools import accumulate, chain, islice, takewhile
+from operator import attrgetter
+from typing import NamedTuple
+
+from ledger.database import Database
+from ledger.errors import BadInput, NotAllowed
+from ledger.events.base import GENERATED_PREFIX
+from ledger.events.codec import encode
+from ledger.events.debit import DebitRequestCancelled, DebitRequestMade
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from ledger.spool import Spool
+from ledger.store import event_log, fetch
+from projections.debits.drafts import draft_debits
+from projections.debits.requests import consignor_of, debits_of, known_request, requests_of
+from projections.queries.view import View
+from scheduler.lock import job_lock
+from tariffs.base.months import ONE_DAY
+
+# The widths of the count and the total in a bank's file.
+_MAX_DEBITS, _MAX_TOTAL_YEN = 10**6 - 1, 10**12 - 1
+_CONTRACTS_A_QUERY = 500
+_SATURDAY = 5
+_YEAR_END = ("12-31", "01-01", "01-02", "01-03")
+_WITH_MANDATES = "SELECT DISTINCT contract FROM events WHERE type = 'debit_mandate_given' AND position <= %s"
+_MOVED = "SELECT DISTINCT contract FROM events WHERE position > %s AND contract IS NOT NULL"
+
+
+class Draft(NamedTuple):
+    contract: str
+    amount: int
+    payload: bytes
+
+
+class Made(NamedTuple):
+    """`request` is None if there was nothing to ask for. `left_over` counts the debits that one file cannot hold."""
+
+    request: DebitRequestMade | None
+    left_over: int = 0
+
+
+def make_request(
+    database: Database, day: date, actor: str, dry_run: bool = False, progress: Callable[[int], object] | None = None
+) -> Made:
+    with job_lock(database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
+        position = event_log.head(connection).position
+        reference = database.reference(connection, position)
+        _require_banking_day(reference, day)
+        if not (consignor := consignor_of(reference)):
+            raise BadInput("the bank needs your consignor code (委託者コード): append a debit_consignor_registered")
+        requests = requests_of(reference)
+        number, cancelled = len(requests) + 1, {n for n, request in requests.items() if request.is_cancelled}
+
+        def drafts(contracts: list[str], through: int) -> Iterator[Draft]:
+            for contract, stored in fetch.undecoded_histories(connection, contracts, through).items():
+                for debit in draft_debits(History(contract, fetch.decoded(stored)), number, day, cancelled):
+                    yield Draft(contract, debit.amount, encode(debit).payload)
+
+        for page in _pages(connection, _WITH_MANDATES, position):
+            for draft in drafts(page, position):
+                early.add(draft)
+            if progress:
+                progress(len(page))
+        with event_log.appending(connection) as log:
+            # A payment, or the end of a mandate, may have come in meanwhile.
+            pages = list(_pages(connection, _MOVED, position))
+            moved = set(chain.from_iterable(pages))
+            again = [draft for page in pages for draft in drafts(page, log.head.position)]
+
+            def wanted() -> Iterator[Draft]:
+                return merge((each for each in early if each.contract not in moved), again, key=attrgetter("contract"))
+
+            amounts = array("q", (each.amount for each in wanted()))
+            if not (count := _fitting(amounts)):
+                return Made(None)
+            request = DebitRequestMade(
+                type="debit_request_made",
+                id=f"{GENERATED_PREFIX}debit-request/{number}",
+                request=number,
+                debit_date=day,
+                consignor_event=consignor.id,
+                count=count,
+                total=sum(amounts[:count]),
+            )
+            if not dry_run:
+                debits = (event_log.seal(each.contract, each.payload, None, actor) for each in islice(wanted(), count))
+                log.write(chain([event_log.sealed(encode(request), actor)], debits))
+    return Made(request, len(amounts) - count)
+
+
+def _pages(connection: event_log.Connection, query: str, position: int) -> Iterator[list[str]]:
+    found = connection.execute(f"{query} ORDER BY 1".encode(), [position], prepare=False)
+    while page := found.fetchmany(_CONTRACTS_A_QUERY):
+        yield [row[0] for row in page]
+
+
+def _fitting(amounts: Iterable[int]) -> int:
+    return min(sum(1 for _ in takewhile(lambda total: total <= _MAX_TOTAL_YEN, accumulate(amounts))), _MAX_DEBITS)
+
+
+def _require_banking_day(reference: Reference, day: date) -> None:
+    """A bank would move the debit to another day, and its result would then match no request."""
+
+    def is_closed(day: date) -> bool:
+        holidays = reference.holidays.get(day.year)
+        return day.weekday() >= _SATURDAY or day.isoformat()[5:] in _YEAR_END or bool(holidays and day in holidays.days)
+
+    following = day
+    while is_closed(following):
+        following += ONE_DAY
+    if following != day:
+        raise BadInput(f"the banks are closed on {day}; the next banking day is {following}")
+
+
+def cancel_request(database: Database, number: int, reason: str, actor: str) -> bool:
+    """False if it was cancelled already."""
+    with job_lock(database) as connection:
+        view = View.at(database)
+        request = known_request(view.reference, number)
+        if request.is_cancelled:
+            return False
+        if any(debit.outcome for debit in debits_of(view, request)):
+            raise NotAllowed(f"the bank has answered request {number}, so it cannot be cancelled")
+        event = DebitRequestCancelled(
+            type="debit_request_cancelled",
+            id=f"{GENERATED_PREFIX}debit-request/{number}/cancelled",
+            request=number,
+            reason=reason,
+        )
+        with event_log.appending(connection) as log:
+            log.write([event_log.sealed(encode(event), actor)])
+    return True

@@ -1,0 +1,110 @@
+"""Events that only the ledger writes. Their ids say what they are about, so that none can be stored twice."""
+
+from datetime import date
+from decimal import Decimal
+from functools import lru_cache
+from typing import Annotated, Literal
+
+from pydantic import PlainSerializer
+
+from ledger.events.base import DatedEvent, Event
+from tariffs.base.arithmetic import plain
+from tariffs.base.values import Record
+
+Figure = Annotated[Decimal, PlainSerializer(lru_cache(lambda number: plain(number)), return_type=str, when_used="json")]
+
+
+class GeneratedEvent(Event):
+    """The types that are refused from outside."""
+
+    id: str  # made from a contract's id, so it may be longer than a sender's
+
+
+class InvoiceLine(Record):
+    """What an invoice adds to a charge. `previous` is what earlier invoices had come to."""
+
+    charge: str
+    date: date
+    amount: int
+    previous: int = 0
+    tax_percent: Figure | None = None
+    subsidy: int = 0
+
+
+class InvoiceTax(Record):
+    percent: Figure
+    taxable: int
+    tax: int
+
+
+class InvoiceIssued(GeneratedEvent, DatedEvent):
+    """An invoice (請求書) or, with a `revision`, the correction of its `original`."""
+
+    type: Literal["invoice_issued"]
+    number: int
+    subject: str
+    revision: int = 0
+    original: int | None = None
+    through: date
+    derived_at: int
+    deferred: bool = False
+    pay_by: date | None = None
+    lines: tuple[InvoiceLine, ...]
+    total: int
+    taxes: tuple[InvoiceTax, ...] = ()
+    customer_event: str
+    issuer_event: str | None = None
+    causes: tuple[str, ...] = ()
+
+    @property
+    def tax(self) -> int:
+        return sum(rate.tax for rate in self.taxes)
+
+
+class SettledPenalty(Record):
+    charge: str
+    amount: int | None = None
+
+
+class ContractYearSettled(GeneratedEvent, DatedEvent):
+    """The totals of a contract year, on its last day. A later `revision` replaces an earlier one."""
+
+    type: Literal["contract_year_settled"]
+    first_day: date
+    revision: int = 0
+    through: date
+    derived_at: int
+    ended_by: Literal["anniversary", "change", "termination", "withdrawn"]
+    usage_m3: int = 0
+    billed: int = 0
+    penalties: tuple[SettledPenalty, ...] = ()
+
+
+class UnitPricesFixed(GeneratedEvent):
+    """A tariff version's unit prices (調整単位料金) for a month. A later `revision` replaces an earlier one."""
+
+    type: Literal["unit_prices_fixed"]
+    tariff: str
+    version: date
+    month: str
+    revision: int = 0
+    derived_at: int
+    average_price: int | None = None
+    price_change: int | None = None
+    subsidy_yen_per_m3: Figure
+    unit_prices: tuple[Figure, ...]
+
+
+class BillingRunCompleted(GeneratedEvent):
+    """A run has issued all that it could up to `through`, from the events up to position `seen`."""
+
+    type: Literal["billing_run_completed"]
+    through: date
+    seen: int
+
+
+class ContractForgotten(GeneratedEvent, DatedEvent):
+    """The personal details beside these positions have been erased."""
+
+    type: Literal["contract_forgotten"]
+    positions: tuple[int, ...]

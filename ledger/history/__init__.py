@@ -1,0 +1,1 @@
+"""Stored events as the rules read them: one contract's history, and the data that all share. Pure."""

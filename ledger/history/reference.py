@@ -1,0 +1,89 @@
+"""The data that all contracts share, as its standing events give it."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from itertools import accumulate, groupby
+
+from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
+from ledger.events.shared import (
+    AveragePricesPublished,
+    CalorificValueChanged,
+    HolidaysPublished,
+    IssuerRegistered,
+    SubsidyAnnounced,
+    TariffPublished,
+    TradeStatisticsPublished,
+)
+from ledger.history.effective_events import Recorded, effective_events
+from tariffs.base.months import months_through
+from tariffs.bill.prices import Announced, Imports, Market
+from tariffs.bill.versions import Published, Tariff
+from tariffs.clauses.payment import HolidayYear
+
+
+class Reference:
+    def __init__(self, recorded: Sequence[Recorded]) -> None:
+        self.recorded = recorded
+        self.tariffs: dict[str, Tariff] = {}
+        self.market = Market()
+        self.holidays: dict[int, HolidayYear] = {}
+        self.calorific_changes: dict[str, dict[date, CalorificValueChanged]] = {}
+        self.issuer: IssuerRegistered | None = None
+        self.fixed_prices: dict[tuple[str, date, str], UnitPricesFixed] = {}
+        self.runs: list[BillingRunCompleted] = []
+        events = [event for _, event in effective_events(recorded)]
+        # Facts that are stated twice agree; taking them by id makes the one cited independent of arrival.
+        for event in sorted(events, key=lambda event: event.id):
+            self._add_fact(event)
+        for event in events:
+            self._add_in_order(event)
+        for tariff in self.tariffs.values():
+            tariff.versions.sort(key=lambda published: published.version.effective)
+        self._seen_by_runs = [run.seen for run in self.runs]
+        self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
+
+    def _add_fact(self, event: object) -> None:
+        match event:
+            case TradeStatisticsPublished():
+                imports = Imports(event.tonnes, event.thousand_yen, event.id)
+                self.market.statistics.setdefault((event.commodity, event.month), imports)
+            case AveragePricesPublished():
+                for commodity, yen in event.prices.items():
+                    self.market.averages.setdefault((commodity, event.first_month), Announced(yen, event.id))
+            case SubsidyAnnounced():
+                for month in months_through(event.first_month, event.last_month):
+                    self.market.subsidies.setdefault(month, Announced(event.yen_per_m3, event.id))
+            case TariffPublished(tariff=version):
+                versions = self.tariffs.setdefault(version.id, Tariff(version.id)).versions
+                if all(other.version.effective != version.effective for other in versions):
+                    versions.append(Published(version, event.id))
+            case CalorificValueChanged():
+                self.calorific_changes.setdefault(event.tariff, {}).setdefault(event.date, event)
+
+    def _add_in_order(self, event: object) -> None:
+        match event:
+            case HolidaysPublished():
+                for year, days in groupby(event.days, key=lambda day: day.year):
+                    self.holidays[year] = HolidayYear(frozenset(days), event.id)
+            case IssuerRegistered():
+                self.issuer = event
+            case UnitPricesFixed():
+                self.fixed_prices[event.tariff, event.version, event.month] = event
+            case BillingRunCompleted():
+                self.runs.append(event)
+
+    @cached_property
+    def without_runs(self) -> "Reference":
+        """For a history that never was, and so cannot have missed a run."""
+        return Reference([each for each in self.recorded if not isinstance(each.event, BillingRunCompleted)])
+
+    def tariff(self, tariff_id: str) -> Tariff:
+        """One whose versions have all been voided has none, and so holds whatever needs it."""
+        return self.tariffs.get(tariff_id) or Tariff(tariff_id)
+
+    def billed_through(self, having_seen: int = 0) -> date:
+        """The furthest day reached by the runs that had seen that position."""
+        index = bisect_left(self._seen_by_runs, having_seen)
+        return self._furthest_from[index] if index < len(self.runs) else date.min

@@ -1,0 +1,1 @@
+"""Connections, the schema, database roles and the embedded server."""

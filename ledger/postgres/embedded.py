@@ -1,0 +1,202 @@
+"""A private PostgreSQL for those who have no server: started by its first user, stopped by its last.
+
+Three file locks do the counting, because the kernel releases them however a process dies:
+`turn.lock` is held while starting or stopping, `users.lock` is shared by every user, and `server.lock` is inherited by
+the server. So a process id is trusted only while its server is known to be alive.
+"""
+
+import fcntl
+import os
+import re
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from urllib.parse import quote
+
+import psycopg
+
+from ledger.errors import Unavailable
+from ledger.postgres.embedded_account import ServerAccount
+from ledger.store.event_log import Connection
+
+_ROLE = "gasledger"
+_POLL_SECONDS = 0.01
+# A socket's whole path must fit in about a hundred bytes, and PostgreSQL splits this setting at commas.
+_FIT_FOR_A_SOCKET = re.compile(r"[A-Za-z0-9_./-]{1,85}")
+_SETTINGS = {
+    "listen_addresses": "",
+    "unix_socket_permissions": "0700",
+    "shared_buffers": "512MB",
+    "max_wal_size": "4GB",
+    "random_page_cost": "1.1",
+    "log_checkpoints": "off",
+    # A failed statement may hold personal details.
+    "log_min_error_statement": "panic",
+    "log_error_verbosity": "terse",
+}
+
+
+class EmbeddedServer:
+    def __init__(self, directory: Path) -> None:
+        self._directory = directory
+        self._cluster = directory / "postgres"
+        self._process: subprocess.Popen[bytes] | None = None
+        self._users: int | None = None
+        self._sockets = ""
+        with self._plain_errors():
+            self._account = ServerAccount(directory, self._cluster)
+            with self._turn():
+                self._users = self._open("users.lock")
+                fcntl.flock(self._users, fcntl.LOCK_SH)
+        try:
+            self.connect().close()
+        except BaseException:
+            self.leave()
+            raise
+
+    @property
+    def conninfo(self) -> str:
+        return f"postgresql://{_ROLE}@/postgres?host={quote(self._sockets, safe='')}&port=5432&client_encoding=UTF8"
+
+    def connect(self) -> Connection:
+        """Starts the server if need be, and waits for as long as crash recovery takes."""
+        if self._users is None:
+            raise Unavailable("this ledger has been closed")
+        if connection := self._try_to_connect():
+            return connection
+        with self._plain_errors(), self._turn():
+            started = False
+            while True:
+                if not self._is_alive():
+                    if started:
+                        raise Unavailable(f"the embedded PostgreSQL did not start: {self._last_words()}")
+                    self._start()
+                    started = True
+                state = self._state()
+                if len(state) > 7 and state[7].strip() == "ready":
+                    self._sockets = state[4]
+                    try:
+                        return psycopg.connect(self.conninfo, autocommit=True)
+                    except psycopg.OperationalError as error:
+                        # The server may be recovering from a crashed backend, or on its way down.
+                        if not re.search("recovery|starting up|shutting down|not yet|refused|closed", str(error)):
+                            raise Unavailable(f"the embedded PostgreSQL cannot be reached: {error}") from None
+                time.sleep(_POLL_SECONDS)
+
+    def _try_to_connect(self) -> Connection | None:
+        with suppress(psycopg.OperationalError):
+            return psycopg.connect(self.conninfo, autocommit=True) if self._sockets else None
+        return None
+
+    def leave(self) -> None:
+        users, self._users = self._users, None
+        if users is None:
+            return
+        try:
+            with suppress(FileNotFoundError), self._turn():
+                fcntl.flock(users, fcntl.LOCK_UN)
+                if self._is_free("users.lock"):
+                    self._stop()
+        finally:
+            os.close(users)
+
+    def _open(self, name: str, flags: int = os.O_RDWR) -> int:
+        descriptor = os.open(self._directory / name, flags | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+        self._account.give_to_directory_owner(descriptor)
+        return descriptor
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        descriptor = self._open("turn.lock")
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(descriptor)
+
+    def _is_free(self, name: str) -> bool:
+        descriptor = self._open(name)
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        finally:
+            os.close(descriptor)
+        return True
+
+    def _is_alive(self) -> bool:
+        return not self._is_free("server.lock")
+
+    def _state(self) -> list[str]:
+        """The lines of postmaster.pid: the process id first, the socket directory fifth, the status eighth."""
+        try:
+            return (self._cluster / "postmaster.pid").read_text(errors="replace").splitlines()
+        except FileNotFoundError:
+            return []
+
+    def _start(self) -> None:
+        binaries = self._account.binaries()
+        if not self._cluster.exists():
+            self._create_cluster(binaries)
+        (self._cluster / "postmaster.pid").unlink(missing_ok=True)
+        settings = _SETTINGS | {"unix_socket_directories": str(self._new_socket_directory())}
+        options = [part for name, value in settings.items() for part in ("-c", f"{name}={value}")]
+        alive, log = self._open("server.lock"), self._open("server.log", os.O_WRONLY | os.O_TRUNC)
+        try:
+            fcntl.flock(alive, fcntl.LOCK_EX)
+            self._process = self._account.spawn([binaries / "postgres", "-D", self._cluster, *options], log, alive)
+        finally:
+            os.close(alive)
+            os.close(log)
+
+    def _create_cluster(self, binaries: Path) -> None:
+        # Under another name until it is whole, so that a kill leaves nothing that looks like a database.
+        for abandoned in self._directory.glob("unfinished-*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
+        unfinished = self._account.own(Path(tempfile.mkdtemp(prefix="unfinished-", dir=self._directory)))
+        options = ["--encoding=UTF8", "--locale=C", "--auth=trust", f"--username={_ROLE}", "--no-instructions"]
+        log = self._open("server.log", os.O_WRONLY | os.O_TRUNC)
+        try:
+            failed = self._account.spawn([binaries / "initdb", "-D", unfinished, *options], log).wait()
+        finally:
+            os.close(log)
+        if failed:
+            raise Unavailable(f"the embedded PostgreSQL could not be set up: {self._last_words()}")
+        unfinished.rename(self._cluster)
+
+    def _new_socket_directory(self) -> Path:
+        sockets = self._directory / "run"
+        if not _FIT_FOR_A_SOCKET.fullmatch(str(sockets)):
+            return self._account.own(Path(tempfile.mkdtemp(prefix="gasledger-", dir="/tmp")))
+        shutil.rmtree(sockets, ignore_errors=True)
+        sockets.mkdir(mode=0o700)
+        return self._account.own(sockets)
+
+    def _stop(self) -> None:
+        state = self._state()
+        if state and self._is_alive():
+            with suppress(ProcessLookupError):
+                os.kill(int(state[0]), signal.SIGINT)
+            while self._is_alive():
+                time.sleep(_POLL_SECONDS)
+            with suppress(OSError, IndexError):
+                Path(state[4]).rmdir()
+        if self._process:
+            self._process.poll()
+
+    def _last_words(self) -> str:
+        log = self._directory / "server.log"
+        return " ".join(log.read_text(errors="replace").strip().splitlines()[-3:]) + f" (see {log})"
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            place = error.filename or self._directory
+            raise Unavailable(f"cannot keep the ledger in {place}: {error.strerror}; set GASLEDGER_DATA") from None

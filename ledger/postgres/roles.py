@@ -1,0 +1,48 @@
+"""Database roles: one that only reads, and one that can add events but never change or erase them."""
+
+from collections.abc import Iterable
+
+from psycopg import sql
+
+from ledger.errors import NotAllowed, NotFound
+from ledger.store import event_log
+from tariffs.base.values import quoted
+
+AUDITOR, SERVICE = KINDS = ("auditor", "service")
+
+_LOG = ("events", "personal_details")
+_DERIVED = (
+    *("customers", "contracts", "balances", "invoices", "invoice_lines", "unit_prices", "attention"),
+    *("work_state", "read_model_positions", "job_runs", "admission_cache"),
+)
+_GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
+    AUDITOR: {"SELECT": (*_LOG, *_DERIVED, "alembic_version")},
+    SERVICE: {
+        "SELECT, INSERT": _LOG,
+        "SELECT, INSERT, UPDATE, DELETE": _DERIVED,
+        "SELECT": ("alembic_version", "tokens"),
+    },
+}
+
+
+def grant(connection: event_log.Connection, role: str, kind: str) -> None:
+    """Replaces whatever the role could do with the ledger's tables. The role itself is the administrator's to make."""
+    found = connection.execute(
+        "SELECT rolsuper OR rolname = current_user FROM pg_roles WHERE rolname = %s", [role]
+    ).fetchone()
+    if not found:
+        raise NotFound(f"there is no database role {quoted(role)}; make it first, with CREATE ROLE … LOGIN PASSWORD …")
+    if found[0]:
+        raise NotAllowed(f"{quoted(role)} is a superuser or the role in use, which no grant can restrict")
+    name = sql.Identifier(role)
+    every_table = {table for grants in _GRANTS.values() for tables in grants.values() for table in tables}
+    with event_log.transaction(connection):
+        connection.execute(sql.SQL("REVOKE ALL ON {} FROM {}").format(_list(sorted(every_table)), name))
+        schema = connection.execute("SELECT current_schema()").fetchall()[0][0]
+        connection.execute(sql.SQL("GRANT USAGE ON SCHEMA {} TO {}").format(sql.Identifier(schema), name))
+        for privileges, tables in _GRANTS[kind].items():
+            connection.execute(sql.SQL("GRANT {} ON {} TO {}").format(sql.SQL(privileges), _list(tables), name))
+
+
+def _list(tables: Iterable[str]) -> sql.Composed:
+    return sql.SQL(", ").join(map(sql.Identifier, tables))

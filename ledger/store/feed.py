@@ -1,0 +1,65 @@
+"""The log as other systems and people read it."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import islice
+from typing import Any
+
+import orjson
+
+from ledger.database import Database
+from ledger.errors import BadInput
+from ledger.events import MODELS
+from ledger.events.codec import suggestion
+from ledger.store import event_log
+from tariffs.base.values import JAPAN, quoted
+
+
+@dataclass(frozen=True, slots=True)
+class StoredEvent:
+    """`event` is as it was sent, less any field left at its default and any personal details since erased."""
+
+    position: int
+    recorded_at: datetime
+    actor: str
+    hash: str
+    contract: str | None
+    event: dict[str, Any]
+
+    @classmethod
+    def of(cls, row: event_log.Row) -> "StoredEvent":
+        stored = orjson.loads(row.payload)
+        model = MODELS.get(stored["type"])
+        if model and model.personal_field:
+            stored[model.personal_field] = orjson.loads(row.details) if row.details else model.erased_details
+        # PostgreSQL keeps keys by length; the model's order reads better.
+        in_order = {name: stored[name] for name in (model.model_fields if model else ()) if name in stored}
+        return cls(
+            row.position, row.recorded_at.astimezone(JAPAN), row.actor, row.hash, row.contract, in_order | stored
+        )
+
+    def to_json(self) -> dict[str, object]:
+        added = {"recorded_at": self.recorded_at.isoformat(), "actor": self.actor, "hash": self.hash}
+        return {"position": self.position, **self.event, **added}
+
+
+def feed(
+    database: Database,
+    after: int,
+    through: int,
+    contract: str | None = None,
+    types: Collection[str] = (),
+    page: int = event_log.PAGE,
+) -> Iterator[StoredEvent]:
+    """Holds no connection between pages, so a slow reader costs nothing."""
+    for name in types:
+        if name not in MODELS:
+            raise BadInput(f"type: {quoted(name)} is not a type of event{suggestion(name, MODELS)}")
+    while after < through:
+        with database.connection() as connection:
+            rows = list(
+                islice(event_log.rows(connection, after, through, contract=contract, types=types, page=page), page)
+            )
+        yield from map(StoredEvent.of, rows)
+        after = rows[-1].position if len(rows) == page else through

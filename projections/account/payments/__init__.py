@@ -1,0 +1,1 @@
+"""What has been invoiced, and how money is allocated to it."""

@@ -1,0 +1,203 @@
+"""Payments against charges, day by day, and the charges that arise from that: late ones and clawbacks."""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from itertools import count, starmap
+from operator import attrgetter
+from typing import Any, TypeVar
+
+from ledger.events.contract import EligibilityLapsed
+from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.history.contract import History
+from projections.account.agreements import Agreements
+from projections.account.bills import Billed
+from projections.account.charges import Charge, key_of
+from projections.account.payments.invoiced import Invoiced
+from projections.account.penalties.clawback import Clawbacks
+from projections.account.snapshots.carried_state import CarriedState
+from tariffs.base.steps import Sheet
+from tariffs.clauses.payment import late_interest, late_surcharge
+
+Subject = TypeVar("Subject")
+
+# The order of things within one day.
+_BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(9)
+_KEY_AND_UNPAID, _UNPAID = attrgetter("key", "unpaid"), attrgetter("unpaid")
+
+
+@dataclass(slots=True)
+class Debt:
+    key: str
+    unpaid: int
+    # Set on the part of a bill that was first asked for, which alone can be late.
+    billed: Billed | None = None
+    # Set on the part that brings a charge up to its whole amount.
+    completes: Charge | None = None
+
+
+class Allocation:
+    def __init__(self, history: History, invoiced: Invoiced, agreements: Agreements, clawbacks: Clawbacks) -> None:
+        self._history, self._invoiced, self._agreements, self._clawbacks = history, invoiced, agreements, clawbacks
+        self._agenda: list[tuple[date, int, int, Callable[[Any], None], Any]] = []
+        self._sequence = count()
+        self._today = date.min
+        self._surcharges: dict[date, int] = {}
+        self.debts: list[Debt] = []
+        self.credit = 0
+        self.arisen: list[Charge] = []
+        self.excess_write_offs: list[DebtWrittenOff] = []
+        self.excess_refunds: list[RefundPaid] = []
+        # For an Opening: the day on which each bill was cleared, all that joined the queue, and the queue and the
+        # credit at the end of each read day.
+        self.cleared: dict[date, date] = {}
+        self.joins: list[tuple[date, int, str, int]] = []
+        self.queues: dict[date, tuple[list[tuple[str, int]], int]] = {}
+
+    def run(self, bills: list[Billed], others: list[Charge], carried: CarriedState | None) -> None:
+        if carried:
+            self.debts, self.credit = list(starmap(Debt, carried.debts)), carried.credit
+            for day, turn, key, amount in carried.joining:
+                self._plan_join(day, turn, Debt(key, amount))
+        accounted = set()
+        for billed in bills:
+            accounted.add(billed.charge.key)
+            self._enqueue(billed.charge.key, billed.charge, billed)
+        for charge in others:
+            accounted.add(charge.key)
+            self._enqueue(charge.key, charge)
+        for lapse in self._clawbacks.lapses:
+            accounted.add(key_of("clawback", lapse.date))
+            self._plan(lapse.date, _CLAWBACK, self._claw_back, lapse)
+        for key in self._invoiced.lines:
+            if key not in accounted:
+                self._enqueue(key, None)
+        for payment in self._history.of(PaymentReceived):
+            turn = _DELAYED_PAYMENT if payment.delayed_by_company else _NAMED_PAYMENT if payment.invoice else _PAYMENT
+            self._plan(payment.date, turn, self._receive, payment)
+        for refund in self._history.of(RefundPaid):
+            # After the day's payments: money sent twice may go back the same day.
+            self._plan(refund.date, _LAST, self._refund, refund)
+        for write_off in self._history.of(DebtWrittenOff):
+            self._plan(write_off.date, _LAST, self._write_off, write_off)
+        for billed in bills:
+            self._work_through(billed.day)
+            self.queues[billed.day] = list(map(_KEY_AND_UNPAID, self.debts)), self.credit
+        self._work_through(date.max)
+
+    def _work_through(self, day: date) -> None:
+        while self._agenda and self._agenda[0][0] <= day:
+            self._today, _, _, act, subject = heapq.heappop(self._agenda)
+            act(subject)
+
+    def _plan(self, day: date, turn: int, act: Callable[[Subject], None], subject: Subject) -> None:
+        heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act, subject))
+
+    def _enqueue(self, key: str, charge: Charge | None, billed: Billed | None = None) -> None:
+        asked = 0
+        for day, amount in self._invoiced.tranches(key, charge):
+            asked += amount
+            if amount:
+                turn = _CREDIT if amount < 0 else _CHARGE
+                if billed and amount > 0:
+                    turn = _BILL if day == self._invoiced.read_day(billed) else _LATE_BILL
+                completes = charge if charge and asked == charge.due else None
+                self._plan_join(max(day, self._today), turn, Debt(key, amount, billed, completes))
+            elif billed:
+                self.cleared[billed.day] = billed.day
+            billed = None
+
+    def _plan_join(self, day: date, turn: int, debt: Debt) -> None:
+        self.joins.append((day, turn, debt.key, debt.unpaid))
+        if debt.unpaid < 0:
+            self._plan(day, turn, self._settle, -debt.unpaid)
+        else:
+            self._plan(day, turn, self._join, debt)
+
+    def _join(self, debt: Debt) -> None:
+        self.debts.append(debt)
+        if credit := self.credit:
+            self.credit = 0
+            self._settle(credit)
+
+    def _receive(self, payment: PaymentReceived) -> None:
+        amount = payment.amount
+        if payment.invoice:
+            invoices = (each for each in self._invoiced.invoices if each.number == payment.invoice)
+            named = {line.charge for invoice in invoices for line in invoice.lines}
+            amount = self._pay([debt for debt in self.debts if debt.key in named], amount, payment)
+        self._settle(amount, payment)
+
+    def _refund(self, refund: RefundPaid) -> None:
+        if refund.amount > self.credit:
+            self.excess_refunds.append(refund)
+        self._join(Debt(refund.id, refund.amount))
+
+    def _write_off(self, write_off: DebtWrittenOff) -> None:
+        if write_off.amount > sum(debt.unpaid for debt in self.debts):
+            self.excess_write_offs.append(write_off)
+        self._settle(write_off.amount, write_off)
+
+    def _settle(self, amount: int, source: PaymentReceived | DebtWrittenOff | None = None) -> None:
+        self.credit += self._pay(self.debts, amount, source)
+
+    def _pay(self, debts: list[Debt], amount: int, source: PaymentReceived | DebtWrittenOff | None) -> int:
+        """Oldest first. Returns what is left over."""
+        for debt in debts:
+            paid = min(amount, debt.unpaid)
+            debt.unpaid, amount = debt.unpaid - paid, amount - paid
+            if debt.unpaid:
+                break
+            if debt.billed:
+                self.cleared[debt.billed.day] = self._today
+            if source is None or type(source) is PaymentReceived:
+                if debt.completes:
+                    debt.completes.paid_on = self._today
+                if debt.billed and not (source and source.delayed_by_company):
+                    self._charge_if_late(debt.billed, source)
+        self.debts = list(filter(_UNPAID, self.debts))
+        return amount
+
+    def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None) -> None:
+        bill, version, today = billed.charge, billed.version, self._today
+        if not (version and bill.pay_by and today > bill.pay_by):
+            return
+        terms, sheet = version.payment, Sheet()
+        days = sheet.put(
+            "Days late (遅延日数)",
+            terms.clause,
+            "the bill of {bill} was due by {pay_by} and paid on {paid}",
+            (today - bill.pay_by).days,
+            (*billed.read_ids, payment.id) if payment else billed.read_ids,
+            bill=bill.date,
+            pay_by=bill.pay_by,
+            paid=today,
+        )
+        base = bill.due
+        if (entries := self._invoiced.asked(bill.key)) and (first := entries[0][1].amount) < base:
+            label, formula = "Bill as first invoiced (当初の請求額)", "lower than the corrected {corrected}"
+            base = sheet.put(label, terms.clause, formula, first, (entries[0][0].id,), corrected=base)
+        if terms.late_surcharge and billed.day not in self._clawbacks.at_late_price:
+            charge = Charge(
+                key_of("late_surcharge", billed.day), "late_surcharge", today, sheet, tax_percent=version.tax.percent
+            )
+            charge.set_amount(*late_surcharge(sheet, terms.late_surcharge, version.tax, base))
+            self._surcharges[billed.day] = charge.due
+        elif terms.late_interest:
+            charge = Charge(key_of("late_interest", billed.day), "late_interest", today, sheet)
+            charge.set_amount(late_interest(sheet, terms.late_interest, version.tax, base, days), 0)
+        else:
+            return
+        self._arise(charge)
+
+    def _claw_back(self, lapse: EligibilityLapsed) -> None:
+        if charge := self._clawbacks.charge(lapse, self._surcharges):
+            self._arise(charge)
+        else:
+            self._enqueue(key_of("clawback", lapse.date), None)
+
+    def _arise(self, charge: Charge) -> None:
+        self._agreements.apply(charge)
+        self.arisen.append(charge)
+        self._enqueue(charge.key, charge)

@@ -1,0 +1,159 @@
+"""What a contract's invoices have said so far, and so from when each part of a charge could have been paid."""
+
+from collections.abc import Iterator
+from datetime import date
+from itertools import accumulate
+from operator import attrgetter
+
+from ledger.events.generated import InvoiceIssued, InvoiceLine
+from ledger.events.usage import MeterRead
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from projections.account.bills import Billed
+from projections.account.charges import BILL, Charge, key_of, kind_of
+from projections.account.snapshots.carried_state import CarriedState
+from tariffs.base.steps import Sheet
+
+Entry = tuple[InvoiceIssued, InvoiceLine]
+
+_AS_ISSUED = attrgetter("derived_at", "number")
+
+
+def _in_order(entry: Entry) -> tuple[int, int]:
+    return _AS_ISSUED(entry[0])
+
+
+class Invoiced:
+    def __init__(
+        self, history: History, reference: Reference, bills: list[Billed], carried: CarriedState | None
+    ) -> None:
+        self.invoices = sorted(history.of(InvoiceIssued), key=_AS_ISSUED)
+        # By charge, its last line on each invoice that names it.
+        self.lines: dict[str, list[Entry]] = {}
+        self.subsidies: dict[str, int] = {}
+        self.originals: dict[str, InvoiceIssued] = {}
+        self._history, self._reference = history, reference
+        self._billed_through = date.min
+        self._deferred: list[InvoiceIssued] = []
+        for invoice in self.invoices:
+            if self.originals.setdefault(invoice.subject, invoice) is invoice and kind_of(invoice.subject) == BILL:
+                self._billed_through = max(self._billed_through, invoice.date)
+            if invoice.deferred:
+                self._deferred.append(invoice)
+            for line in invoice.lines:
+                if carried and carried.covers(line.charge):
+                    continue
+                entries = self.lines.setdefault(line.charge, [])
+                if entries and entries[-1][0] is invoice:
+                    entries.pop()
+                entries.append((invoice, line))
+                if line.subsidy:
+                    self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
+        self._last_carrier: Billed | None = None
+        # By key, for a bill whose read was given another date after it was invoiced: its lines under the old keys.
+        self._forerunners: dict[str, list[Entry]] = {}
+        for billed in bills if self.invoices else ():
+            if billed.charge.key in self.originals:
+                self._last_carrier = billed
+            for read in billed.period.reads:
+                if read.corrects and (entries := self._under_old_keys(read.id, bills)):
+                    self._forerunners[billed.charge.key] = entries
+
+    def _under_old_keys(self, read_id: str, bills: list[Billed]) -> list[Entry]:
+        days = {event.date for _, event in self._history.versions(read_id) if isinstance(event, MeterRead)}
+        keys = [key_of(BILL, day) for day in days.difference(billed.day for billed in bills)]
+        entries = [(invoice, line) for key in keys for invoice, line in self.lines.get(key, ())]
+        # The line that takes an old key back is made up for by the one that brings the new.
+        return sorted((each for each in entries if each[1].previous + each[1].amount), key=_in_order)
+
+    def asked(self, key: str) -> list[Entry]:
+        """Each invoice that has asked for a charge, under whatever key, oldest first."""
+        own = self.lines.get(key, [])
+        return sorted(self._forerunners[key] + own, key=_in_order) if key in self._forerunners else own
+
+    def read_day(self, billed: Billed) -> date:
+        """As it was first invoiced, which fixes the bill's place in the queue."""
+        entries = self._forerunners.get(billed.charge.key)
+        return entries[0][1].date if entries else billed.day
+
+    def so_far(self, key: str) -> int:
+        entries = self.lines.get(key)
+        return entries[-1][1].previous + entries[-1][1].amount if entries else 0
+
+    def is_deferred(self, billed: Billed) -> bool:
+        """Whether a bill with no invoice yet could not be invoiced in time, so that its days have not begun."""
+        furthest = self._reference.billed_through()
+        if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
+            return True
+        if billed.day > furthest:
+            return False
+        return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
+
+    def set_deadline(self, billed: Billed) -> None:
+        charge, sheet = billed.charge, Sheet()
+        if not charge.pay_by:
+            return
+        label, clause = "Pay by (支払期限)", "late invoice"
+        is_moved = charge.key in self._forerunners
+        if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
+            if invoice.pay_by and invoice.pay_by > charge.pay_by:
+                formula = "as invoice {number}, issued on {day}, states"
+                charge.pay_by = sheet.put(
+                    label,
+                    clause,
+                    formula,
+                    invoice.pay_by,
+                    (invoice.id,),
+                    number=str(invoice.number),
+                    day=invoice.through,
+                )
+        elif self.is_deferred(billed):
+            charge.pay_by = None
+            sheet.put(
+                label,
+                clause,
+                "the bill could not be invoiced in time, so its days count from the run that issues it",
+                "open",
+            )
+        charge.steps += sheet
+
+    def missed_its_invoice(self, charge: Charge) -> bool:
+        return self._last_carrier is not None and carries(self._last_carrier, charge)
+
+    def tranches(self, key: str, charge: Charge | None) -> Iterator[tuple[date, int]]:
+        """When each part of a charge joins the queue. A rise joins only once it is invoiced; a fall counts at once."""
+        amount = charge.due if charge else 0
+        if not (entries := self.asked(key)):
+            if charge and amount < 0:
+                yield charge.date, amount
+            elif charge and charge.kind == BILL:
+                if charge.pay_by:
+                    yield charge.date, amount
+            elif charge and not self.missed_its_invoice(charge):
+                yield self._behind_deferred_bills(charge.date, None), amount
+            return
+        totals = [line.previous + line.amount for _, line in entries]
+        levels = list(accumulate(reversed(totals), min, initial=amount))[:0:-1]
+        below = 0
+        for (invoice, line), level in zip(entries, levels, strict=True):
+            if level < below:
+                day = min(line.date, charge.date) if charge else line.date
+            elif invoice.revision or invoice.deferred or invoice is not entries[0][0]:
+                day = invoice.through
+            elif kind_of(key) == BILL:
+                day = line.date
+            else:
+                day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)
+            yield day, level - below
+            below = level
+
+    def _behind_deferred_bills(self, day: date, invoice: InvoiceIssued | None) -> date:
+        """Money sent for a late invoice must not go to a charge that nobody had yet asked for."""
+        return max(
+            [day, *(each.through for each in self._deferred if not invoice or each.derived_at < invoice.derived_at)]
+        )
+
+
+def carries(billed: Billed, charge: Charge) -> bool:
+    """Whether a charge arose in time for this bill's invoice. A last invoice takes its own day's too."""
+    return charge.date < billed.day or (charge.date == billed.day and billed.supply.termination_cause is not None)

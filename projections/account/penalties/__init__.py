@@ -1,0 +1,1 @@
+"""Charges other than bills and late charges: penalties, leaving early and clawbacks."""

@@ -1,0 +1,143 @@
+"""The penalties of a contract year, and the hold that a curtailment puts on them."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import partial
+
+from ledger.events.usage import CurtailmentRecorded
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from projections.account.bills import Billed, overlap
+from projections.account.charges import Charge, label_of, work_out
+from projections.account.penalties.comparison import Comparison, peak_time_charges
+from projections.account.penalties.excess import HEADS, excess_charges, in_peak_season, usage_in
+from projections.account.years import Year
+from tariffs.base.arithmetic import Exact, total
+from tariffs.base.months import add_months, last_day_of, months_through
+from tariffs.base.steps import Hold, Sheet
+from tariffs.bill.quantities import annual_take, load_factor, peak_season_of
+from tariffs.clauses import penalties
+from tariffs.clauses.contract import LoadFactorShortfall
+
+_ANNUAL_USAGE = "Usage in the year, m³ (実績年間使用量)"
+
+
+def year_penalties(history: History, reference: Reference, year: Year) -> list[Charge]:
+    """As the formulas give them, before any agreement. Those that come to 0 are included."""
+    charges = [charge for kind in HEADS for charge in excess_charges(history, year, kind)]
+    charges += peak_time_charges(history, reference, year)
+    if year.ended_by == "anniversary" and (version := year.bills[-1].version):
+        comparison = Comparison(history, reference, version, year.last_day)
+        peak_excess = sum(charge.formula_amount or 0 for charge in charges if charge.kind == "peak_season_excess")
+        charges += [*_take_shortfall(comparison, year), *_load_factor_shortfall(comparison, year, peak_excess)]
+    for charge in charges:
+        _hold_after_curtailment(history, year, charge)
+    return charges
+
+
+def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> None:
+    version = next(billed.version for billed in year.bills if billed.day == charge.date)
+    cuts = [cut for cut in history.of(CurtailmentRecorded) if overlap(cut, year.first_day, charge.date)]
+    if cuts and version and version.curtailment and charge.amount:
+        detail = f"supply was curtailed on {cuts[0].day}, so the year's penalties are a matter for agreement"
+        charge.hold = Hold("agreement_needed", detail, f"a charge_agreed for {charge.key}")
+        sheet, ids = Sheet(), tuple(cut.id for cut in cuts)
+        formula = "curtailed on {day}: the formula gives the most that can be agreed"
+        sheet.put("To be agreed (双方協議)", version.curtailment.clause, formula, charge.amount, ids, day=cuts[0].day)
+        charge.steps += sheet
+
+
+def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> Decimal:
+    tariff, market = comparison.reference.tariff(comparison.version.id), comparison.reference.market
+    read_days = {billed.period.billing_month: billed for billed in year.bills}
+    prices = {}
+    for month in months_through(add_months(year.end_month, -11), year.end_month):
+        billed = read_days.get(month)
+        if billed and not billed.doubt:
+            published = tariff.for_period(Sheet(), billed.supply)[0]
+        else:
+            published = tariff.nearest(last_day_of(month))
+        worked = market.unit_prices(published, month)
+        prices[month] = worked.unit_prices[0], tuple(event for step in worked.steps for event in step.events)
+    return penalties.average_unit_price(sheet, clause, year.bills[-1].agreed.terms, prices)
+
+
+def _take_shortfall(comparison: Comparison, year: Year) -> Iterator[Charge]:
+    rule, terms = comparison.version.penalties.take_shortfall, year.bills[-1].agreed.terms
+    if not rule or (terms.annual_take_m3 is not None and year.usage_m3 >= terms.annual_take_m3):
+        return
+    sheet = Sheet()
+
+    def amount() -> int:
+        usage, take = usage_in(sheet, _ANNUAL_USAGE, rule.clause, year.bills), annual_take(terms)
+        year.bills[-1].require_certain()
+        sheet.put("Contracted take, m³ (契約年間引取量)", rule.clause, "as agreed", take, year.bills[-1].agreed.events)
+        price = _average_unit_price(sheet, rule.clause, comparison, year)
+        return penalties.take_shortfall(sheet, rule.clause, take, usage, price)
+
+    yield work_out("take_shortfall", year.last_day, comparison.version.tax, sheet, amount)
+
+
+class LoadFactor:
+    """A year's actual load factor (実績年間負荷率), with the usage that it rests on."""
+
+    def __init__(self, sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> None:
+        self.usages = [(billed, comparison.usage(sheet, billed)) for billed in year.bills]
+        self.annual = self._sum(sheet, _ANNUAL_USAGE, clause, self.usages)
+        peak_usages = [each for each in self.usages if in_peak_season(each[0])]
+        self.peak = self._sum(sheet, "Peak-season usage, m³ (最大需要期の実績使用量)", clause, peak_usages)
+        self.percent = load_factor(sheet, peak_season_of(comparison.version), self.annual, self.peak)
+
+    @staticmethod
+    def _sum(sheet: Sheet, label: str, clause: str, usages: list[tuple[Billed, Exact]]) -> Exact:
+        metered = usage_in(sheet, label, clause, [billed for billed, _ in usages])
+        counted = total(*(usage for _, usage in usages))
+        return metered if counted == metered else sheet.put(label, clause, "after the conversions above", counted)
+
+
+def _load_factor_shortfall(comparison: Comparison, year: Year, peak_excess: int) -> Iterator[Charge]:
+    if rule := comparison.version.penalties.load_factor_shortfall:
+        sheet = Sheet()
+        actual = LoadFactor(sheet, rule.clause, comparison, year)
+        if actual.percent is not None and actual.percent < rule.minimum_percent:
+            amount = partial(_load_factor_amount, sheet, rule, comparison, year, actual, peak_excess)
+            yield work_out("load_factor_shortfall", year.last_day, comparison.version.tax, sheet, amount)
+
+
+def _load_factor_amount(
+    sheet: Sheet, rule: LoadFactorShortfall, comparison: Comparison, year: Year, actual: LoadFactor, peak_excess: int
+) -> int:
+    label, clause = label_of("load_factor_shortfall"), rule.clause
+    deducted = peak_excess if rule.higher_of else 0
+    if rule.method == "general_difference":
+        general, own = comparison.totals(sheet, clause, actual.usages)
+        amount = penalties.general_difference(sheet, label, clause, rule.general_multiplier, general, own)
+    else:
+        year.bills[-1].require_certain()
+        terms = year.bills[-1].agreed.terms
+        take = annual_take(terms) if comparison.version.penalties.take_shortfall else 0
+        months = len(peak_season_of(comparison.version).months)
+        volume = penalties.missing_volume(sheet, rule, actual.annual, take, actual.peak, months)
+        if volume <= 0:
+            return sheet.put(label, clause, "no volume is missing", 0)
+        amount = penalties.missing_volume_amount(
+            sheet, rule, volume, _average_unit_price(sheet, clause, comparison, year)
+        )
+        # Where nothing is left even without the cap, the general tariff is not needed.
+        if amount > deducted:
+            general, own = comparison.totals(sheet, clause, actual.usages)
+            cap = penalties.general_difference(sheet, "Cap (上限額)", clause, rule.general_multiplier, general, own)
+            amount = sheet.put(
+                label, clause, "the lower of {amount} and the cap, {cap}", min(amount, cap), amount=amount, cap=cap
+            )
+    if not (deducted and rule.higher_of):
+        return amount
+    return penalties.not_below_zero(
+        sheet,
+        "Only the higher is owed (いずれか高いもの)",
+        rule.higher_of.clause,
+        "{amount} − the year's peak-season excess, {excess}",
+        amount - deducted,
+        amount=amount,
+        excess=deducted,
+    )

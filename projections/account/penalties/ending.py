@@ -1,0 +1,135 @@
+"""What is owed, or refunded, when a contract year is cut short or the contract ends."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+
+from ledger.events.contract import ContractChanged, ContractStarted, ContractTerminated
+from ledger.history.contract import History
+from projections.account.bills import Billed
+from projections.account.charges import KIND_NAMES, Charge, key_of, label_of, work_out
+from projections.account.penalties.excess import HEADS, measures
+from projections.account.years import Year
+from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between
+from tariffs.base.steps import Held, Sheet
+from tariffs.bill.basic import monthly_basic
+from tariffs.clauses import penalties
+from tariffs.schema.terms import TerminationCause, Terms
+from tariffs.schema.version import TariffVersion
+
+
+@dataclass(frozen=True, slots=True)
+class _Leaving:
+    """A termination or a mid-year change, which the clauses treat alike."""
+
+    year: Year
+    last: Billed
+    version: TariffVersion
+    cause: TerminationCause
+    next_terms: Terms | None
+    events: tuple[str, ...]
+
+    def remaining_months(self, sheet: Sheet, clause: str) -> int:
+        month, end = month_of(self.last.day), self.year.end_month
+        return sheet.put(
+            "Remaining months (残存月数)",
+            clause,
+            "{cause}: after {month}, through {end}",
+            max(months_between(month, end), 0),
+            self.events,
+            cause=self.cause,
+            month=month,
+            end=end,
+        )
+
+
+def ending_charges(history: History, year: Year) -> Iterator[Charge]:
+    """For a year that has ended. Its penalties must be through their agreements: only what is due is refunded."""
+    if not (version := year.bills[-1].version):
+        return
+    last, ended = year.bills[-1], history.terminated
+    if ended and ended.date == last.day:
+        yield from _mains_work(history, ended, version)
+    if not (leaving := _leaving(history, year, last, version)):
+        return
+    if (rule := version.ending.termination) and leaving.cause in rule.causes:
+        sheet = Sheet()
+        yield work_out("termination", last.day, version.tax, sheet, partial(_termination, sheet, rule.clause, leaving))
+    if (rule := version.ending.excess_true_up) and leaving.cause in rule.causes:
+        sheet = Sheet()
+        amount = partial(_true_up, sheet, rule.clause, history, leaving)
+        yield work_out("excess_true_up", last.day, version.tax, sheet, amount)
+
+
+def _leaving(history: History, year: Year, last: Billed, version: TariffVersion) -> _Leaving | None:
+    if year.ended_by == "termination" and (ended := history.terminated):
+        next_terms = None if ended.successor_terms is None else last.agreed.terms.changed_by(ended.successor_terms)
+        return _Leaving(year, last, version, ended.cause, next_terms, (ended.id,))
+    if year.ended_by == "change":
+        cause: TerminationCause = (
+            "unavoidable" if any(each.unavoidable for each in year.changes) else "customer_request"
+        )
+        next_terms = history.agreed_on(last.day + ONE_DAY).terms
+        return _Leaving(year, last, version, cause, next_terms, tuple(change.id for change in year.changes))
+    return None
+
+
+def _termination(sheet: Sheet, clause: str, leaving: _Leaving) -> int:
+    last = leaving.last
+    last.require_certain()
+    months = leaving.remaining_months(sheet, clause)
+
+    def basic(label: str, terms: Terms, events: tuple[str, ...]) -> Decimal:
+        details = Sheet()
+        yen = monthly_basic(details, leaving.version, terms, last.supply.meters, last.period.billing_month).yen
+        sheet.extend(details)
+        return sheet.put(label, clause, "as above", yen, events)
+
+    old = basic("Monthly basic charge of the contract (前契約の基本料金)", last.agreed.terms, last.agreed.events)
+    new = None
+    if leaving.next_terms is not None:
+        new = basic("Monthly basic charge on the new terms (新契約の基本料金)", leaving.next_terms, leaving.events)
+    return penalties.termination_amount(sheet, clause, months, old, new)
+
+
+def _true_up(sheet: Sheet, clause: str, history: History, leaving: _Leaving) -> int:
+    leaving.last.require_certain()
+    remaining, refund = leaving.remaining_months(sheet, clause), 0
+    for kind in HEADS:
+        if not (due := sum(charge.due for charge in leaving.year.penalties if charge.kind == kind)):
+            continue
+        highest = max(measures(history, leaving.year, kind), key=lambda measured: measured.actual)
+        sheet += highest.sheet
+        again = highest.amount(sheet, clause, max(highest.rule.months - remaining, 1))
+        english, japanese = KIND_NAMES[kind]
+        label = f"{english} to refund ({japanese}の返金額)"
+        refund += penalties.not_below_zero(
+            sheet, label, clause, "due {due} − {again}", due - again, due=due, again=again
+        )
+    return sheet.put(label_of("excess_true_up"), clause, "a refund of {refund}", -refund, refund=refund)
+
+
+def _mains_work(history: History, ended: ContractTerminated, version: TariffVersion) -> Iterator[Charge]:
+    if not (ended.gas_discontinued and (rule := version.ending.mains_work)):
+        return
+    agreements: list[ContractStarted | ContractChanged] = [history.started, *history.of(ContractChanged)]
+    # Work that is stated again is the same work, and the later cost applies.
+    works = {
+        each.mains_work.completed: (each.mains_work.company_cost, each.id) for each in agreements if each.mains_work
+    }
+    sheet, cost = Sheet(), 0
+    for completed, (yen, event) in sorted(works.items()):
+        if ended.date < (limit := anniversary(completed, rule.within_years)):
+            label = "The company's cost (当社負担額)"
+            formula = "completed on {completed}, and gas discontinued before {limit}"
+            cost += sheet.put(label, rule.clause, formula, yen, (event, ended.id), completed=completed, limit=limit)
+    if cost:
+        charge = Charge(
+            key_of("mains_work", ended.date), "mains_work", ended.date, sheet, tax_percent=version.tax.percent
+        )
+        try:
+            charge.set_amount(*penalties.mains_work_amount(sheet, rule.clause, version.tax, cost))
+        except Held as held:
+            charge.hold = held.hold
+        yield charge

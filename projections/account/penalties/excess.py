@@ -1,0 +1,115 @@
+"""Penalties for using more than was contracted in the peak season (最大需要期), raised read by read."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import partial
+
+from ledger.events.usage import LoadRecorded
+from ledger.history.contract import History
+from projections.account.bills import Billed
+from projections.account.charges import Charge, label_of, work_out
+from projections.account.years import Year
+from tariffs.base.arithmetic import Exact
+from tariffs.base.months import month_number
+from tariffs.base.steps import Held, Sheet
+from tariffs.bill.basic import charges_in
+from tariffs.bill.quantities import capacity, peak_season_plan
+from tariffs.clauses.contract import Excess
+from tariffs.clauses.penalties import excess_amount, excess_threshold, not_below_zero
+from tariffs.schema.version import BasicKind, TariffVersion
+
+HEADS: dict[str, BasicKind] = {"max_hourly_excess": "flow", "peak_season_excess": "peak_season"}
+
+
+@dataclass(slots=True)
+class Measured:
+    """One head's figure at one peak-season read, against the contract."""
+
+    kind: str
+    billed: Billed
+    version: TariffVersion
+    rule: Excess
+    sheet: Sheet
+    actual: Exact
+    contracted: Exact
+    threshold: int
+
+    def amount(self, sheet: Sheet, clause: str, months: int) -> int:
+        basics = charges_in(self.version, self.billed.period.billing_month)
+        unit_yen = next(basic.yen for basic in basics if basic.kind == HEADS[self.kind])
+        label = label_of(self.kind)
+        return excess_amount(sheet, label, clause, self.rule, self.actual, self.contracted, unit_yen, months)
+
+
+def in_peak_season(billed: Billed) -> bool:
+    season = billed.version.peak_season if billed.version else None
+    return season is not None and month_number(billed.period.billing_month) in season.months
+
+
+def loads_in(history: History, billed: Billed) -> list[LoadRecorded]:
+    return [load for load in history.of(LoadRecorded) if billed.period.first_day <= load.date <= billed.day]
+
+
+def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
+    so_far: list[Billed] = []
+    for billed in filter(in_peak_season, year.bills):
+        so_far.append(billed)
+        version, sheet, terms = billed.version, Sheet(), billed.agreed.terms
+        rule: Excess | None = getattr(version.penalties, kind) if version else None
+        if not (version and rule):
+            continue
+        try:
+            if kind == "max_hourly_excess":
+                actual = _highest_hour(sheet, rule, loads_in(history, billed))
+                contracted: Exact = capacity(sheet, version, terms)
+            else:
+                actual = usage_in(sheet, "Peak-season usage so far, m³ (最大需要期の実績使用量)", rule.clause, so_far)
+                contracted = peak_season_plan(sheet, version, terms)
+        except Held:
+            continue  # the same missing term holds the bill, which says so
+        if actual is not None:
+            sheet[-1] = sheet[-1]._replace(events=billed.agreed.events)
+            yield Measured(
+                kind, billed, version, rule, sheet, actual, contracted, excess_threshold(sheet, rule, contracted)
+            )
+
+
+def usage_in(sheet: Sheet, label: str, clause: str, bills: list[Billed]) -> int:
+    usages = {f"to_{billed.day:%Y_%m_%d}": billed.period.usage_m3 for billed in bills}
+    reads = tuple(read for billed in bills for read in billed.read_ids)
+    formula = " + ".join(f"{{{name}}}" for name in usages) or "no such period"
+    return sheet.put(label, clause, formula, sum(usages.values()), reads, **usages)
+
+
+def _highest_hour(sheet: Sheet, rule: Excess, loads: list[LoadRecorded]) -> Exact | None:
+    peaks: list[tuple[Decimal, LoadRecorded]] = [
+        (peak, load) for load in loads if (peak := max(load.hourly_m3) if load.hourly_m3 else load.max_hourly_m3)
+    ]
+    if not peaks:
+        return None
+    peak, load = max(peaks, key=lambda each: each[0])
+    formula = "as recorded on {day}" if load.hourly_m3 else "as agreed for {day}"
+    return sheet.put(
+        "Highest hour, m³ (最大の1時間当たりの使用量)", rule.clause, formula, peak, (load.id,), day=load.date
+    )
+
+
+def excess_charges(history: History, year: Year, kind: str) -> list[Charge]:
+    charges: list[Charge] = []
+    for measured in measures(history, year, kind):
+        if measured.actual > measured.threshold:
+            earlier = sum(charge.formula_amount or 0 for charge in charges)
+            amount = partial(_beyond_earlier, measured, earlier)
+            charges.append(work_out(kind, measured.billed.day, measured.version.tax, measured.sheet, amount))
+    return charges
+
+
+def _beyond_earlier(measured: Measured, earlier: int) -> int:
+    measured.billed.require_certain()
+    sheet, rule = measured.sheet, measured.rule
+    amount = measured.amount(sheet, rule.clause, rule.months)
+    if not earlier:
+        return amount
+    label, formula = "Less what this year has charged (既発生額との差額)", "{amount} − {earlier}"
+    return not_below_zero(sheet, label, rule.clause, formula, amount - earlier, amount=amount, earlier=earlier)

@@ -1,0 +1,1 @@
+"""The double-entry books, derived from invoices and money."""

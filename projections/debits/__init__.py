@@ -1,0 +1,1 @@
+"""Direct debit (口座振替): what may be requested, and what was."""

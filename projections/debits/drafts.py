@@ -1,0 +1,101 @@
+"""What may be debited from one contract, and what has become of its debits."""
+
+from collections.abc import Container, Iterator
+from datetime import date
+
+from ledger.events.base import GENERATED_PREFIX
+from ledger.events.contract import ContractTransferred
+from ledger.events.debit import (
+    AccountStatus,
+    DebitFailed,
+    DebitMandateEnded,
+    DebitMandateGiven,
+    DebitRequested,
+    result_id,
+)
+from ledger.events.generated import InvoiceIssued
+from ledger.history.contract import History
+from projections.books.postings import unpaid_invoices
+
+# The width of the amount in a bank's file.
+MAX_DEBIT_YEN = 10**10 - 1
+
+
+def mandate_on(history: History, day: date) -> DebitMandateGiven | None:
+    """A mandate is one customer's, so a transfer of name ends it. Within a day, the last to be recorded applies."""
+    changes: list[DebitMandateGiven | DebitMandateEnded | ContractTransferred] = [
+        *history.of(ContractTransferred),
+        *history.of(DebitMandateGiven),
+        *history.of(DebitMandateEnded),
+    ]
+    last = max(
+        (change for change in changes if change.date <= day),
+        key=lambda change: (change.date, type(change) is not ContractTransferred, history.first_known(change.id)),
+        default=None,
+    )
+    return last if isinstance(last, DebitMandateGiven) and not last.is_erased else None
+
+
+def mandate_of(history: History, debit: DebitRequested) -> DebitMandateGiven:
+    """As it was when the debit was requested, whatever has corrected or voided it since."""
+    mandate = next(event for _, event in history.recorded if event.id == debit.mandate_event)
+    assert isinstance(mandate, DebitMandateGiven)
+    return mandate
+
+
+def outcome_of(history: History, debit: DebitRequested) -> str | None:
+    """collected, voided, or the cause of a failure. None while the bank has not answered."""
+    for failure in history.of(DebitFailed):
+        if (failure.request, failure.invoice) == (debit.request, debit.invoice):
+            return failure.cause
+    wanted = result_id(debit.request, debit.invoice)
+    result = next((event for _, event in history.recorded if event.id == wanted), None)
+    if result is None:
+        return None
+    stands = any(history.first_known(event.id) == history.first_known(result.id) for event in history)
+    return "collected" if stands and not isinstance(result, DebitFailed) else "voided"
+
+
+def draft_debits(history: History, request: int, day: date, cancelled: Container[int]) -> Iterator[DebitRequested]:
+    """What is left of each invoice that has no debit outstanding, oldest first."""
+    if not history.exists or not (mandate := mandate_on(history, day)):
+        return
+    earlier = [debit for debit in history.of(DebitRequested) if debit.request not in cancelled]
+    outstanding = {debit.invoice: debit.amount for debit in earlier if outcome_of(history, debit) is None}
+    unpaid, _ = unpaid_invoices(history)
+    # Money that came by another way may have settled an invoice whose debit is still to be collected.
+    owed = sum(left for _, left in unpaid) - sum(outstanding.values())
+    for invoice, left in unpaid:
+        amount = min(left, owed, MAX_DEBIT_YEN)
+        if amount <= 0 or invoice.number in outstanding or invoice.date > day:
+            continue
+        owed -= amount
+        yield DebitRequested(
+            type="debit_requested",
+            id=f"{GENERATED_PREFIX}debit/{request}/{invoice.number}",
+            contract=history.contract,
+            date=day,
+            request=request,
+            invoice=invoice.number,
+            amount=amount,
+            mandate_event=mandate.id,
+            # Banks want a number that stays with the customer, and a contract's id need not be one.
+            customer_number=(mandate.customer_number or str(history.recorded[0].position)).zfill(20),
+            account_status=_account_status(history, mandate, earlier),
+            delayed_by_company=_is_companys_delay(history, invoice, day),
+        )
+
+
+def _account_status(history: History, mandate: DebitMandateGiven, earlier: list[DebitRequested]) -> AccountStatus:
+    known = (each for each in reversed(earlier) if outcome_of(history, each) not in ("no_account", "no_mandate"))
+    if (last := next(known, None)) is None:
+        return "first_debit"
+    return "unchanged" if mandate_of(history, last).account.identity == mandate.account.identity else "changed"
+
+
+def _is_companys_delay(history: History, invoice: InvoiceIssued, day: date) -> bool:
+    """The company chooses the day. A customer whose mandate was in by the deadline is not late for that choice."""
+    if invoice.pay_by is None or day <= invoice.pay_by or not mandate_on(history, invoice.pay_by):
+        return False
+    failures = history.of(DebitFailed)
+    return not any(each.invoice == invoice.number and each.cause != "stopped_by_company" for each in failures)

@@ -1,0 +1,1 @@
+"""Questions that are answered by replaying events: statements, outlooks, prices and what-ifs."""

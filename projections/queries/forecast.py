@@ -1,0 +1,82 @@
+"""The reads and prices that an outlook assumes."""
+
+from datetime import date
+from decimal import Decimal
+from typing import get_args
+
+from ledger.admission.judge import with_unstored
+from ledger.events.base import Event
+from ledger.events.shared import AveragePricesPublished
+from ledger.events.usage import MeterRead
+from ledger.history.reference import Reference
+from projections.account.derive import Account
+from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
+from tariffs.base.steps import Sheet
+from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.schema.version import Commodity
+
+
+def read_days(account: Account, through: date, closing: bool) -> list[tuple[date, int]]:
+    """Monthly on the day of the last read, each with the days of a whole period. `closing` adds `through` itself."""
+    last = account.last_read or account.history.started.start - ONE_DAY
+    month = account.bills[-1].period.billing_month if account.last_read else month_of(last)
+    # A read that slipped into another month says nothing about the usual day.
+    usual = last.day if month == month_of(last) else 1 if month > month_of(last) else 31
+    days = []
+    while last < through:
+        month = add_months(month, 1)
+        end = last_day_of(month)
+        regular = end.replace(day=min(usual, end.day))
+        if regular <= through or closing:
+            days.append((min(regular, through), (regular - last).days))
+        last = regular
+    return days
+
+
+def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], str]:
+    """All the usage goes on the first meter, since only the sum is billed."""
+    history, slots = account.history, account.metering.slots
+    earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
+    typical = sum(earlier.values()) // len(earlier) if earlier else 0
+    last = account.last_read or history.started.start - ONE_DAY
+    reads: list[Event] = []
+    used = 0
+    for day, whole_period in days:
+        plan = history.agreed_on(last + ONE_DAY).terms.monthly_m3
+        usage = int(plan[day.month - 1]) if plan else earlier.get(day.month, typical)
+        used += usage * (day - last).days // whole_period
+        for slot in slots:
+            meter, dial, index = slot.meter, slot.dial, slot.index + (used if slot is slots[0] else 0)
+            fields = {"id": f"outlook:{day}/{len(reads)}", "contract": history.contract, "date": day, "meter": meter}
+            reads.append(
+                MeterRead.model_validate(fields | {"type": "meter_read", "index": index % dial if dial else index})
+            )
+        last = day
+    if history.agreed_on(last).terms.monthly_m3:
+        return reads, "Usage after the last read follows the contracted monthly volumes."
+    return reads, "Usage after the last read repeats the same month's latest, or else the average so far."
+
+
+def carried_prices(reference: Reference, through_month: str) -> tuple[Reference, str | None]:
+    """The reference data with each commodity's latest average carried forward."""
+    market, latest_months = reference.market, []
+    events: list[Event] = []
+    for commodity in get_args(Commodity):
+        months = {
+            add_months(month, -WINDOW_FIRST)
+            for name, month in (*market.statistics, *market.averages)
+            if name == commodity
+        }
+        latest = max((month for month in months if market.has_average(commodity, month)), default=None)
+        if latest is None or latest >= through_month:
+            continue
+        latest_months.append(f"{commodity} as for {latest}")
+        yen: Decimal = market.average(Sheet(), "", commodity, latest)
+        for month in months_through(add_months(latest, 1), through_month):
+            window = {"first_month": add_months(month, WINDOW_FIRST), "last_month": add_months(month, WINDOW_LAST)}
+            fields = {"type": "average_prices_published", "id": f"outlook:{commodity}/{month}", commodity: yen}
+            events.append(AveragePricesPublished.model_validate(fields | window))
+    if not events:
+        return reference, None
+    note = f"Months with no published prices use the latest known: {', '.join(latest_months)}."
+    return Reference(with_unstored(reference.recorded, events)), note

@@ -1,0 +1,93 @@
+"""Where a contract year is heading: the one calculation, on reads and prices that are never stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from ledger.admission.judge import with_unstored
+from ledger.events.base import Event
+from ledger.events.contract import ContractTerminated
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from projections.account.charges import Charge
+from projections.account.derive import Account, derive
+from projections.queries.forecast import carried_prices, planned_reads, read_days
+from projections.queries.thresholds import Threshold, thresholds
+from tariffs.base.arithmetic import exactly
+from tariffs.base.months import add_months, last_day_of, month_of
+
+_LEAVING_KINDS = ("termination", "excess_true_up", "mains_work")
+
+
+@dataclass(frozen=True, slots=True)
+class Outlook:
+    contract: str
+    day: date
+    year_first_day: date
+    year_end_month: str
+    usage_so_far_m3: int
+    usage_projected_m3: int
+    thresholds: tuple[Threshold, ...]
+    penalties: tuple[Charge, ...]
+    # What ending the contract on `day`, at the customer's request, would add to the bills.
+    leaving: tuple[Charge, ...]
+    assumptions: tuple[str, ...]
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "contract": self.contract,
+            "day": self.day.isoformat(),
+            "year_first_day": self.year_first_day.isoformat(),
+            "year_end_month": self.year_end_month,
+            "usage_so_far_m3": self.usage_so_far_m3,
+            "usage_projected_m3": self.usage_projected_m3,
+            "thresholds": [each.to_json() for each in self.thresholds],
+            "penalties": [each.to_json() for each in self.penalties],
+            "leaving": [each.to_json() for each in self.leaving],
+            "assumptions": list(self.assumptions),
+        }
+
+
+def outlook(account: Account, day: date) -> Outlook | None:
+    """None once the contract's last read is in."""
+    year, index = account.years[-1], len(account.years) - 1
+    if year.ended_by:
+        return None
+    history = account.history
+    ends = history.terminated.date if history.terminated else date.max
+    day = min(max(day, account.last_read or history.started.start), ends)
+    with exactly():
+        # A new supply's first year may end a month later than it seems to before the first read.
+        horizon = min(last_day_of(add_months(year.end_month, 1)), ends)
+        reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)))
+        reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends))
+        projected = _derive_with(history, reference, reads).years[index]
+        return Outlook(
+            history.contract,
+            day,
+            year.first_day,
+            projected.end_month,
+            year.usage_m3,
+            projected.usage_m3,
+            tuple(thresholds(history, reference, year, projected)),
+            tuple(charge for charge in projected.penalties if charge.amount != 0),
+            tuple(_leaving(account, reference, ends if history.terminated else day)),
+            tuple(filter(None, (usage_note, price_note))),
+        )
+
+
+def _derive_with(history: History, reference: Reference, events: list[Event]) -> Account:
+    # The history is cut at its as-of day already, and these events lie beyond it.
+    kept = {event.id for event in history}
+    known = [recorded for recorded in history.recorded if recorded.event.id in kept]
+    return derive(History(history.contract, with_unstored(known, events)), reference)
+
+
+def _leaving(account: Account, reference: Reference, day: date) -> Iterator[Charge]:
+    history = account.history
+    events, _ = planned_reads(account, read_days(account, day, closing=True))
+    if not history.terminated:
+        ending = {"type": "contract_terminated", "id": "outlook:leaving", "cause": "customer_request"}
+        events.append(ContractTerminated.model_validate(ending | {"contract": history.contract, "date": day}))
+    charges = _derive_with(history, reference, events).charges
+    return (charge for charge in charges if charge.kind in _LEAVING_KINDS and charge.key.endswith(day.isoformat()))

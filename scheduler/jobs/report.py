@@ -1,0 +1,99 @@
+"""What a run did."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from itertools import islice
+
+from ledger.store.event_log import Connection
+from projections.account.notices import Attention
+from scheduler.jobs.outcomes import UnitResult
+from scheduler.jobs.units import ANNIVERSARIES, PRICES
+
+LISTED = 100
+
+
+@dataclass(slots=True)
+class RunReport:
+    """`invoices` counts corrections too. `held` and `failed` count all; their lists keep the first hundred."""
+
+    through: date
+    dry_run: bool = False
+    position: int = 0
+    contracts: int = 0
+    invoices: int = 0
+    corrections: int = 0
+    # Invoices whose deadline had passed by the day of the run.
+    overdue: int = 0
+    total: int = 0
+    years_settled: int = 0
+    prices_fixed: int = 0
+    prices_missing: list[str] = field(default_factory=list)
+    held: int = 0
+    held_charges: list[Attention] = field(default_factory=list)
+    failed: int = 0
+    failures: dict[str, str] = field(default_factory=dict)
+
+    def count(self, result: UnitResult) -> None:
+        self.contracts += len(result.contracts)
+        self.years_settled += len(result.years)
+        self.invoices += len(result.invoices)
+        self.corrections += result.corrections
+        self.overdue += result.overdue
+        self.total += result.total
+        self.failed += len(result.failures)
+        self.failures.update(islice(result.failures.items(), LISTED - len(self.failures)))
+
+    def summary(self, job: str) -> str:
+        if job == PRICES:
+            return "; ".join([f"{self.prices_fixed:,} fixed", *self.prices_missing])
+        failed = f", failed contracts: {self.failed:,}" if self.failed else ""
+        if job == ANNIVERSARIES:
+            return f"contract years settled: {self.years_settled:,}{failed}"
+        issued = f"invoices: {self.invoices:,} for {self.total:,} yen (corrections: {self.corrections:,})"
+        return f"{issued}, held charges: {self.held:,}{failed}"
+
+    def to_json(self) -> dict[str, object]:
+        counts = (
+            "invoices",
+            "corrections",
+            "overdue",
+            "total",
+            "years_settled",
+            "prices_fixed",
+            "held",
+            "failed",
+            "contracts",
+        )
+        return {
+            **{name: getattr(self, name) for name in (*counts, "position", "dry_run", "prices_missing")},
+            "through": self.through.isoformat(),
+            "held_charges": [each.to_json() for each in self.held_charges],
+            "failures": [{"contract": contract, "reason": why} for contract, why in self.failures.items()],
+        }
+
+
+class HeldTally:
+    """The charges that are held up to a day, in the contracts just worked and in all the others."""
+
+    def __init__(self, through: date) -> None:
+        self._through = through
+        self._unstored_contracts: list[str] = []
+        self._unstored_count = 0
+        self._unstored: list[Attention] = []
+
+    def note(self, result: UnitResult) -> None:
+        """For a dry run, whose rows never reach the table."""
+        self._unstored_contracts += result.contracts
+        held = [each for each in result.held if each.date <= self._through]
+        self._unstored_count += len(held)
+        self._unstored += held[: LISTED - len(self._unstored)]
+
+    def tally(self, connection: Connection) -> tuple[int, list[Attention]]:
+        query = (
+            f"SELECT count(*) OVER (), {', '.join(Attention._fields)} FROM attention WHERE kind = 'held' AND date <= %s"
+            " AND NOT EXISTS (SELECT FROM unnest(%s::text[]) AS worked (id) WHERE id = contract)"
+            " ORDER BY contract, date LIMIT %s"
+        )
+        rows = connection.execute(query.encode(), [self._through, self._unstored_contracts, LISTED]).fetchall()
+        listed = self._unstored + [Attention._make(row[1:]) for row in rows]
+        return self._unstored_count + (rows[0][0] if rows else 0), listed[:LISTED]

@@ -1,0 +1,1 @@
+"""What the rest builds on: field types, months, exact arithmetic, steps and messages."""

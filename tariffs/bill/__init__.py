@@ -1,0 +1,1 @@
+"""The calculation of one monthly bill."""

@@ -1,0 +1,121 @@
+"""The basic charge (基本料金) of a month, its proration, and its discount for curtailment."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariffs.base.arithmetic import Exact, ratio, times, total
+from tariffs.base.months import month_number
+from tariffs.base.steps import Sheet
+from tariffs.bill.quantities import capacity, peak_season_plan
+from tariffs.bill.supply import Supply
+from tariffs.schema.terms import Terms
+from tariffs.schema.version import BasicCharge, BasicKind, Rate, TariffVersion
+
+STANDARD_DAYS = 30
+
+_NAMES: dict[BasicKind, tuple[str, str]] = {
+    "fixed": ("Fixed basic charge", "定額基本料金"),
+    "flow": ("Flow basic charge", "流量基本料金"),
+    "peak_season": ("Peak-season basic charge", "最大需要期基本料金"),
+}
+_LABELS = {kind: f"{english} ({japanese})" for kind, (english, japanese) in _NAMES.items()}
+
+
+class MonthlyBasic(NamedTuple):
+    yen: Decimal
+    parts: list[tuple[BasicKind, Decimal]]
+
+
+def charges_in(version: TariffVersion, month: str) -> list[BasicCharge]:
+    number = month_number(month)
+    return [charge for charge in version.basic if charge.months is None or number in charge.months]
+
+
+def monthly_basic(
+    sheet: Sheet, version: TariffVersion, terms: Terms, meters: int, month: str, table: Rate | None = None
+) -> MonthlyBasic:
+    parts = [
+        (charge.kind, _part(sheet, version, charge, terms, meters, month)) for charge in charges_in(version, month)
+    ]
+    if table and table.basic_yen is not None:
+        count = meters if version.volume.basic_per_meter else 1
+        formula = "{yen} × {meters} meters" if count > 1 else "as printed for the table"
+        yen = sheet.put(
+            _LABELS["fixed"], table.clause, formula, table.basic_yen * count, yen=table.basic_yen, meters=count
+        )
+        parts.append(("fixed", yen))
+    yen = sum((part for _, part in parts), Decimal())
+    if len(parts) > 1:
+        inputs = {f"part_{number}": part for number, (_, part) in enumerate(parts, 1)}
+        formula = " + ".join(f"{{{name}}}" for name in inputs)
+        sheet.put("Basic charge for a month (基本料金)", version.volume.clause, formula, yen, **inputs)
+    return MonthlyBasic(yen, parts)
+
+
+def _part(sheet: Sheet, version: TariffVersion, charge: BasicCharge, terms: Terms, meters: int, month: str) -> Decimal:
+    quantity: int | Decimal
+    if charge.kind == "flow":
+        formula, quantity = "{yen} × {quantity} m³/h", capacity(sheet, version, terms)
+    elif charge.kind == "peak_season":
+        formula, quantity = "{yen} × {quantity} m³", peak_season_plan(sheet, version, terms)
+    elif charge.per_meter and meters > 1:
+        formula, quantity = "{yen} × {quantity} meters", meters
+    else:
+        formula, quantity = "as printed", 1
+    if charge.months:
+        formula += ", for the season of {month}"
+    label = _LABELS[charge.kind]
+    return sheet.put(
+        label, charge.clause, formula, charge.yen * quantity, yen=charge.yen, quantity=quantity, month=month
+    )
+
+
+def is_prorated(sheet: Sheet, version: TariffVersion, supply: Supply) -> bool:
+    rule, days = version.proration, supply.days
+    first_or_last = supply.opens_new_supply or supply.termination_cause is not None
+    short = rule.first_or_last_short_days if first_or_last else rule.short_days
+    if short < days < rule.long_days:
+        return False
+    label, whole = "Proration (日割計算)", version.ending.whole_basic_charge
+    if whole and supply.termination_cause in whole.causes:
+        formula = "a contract ended by {cause} owes the whole basic charge"
+        sheet.put(label, whole.clause, formula, "none", cause=supply.termination_cause)
+        return False
+    formula, limit = (
+        ("{days} days is {limit} or fewer", short)
+        if days <= short
+        else ("{days} days is {limit} or more", rule.long_days)
+    )
+    sheet.put(label, rule.clause, formula, "applies", days=days, limit=limit)
+    return True
+
+
+def curtailment_discount(
+    sheet: Sheet, version: TariffVersion, supply: Supply, monthly: MonthlyBasic, period_basic: Exact
+) -> Exact:
+    """Unrounded, and shown for each basic charge as the clause prints it."""
+    if not (supply.cuts and version.curtailment and monthly.yen):
+        return 0
+    clause, contracted = version.curtailment.clause, capacity(Sheet(), version, supply.terms)
+    share = Fraction()
+    for cut in supply.cuts:
+        share += sheet.put(
+            "Share curtailed (緊急調整の割合)",
+            clause,
+            "{hours} h ÷ (24 × {days} days) × {cut} ÷ {capacity} m³/h",
+            ratio(cut.hours, 24 * supply.days) * ratio(cut.average_m3_per_hour, contracted),
+            (cut.event,),
+            hours=cut.hours,
+            days=supply.days,
+            cut=cut.average_m3_per_hour,
+            capacity=contracted,
+        )
+    discounts = []
+    for kind, yen in monthly.parts:
+        english, japanese = _NAMES[kind]
+        part = times(yen, ratio(period_basic, monthly.yen))
+        label = f"{english} discount ({japanese}割引額)"
+        discounts.append(sheet.put(label, clause, "{basic} × {share}", times(part, share), basic=part, share=share))
+    label = "Curtailment discount (緊急調整割引額)"
+    return sheet.put(label, clause, "{basic} × {share}", total(*discounts), basic=period_basic, share=share)

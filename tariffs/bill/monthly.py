@@ -1,0 +1,151 @@
+"""The monthly bill (料金) of one period under one tariff."""
+
+from typing import NamedTuple
+
+from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, UP, Exact, ratio, times, total
+from tariffs.base.months import month_of
+from tariffs.base.steps import Sheet
+from tariffs.bill.basic import STANDARD_DAYS, MonthlyBasic, curtailment_discount, is_prorated, monthly_basic
+from tariffs.bill.prices import Market
+from tariffs.bill.quantities import counted_equipment
+from tariffs.bill.supply import Supply
+from tariffs.bill.versions import Published
+from tariffs.bill.volume import choose_table, monthly_equivalent, volume_charge
+from tariffs.schema.version import TariffVersion
+
+# The changeover clause prints these limits itself, whatever the limits for proration are.
+_DAYS_KEPT_IN_A_SPLIT = range(31, 36)
+
+
+class _Side(NamedTuple):
+    """What one version would charge for the whole period."""
+
+    version: TariffVersion
+    basic: MonthlyBasic
+    unit_price: Exact
+
+
+def price_bill(sheet: Sheet, supply: Supply, market: Market, published: Published, old: Published | None) -> int:
+    """The bill in yen, tax included, under the versions that `Tariff.for_period` chose. Raises Held."""
+    version = published.version
+    prorated = is_prorated(sheet, version, supply)
+    if old:
+        amount = _split_by_days(sheet, supply, market, old, published, prorated)
+    else:
+        amount = _whole_period(sheet, supply, market, published, prorated)
+    return _after_equipment_discount(sheet, version, supply, amount)
+
+
+def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Published, prorated: bool) -> int:
+    version = published.version
+    usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
+    basic = monthly.yen
+    if prorated:
+        basic = sheet.round(
+            "Basic charge for the period (日割後の基本料金)",
+            version.proration.clause,
+            "{basic} × {days} ÷ 30",
+            ratio(basic * supply.days, STANDARD_DAYS),
+            DOWN_TO_SEN,
+            basic=basic,
+            days=supply.days,
+        )
+    discount = curtailment_discount(sheet, version, supply, monthly, basic)
+    # Prices follow the calendar month of the last day, even where a read names another billing month.
+    prices = market.unit_prices(published, month_of(supply.last_day))
+    volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
+    return _add_up(sheet, "Bill (料金)", version.volume.clause, basic, discount, volume)
+
+
+def _table_and_basic(
+    sheet: Sheet, version: TariffVersion, supply: Supply, prorated: bool
+) -> tuple[Exact, int | None, MonthlyBasic]:
+    usage = monthly_equivalent(sheet, version, supply, prorated)
+    table = choose_table(sheet, version, usage)
+    rate = None if table is None else version.volume.rates[table]
+    return usage, table, monthly_basic(sheet, version, supply.terms, supply.meters, supply.billing_month, rate)
+
+
+def _add_up(sheet: Sheet, label: str, clause: str, basic: Exact, discount: Exact, volume: Exact) -> int:
+    if not discount:
+        return sheet.round(label, clause, "{basic} + {volume}", total(basic, volume), DOWN, basic=basic, volume=volume)
+    formula, amount = "{basic} − {discount} + {volume}", total(basic, -discount, volume)
+    return sheet.round(label, clause, formula, amount, DOWN, basic=basic, discount=discount, volume=volume)
+
+
+def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, clause: str, prorated: bool) -> _Side:
+    version = published.version
+    sheet.put("Rates of the version (適用する料金表)", clause, "in force from", version.effective)
+    usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
+    prices = market.unit_prices(published, month_of(supply.last_day))
+    if table is not None:
+        sheet += (*prices.shared_steps, *prices.rate_steps[table])
+        return _Side(version, monthly, prices.unit_prices[table])
+    # Blocks have no single unit price, so the period's mean stands in for it.
+    volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
+    mean = ratio(volume, supply.usage_m3) if supply.usage_m3 else 0
+    label = "Mean unit price, yen/m³ (平均単位料金)"
+    return _Side(
+        version, monthly, sheet.put(label, clause, "{volume} ÷ {usage}", mean, volume=volume, usage=supply.usage_m3)
+    )
+
+
+def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published, new: Published, prorated: bool) -> int:
+    assert new.version.changeover
+    clause, days, usage = new.version.changeover.clause, supply.days, supply.usage_m3
+    sides = [_side(sheet, supply, market, published, clause, prorated) for published in (old, new)]
+    old_days = (new.version.effective - supply.first_day).days
+    side_days = old_days, days - old_days
+    # The dearer side's share is rounded down, so the odd m³ is billed at the lower price.
+    dearer = 0 if sides[1].unit_price < sides[0].unit_price else 1
+    dearer_usage = sheet.round(
+        "Usage at the higher price, m³ (按分使用量)",
+        clause,
+        "{usage} × {part} ÷ {days} days",
+        ratio(usage * side_days[dearer], days),
+        DOWN,
+        usage=usage,
+        part=side_days[dearer],
+        days=days,
+    )
+    divisor = STANDARD_DAYS if prorated and days not in _DAYS_KEPT_IN_A_SPLIT else days
+    amounts = []
+    for index, (english, japanese) in enumerate((("old", "旧"), ("new", "新"))):
+        side, part = sides[index], side_days[index]
+        share = dearer_usage if index == dearer else usage - dearer_usage
+        basic = sheet.put(
+            f"Basic charge, {english} terms ({japanese}約款の基本料金)",
+            clause,
+            "{basic} × {part} ÷ {days} days",
+            ratio(side.basic.yen * part, divisor),
+            basic=side.basic.yen,
+            part=part,
+            days=divisor,
+        )
+        discount = curtailment_discount(sheet, side.version, supply, side.basic, basic)
+        label, formula = f"Volume charge, {english} terms ({japanese}約款の従量料金)", "{price} × {usage} m³"
+        volume = sheet.put(label, clause, formula, times(side.unit_price, share), price=side.unit_price, usage=share)
+        amounts.append(_add_up(sheet, f"Bill, {english} terms ({japanese}約款の料金)", clause, basic, discount, volume))
+    return sheet.put("Bill (料金)", clause, "{old} + {new}", sum(amounts), old=amounts[0], new=amounts[1])
+
+
+def _after_equipment_discount(sheet: Sheet, version: TariffVersion, supply: Supply, amount: int) -> int:
+    if not version.discounts:
+        return amount
+    on_site = counted_equipment(version, supply.terms)
+    earned = [discount for discount in version.discounts if on_site.issuperset(discount.equipment)]
+    if not earned:
+        return amount
+    best = max(earned, key=lambda discount: discount.percent)
+    discount = sheet.round(
+        "Equipment discount (割引額)",
+        best.clause,
+        "for {equipment}: {bill} × {percent}%",
+        amount * best.percent / 100,
+        UP,
+        equipment=" and ".join(best.equipment) or "every contract",
+        bill=amount,
+        percent=best.percent,
+    )
+    label = "Bill after the discount (割引後の料金)"
+    return sheet.put(label, best.clause, "{bill} − {discount}", amount - discount, bill=amount, discount=discount)

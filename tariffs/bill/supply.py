@@ -1,0 +1,34 @@
+"""One billing period as a tariff sees it."""
+
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariffs.base.arithmetic import Exact
+from tariffs.schema.terms import TerminationCause, Terms
+
+
+class Cut(NamedTuple):
+    """The part of a curtailment (緊急調整) that falls in one period."""
+
+    hours: Fraction
+    average_m3_per_hour: Decimal
+    event: str
+
+
+class Supply(NamedTuple):
+    first_day: date
+    last_day: date
+    billing_month: str
+    usage_m3: Exact
+    meters: int
+    terms: Terms
+    opens_contract: bool
+    opens_new_supply: bool = False
+    termination_cause: TerminationCause | None = None
+    cuts: tuple[Cut, ...] = ()
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1

@@ -1,0 +1,77 @@
+"""A tariff's versions over time, and which of them bills a period."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.steps import Held, Sheet
+from tariffs.bill.supply import Supply
+from tariffs.schema.version import TariffVersion
+
+
+class Published(NamedTuple):
+    version: TariffVersion
+    event: str
+
+
+@dataclass
+class Tariff:
+    id: str
+    versions: list[Published] = field(default_factory=list)  # oldest first
+
+    @cached_property
+    def has_penalties(self) -> bool:
+        return any(any(dict(published.version.penalties).values()) for published in self.versions)
+
+    def in_force(self, day: date) -> Published:
+        for published in reversed(self.versions):
+            if published.version.effective <= day:
+                return published
+        raise Held(
+            "tariff_version_missing",
+            f"no version of {self.id} is in force on {day}",
+            f"a tariff_published for the version of {self.id} in force on {day}",
+        )
+
+    def nearest(self, day: date) -> Published:
+        """The version in force or, before there was any, the first."""
+        return self.in_force(max(day, self.versions[0].version.effective) if self.versions else day)
+
+    def for_period(self, sheet: Sheet, supply: Supply) -> tuple[Published, Published | None]:
+        """The version that bills the period and, where it is split by days, the one before."""
+        current = self.in_force(supply.last_day)
+        effective, changeover = current.version.effective, current.version.changeover
+        if changeover and changeover.rule == "split_by_days" and supply.first_day < effective:
+            old = self.in_force(effective - ONE_DAY)
+            if supply.first_day < old.version.effective and _splits(old.version):
+                raise Held(
+                    "read_missing",
+                    f"the period spans three versions of {self.id}, and the changeover rule divides only two",
+                    f"a meter_read between {old.version.effective} and {effective}",
+                )
+            self._cite(sheet, old, changeover.clause, "{tariff}, for the days before the change")
+            return self._cite(sheet, current, changeover.clause, "{tariff}, for the days from the change"), old
+        if changeover and changeover.rule == "old_terms_first_bill" and _is_first_bill(supply, effective):
+            old = self.in_force(effective - ONE_DAY)
+            why = "{tariff}, on the old terms for the first bill in the month of a change"
+            return self._cite(sheet, old, changeover.clause, why, current.event), None
+        return self._cite(sheet, current, "period end", "{tariff}, as in force on the last day"), None
+
+    def _cite(self, sheet: Sheet, published: Published, clause: str, why: str, *events: str) -> Published:
+        effective = published.version.effective
+        sheet.put("Tariff version (適用約款)", clause, why, effective, (published.event, *events), tariff=self.id)
+        return published
+
+
+def _splits(version: TariffVersion) -> bool:
+    return version.changeover is not None and version.changeover.rule == "split_by_days"
+
+
+def _is_first_bill(supply: Supply, effective: date) -> bool:
+    month = month_of(effective)
+    if month_of(supply.last_day) != month:
+        return False
+    # A contract that began under the new terms, or was read earlier that month, has no bill on the old ones.
+    return supply.first_day < effective if supply.opens_contract else month_of(supply.first_day - ONE_DAY) != month

@@ -1,0 +1,1 @@
+"""The kinds of clause that a tariff can have."""

@@ -1,0 +1,47 @@
+"""Consumption tax (消費税等相当額), which every tariff's prices include."""
+
+from datetime import date
+from decimal import Decimal
+
+from tariffs.base.arithmetic import DOWN, ratio
+from tariffs.base.months import month_of
+from tariffs.base.steps import Sheet, shown
+from tariffs.schema.version import Tax
+
+# Newest first. Only warnings rest on these; every figure uses its tariff version's rate.
+_STATUTORY_PERCENT = ((date(2019, 10, 1), 10), (date(2014, 4, 1), 8), (date(1997, 4, 1), 5))
+
+
+def tax_within(amount: int, percent: Decimal) -> int:
+    top, scale = percent.as_integer_ratio()
+    tax = abs(amount) * top // (100 * scale + top)
+    return tax if amount >= 0 else -tax
+
+
+def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:
+    return sheet.round(
+        "Tax included (消費税等相当額)",
+        tax.clause,
+        "{amount} × {percent} ÷ (100 + {percent})",
+        ratio(amount * tax.percent, 100 + tax.percent),
+        DOWN,
+        amount=amount,
+        percent=tax.percent,
+    )
+
+
+def _statutory(day: date) -> tuple[date, int] | None:
+    return next((entry for entry in _STATUTORY_PERCENT if entry[0] <= day), None)
+
+
+def rate_warning(percent: Decimal, first_day: date, last_day: date) -> str | None:
+    """Words for a rate that is not the law's for the period."""
+    current = _statutory(last_day)
+    if current is None or percent == current[1]:
+        return None
+    since, statutory = current
+    # Supply that runs across a rise and is read within its first month keeps the old rate.
+    earlier = _statutory(date.fromordinal(first_day.toordinal() - 1))
+    if month_of(last_day) == month_of(since) and earlier and percent == earlier[1]:
+        return None
+    return f"billed with {shown(percent)}% tax, but the statutory rate has been {statutory}% since {since}"

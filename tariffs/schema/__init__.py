@@ -1,0 +1,1 @@
+"""A tariff version and a contract's terms, as files and events hold them."""

@@ -1,0 +1,39 @@
+"""What a contract agrees with one customer: quantities, equipment, and the facts that eligibility rests on."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field
+
+from tariffs.base.values import Flag, Positive, Quantity, Record
+
+EquipmentKind = Literal["air_conditioning", "cogeneration", "hot_water_heating", "fuel_cell"]
+Equipment = Annotated[
+    tuple[EquipmentKind, ...], Field(max_length=20), AfterValidator(lambda kinds: tuple(sorted(set(kinds))))
+]
+Dwelling = Literal["residential", "mixed_use", "other"]
+TerminationCause = Literal["customer_request", "customer_breach", "unavoidable", "company_breach"]
+
+
+class Terms(Record):
+    capacity_m3_per_hour: Positive | None = None
+    rated_input_kw: Positive | None = None
+    calorific_mj: Positive | None = None
+    monthly_m3: Annotated[tuple[Quantity, ...], Field(min_length=12, max_length=12)] | None = None
+    annual_take_m3: Quantity | None = None
+    equipment: Equipment | None = None
+    generator_kw: Quantity | None = None
+    generator_m3_per_hour: Quantity | None = None
+    meter_m3_per_hour: Positive | None = None
+    dwelling: Dwelling | None = None
+    peak_time_percent: Quantity | None = None
+    accepts_curtailment: Flag | None = None
+
+    def given(self) -> dict[str, object]:
+        return {name: value for name, value in self if value is not None}
+
+    def changed_by(self, change: "Terms") -> Self:
+        update = change.given()
+        if change.rated_input_kw is not None:
+            # A capacity stated earlier would otherwise outrank the new rating.
+            update.setdefault("capacity_m3_per_hour", None)
+        return self.model_copy(update=update)
