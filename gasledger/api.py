@@ -11,6 +11,7 @@ from typing import Self
 from pydantic import TypeAdapter, ValidationError
 
 from ledger import clock
+from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended, append
 from ledger.audit import parse_checkpoint
@@ -76,7 +77,7 @@ class Ledger:
     def append(self, events: Events, *, dry_run: bool = False, actor: str | None = None) -> Appended:
         """All or nothing. Raises Refused, or Conflict, with every fault; a fault's line is the event's number."""
         return append(
-            self._database, _incoming(events), checked_actor(actor) if actor else self._actor, review, dry_run
+            self._database, _incoming(events), Sender(checked_actor(actor) if actor else self._actor), review, dry_run
         )
 
     def position(self) -> int:

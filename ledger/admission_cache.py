@@ -7,13 +7,14 @@ from itertools import islice
 import orjson
 
 from ledger.admission.routine import Gist, Limits, gist_rows
-from ledger.store.event_log import PAGE, Connection, text_array
+from ledger.postgres.connection import Connection, driver, text_array
+from ledger.store.event_log import PAGE
 
 
 def not_routine(connection: Connection, rows: Sequence[object], today: date) -> set[int]:
     """The senders of those gists that are not, by the log as it is now, whatever position the caller works at."""
     query, values = "SELECT * FROM not_routine(%b::text::jsonb, %b)", [orjson.dumps(rows).decode(), today]
-    return {row[0] for row in connection.execute(query, values, prepare=False)} if rows else set()
+    return {row[0] for row in driver(connection).execute(query, values)} if rows else set()
 
 
 def routine_contracts(connection: Connection, gists: Mapping[str, Iterable[Gist]], today: date) -> set[str]:
@@ -25,11 +26,9 @@ def routine_contracts(connection: Connection, gists: Mapping[str, Iterable[Gist]
 def replace(connection: Connection, changes: Iterable[tuple[str, Limits | None]], position: int) -> None:
     """A later change to one contract outranks an earlier."""
     remaining = iter(changes)
-    with connection.cursor() as cursor:
+    with driver(connection).cursor() as cursor:
         while page := dict(islice(remaining, PAGE)):
-            cursor.execute(
-                "DELETE FROM admission_cache WHERE contract = ANY(%s::text[])", [text_array(page)], prepare=False
-            )
+            cursor.execute("DELETE FROM admission_cache WHERE contract = ANY(%s::text[])", [text_array(page)])
             with cursor.copy(
                 f"COPY admission_cache ({', '.join(Limits._fields)}, position) FROM STDIN".encode()
             ) as copy:

@@ -21,10 +21,11 @@ class Broken(LedgerError):
     def __init__(self, position: int, message: str) -> None:
         super().__init__(position, message)
         self.position = position
-        self.message = message
 
-    def __str__(self) -> str:
-        return self.message
+    @property
+    def message(self) -> str:
+        cause: str = self.args[1]
+        return cause
 
 
 def parse_checkpoint(text: str) -> Head:

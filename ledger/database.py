@@ -18,7 +18,9 @@ from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres import schema
-from ledger.store import event_log, fetch
+from ledger.postgres.connection import Connection, Driver, driver
+from ledger.store import fetch
+from tariffs.base.messages import Message
 
 if TYPE_CHECKING:
     from ledger.postgres.embedded import EmbeddedServer
@@ -30,6 +32,8 @@ _SESSION = (
     "SET datestyle = 'ISO, YMD'; SET timezone = 'UTC'; SET default_transaction_isolation = 'read committed';"
     " SET jit = off; SET enable_memoize = off"
 )
+# A prepared statement keeps a plan that may have been made while the log was tiny, so none is prepared unasked.
+_ONLY_WHEN_ASKED = 2**62
 # An audit needs the shared data as each run knew it.
 _REFERENCES_KEPT = 512
 
@@ -66,11 +70,12 @@ class Database:
         """How another process reaches this database while it is open."""
         return self._server.conninfo if self._server else self._conninfo
 
-    def _connect(self) -> event_log.Connection:
+    def _connect(self) -> Driver:
         connection = self._server.connect() if self._server else psycopg.connect(autocommit=True, **self._options)
         if connection.info.server_version < _MIN_SERVER_VERSION:
             connection.close()
             raise Unavailable("the server is older than PostgreSQL 15")
+        connection.prepare_threshold = _ONLY_WHEN_ASKED
         connection.execute(_SESSION)
         return connection
 
@@ -81,38 +86,29 @@ class Database:
             self._server.leave()
 
     @contextmanager
-    def core(self) -> Iterator[sqlalchemy.Connection]:
-        """For queries that are built up, where SQLAlchemy earns its keep."""
+    def connection(self) -> Iterator[Connection]:
+        """Lend a connection from the pool. A database error in the body comes out as a LedgerError."""
         with _plain_errors(), self.engine.connect() as connection:
-            yield connection
-
-    @contextmanager
-    def connection(self) -> Iterator[event_log.Connection]:
-        with _plain_errors():
-            pooled = self.engine.raw_connection()
-            connection = pooled.driver_connection
-            assert isinstance(connection, psycopg.Connection)
+            raw = driver(connection)
             try:
                 yield connection
             finally:
-                if connection.closed or connection.pgconn.transaction_status != psycopg.pq.TransactionStatus.IDLE:
-                    pooled.invalidate()
-                pooled.close()
+                if raw.closed or raw.info.transaction_status != psycopg.pq.TransactionStatus.IDLE:
+                    connection.invalidate()
 
     def prepare(self, *, seed: bool = True, upgrade: bool = False) -> str | None:
         """Sets up an empty database and refuses an old one, unless told to upgrade it. Returns the revision found."""
         with self.connection() as connection:
             found = now = schema.revision(connection)
             if found is None or (upgrade and found in schema.REVISIONS[:-1]):
-                with self.core() as core:
-                    schema.upgrade(core)
+                schema.upgrade(connection)
                 now = schema.revision(connection)
             schema.require_current(now)
             if seed:
                 schema.seed(connection)
         return found
 
-    def reference(self, connection: event_log.Connection, position: int) -> Reference:
+    def reference(self, connection: Connection, position: int) -> Reference:
         """The shared data as known at a position that the log has reached."""
         with self._shared_lock:
             if position > self._shared_through:
@@ -166,6 +162,8 @@ def _plain_errors() -> Iterator[None]:
         raise _explained(error.orig) from error
     except psycopg.Error as error:
         raise _explained(error) from error
+    except sqlalchemy.exc.PendingRollbackError as error:
+        raise Unavailable(Message("database.connection_lost")) from error
     except sqlalchemy.exc.TimeoutError as error:
         raise Unavailable("every connection to the database is busy") from error
 

@@ -6,7 +6,7 @@ from threading import Lock
 
 import psycopg
 
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Driver
 
 # The plan is made once, perhaps while the log is tiny, and must still suit it when it is huge.
 _ONE_PLAN = "SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cache_mode = force_generic_plan"
@@ -15,9 +15,9 @@ _ONE_PLAN = "SET enable_seqscan = off; SET enable_bitmapscan = off; SET plan_cac
 class DirectLine:
     """It reports no error: a caller who gets no answer goes the ordinary way, which does."""
 
-    def __init__(self, connect: Callable[[], Connection]) -> None:
+    def __init__(self, connect: Callable[[], Driver]) -> None:
         self._connect, self._in_use = connect, Lock()
-        self._connection: Connection | None = None
+        self._connection: Driver | None = None
         self._prepared = b""
 
     def ask(self, statement: bytes, values: list[bytes]) -> bytes | None:

@@ -1,13 +1,23 @@
-"""What can go wrong that is not a bug. Each error has a stable code and words for a person."""
+"""What can go wrong that is not a bug. Each error has a stable code, and is raised with a Message."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+from tariffs.base.messages import Message, located
 
 
 class LedgerError(Exception):
     """The base of every error that gasledger raises on purpose."""
 
     code = "error"
+
+    @property
+    def message(self) -> str:
+        """The cause, as a message that can be put into either language. `str(error)` is its English."""
+        return self.args[0] if self.args and isinstance(self.args[0], Message) else super().__str__()
+
+    def __str__(self) -> str:
+        return str(self.message)
 
 
 class BadInput(LedgerError):
@@ -28,6 +38,12 @@ class NotAllowed(LedgerError):
     code = "not_allowed"
 
 
+class Forbidden(NotAllowed):
+    """The role of the sender's token does not allow it."""
+
+    code = "forbidden"
+
+
 class Corrupt(LedgerError):
     """A stored event cannot be read."""
 
@@ -45,9 +61,13 @@ class Fault:
     code: str = "invalid"
     event: str | None = None
 
+    @property
+    def message(self) -> Message:
+        """The place, the field and the cause, as one message."""
+        return located(f"{self.source}:{self.line}" if self.line else self.source, self.field, self.cause)
+
     def __str__(self) -> str:
-        place = f"{self.source}:{self.line}" if self.line else self.source
-        return ": ".join(part for part in (place, self.field, self.cause) if part)
+        return str(self.message)
 
 
 class Refused(LedgerError):
@@ -60,9 +80,12 @@ class Refused(LedgerError):
         self.faults = tuple(faults)
         self.count = max(count, len(faults))
 
-    def __str__(self) -> str:
-        unlisted = self.count - len(self.faults)
-        return "\n".join([*map(str, self.faults), *([f"and {unlisted:,} more"] if unlisted else [])])
+    @property
+    def message(self) -> Message:
+        lines = [fault.message for fault in self.faults]
+        if unlisted := self.count - len(self.faults):
+            lines.append(Message("common.and_more", count=unlisted))
+        return Message("common.lines", parts=lines)
 
 
 class Conflict(Refused):

@@ -13,6 +13,7 @@ from psycopg.generators import fetch_many, send
 from ledger import clock
 from ledger.admission.routine import Gist
 from ledger.database import Database
+from ledger.postgres.connection import Driver, driver, text_array
 from ledger.store import event_log
 
 _EVENTS_A_QUERY = 2_500
@@ -33,7 +34,7 @@ class Lookahead:
 
     def __init__(self, database: Database) -> None:
         self._database, self._held = database, ExitStack()
-        self._connection: event_log.Connection | None = None
+        self._connection: Driver | None = None
         self._gathered: _Page = {}
         self._asked: _Page = {}
         # Numbers alone, so that millions of events take little memory. The first three go in step.
@@ -53,11 +54,12 @@ class Lookahead:
     def _ask(self) -> None:
         """Through libpq, which need not wait for the answer. A thread would spend longer waiting for the GIL."""
         if not self._connection:
-            self._connection = self._held.enter_context(self._database.connection())
-            self.seen = event_log.head(self._connection).position
+            lent = self._held.enter_context(self._database.connection())
+            self._connection = driver(lent)
+            self.seen = event_log.head(lent).position
         page, self._gathered = self._gathered, {}
         today = clock.today().isoformat()
-        values = [orjson.dumps(list(page.values())), today.encode(), event_log.text_array(page).encode()]
+        values = [orjson.dumps(list(page.values())), today.encode(), text_array(page).encode()]
         self._note_the_answer()
         with suppress(psycopg.Error):
             self._connection.pgconn.send_query_params(_DOUBTFUL, values)

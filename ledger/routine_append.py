@@ -10,6 +10,7 @@ from ledger.admission.routine import Gist, gist_of, gist_rows
 from ledger.append.batch import Incoming
 from ledger.database import Database
 from ledger.events.codec import VERSION, Encoded, Invalid, encode, parse
+from ledger.postgres.connection import Connection, driver
 from ledger.store import event_log
 
 # They are judged under the lock, so they must be few.
@@ -78,7 +79,7 @@ def _append_lone(database: Database, submission: Submission) -> bytes | None:
     return database.direct_line.ask(_APPEND_LONE, values)
 
 
-def _append_together(connection: event_log.Connection, submissions: Sequence[Submission]) -> list[int | None]:
+def _append_together(connection: Connection, submissions: Sequence[Submission]) -> list[int | None]:
     ids, contracts, gists, sent = set[str](), set[str](), list[object](), list[tuple[object, ...]]()
     senders = []
     for sender, (actor, events, own_gists) in enumerate(submissions):
@@ -89,11 +90,11 @@ def _append_together(connection: event_log.Connection, submissions: Sequence[Sub
             senders.append(sender)
             for contract, own in own_gists.items():
                 gists += gist_rows(sender, contract, own)
-            for event_id, _, contract_id, payload, _ in events.values():
+            for event_id, (contract_id, _, payload, _) in events.items():
                 start = chain.envelope_start(actor, contract_id, payload, None).decode()
                 sent.append((sender, event_id, contract_id, actor, orjson.Fragment(payload), start))
     values = clock.today(), orjson.dumps(gists).decode(), orjson.dumps(sent).decode()
-    position, left_out = orjson.loads(connection.execute(_APPEND, values, prepare=True).fetchall()[0][0])
+    position, left_out = orjson.loads(driver(connection).execute(_APPEND, values, prepare=True).fetchall()[0][0])
     positions: list[int | None] = [None] * len(submissions)
     for sender in senders:
         if sender not in left_out:

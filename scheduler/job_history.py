@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from scheduler.jobs.units import JOBS
 from tariffs.base.values import JAPAN
 
@@ -55,28 +55,28 @@ class JobHealth:
 
 def begin(connection: Connection, jobs: Sequence[str], through: date | None) -> dict[str, int]:
     """An earlier run of these jobs that never finished was cut off, since they run one at a time."""
-    connection.execute(
+    driver(connection).execute(
         "UPDATE job_runs SET status = %s WHERE status = %s AND job = ANY(%s)", [INTERRUPTED, RUNNING, list(jobs)]
     )
     query = "INSERT INTO job_runs (job, through) SELECT unnest(%s::text[]), %s RETURNING job, id"
-    return dict(connection.execute(query, [list(jobs), through]).fetchall())
+    return dict(driver(connection).execute(query, [list(jobs), through]).fetchall())
 
 
 def finish(connection: Connection, run: int, status: str, summary: str) -> None:
     query = "UPDATE job_runs SET finished_at = clock_timestamp(), status = %s, summary = %s WHERE id = %s"
-    connection.execute(query, [status, summary, run])
+    driver(connection).execute(query, [status, summary, run])
 
 
 def recent(connection: Connection, job: str, limit: int) -> tuple[JobRun, ...]:
     query = f"SELECT {_COLUMNS} FROM job_runs WHERE job = %s ORDER BY id DESC LIMIT %s"
-    return tuple(JobRun(*row) for row in connection.execute(query, [job, limit]))
+    return tuple(JobRun(*row) for row in driver(connection).execute(query, [job, limit]))
 
 
 def health(connection: Connection, now: datetime, max_age: timedelta, limit: int) -> list[JobHealth]:
     found = []
     for job in JOBS:
         query = "SELECT max(finished_at) FROM job_runs WHERE job = %s AND status = %s"
-        last_success = connection.execute(query, [job, SUCCEEDED]).fetchall()[0][0]
+        last_success = driver(connection).execute(query, [job, SUCCEEDED]).fetchall()[0][0]
         history = recent(connection, job, max(limit, 2))
         last = next((run for run in history if run.status != RUNNING), None)
         problem = None

@@ -8,6 +8,7 @@ import psycopg
 
 from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.postgres.connection import Connection, driver
 from ledger.store import event_log
 
 _JOB_LOCK = event_log.APPEND_LOCK + 2
@@ -28,10 +29,10 @@ def check(stop: Event | None) -> None:
 
 
 @contextmanager
-def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[event_log.Connection]:
+def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[Connection]:
     """Every write of the job must go through the connection that this yields."""
     with database.connection() as connection:
-        while not connection.execute(f"SELECT pg_try_advisory_lock({_JOB_LOCK})").fetchall()[0][0]:
+        while not driver(connection).execute(f"SELECT pg_try_advisory_lock({_JOB_LOCK})").fetchall()[0][0]:
             if not wait:
                 raise Busy("another job is running")
             (stop or Event()).wait(_POLL_SECONDS)
@@ -40,7 +41,7 @@ def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -
             yield connection
         finally:
             try:
-                connection.execute(f"SELECT pg_advisory_unlock({_JOB_LOCK})")
+                driver(connection).execute(f"SELECT pg_advisory_unlock({_JOB_LOCK})")
             except psycopg.Error:
                 with suppress(psycopg.Error):
-                    connection.close()
+                    driver(connection).close()

@@ -15,6 +15,7 @@ from gasledger import Ledger, Refused
 from gasledger.api import parts_of
 from gasledger.services.reports import aged_rows, trial_balance_rows
 from ledger.append import write_path
+from ledger.postgres.connection import driver
 from ledger.store import event_log
 from projections.queries.view import View
 from tariffs.base.months import add_months, first_day_of
@@ -58,10 +59,10 @@ class Simulation:
         with real(connection, *begin) as cursor:
             yield cursor
             if fate < 0.03:
-                connection.close()
+                driver(connection).close()
                 raise Crash
         if fate > 0.97:
-            connection.close()
+            driver(connection).close()
             raise Crash
 
     def unanswered(self, database, submissions, real=write_path.append_routine):

@@ -13,8 +13,8 @@ from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
 from gasledger.demo.play import play
+from ledger.events.charge_key import BILL
 from ledger.store import tokens
-from projections.account.charges import BILL
 from projections.queries.statement import changes_between
 
 app = typer.Typer()

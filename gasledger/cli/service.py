@@ -8,6 +8,7 @@ from gasledger import logs
 from gasledger.api import checked_actor
 from gasledger.cli.output import note, print_json, print_table, say
 from gasledger.cli.session import Json, open_ledger, open_view
+from ledger.admission.sender import Role
 from ledger.store import tokens
 from tariffs.base.values import JAPAN
 
@@ -22,7 +23,7 @@ TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Recorded as the 
 @token.command()
 def create(
     name: TokenName,
-    role: Annotated[tokens.Role, typer.Option(help="A writer appends, an auditor reads, an operator does all.")],
+    role: Annotated[Role, typer.Option(help="A writer appends, an auditor reads, an operator does all.")],
     as_json: Json = False,
 ) -> None:
     """Print a new token, once."""

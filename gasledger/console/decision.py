@@ -9,8 +9,9 @@ from gasledger.console.visit import typed_number, whole_number
 from gasledger.services.reports import freshen_accounts
 from ledger import clock
 from ledger.errors import BadInput, NotFound
+from ledger.events.charge_key import BILL
 from ledger.events.usage import MeterRead
-from projections.account.charges import BILL, Charge
+from projections.account.charges import Charge
 from projections.account.notices import Attention, notices
 from projections.queries.statement import explained
 from projections.queries.view import View

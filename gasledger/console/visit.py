@@ -15,8 +15,8 @@ from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from ledger import clock
+from ledger.admission.sender import Sender
 from ledger.errors import BadInput
-from ledger.store.tokens import Caller
 from projections.queries.view import View, day_from
 from tariffs.base.values import quoted
 
@@ -37,7 +37,7 @@ class Visit:
         self.request = request
         self.ledger: Ledger = request.app.state.ledger
         self.database = parts_of(self.ledger)[0]
-        self.caller: Caller | None = None
+        self.caller: Sender | None = None
         self.form: dict[str, str] = {}
         self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")
         self.language = chosen_language(

@@ -8,10 +8,11 @@ from gasledger.documents.breakdown import Row, breakdown
 from gasledger.documents.figures import amount, day, figure, m3, month, signed
 from gasledger.documents.sources import Sources
 from gasledger.documents.unit_prices import unit_prices
+from ledger.events.charge_key import BILL
 from ledger.events.contract import ERASED_NAME
 from ledger.events.generated import InvoiceIssued, InvoiceLine
 from projections.account.bills import Billed
-from projections.account.charges import BILL, KIND_NAMES, kind_of
+from projections.account.charges import KIND_NAMES, kind_of
 from tariffs.base.arithmetic import exactly
 
 Content = dict[str, object]

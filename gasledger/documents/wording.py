@@ -7,10 +7,11 @@ from gasledger.documents.figures import day, figure, month, yen
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import english, japanese, number
 from ledger.events.base import ContractEvent, Event
+from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceLine
 from ledger.events.shared import AveragePricesPublished, EventVoided, SubsidyAnnounced, TradeStatisticsPublished
 from projections.account.agreements import PER_PERIOD
-from projections.account.charges import BILL, Charge, kind_of
+from projections.account.charges import Charge, kind_of
 from tariffs.base.steps import Sheet
 from tariffs.clauses.payment import late_surcharge
 from tariffs.clauses.tax import tax_within

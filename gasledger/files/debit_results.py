@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gasledger.files.zengin import Result, read_results, what_it_says
 from ledger import clock
+from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended, append
 from ledger.database import Database
@@ -43,7 +44,7 @@ def import_results(database: Database, path: Path, actor: str, number: int | Non
         matched = [(result, *_request_answered(view, result, number)) for result in results]
         events = (event for answer in matched for event in _events(*answer))
         try:
-            appended = append(database, events, actor, review, dry_run)
+            appended = append(database, events, Sender(actor), review, dry_run)
         except Conflict as conflict:
             raise Conflict([_as_other_result(fault) for fault in conflict.faults], conflict.count) from None
     warnings = (

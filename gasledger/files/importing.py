@@ -13,10 +13,12 @@ from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
+from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended, append
 from ledger.database import Database
 from ledger.errors import BadInput, Fault, Refused
+from ledger.postgres.connection import driver
 from projections.account.review import review
 from projections.queries.view import View
 
@@ -87,7 +89,7 @@ class Importer:
         doubts: list[Fault] = []
         if self._kind is Payments:
             incoming = self._noting_repeats(iter(incoming), doubts)
-        result = append(self._database, incoming, self._actor, review, dry_run)
+        result = append(self._database, incoming, Sender(self._actor), review, dry_run)
         return replace(result, warnings=tuple(self._in_users_words([*result.warnings, *doubts])))
 
     def _noting_repeats(self, payments: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
@@ -111,7 +113,7 @@ class Importer:
     @cached_property
     def _wide_contracts(self) -> set[str]:
         with self._database.connection() as connection:
-            return {row[0] for row in connection.execute(_STARTS + "contract ~ '[^ -~]'")}
+            return {row[0] for row in driver(connection).execute(_STARTS + "contract ~ '[^ -~]'")}
 
     def _incoming(self) -> Iterator[Incoming]:
         source, event_of = self._table.source, self._kind().event
@@ -171,7 +173,7 @@ class Importer:
         if not unknown:
             return {}
         with self._database.connection() as connection:
-            found = connection.execute(_STARTS + "ltrim(contract, '0') = ANY(%s)", [list(unknown)])
+            found = driver(connection).execute(_STARTS + "ltrim(contract, '0') = ANY(%s)", [list(unknown)])
             return {row[0].lstrip("0"): row[0] for row in found}
 
 

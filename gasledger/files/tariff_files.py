@@ -13,7 +13,7 @@ from ledger.append.batch import Incoming
 from ledger.errors import BadInput, Fault, Refused
 from ledger.events.shared import TariffPublished
 from ledger.history.reference import Reference
-from tariffs.base.values import field_faults
+from tariffs.base.validation import field_faults
 from tariffs.schema.files import parse_tariff
 from tariffs.schema.version import TariffVersion
 

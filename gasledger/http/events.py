@@ -11,10 +11,12 @@ from gasledger.http import shapes
 from gasledger.http.access import TheLedger, anyone, forbidden, reader
 from gasledger.http.exchange import MAX_PAGE, AfterNumber, AsOf, KnownAt, Limit, Words, answer, body_of, events_in
 from gasledger.http.problems import Rejected
+from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.group_commit import GroupCommit
+from ledger.postgres.connection import driver
 from ledger.store.feed import feed
-from ledger.store.tokens import OPERATORS_TYPES, Caller
+from ledger.store.tokens import OPERATORS_TYPES
 from projections.queries.view import View, can_be_stored
 
 router = APIRouter(prefix="/v1", tags=["events"])
@@ -46,10 +48,10 @@ async def append(request: Request) -> Response:
     if request.scope["query_string"] == b"dry_run=true":
         return answer((await run_in_threadpool(ledger.append, events, dry_run=True)).to_json() | {"dry_run": True})
     group: GroupCommit = request.app.state.group_commit
-    return answer((await group.append(events, caller.name)).to_json())
+    return answer((await group.append(events, caller)).to_json())
 
 
-async def _require_writers_types(ledger: Ledger, caller: Caller, events: list[Incoming]) -> None:
+async def _require_writers_types(ledger: Ledger, caller: Sender, events: list[Incoming]) -> None:
     sent = [each.raw for each in events if isinstance(each.raw, dict)]
     types = {kind for each in sent if isinstance(kind := each.get("type"), str)}
     if "event_voided" in types:
@@ -68,7 +70,7 @@ def _types_behind(ledger: Ledger, ids: list[str]) -> set[str]:
         " JOIN events voided ON voided.id = e.payload ->> 'event' WHERE e.id = ANY(%(ids)s)"
     )
     with parts_of(ledger)[0].connection() as connection:
-        return {row[0] for row in connection.execute(query, {"ids": ids})}
+        return {row[0] for row in driver(connection).execute(query, {"ids": ids})}
 
 
 @router.get("/events", response_model=shapes.Feed, dependencies=[Depends(reader)])

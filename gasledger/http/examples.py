@@ -44,6 +44,7 @@ _FIELDS: dict[str, dict[str, object]] = {
     "holidays_published": {"first_year": 2100, "last_year": 2100, "days": ["2100-01-01", "2100-02-11"]},
     "issuer_registered": {"name": "見本ガス株式会社（架空）", "registration_number": "T8000000000001"},
     "calorific_value_changed": {"tariff": "sample-flat", "date": "2024-10-01", "old_mj": 45, "new_mj": "44.4"},
+    "rules_adopted": {"edition": 2, "effective": "2099-01-01"},
     "meter_read": _C | {"date": "2024-05-10", "index": 4700},
     "load_recorded": _C | {"date": "2024-05-01", "hourly_m3": [5] * 24},
     "curtailment_recorded": _C

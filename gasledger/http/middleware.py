@@ -15,6 +15,7 @@ from gasledger import logs
 from gasledger.http.problems import internal_error
 from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.postgres.connection import Connection, driver
 from ledger.store import event_log
 from projections.read_models import writer
 
@@ -48,14 +49,14 @@ class _LedgerState(Collector):
         yield GaugeMetricFamily("gasledger_database_up", "Whether the database answers", bool(found))
         yield from found
 
-    def _read(self, connection: event_log.Connection) -> Iterator[GaugeMetricFamily]:
+    def _read(self, connection: Connection) -> Iterator[GaugeMetricFamily]:
         head = event_log.head(connection).position
         yield GaugeMetricFamily("gasledger_position", "The end of the log", head)
         lag = max(head - writer.position_of(connection, writer.ACCOUNTS), 0)
         yield GaugeMetricFamily("gasledger_read_model_lag", "Positions by which the read models are behind", lag)
         for name, words, label, query in _LABELLED_GAUGES:
             gauge = GaugeMetricFamily(name, words, labels=[label])
-            for value, figure in connection.execute(query.encode()):
+            for value, figure in driver(connection).execute(query.encode()):
                 gauge.add_metric([value], float(figure))
             yield gauge
 

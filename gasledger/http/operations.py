@@ -13,12 +13,13 @@ from gasledger.http import shapes
 from gasledger.http.access import TheLedger, operator, reader
 from gasledger.http.exchange import answer, body_of, json_in
 from ledger import clock
+from ledger.admission.sender import Sender
 from ledger.errors import BadInput
 from ledger.postgres import schema
-from ledger.store.tokens import Caller
 from scheduler import job_history
 from scheduler.jobs.run import Run
-from tariffs.base.values import Day, Flag, Record, field_faults
+from tariffs.base.validation import field_faults
+from tariffs.base.values import Day, Flag, Record
 
 router = APIRouter(tags=["operations"])
 OPEN_PATHS = ("/healthz", "/readyz")
@@ -70,7 +71,7 @@ def jobs(ledger: TheLedger, limit: Annotated[int, Query(ge=1, le=1_000)] = 10) -
 
 
 @router.post("/v1/runs", response_model=shapes.Run, openapi_extra=_RUN_BODY)
-async def run(request: Request, ledger: TheLedger, caller: Annotated[Caller, Depends(operator)]) -> Response:
+async def run(request: Request, ledger: TheLedger, caller: Annotated[Sender, Depends(operator)]) -> Response:
     """Do every job that is due, and answer when it is done. 409 with the code `busy` while another run is under way."""
     if request.query_params:
         raise BadInput("through and dry_run go in the JSON body")

@@ -12,10 +12,11 @@ from typing import NamedTuple
 from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.base import GENERATED_PREFIX
-from ledger.events.codec import encode
-from ledger.events.debit import DebitRequestCancelled, DebitRequestMade
+from ledger.events.codec import Encoded, encode
+from ledger.events.debit import DebitRequestCancelled, DebitRequested, DebitRequestMade
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection, driver
 from ledger.spool import Spool
 from ledger.store import event_log, fetch
 from projections.debits.drafts import draft_debits
@@ -90,13 +91,16 @@ def make_request(
                 total=sum(amounts[:count]),
             )
             if not dry_run:
-                debits = (event_log.seal(each.contract, each.payload, None, actor) for each in islice(wanted(), count))
-                log.write(chain([event_log.sealed(encode(request), actor)], debits))
+                debits = (
+                    Encoded(each.contract, DebitRequested.stored_version, each.payload)
+                    for each in islice(wanted(), count)
+                )
+                log.write(chain([encode(request)], debits), actor)
     return Made(request, len(amounts) - count)
 
 
-def _pages(connection: event_log.Connection, query: str, position: int) -> Iterator[list[str]]:
-    found = connection.execute(f"{query} ORDER BY 1".encode(), [position], prepare=False)
+def _pages(connection: Connection, query: str, position: int) -> Iterator[list[str]]:
+    found = driver(connection).execute(f"{query} ORDER BY 1".encode(), [position])
     while page := found.fetchmany(_CONTRACTS_A_QUERY):
         yield [row[0] for row in page]
 
@@ -135,5 +139,5 @@ def cancel_request(database: Database, number: int, reason: str, actor: str) -> 
             reason=reason,
         )
         with event_log.appending(connection) as log:
-            log.write([event_log.sealed(encode(event), actor)])
+            log.write([encode(event)], actor)
     return True

@@ -7,6 +7,7 @@ from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import ContractForgotten
 from ledger.history.contract import History
+from ledger.postgres.connection import driver
 from ledger.store import event_log, fetch
 from projections.account.derive import Account, derive
 from projections.account.invoicing import draft_invoices
@@ -30,13 +31,13 @@ def forget(database: Database, contract: str, actor: str) -> int:
             history = History(contract, recorded) if recorded else View(database, position).history(contract)
             if why := _why_not(derive(history, database.reference(connection, position)), position):
                 raise NotAllowed(f"contract {quoted(contract)} cannot be forgotten: {why}")
-            erased = sorted(row[0] for row in connection.execute(_ERASE, [contract]))
+            erased = sorted(row[0] for row in driver(connection).execute(_ERASE, [contract]))
             if erased:
                 name = f"{GENERATED_PREFIX}forgotten/{position}"
                 record = ContractForgotten(
                     type="contract_forgotten", id=name, contract=contract, date=today, positions=tuple(erased)
                 )
-                log.write([event_log.sealed(encode(record), actor)])
+                log.write([encode(record)], actor)
         copy_the_log(connection)
     return len(erased)
 

@@ -15,6 +15,7 @@ from ledger.events.shared import EventVoided
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from ledger.lookahead import Lookahead
+from ledger.postgres.connection import Connection
 from ledger.spool import Spool
 from ledger.store import event_log, fetch
 from tariffs.base.arithmetic import exactly
@@ -54,7 +55,7 @@ class Pending(NamedTuple):
 
     @property
     def encoded(self) -> Encoded:
-        return Encoded(self.id, self.type, self.contract, self.payload, self.personal)
+        return Encoded(self.contract, VERSION, self.payload, self.personal)
 
 
 def _pack_limits(change: tuple[str, Limits | None]) -> tuple[Any, ...]:
@@ -104,7 +105,17 @@ class Batch:
             except Invalid as invalid:
                 faults = invalid.faults
             else:
-                pending = Pending(order, source, line, *encode(event), gist_of(event))
+                pending = Pending(
+                    order,
+                    source,
+                    line,
+                    event.id,
+                    event.type,
+                    (e := encode(event)).contract,
+                    e.payload,
+                    e.personal,
+                    gist_of(event),
+                )
                 self._spool.add(pending)
                 if pending.contract is None:
                     self._shared.append(pending)
@@ -144,7 +155,9 @@ class Batch:
 
     def write(self, log: event_log.Appender, actor: str) -> None:
         """In order of arrival. A void belongs to the contract of the event it voids."""
-        log.write(event_log.seal(self._contract_of(each), each.payload, each.personal, actor) for each in self._kept())
+        log.write(
+            (Encoded(self._contract_of(each), VERSION, each.payload, each.personal) for each in self._kept()), actor
+        )
         admission_cache.replace(log.connection, self._new_limits, log.head.position)
 
     @property
@@ -161,7 +174,7 @@ class Batch:
             kind = Conflict if any(fault.code == "conflict" for fault in faults) else Refused
             raise kind(faults, self._fault_count)
 
-    def drop_repeats(self, connection: event_log.Connection, through: int, only: Container[str] | None = None) -> None:
+    def drop_repeats(self, connection: Connection, through: int, only: Container[str] | None = None) -> None:
         """Leaves out what is stored already or came earlier in the batch. `only` narrows that to some ids."""
         targets = dict.fromkeys(self._voids.values())
         found: dict[str, str | None] = {}
@@ -191,7 +204,7 @@ class Batch:
 
     def judge(
         self,
-        connection: event_log.Connection,
+        connection: Connection,
         reference: Reference,
         through: int,
         today: date,
@@ -245,9 +258,7 @@ class Batch:
                 self._warnings[fault] = pending.order
 
 
-def _not_routine(
-    connection: event_log.Connection, page: dict[str, list[Pending]], today: date
-) -> dict[str, list[Pending]]:
+def _not_routine(connection: Connection, page: dict[str, list[Pending]], today: date) -> dict[str, list[Pending]]:
     gists = {
         contract: own
         for contract, new in page.items()

@@ -3,6 +3,7 @@
 import asyncio
 
 from ledger.admission.judge import Review
+from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended, append_judged
 from ledger.database import Database
@@ -19,15 +20,15 @@ class GroupCommit:
         self._waiting: list[tuple[Submission, asyncio.Future[int | None]]] = []
         self._committing: asyncio.Task[None] | None = None
 
-    async def append(self, incoming: list[Incoming], actor: str) -> Appended:
-        if submission := submission_of(incoming, actor):
+    async def append(self, incoming: list[Incoming], sender: Sender) -> Appended:
+        if submission := submission_of(incoming, sender.name):
             stored = asyncio.get_running_loop().create_future()
             self._waiting.append((submission, stored))
             if not self._committing or self._committing.done():
                 self._committing = asyncio.create_task(self._commit_while_any_wait())
             if position := await stored:
                 return Appended(len(incoming), 0, position)
-        return await asyncio.to_thread(append_judged, self._database, incoming, actor, self._review)
+        return await asyncio.to_thread(append_judged, self._database, incoming, sender, self._review)
 
     async def _commit_while_any_wait(self) -> None:
         while self._waiting:

@@ -7,12 +7,14 @@ from itertools import chain, islice
 
 from ledger import clock
 from ledger.admission.judge import Review
+from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
 from ledger.database import Database
 from ledger.errors import Fault
 from ledger.events import SENT_TYPES
 from ledger.gc_tuning import fewer_collections
 from ledger.lookahead import Lookahead
+from ledger.postgres.connection import Connection, driver
 from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 from ledger.store import event_log
 
@@ -32,19 +34,19 @@ class Appended:
 
 
 def append(
-    database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
+    database: Database, incoming: Iterable[Incoming], sender: Sender, review: Review, dry_run: bool = False
 ) -> Appended:
     """All or nothing. Raises Refused with every fault."""
     remaining = iter(incoming)
     first = list(islice(remaining, MAX_EVENTS + 1))
-    submission = None if dry_run else submission_of(first, actor)
+    submission = None if dry_run else submission_of(first, sender.name)
     if submission and (position := append_routine(database, [submission])[0]):
         return Appended(len(first), 0, position)
-    return append_judged(database, chain(first, remaining), actor, review, dry_run)
+    return append_judged(database, chain(first, remaining), sender, review, dry_run)
 
 
 def append_judged(
-    database: Database, incoming: Iterable[Incoming], actor: str, review: Review, dry_run: bool = False
+    database: Database, incoming: Iterable[Incoming], sender: Sender, review: Review, dry_run: bool = False
 ) -> Appended:
     with (
         fewer_collections(),
@@ -60,16 +62,16 @@ def append_judged(
             with event_log.appending(connection) as log:
                 if log.head.position > (seen := lookahead.seen or position):
                     _judge_again(database, connection, batch, seen, log.head.position, review)
-                batch.write(log, actor)
+                batch.write(log, sender.name)
             position = log.head.position
         return Appended(batch.new_count, batch.duplicates, position, batch.warnings)
 
 
 def _judge_again(
-    database: Database, connection: event_log.Connection, batch: Batch, seen: int, head: int, review: Review
+    database: Database, connection: Connection, batch: Batch, seen: int, head: int, review: Review
 ) -> None:
     query = "SELECT id, contract, type FROM events WHERE position > %s AND type = ANY(%s)"
-    moved = connection.execute(query, [seen, list(SENT_TYPES)], prepare=False).fetchall()
+    moved = driver(connection).execute(query, [seen, list(SENT_TYPES)]).fetchall()
     if not moved:
         return
     batch.doubt_all()

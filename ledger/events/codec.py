@@ -12,18 +12,21 @@ from ledger.errors import Corrupt
 from ledger.events import GENERATED_TYPES, MODELS, SENT_TYPES
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.shared import TariffPublished
-from tariffs.base.values import field_faults, quoted
+from tariffs.base.messages import Message
+from tariffs.base.validation import field_faults, with_suggestion
+from tariffs.base.values import quoted
 
 # The version of every payload written today. To change a type's stored form, raise it and upgrade in `decode`.
 VERSION = 1
 
 
 class Encoded(NamedTuple):
-    id: str
-    type: str
+    """An event in its stored form. `personal` is the part that is kept beside the chain."""
+
     contract: str | None
+    version: int
     payload: bytes
-    personal: bytes | None
+    personal: bytes | None = None
 
 
 class Invalid(Exception):
@@ -35,7 +38,7 @@ class Invalid(Exception):
 def parse(raw: object) -> Event:
     """An event as a sender wrote it. Raises Invalid with every (field, cause)."""
     if not isinstance(raw, (dict, Mapping)):
-        raise Invalid([("", "an event must be a JSON object")])
+        raise Invalid([("", Message("event_field.not_an_object"))])
     name = raw.get("type")
     if not isinstance(name, str) or name not in SENT_TYPES:
         raise Invalid([("type", _type_fault(name))])
@@ -44,16 +47,16 @@ def parse(raw: object) -> Event:
     except ValidationError as error:
         raise Invalid(list(_with_suggestions(MODELS[name], error))) from None
     if event.id.startswith(GENERATED_PREFIX):
-        raise Invalid([("id", f"ids that start with {GENERATED_PREFIX} are the ledger's own")])
+        raise Invalid([("id", Message("event_field.reserved_id", prefix=GENERATED_PREFIX))])
     return event
 
 
 def _type_fault(name: object) -> str:
     if name is None:
-        return "is required"
+        return Message("input.required")
     if isinstance(name, str) and name in GENERATED_TYPES:
-        return f"only the ledger writes {name}"
-    return f"{quoted(name)} is not a type of event{suggestion(quoted(name), SENT_TYPES)}"
+        return Message("event_field.generated_type", type=name)
+    return with_suggestion(Message("event_field.unknown_type", value=quoted(name)), quoted(name), SENT_TYPES)
 
 
 def suggestion(word: str, known: Mapping[str, object] | frozenset[str]) -> str:
@@ -63,7 +66,7 @@ def suggestion(word: str, known: Mapping[str, object] | frozenset[str]) -> str:
 
 def _with_suggestions(model: type[Event], error: ValidationError) -> Iterator[tuple[str, str]]:
     for field, cause in field_faults(error):
-        yield field, cause + (suggestion(field, model.model_fields) if cause == "is not a known field" else "")
+        yield field, with_suggestion(cause, field, model.model_fields) if cause.code == "input.unknown_field" else cause
 
 
 def encode(event: Event) -> Encoded:
@@ -73,7 +76,7 @@ def encode(event: Event) -> Encoded:
         # A tariff's defaults are rules of billing, so the log states them.
         payload["tariff"] = event.tariff.model_dump(mode="json", exclude_none=True)
     personal = canonical(payload.pop(event.personal_field)) if event.personal_field else None
-    return Encoded(event.id, event.type, payload.get("contract"), canonical(payload), personal)
+    return Encoded(payload.get("contract"), VERSION, canonical(payload), personal)
 
 
 def decode(position: int, version: int, payload: bytes | str, personal: bytes | str | None) -> Event:

@@ -6,7 +6,10 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
+from ledger.events.traits import Dated, OnSnapshot, Traits
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.validation import FieldError
 from tariffs.base.values import MAX_DIGITS, Day, Flag, Month, Name, Quantity, Record, Text, Yen
 from tariffs.schema.terms import Equipment, TerminationCause, Terms
 
@@ -31,7 +34,7 @@ class Meter(Record):
     @model_validator(mode="after")
     def _index_fits_the_dial(self) -> Self:
         if self.digits and self.index >= 10**self.digits:
-            raise ValueError(f"index: {self.index} does not fit a dial of {self.digits} digits")
+            raise FieldError("index", Message("event_field.beyond_dial", index=self.index, digits=self.digits))
         return self
 
 
@@ -45,8 +48,14 @@ class MainsWork(Record):
 class ContractStarted(ContractEvent):
     """A contract begins. `start` is the first day billed."""
 
-    personal_field: ClassVar[str | None] = "customer"
+    personal_field = "customer"
     erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
+    day_field = "start"
 
     type: Literal["contract_started"]
     customer: Customer
@@ -68,14 +77,20 @@ class ContractStarted(ContractEvent):
     @model_validator(mode="after")
     def _is_coherent(self) -> Self:
         if len({meter.id for meter in self.meters}) < len(self.meters):
-            raise ValueError("meters: two have the same id")
+            raise FieldError("meters", Message("event_field.same_id"))
         if self.first_year_ends and self.first_year_ends < month_of(self.start):
-            raise ValueError("first_year_ends: is before start")
+            raise FieldError("first_year_ends", Message("event_field.before", other="start"))
         return self
 
 
 class ContractChanged(ContractEvent):
     """New terms from the day after a read. `terms` holds only those that change."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
+    day_field = "effective"
 
     type: Literal["contract_changed"]
     effective: Day
@@ -93,6 +108,10 @@ class ContractChanged(ContractEvent):
 class EquipmentChanged(DatedEvent):
     """Replaces the equipment for periods that begin after `date`."""
 
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
     type: Literal["equipment_changed"]
     equipment: Equipment
 
@@ -100,12 +119,20 @@ class EquipmentChanged(DatedEvent):
     def effective(self) -> Day:
         return self.date + ONE_DAY
 
+    @property
+    def applies_from(self) -> Day:
+        return self.effective
+
 
 class ContractTransferred(DatedEvent):
     """A transfer of name (名義変更). The balance goes with the contract."""
 
-    personal_field: ClassVar[str | None] = "customer"
+    personal_field = "customer"
     erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
 
     type: Literal["contract_transferred"]
     customer: Customer
@@ -113,6 +140,10 @@ class ContractTransferred(DatedEvent):
 
 class ContractTerminated(DatedEvent):
     """The contract ends (解消). `date` is the last day billed."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
 
     type: Literal["contract_terminated"]
     cause: TerminationCause
@@ -123,12 +154,16 @@ class ContractTerminated(DatedEvent):
     @model_validator(mode="after")
     def _successor_is_another(self) -> Self:
         if self.successor == self.contract:
-            raise ValueError("successor: is the contract itself")
+            raise FieldError("successor", Message("event_field.own_successor"))
         return self
 
 
 class EligibilityLapsed(DatedEvent):
     """The conditions (適用条件) have not been met `since` a day; it was found on `date`."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
 
     type: Literal["eligibility_lapsed"]
     since: Day
@@ -136,12 +171,16 @@ class EligibilityLapsed(DatedEvent):
     @model_validator(mode="after")
     def _found_afterwards(self) -> Self:
         if self.since > self.date:
-            raise ValueError("since: is after date, the day it was found")
+            raise FieldError("since", Message("event_field.after_found"))
         return self
 
 
 class NoticeAcknowledged(DatedEvent):
     """A person has decided on a notice, which leaves the attention list."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
 
     type: Literal["notice_acknowledged"]
     notice: Annotated[Text, Field(max_length=400)]

@@ -9,6 +9,9 @@ from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 from ledger.events.base import DatedEvent, Event
 from ledger.events.generated import GeneratedEvent
 from ledger.events.money import InvoiceNumber
+from ledger.events.traits import Dated, OnSnapshot, Traits
+from tariffs.base.messages import Message
+from tariffs.base.validation import FieldError
 from tariffs.base.values import Day, Name, PositiveYen, Record, Text, quoted
 
 AccountType = Literal["ordinary", "current", "tax_reserve", "other"]
@@ -22,21 +25,22 @@ _NOT_FOR_BANKS = re.compile(r"[^0-9A-Z ().\-ｦｱ-ﾟ]")
 
 
 def bank_kana(name: str) -> str:
-    """A name as the banks spell it: half-width, with no small kana. It is stored so, and so never changes."""
+    """Return a name as the banks spell it: half-width, with no small kana. It is stored so, and so never changes."""
     spaced = name.replace("゛", "ﾞ").replace("゜", "ﾟ")
     plain = unicodedata.normalize("NFKD", spaced).upper().translate(_AS_KATAKANA).translate(_AS_BANKS_WRITE)
     spelled = "".join(_HALF_WIDTH.get(character, character) for character in plain)
     if stray := _NOT_FOR_BANKS.search(spelled):
-        raise ValueError(f"has {quoted(stray[0])}; banks take only kana, letters, digits, spaces and ( ) - .")
+        raise ValueError(Message("event_field.not_for_banks", character=quoted(stray[0])))
     if not 0 < len(spelled := spelled.strip()) <= 200:
-        raise ValueError("must be 1 to 200 half-width characters")
+        raise ValueError(Message("event_field.kana_length"))
     return spelled
 
 
 def _digits(least: int, most: int) -> AfterValidator:
     def checked(text: str) -> str:
         if not re.fullmatch(f"[0-9]{{{least},{most}}}", text):
-            raise ValueError(f"{quoted(text)} is not {'' if least == most else 'up to '}{most} digits")
+            code = "event_field.not_digits" if least == most else "event_field.not_up_to_digits"
+            raise ValueError(Message(code, value=quoted(text), digits=most))
         return text
 
     return AfterValidator(checked)
@@ -66,6 +70,10 @@ class BankAccount(Record):
 class DebitConsignorRegistered(Event):
     """The retailer as its bank knows it (委託者), and the account that receives. The last one recorded applies."""
 
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
+
     type: Literal["debit_consignor_registered"]
     consignor_code: Annotated[Name, _digits(10, 10), _pattern(10, 10)]
     account: BankAccount
@@ -74,7 +82,7 @@ class DebitConsignorRegistered(Event):
 class DebitMandateGiven(DatedEvent):
     """The customer's account may be debited from `date` on (口座振替依頼). It replaces any earlier mandate."""
 
-    personal_field: ClassVar[str | None] = "account"
+    personal_field = "account"
     erased_details: ClassVar[dict[str, object]] = {
         "bank_code": "0000",
         "branch_code": "000",
@@ -82,6 +90,10 @@ class DebitMandateGiven(DatedEvent):
         "account_number": "0000000",
         "holder": "-",
     }
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
 
     type: Literal["debit_mandate_given"]
     account: BankAccount
@@ -95,11 +107,19 @@ class DebitMandateGiven(DatedEvent):
 class DebitMandateEnded(DatedEvent):
     """No debit is made on or after `date` (口座振替の解約), until another mandate is given."""
 
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
+
     type: Literal["debit_mandate_ended"]
 
 
 class DebitFailed(DatedEvent):
     """The bank could not collect (振替不能). With `request` and `invoice`, that invoice may be requested again."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
 
     type: Literal["debit_failed"]
     amount: PositiveYen
@@ -110,12 +130,16 @@ class DebitFailed(DatedEvent):
     @model_validator(mode="after")
     def _names_one_debit(self) -> Self:
         if self.request is not None and self.invoice is None:
-            raise ValueError("invoice: is required with request")
+            raise FieldError("invoice", Message("event_field.required_with", other="request"))
         return self
 
 
 class DebitRequestMade(GeneratedEvent):
     """A request file (振替請求データ). Its `count` debits follow it in the log, in the order of the file."""
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
 
     type: Literal["debit_request_made"]
     request: int
@@ -128,6 +152,10 @@ class DebitRequestMade(GeneratedEvent):
 class DebitRequested(GeneratedEvent, DatedEvent):
     """One row of a request, to be collected on `date`. It refers to the mandate, and does not copy the account."""
 
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
+
     type: Literal["debit_requested"]
     request: int
     invoice: int
@@ -139,12 +167,16 @@ class DebitRequested(GeneratedEvent, DatedEvent):
 
 
 def result_id(request: int, invoice: int) -> str:
-    """The payment and the failure share one id, so that a debit can never have both."""
+    """Return the id of a debit's result. The payment and the failure share it, so that a debit can never have both."""
     return f"debit/{request}/{invoice}"
 
 
 class DebitRequestCancelled(GeneratedEvent):
     """The request never reached the bank, so its invoices may be requested again."""
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
 
     type: Literal["debit_request_cancelled"]
     request: int

@@ -8,6 +8,8 @@ from typing import Annotated, Literal
 from pydantic import PlainSerializer
 
 from ledger.events.base import DatedEvent, Event
+from ledger.events.charge_key import ChargeKey
+from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.arithmetic import plain
 from tariffs.base.values import Record
 
@@ -15,7 +17,7 @@ Figure = Annotated[Decimal, PlainSerializer(lru_cache(lambda number: plain(numbe
 
 
 class GeneratedEvent(Event):
-    """The types that are refused from outside."""
+    """An event that the ledger writes itself, and refuses from any sender."""
 
     id: str  # made from a contract's id, so it may be longer than a sender's
 
@@ -23,7 +25,7 @@ class GeneratedEvent(Event):
 class InvoiceLine(Record):
     """What an invoice adds to a charge. `previous` is what earlier invoices had come to."""
 
-    charge: str
+    charge: ChargeKey
     date: date
     amount: int
     previous: int = 0
@@ -40,9 +42,13 @@ class InvoiceTax(Record):
 class InvoiceIssued(GeneratedEvent, DatedEvent):
     """An invoice (請求書) or, with a `revision`, the correction of its `original`."""
 
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.RESULT
+    )
+
     type: Literal["invoice_issued"]
     number: int
-    subject: str
+    subject: ChargeKey
     revision: int = 0
     original: int | None = None
     through: date
@@ -62,12 +68,16 @@ class InvoiceIssued(GeneratedEvent, DatedEvent):
 
 
 class SettledPenalty(Record):
-    charge: str
+    charge: ChargeKey
     amount: int | None = None
 
 
 class ContractYearSettled(GeneratedEvent, DatedEvent):
     """The totals of a contract year, on its last day. A later `revision` replaces an earlier one."""
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.RESULT
+    )
 
     type: Literal["contract_year_settled"]
     first_day: date
@@ -82,6 +92,10 @@ class ContractYearSettled(GeneratedEvent, DatedEvent):
 
 class UnitPricesFixed(GeneratedEvent):
     """A tariff version's unit prices (調整単位料金) for a month. A later `revision` replaces an earlier one."""
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
 
     type: Literal["unit_prices_fixed"]
     tariff: str
@@ -98,6 +112,10 @@ class UnitPricesFixed(GeneratedEvent):
 class BillingRunCompleted(GeneratedEvent):
     """A run has issued all that it could up to `through`, from the events up to position `seen`."""
 
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
+
     type: Literal["billing_run_completed"]
     through: date
     seen: int
@@ -105,6 +123,10 @@ class BillingRunCompleted(GeneratedEvent):
 
 class ContractForgotten(GeneratedEvent, DatedEvent):
     """The personal details beside these positions have been erased."""
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
 
     type: Literal["contract_forgotten"]
     positions: tuple[int, ...]

@@ -1,4 +1,4 @@
-"""Events that move money or settle what is owed."""
+"""Events that move money or decide what is owed."""
 
 import re
 from typing import Annotated, Literal
@@ -6,20 +6,19 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from ledger.events.base import DatedEvent
-from tariffs.base.values import Day, Flag, Name, PositiveYen, Text, Yen, parse_day, quoted
+from ledger.events.charge_key import BILL, ChargeKey
+from ledger.events.traits import Dated, OnSnapshot, Traits
+from tariffs.base.messages import Message
+from tariffs.base.values import MAX_NAME_LENGTH, Day, Flag, PositiveYen, Text, Yen
 
 
 def _digits_as_number(value: object) -> object:
     return int(value) if isinstance(value, str) and re.fullmatch(r"[0-9]{1,13}", value) else value
 
 
-def _charge_key(key: str) -> str:
-    kind, slash, day = key.partition("/")
-    if not slash:
-        raise ValueError(f"{quoted(key)} is not a charge's key, such as take_shortfall/2024-04-10")
-    if kind == "bill":
-        raise ValueError("a bill cannot be agreed; correct what it rests on, or write it off")
-    parse_day(day)
+def _not_a_bill(key: ChargeKey) -> ChargeKey:
+    if key.kind == BILL:
+        raise ValueError(Message("event_field.bill_not_agreed"))
     return key
 
 
@@ -27,7 +26,11 @@ InvoiceNumber = Annotated[PositiveYen, BeforeValidator(_digits_as_number)]
 
 
 class PaymentReceived(DatedEvent):
-    """Money from the customer. It settles the oldest charges first, unless it names an invoice."""
+    """Money from the customer. It pays the oldest charges first, unless it names an invoice."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.PAYMENT
+    )
 
     type: Literal["payment_received"]
     amount: PositiveYen
@@ -38,6 +41,10 @@ class PaymentReceived(DatedEvent):
 class RefundPaid(DatedEvent):
     """Credit paid back to the customer."""
 
+    traits = Traits(
+        sent_by="operator", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.DECISION
+    )
+
     type: Literal["refund_paid"]
     amount: PositiveYen
     reason: Text
@@ -45,6 +52,10 @@ class RefundPaid(DatedEvent):
 
 class DebtWrittenOff(DatedEvent):
     """Debt given up (貸倒れ), oldest first."""
+
+    traits = Traits(
+        sent_by="operator", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.DECISION
+    )
 
     type: Literal["debt_written_off"]
     amount: PositiveYen
@@ -54,15 +65,23 @@ class DebtWrittenOff(DatedEvent):
 class ChargeAgreed(DatedEvent):
     """Sets the amount of any charge but a bill, up to its formula's. 0 waives it."""
 
+    traits = Traits(
+        sent_by="operator", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
+
     type: Literal["charge_agreed"]
-    charge: Annotated[Name, AfterValidator(_charge_key), Field(examples=["take_shortfall/2024-04-10"])]
+    charge: Annotated[
+        ChargeKey,
+        AfterValidator(_not_a_bill),
+        Field(max_length=MAX_NAME_LENGTH, examples=["take_shortfall/2024-04-10"]),
+    ]
     amount: Yen
     reason: Text
 
     @property
     def charge_kind(self) -> str:
-        return self.charge.partition("/")[0]
+        return self.charge.kind
 
     @property
     def charge_day(self) -> Day:
-        return parse_day(self.charge.partition("/")[2])
+        return self.charge.day

@@ -1,4 +1,4 @@
-"""Events that belong to no one contract: prices, tariffs, holidays, the issuer. And the void."""
+"""Events that belong to no one contract: prices, tariffs, holidays, the issuer, the rules. And the void."""
 
 import re
 from typing import Annotated, Literal, Self
@@ -6,8 +6,12 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ledger.events.base import Event
+from ledger.events.traits import Dated, OnSnapshot, Traits
+from tariffs.base.messages import Message
 from tariffs.base.months import months_between
+from tariffs.base.validation import FieldError
 from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
+from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION
 from tariffs.schema.version import Commodity, TariffVersion
 
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
@@ -15,6 +19,10 @@ Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 
 class TradeStatisticsPublished(Event):
     """One month's imports of one commodity (貿易統計)."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+    )
 
     type: Literal["trade_statistics_published"]
     month: Month
@@ -25,12 +33,16 @@ class TradeStatisticsPublished(Event):
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
         if self.tonnes and not self.thousand_yen:
-            raise ValueError("thousand_yen: is 0, although tonnes is not")
+            raise FieldError("thousand_yen", Message("event_field.imports_without_value"))
         return self
 
 
 class AveragePricesPublished(Event):
     """Three months' average prices in yen a tonne, used in place of the statistics."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+    )
 
     type: Literal["average_prices_published"]
     first_month: Month
@@ -46,14 +58,18 @@ class AveragePricesPublished(Event):
     @model_validator(mode="after")
     def _is_a_window_with_a_price(self) -> Self:
         if months_between(self.first_month, self.last_month) != 2:
-            raise ValueError("last_month: must be two months after first_month, for a window of three")
+            raise FieldError("last_month", Message("event_field.window"))
         if not self.prices:
-            raise ValueError("needs at least one of lng, lpg and propane")
+            raise ValueError(Message("event_field.no_price"))
         return self
 
 
 class SubsidyAnnounced(Event):
     """Yen taken off every unit price in these billing months."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+    )
 
     type: Literal["subsidy_announced"]
     first_month: Month
@@ -63,12 +79,20 @@ class SubsidyAnnounced(Event):
     @model_validator(mode="after")
     def _months_in_order(self) -> Self:
         if self.last_month < self.first_month:
-            raise ValueError("last_month: is before first_month")
+            raise FieldError("last_month", Message("event_field.before", other="first_month"))
         return self
 
 
 class TariffPublished(Event):
     """One whole version of a tariff (選択約款), with the fields of a tariff file."""
+
+    traits = Traits(
+        sent_by="operator",
+        may_be_future=True,
+        dated=Dated.ANY_DAY,
+        moves_money=False,
+        on_snapshot=OnSnapshot.FROM_A_DAY,
+    )
 
     type: Literal["tariff_published"]
     tariff: TariffVersion
@@ -76,6 +100,10 @@ class TariffPublished(Event):
 
 class HolidaysPublished(Event):
     """Every national holiday of these years. For each year, the last list to be recorded applies."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+    )
 
     type: Literal["holidays_published"]
     first_year: Year
@@ -85,26 +113,32 @@ class HolidaysPublished(Event):
     @model_validator(mode="after")
     def _days_fill_the_years(self) -> Self:
         if self.last_year < self.first_year:
-            raise ValueError("last_year: is before first_year")
+            raise FieldError("last_year", Message("event_field.before", other="first_year"))
         years = set(range(self.first_year, self.last_year + 1))
         if stray := [day for day in self.days if day.year not in years]:
-            raise ValueError(f"days: {stray[0]} is outside the years {self.first_year} to {self.last_year}")
+            raise FieldError(
+                "days", Message("input.year_out_of_range", value=stray[0], first=self.first_year, last=self.last_year)
+            )
         if empty := years - {day.year for day in self.days}:
-            raise ValueError(f"days: has no holiday in {min(empty)}")
+            raise FieldError("days", Message("event_field.no_holiday", year=min(empty)))
         return self
 
 
 def _registration_number(text: str) -> str:
     if not re.fullmatch(r"T[0-9]{13}", text):
-        raise ValueError(f"{quoted(text)} is not T and 13 digits")
+        raise ValueError(Message("event_field.not_a_registration_number", value=quoted(text)))
     weighted = sum(int(digit) * (1 + place % 2) for place, digit in enumerate(reversed(text[2:])))
     if int(text[1]) != 9 - weighted % 9:
-        raise ValueError(f"{text} has a wrong check digit")
+        raise ValueError(Message("event_field.check_digit", value=text))
     return text
 
 
 class IssuerRegistered(Event):
     """The retailer whose ledger this is (適格請求書発行事業者). The last one recorded applies."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
 
     type: Literal["issuer_registered"]
     name: Text
@@ -119,6 +153,10 @@ class IssuerRegistered(Event):
 class CalorificValueChanged(Event):
     """The standard calorific value (標準熱量) of a tariff's gas, from this day on."""
 
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+    )
+
     type: Literal["calorific_value_changed"]
     tariff: Name
     date: Day
@@ -126,8 +164,34 @@ class CalorificValueChanged(Event):
     new_mj: Positive
 
 
+def _known_edition(edition: int) -> int:
+    if edition not in EDITIONS:
+        raise ValueError(Message("event_field.unknown_edition", edition=quoted(edition), newest=NEWEST_EDITION))
+    return edition
+
+
+class RulesAdopted(Event):
+    """An edition of the calculation rules applies from this day on. It changes nothing that is already issued."""
+
+    traits = Traits(
+        sent_by="operator",
+        may_be_future=True,
+        dated=Dated.ANY_DAY,
+        moves_money=False,
+        on_snapshot=OnSnapshot.FROM_A_DAY,
+    )
+
+    type: Literal["rules_adopted"]
+    edition: Annotated[int, Field(strict=True, ge=FIRST_EDITION), AfterValidator(_known_edition)]
+    effective: Day
+
+
 class EventVoided(Event):
     """Takes an event out of every calculation. The event itself stays in the log."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+    )
 
     type: Literal["event_voided"]
     event: Name

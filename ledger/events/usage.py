@@ -7,12 +7,19 @@ from pydantic import model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.contract import Meter
+from ledger.events.traits import Dated, OnSnapshot, Traits
+from tariffs.base.messages import Message
 from tariffs.base.months import month_of, months_between
+from tariffs.base.validation import FieldError
 from tariffs.base.values import Flag, Hourly, Instant, Month, Name, Positive, Quantity
 
 
 class MeterRead(DatedEvent):
     """A read (検針) of one meter's index (指針)."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+    )
 
     type: Literal["meter_read"]
     index: Quantity
@@ -23,12 +30,18 @@ class MeterRead(DatedEvent):
     @model_validator(mode="after")
     def _slipped_by_a_month_at_most(self) -> Self:
         if self.billing_month and abs(months_between(month_of(self.date), self.billing_month)) > 1:
-            raise ValueError(f"billing_month: {self.billing_month} is more than a month away from {self.date}")
+            raise FieldError(
+                "billing_month", Message("event_field.month_too_far", month=self.billing_month, day=self.date)
+            )
         return self
 
 
 class MeterReplaced(DatedEvent):
     """One meter goes and another takes its place. On a read day this comes before the read."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+    )
 
     type: Literal["meter_replaced"]
     meter: Name | None = None
@@ -38,6 +51,10 @@ class MeterReplaced(DatedEvent):
 
 class LoadRecorded(DatedEvent):
     """A day from the load recorder (負荷計測器), or the figures agreed after it failed."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+    )
 
     type: Literal["load_recorded"]
     hourly_m3: Hourly | None = None
@@ -49,15 +66,21 @@ class LoadRecorded(DatedEvent):
     def _is_recorded_or_agreed(self) -> Self:
         agreed = not (self.max_hourly_m3 is None and self.day_m3 is None and self.peak_time_m3 is None)
         if agreed == (self.hourly_m3 is not None):
-            raise ValueError("needs either hourly_m3, or agreed figures (max_hourly_m3, day_m3, peak_time_m3)")
+            raise ValueError(Message("event_field.load_figures"))
         for name, part in (("peak_time_m3", self.peak_time_m3), ("max_hourly_m3", self.max_hourly_m3)):
             if part is not None and self.day_m3 is not None and part > self.day_m3:
-                raise ValueError(f"{name}: is more than day_m3")
+                raise FieldError(name, Message("event_field.above_day"))
         return self
 
 
 class CurtailmentRecorded(ContractEvent):
     """An emergency curtailment (緊急調整), and the volume cut in an average hour of it."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
+    day_field = "start"
 
     type: Literal["curtailment_recorded"]
     start: Instant
@@ -71,5 +94,5 @@ class CurtailmentRecorded(ContractEvent):
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         if self.end <= self.start:
-            raise ValueError("end: must be after start")
+            raise FieldError("end", Message("event_field.not_after_start"))
         return self

@@ -21,8 +21,8 @@ from urllib.parse import quote
 import psycopg
 
 from ledger.errors import Unavailable
+from ledger.postgres.connection import Driver
 from ledger.postgres.embedded_account import ServerAccount
-from ledger.store.event_log import Connection
 
 _ROLE = "gasledger"
 _POLL_SECONDS = 0.01
@@ -63,7 +63,7 @@ class EmbeddedServer:
     def conninfo(self) -> str:
         return f"postgresql://{_ROLE}@/postgres?host={quote(self._sockets, safe='')}&port=5432&client_encoding=UTF8"
 
-    def connect(self) -> Connection:
+    def connect(self) -> Driver:
         """Starts the server if need be, and waits for as long as crash recovery takes."""
         if self._users is None:
             raise Unavailable("this ledger has been closed")
@@ -88,7 +88,7 @@ class EmbeddedServer:
                             raise Unavailable(f"the embedded PostgreSQL cannot be reached: {error}") from None
                 time.sleep(_POLL_SECONDS)
 
-    def _try_to_connect(self) -> Connection | None:
+    def _try_to_connect(self) -> Driver | None:
         with suppress(psycopg.OperationalError):
             return psycopg.connect(self.conninfo, autocommit=True) if self._sockets else None
         return None

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from psycopg import sql
 
 from ledger.errors import NotAllowed, NotFound
-from ledger.store import event_log
+from ledger.postgres.connection import Connection, driver, transaction
 from tariffs.base.values import quoted
 
 AUDITOR, SERVICE = KINDS = ("auditor", "service")
@@ -25,23 +25,25 @@ _GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 
 
-def grant(connection: event_log.Connection, role: str, kind: str) -> None:
+def grant(connection: Connection, role: str, kind: str) -> None:
     """Replaces whatever the role could do with the ledger's tables. The role itself is the administrator's to make."""
-    found = connection.execute(
-        "SELECT rolsuper OR rolname = current_user FROM pg_roles WHERE rolname = %s", [role]
-    ).fetchone()
+    found = (
+        driver(connection)
+        .execute("SELECT rolsuper OR rolname = current_user FROM pg_roles WHERE rolname = %s", [role])
+        .fetchone()
+    )
     if not found:
         raise NotFound(f"there is no database role {quoted(role)}; make it first, with CREATE ROLE … LOGIN PASSWORD …")
     if found[0]:
         raise NotAllowed(f"{quoted(role)} is a superuser or the role in use, which no grant can restrict")
     name = sql.Identifier(role)
     every_table = {table for grants in _GRANTS.values() for tables in grants.values() for table in tables}
-    with event_log.transaction(connection):
-        connection.execute(sql.SQL("REVOKE ALL ON {} FROM {}").format(_list(sorted(every_table)), name))
-        schema = connection.execute("SELECT current_schema()").fetchall()[0][0]
-        connection.execute(sql.SQL("GRANT USAGE ON SCHEMA {} TO {}").format(sql.Identifier(schema), name))
+    with transaction(connection):
+        driver(connection).execute(sql.SQL("REVOKE ALL ON {} FROM {}").format(_list(sorted(every_table)), name))
+        schema = driver(connection).execute("SELECT current_schema()").fetchall()[0][0]
+        driver(connection).execute(sql.SQL("GRANT USAGE ON SCHEMA {} TO {}").format(sql.Identifier(schema), name))
         for privileges, tables in _GRANTS[kind].items():
-            connection.execute(sql.SQL("GRANT {} ON {} TO {}").format(sql.SQL(privileges), _list(tables), name))
+            driver(connection).execute(sql.SQL("GRANT {} ON {} TO {}").format(sql.SQL(privileges), _list(tables), name))
 
 
 def _list(tables: Iterable[str]) -> sql.Composed:

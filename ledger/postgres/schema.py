@@ -10,6 +10,7 @@ from ledger.errors import Unavailable
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
 from ledger.events.shared import HolidaysPublished, TariffPublished
+from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log
 from tariffs.schema.files import bundled_tariffs
 
@@ -25,9 +26,9 @@ _SCHEMA_LOCK = event_log.APPEND_LOCK + 1
 _HOLIDAY_YEARS = range(1989, 2100)
 
 
-def revision(connection: event_log.Connection) -> str | None:
+def revision(connection: Connection) -> str | None:
     try:
-        row = connection.execute("SELECT version_num FROM alembic_version").fetchone()
+        row = driver(connection).execute("SELECT version_num FROM alembic_version").fetchone()
     except psycopg.errors.UndefinedTable:
         return None
     return row[0] if row else None
@@ -54,17 +55,17 @@ def upgrade(connection: sqlalchemy.Connection, target: str = "head") -> None:
     encoding = raw.info.parameter_status("server_encoding")
     if encoding not in ("UTF8", "SQL_ASCII"):
         raise Unavailable(f"the database's encoding is {encoding}, and names need UTF8; create it with that")
-    with event_log.transaction(raw):
+    with transaction(connection):
         raw.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
         command.upgrade(_alembic(connection), target)
 
 
-def seed(connection: event_log.Connection) -> None:
+def seed(connection: Connection) -> None:
     if event_log.head(connection).position == 0:
-        sealed = [event_log.sealed(encode(event), LEDGER_ACTOR) for event in first_events()]
+        sealed = [encode(event) for event in first_events()]
         with event_log.appending(connection) as log:
             if log.head.position == 0:
-                log.write(sealed)
+                log.write(sealed, LEDGER_ACTOR)
 
 
 def _alembic(connection: sqlalchemy.Connection) -> "Config":

@@ -14,6 +14,7 @@ from ledger import chain
 from ledger.audit import Broken, ChainCheck
 from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
+from ledger.postgres.connection import transaction
 from ledger.store import event_log
 from ledger.store.event_log import Head, Row
 from ledger.whole_file import replacing
@@ -26,7 +27,7 @@ def export(database: Database, path: Path, progress: Callable[[int], object] | N
     """A name that ends in .gz is compressed. The file appears only once it is whole."""
     # One snapshot, so that details erased meanwhile do not go missing without the event that says so.
     snapshot = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-    with database.connection() as connection, event_log.transaction(connection, snapshot), _writing(path) as file:
+    with database.connection() as connection, transaction(connection, snapshot), _writing(path) as file:
         head = event_log.head(connection)
         file.write(orjson.dumps({"format": FORMAT, "version": FORMAT_VERSION, **head._asdict()}) + b"\n")
         for row in event_log.rows(connection, 0, head.position):

@@ -12,14 +12,12 @@ import psycopg
 
 from ledger import chain
 from ledger.events.codec import VERSION, Encoded
-
-Connection = psycopg.Connection[tuple[Any, ...]]
+from ledger.postgres.connection import BEGIN, Connection, driver, text_array, transaction
 
 # Appends take turns, so that position order is commit order and a reader can never miss a late commit.
 APPEND_LOCK = 0x6761736C_00000001
 
 PAGE = 5_000
-BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
 _ROWS_A_COPY, _ROWS_A_WRITE = 20_000, 250
 # One column of the personal details beside the event `e`.
 PERSONAL = (
@@ -68,33 +66,13 @@ def seal(contract: str | None, payload: bytes, personal: bytes | None, actor: st
     return chain.envelope_start(actor, contract, payload, digest), columns.replace(b"\\", b"\\\\"), details
 
 
-def sealed(encoded: Encoded, actor: str) -> Sealed:
-    return seal(encoded.contract, encoded.payload, encoded.personal, actor)
-
-
-def text_array(texts: Iterable[str]) -> str:
-    """As PostgreSQL spells one. The driver's own way takes many times as long."""
-    joined = "\0".join(texts).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
-    return f'{{"{joined}"}}' if joined else "{}"
-
-
 def head(connection: Connection) -> Head:
-    row = connection.execute("SELECT position, encode(hash, 'hex') FROM events ORDER BY 1 DESC LIMIT 1").fetchone()
+    row = (
+        driver(connection)
+        .execute("SELECT position, encode(hash, 'hex') FROM events ORDER BY 1 DESC LIMIT 1")
+        .fetchone()
+    )
     return Head(*row) if row else Head(0, chain.GENESIS)
-
-
-@contextmanager
-def transaction(connection: Connection, begin: bytes = BEGIN) -> Iterator[psycopg.Cursor[Any]]:
-    """Yields the cursor of `begin`, which may go on to further statements. The body may commit with its last."""
-    try:
-        yield connection.execute(begin, prepare=False)
-        connection.commit()
-    except BaseException:
-        try:
-            connection.rollback()
-        except psycopg.Error:
-            connection.close()
-        raise
 
 
 class Appender:
@@ -105,11 +83,12 @@ class Appender:
         self.head = last
         self._now = now
 
-    def write(self, events: Iterable[Sealed]) -> None:
+    def write(self, encoded: Iterable[Encoded], actor: str) -> None:
+        events = (seal(each.contract, each.payload, each.personal, actor) for each in encoded)
         (position, previous), stamp, remaining = self.head, chain.timestamp(self._now), iter(events)
         ending = f"\t{VERSION}\t{stamp}\n".encode()
         columns = "position, hash, actor, contract, payload, personal_hash, version, recorded_at"
-        with self.connection.cursor() as cursor:
+        with driver(self.connection).cursor() as cursor:
             while page := list(islice(remaining, _ROWS_A_WRITE)):
                 personal: list[tuple[int, bytes, str]] = []
                 with cursor.copy(f"COPY events ({columns}) FROM STDIN (NULL '')") as copy:
@@ -153,7 +132,7 @@ def _appender(connection: Connection, cursor: psycopg.Cursor[Any]) -> Appender:
 
 def lock_the_end(connection: Connection) -> Appender:
     """For a `transaction` that has other work to do first. The lock is held until it ends."""
-    return _appender(connection, connection.execute(_LOCK_THE_END.encode(), prepare=False))
+    return _appender(connection, driver(connection).execute(_LOCK_THE_END.encode()))
 
 
 @contextmanager
@@ -166,7 +145,7 @@ def insert(connection: Connection, rows: Iterable[Row]) -> None:
     """Rows that are already chained, as in a restore."""
     columns = "position, contract, version, recorded_at, actor, payload, personal_hash, hash"
     remaining = iter(rows)
-    with connection.cursor() as cursor:
+    with driver(connection).cursor() as cursor:
         while page := list(islice(remaining, _ROWS_A_COPY)):
             with cursor.copy(f"COPY events ({columns}) FROM STDIN") as copy:
                 for row in page:
@@ -192,7 +171,7 @@ def rows(
     query = f"SELECT {_WHOLE} FROM events e WHERE {span}{filters} ORDER BY 1 LIMIT %(page)s"
     while True:
         values = {"after": after, "through": through, "contract": contract, "types": list(types), "page": page}
-        found = connection.execute(query, values, prepare=False).fetchall()
+        found = driver(connection).execute(query, values).fetchall()
         yield from map(Row._make, found)
         if len(found) < page:
             return
@@ -202,7 +181,7 @@ def rows(
 def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str, Row]]:
     for start in range(0, len(ids), PAGE):
         query = f"SELECT id, {_WHOLE} FROM events e WHERE id = ANY(%s::text[])"
-        found = connection.execute(query, [text_array(ids[start : start + PAGE])], prepare=False).fetchall()
+        found = driver(connection).execute(query, [text_array(ids[start : start + PAGE])]).fetchall()
         yield from ((row[0], Row._make(row[1:])) for row in found)
 
 
@@ -218,7 +197,7 @@ def position_at(connection: Connection, instant: datetime) -> int:
     low, high = 0, head(connection).position
     if high == 0 or _recorded_at(connection, high) <= instant:
         # An append that is under way may have an earlier time; wait for it, so that this answer never changes.
-        connection.execute(f"SELECT pg_advisory_xact_lock_shared({APPEND_LOCK})")
+        driver(connection).execute(f"SELECT pg_advisory_xact_lock_shared({APPEND_LOCK})")
         high = head(connection).position
     while low < high:
         middle = (low + high + 1) // 2
@@ -228,5 +207,5 @@ def position_at(connection: Connection, instant: datetime) -> int:
 
 def _recorded_at(connection: Connection, position: int) -> datetime:
     query = "SELECT recorded_at FROM events WHERE position >= %s ORDER BY position LIMIT 1"
-    instant: datetime = connection.execute(query, [position]).fetchall()[0][0]
+    instant: datetime = driver(connection).execute(query, [position]).fetchall()[0][0]
     return instant

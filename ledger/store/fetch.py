@@ -6,7 +6,8 @@ from typing import Any
 
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
-from ledger.store.event_log import PERSONAL, Connection, text_array
+from ledger.postgres.connection import Connection, driver, text_array
+from ledger.store.event_log import PERSONAL
 
 # The arguments of `decode`.
 Undecoded = tuple[int, int, str, str | None]
@@ -15,7 +16,7 @@ _DECODABLE = f"position, version, payload::text, {PERSONAL.format('details::text
 
 def shared_events(connection: Connection, after: int, through: int) -> list[Recorded]:
     query = f"SELECT {_DECODABLE} FROM events e WHERE contract IS NULL AND position > %s AND position <= %s"
-    found = connection.execute(f"{query} ORDER BY contract, position", [after, through], prepare=False)
+    found = driver(connection).execute(f"{query} ORDER BY contract, position", [after, through])
     return [Recorded(row[0], decode(*row)) for row in found]
 
 
@@ -26,7 +27,7 @@ def undecoded_histories(
     wanted = "contract = ANY(%s::text[]) AND position <= %s AND type <> ALL(%s::text[])"
     query = f"SELECT contract, {_DECODABLE} FROM events e WHERE {wanted}"
     values = [text_array(contracts), through, text_array(without_types)]
-    return _by_contract(contracts, connection.execute(query, values, prepare=False).fetchall())
+    return _by_contract(contracts, driver(connection).execute(query, values).fetchall())
 
 
 def undecoded_since(
@@ -47,7 +48,7 @@ def undecoded_since(
     earlier = text_array([str(position) for _, positions, _ in wanted.values() for position in positions])
     days = text_array([day.isoformat() for _, _, day in wanted.values()])
     values = [text_array(wanted), afters, days, through, earlier]
-    return _by_contract(wanted, connection.execute(query, values, prepare=False).fetchall() if wanted else [])
+    return _by_contract(wanted, driver(connection).execute(query, values).fetchall() if wanted else [])
 
 
 def _by_contract(contracts: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Undecoded]]:
@@ -73,4 +74,4 @@ def contracts(connection: Connection, through: int, after: str, limit: int) -> l
         "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND contract > %s AND position <= %s"
         " ORDER BY contract LIMIT %s"
     )
-    return [row[0] for row in connection.execute(query, [after, through, limit], prepare=False)]
+    return [row[0] for row in driver(connection).execute(query, [after, through, limit])]

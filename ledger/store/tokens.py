@@ -3,33 +3,15 @@
 import secrets
 from datetime import datetime
 from hashlib import sha256
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from ledger.admission.sender import Role, Sender
 from ledger.errors import NotAllowed, NotFound
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from tariffs.base.values import quoted
-
-Role = Literal["writer", "auditor", "operator"]
 
 # These decide what a customer owes, where the others report what happened.
 OPERATORS_TYPES = frozenset({"tariff_published", "charge_agreed", "refund_paid", "debt_written_off"})
-
-
-class Caller(NamedTuple):
-    name: str
-    role: Role
-
-    @property
-    def may_append(self) -> bool:
-        return self.role != "auditor"
-
-    @property
-    def may_read(self) -> bool:
-        return self.role != "writer"
-
-    @property
-    def may_operate(self) -> bool:
-        return self.role == "operator"
 
 
 class TokenRecord(NamedTuple):
@@ -46,24 +28,26 @@ def token_hash(token: str) -> bytes:
 def create(connection: Connection, name: str, role: Role) -> str:
     token = f"gl_{secrets.token_urlsafe(32)}"
     query = "INSERT INTO tokens (hash, name, role) VALUES (%s, %s, %s) ON CONFLICT DO NOTHING"
-    if not connection.execute(query, [token_hash(token), name, role]).rowcount:
+    if not driver(connection).execute(query, [token_hash(token), name, role]).rowcount:
         raise NotAllowed(f"there is a token named {quoted(name)} already; revoke it, or choose another name")
     return token
 
 
 def revoke(connection: Connection, name: str) -> None:
     query = "UPDATE tokens SET revoked_at = now() WHERE name = %s AND revoked_at IS NULL"
-    if not connection.execute(query, [name]).rowcount:
+    if not driver(connection).execute(query, [name]).rowcount:
         raise NotFound(f"no token in use is named {quoted(name)}")
 
 
 def records(connection: Connection) -> list[TokenRecord]:
-    rows = connection.execute("SELECT name, role, created_at, revoked_at FROM tokens ORDER BY name, created_at")
+    rows = driver(connection).execute("SELECT name, role, created_at, revoked_at FROM tokens ORDER BY name, created_at")
     return [TokenRecord._make(row) for row in rows]
 
 
-def caller(connection: Connection, digest: bytes) -> Caller | None:
-    row = connection.execute(
-        "SELECT name, role FROM tokens WHERE hash = %s AND revoked_at IS NULL", [digest]
-    ).fetchone()
-    return Caller._make(row) if row else None
+def caller(connection: Connection, digest: bytes) -> Sender | None:
+    row = (
+        driver(connection)
+        .execute("SELECT name, role FROM tokens WHERE hash = %s AND revoked_at IS NULL", [digest])
+        .fetchone()
+    )
+    return Sender._make(row) if row else None

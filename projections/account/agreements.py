@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
+from ledger.events.charge_key import key_of
 from ledger.events.money import ChargeAgreed
 from ledger.history.contract import History
-from projections.account.charges import Charge, key_of
+from projections.account.charges import Charge
 from projections.account.penalties.excess import HEADS
 from tariffs.base.steps import Hold, Sheet
 from tariffs.clauses.tax import included_tax

@@ -6,11 +6,12 @@ from datetime import date, datetime, time, timedelta
 from fractions import Fraction
 from functools import lru_cache
 
+from ledger.events.charge_key import BILL, key_of
 from ledger.events.usage import CurtailmentRecorded
 from ledger.history.contract import Agreed, History
 from ledger.history.metering import Period
 from ledger.history.reference import Reference
-from projections.account.charges import BILL, Charge, key_of
+from projections.account.charges import Charge
 from tariffs.base.arithmetic import Exact, times
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet

@@ -4,15 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date as Date
 from decimal import Decimal
-from functools import lru_cache
 
+from ledger.events.charge_key import BILL, key_of
 from tariffs.base.arithmetic import plain
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import MAX_YEN
 from tariffs.clauses.tax import included_tax
 from tariffs.schema.version import Tax
-
-BILL = "bill"
 
 KIND_NAMES = {
     BILL: ("Bill", "ガス料金"),
@@ -32,11 +30,6 @@ KIND_NAMES = {
 
 def label_of(kind: str) -> str:
     return "{} ({})".format(*KIND_NAMES[kind])
-
-
-@lru_cache(maxsize=8_192)
-def key_of(kind: str, day: Date) -> str:
-    return f"{kind}/{day}"
 
 
 def kind_of(key: str) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
@@ -10,7 +11,7 @@ from ledger.history.metering import Metering, measure
 from ledger.history.reference import Reference
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed, bill_periods
-from projections.account.charges import BILL, Charge
+from projections.account.charges import Charge
 from projections.account.payments.allocation import Allocation
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.annual import year_penalties

@@ -8,10 +8,11 @@ from itertools import starmap
 from typing import Any
 
 from ledger.events.base import GENERATED_PREFIX
+from ledger.events.charge_key import BILL
 from ledger.events.generated import GeneratedEvent, InvoiceIssued, InvoiceLine, InvoiceTax
 from ledger.events.shared import EventVoided
 from projections.account.bills import Billed
-from projections.account.charges import BILL, Charge
+from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.payments.invoiced import carries
 from tariffs.base.steps import Sheet

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
-from projections.account.charges import BILL, KIND_NAMES, kind_of
+from projections.account.charges import KIND_NAMES, kind_of
 from tariffs.clauses.tax import tax_within
 
 ACCOUNT_NAMES = {

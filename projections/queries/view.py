@@ -9,6 +9,7 @@ from ledger.database import Database
 from ledger.errors import BadInput, NotFound
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection, driver
 from ledger.store import event_log, fetch
 from projections.account.derive import Account, derive
 from tariffs.base.values import JAPAN, MAX_NAME_LENGTH, parse_day, parse_instant, quoted
@@ -44,7 +45,7 @@ def moment_from(known_at: int | datetime | str) -> int | datetime:
         raise BadInput(f"{quoted(known_at)} is neither a position nor an instant such as 2024-02-10T18:00") from None
 
 
-def position_from(connection: event_log.Connection, known_at: KnownAt) -> int:
+def position_from(connection: Connection, known_at: KnownAt) -> int:
     moment = None if known_at is None else moment_from(known_at)
     if isinstance(moment, datetime):
         return event_log.position_at(connection, moment)
@@ -86,7 +87,10 @@ class View:
         """For lists, which a contract that was voided or starts later still has."""
         query = "SELECT FROM events WHERE contract = %s AND position <= %s LIMIT 1"
         with self.database.connection() as connection:
-            if not can_be_stored(contract) or connection.execute(query, [contract, self.position]).fetchone() is None:
+            if (
+                not can_be_stored(contract)
+                or driver(connection).execute(query, [contract, self.position]).fetchone() is None
+            ):
                 raise NotFound(f"there is no contract {quoted(contract)} at position {self.position}")
 
     def account(self, contract: str) -> Account:

@@ -9,13 +9,14 @@ from ledger.admission.judge import with_unstored
 from ledger.append.batch import Batch, Incoming
 from ledger.errors import Fault
 from ledger.events.base import Event
+from ledger.events.charge_key import BILL
 from ledger.events.codec import VERSION, decode
 from ledger.events.contract import ContractStarted
 from ledger.events.generated import GeneratedEvent
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
 from ledger.history.reference import Reference
-from projections.account.charges import BILL, Charge
+from projections.account.charges import Charge
 from projections.account.derive import Account, derive
 from projections.account.review import review
 from projections.queries.forecast import planned_reads, read_days

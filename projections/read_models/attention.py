@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing
 from datetime import date, timedelta
 
+from ledger.postgres.connection import driver
 from ledger.spool import Spool
 from projections.account.notices import Attention
 from projections.neighbours import Footprint, neighbour_notices
@@ -52,7 +53,7 @@ def _stored(view: View, first: str) -> Iterator[Attention]:
     after = first, ""
     while True:
         with view.database.connection() as connection:
-            items = [Attention._make(row) for row in connection.execute(_STORED.encode(), [*after, _PAGE])]
+            items = [Attention._make(row) for row in driver(connection).execute(_STORED.encode(), [*after, _PAGE])]
         yield from items
         if len(items) < _PAGE:
             return
@@ -63,7 +64,7 @@ def _unread(view: View, day: date, overdue_days: int, first: str) -> Iterator[At
     while True:
         with view.database.connection() as connection:
             values = [day - timedelta(overdue_days), day, first, _PAGE + 1]
-            rows = connection.execute(_UNREAD, values, prepare=False).fetchall()
+            rows = driver(connection).execute(_UNREAD, values).fetchall()
         yield from (_read_overdue(contract, since, ended, day) for contract, since, ended in rows[:_PAGE])
         if len(rows) <= _PAGE:
             return

@@ -7,6 +7,7 @@ from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
+from ledger.postgres.connection import driver
 from ledger.store import fetch
 from projections.queries.view import View, can_be_stored
 
@@ -61,7 +62,7 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
         if words and words.strip():
             values = {"words": words.strip(), "after": after, "limit": limit + 1}
             for among in (_NEXT_FEW, "customers"):
-                found = [row[0] for row in connection.execute(_SEARCH.format(among).encode(), values, prepare=False)]
+                found = [row[0] for row in driver(connection).execute(_SEARCH.format(among).encode(), values)]
                 if len(found) > limit:
                     break
         else:

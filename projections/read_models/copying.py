@@ -7,9 +7,11 @@ from typing import Any
 
 import psycopg
 
-from ledger.store.event_log import text_array
+from ledger.events.charge_key import ChargeKey
+from ledger.postgres.connection import text_array
 from projections.account.notices import Attention
 from projections.read_models.rows import BalanceRow, ContractRow, Rows, WorkRow
+from tariffs.base.messages import Message
 
 # By table: the contracts whose rows go, as an array, and the lines that take their place.
 Replacement = dict[str, tuple[str, bytes]]
@@ -32,6 +34,8 @@ _SPELLINGS: dict[type, Callable[[Any], str]] = {
     int: str,
     date: lru_cache(maxsize=8_192)(date.isoformat),
     str: _text,
+    ChargeKey: _text,
+    Message: _text,
     bytes: lambda value: f"\\\\x{value.hex()}",
     tuple: lru_cache(maxsize=1_024)(lambda texts: _text(text_array(texts))),
 }

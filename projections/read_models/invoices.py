@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ledger.errors import NotFound
 from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
+from ledger.postgres.connection import driver
 from projections.queries.view import View, can_be_stored
 from tariffs.base.arithmetic import plain
 
@@ -113,8 +114,8 @@ def search_invoices(view: View, search: InvoiceSearch, after: int = 0, page: int
         .limit(page)
     )
     while True:
-        with view.database.core() as connection:
-            rows = connection.execute(query.where(invoice.number > _bigint(after))).all()
+        with view.database.connection() as core:
+            rows = core.execute(query.where(invoice.number > _bigint(after))).all()
         for position, version, payload, name in rows:
             event = decode(position, version, payload, None)
             assert isinstance(event, InvoiceIssued)
@@ -148,8 +149,8 @@ def _of_customer(view: View, words: str) -> Iterator[sa.ColumnElement[bool]]:
     matches = (sa.func.strpos(customer.search_text, sa.func.search_form(words)) > 0) | (customer.customer_id == words)
     yield matches
     # The planner cannot tell a rare name from a common one, and would walk through every invoice for it.
-    with view.database.core() as connection:
-        contracts = connection.scalars(sa.select(customer.contract).where(matches).limit(_FEW_CUSTOMERS + 1)).all()
+    with view.database.connection() as core:
+        contracts = core.scalars(sa.select(customer.contract).where(matches).limit(_FEW_CUSTOMERS + 1)).all()
     if len(contracts) <= _FEW_CUSTOMERS:
         yield _invoices.c.contract.in_(contracts)
 
@@ -161,7 +162,7 @@ def invoice_event(view: View, number: int) -> tuple[int, InvoiceIssued]:
         " WHERE type = 'invoice_issued' AND (payload ->> 'number')::bigint = %s::bigint AND position <= %s"
     )
     with view.database.connection() as connection:
-        row = connection.execute(query, [number, view.position]).fetchone() if abs(number) <= _BIGINT else None
+        row = driver(connection).execute(query, [number, view.position]).fetchone() if abs(number) <= _BIGINT else None
     event = row and decode(row[0], row[1], row[2], None)
     if not row or not isinstance(event, InvoiceIssued) or event.date > (view.as_of or Date.max):
         raise NotFound(f"there is no invoice {number}")
@@ -172,5 +173,5 @@ def one_invoice(view: View, number: int) -> Invoice:
     position, event = invoice_event(view, number)
     query = "SELECT details ->> 'name' FROM personal_details JOIN events USING (position) WHERE id = %s"
     with view.database.connection() as connection:
-        named = connection.execute(query, [event.customer_event]).fetchone()
+        named = driver(connection).execute(query, [event.customer_event]).fetchone()
     return Invoice.of(event, position, named[0] if named else None)

@@ -5,7 +5,8 @@ from itertools import groupby, islice
 from operator import itemgetter
 
 from ledger.history.reference import Reference
-from ledger.store.event_log import PAGE, Connection
+from ledger.postgres.connection import Connection, driver
+from ledger.store.event_log import PAGE
 from projections.account.notices import Attention
 from projections.account.snapshots.affected_from import affected_from
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Footprint, Link
@@ -39,18 +40,16 @@ def refresh_neighbours(connection: Connection, reference: Reference, after: int,
         members = f"FROM {_JOINED} WHERE {column} IN ({shared if is_all else changed})"
         stale = "" if is_all else f" AND contract IN ({_CHANGED} UNION SELECT c.contract {members})"
         values = {"after": after, "reasons": list(link.reasons)}
-        connection.execute(
-            f"DELETE FROM attention WHERE reason = ANY(%(reasons)s){stale}".encode(), values, prepare=False
-        )
+        driver(connection).execute(f"DELETE FROM attention WHERE reason = ANY(%(reasons)s){stale}".encode(), values)
         fields = ", ".join(f"c.{name}" for name in ContractRow._fields)
         query = f"SELECT {column}, {fields}, u.customer_id, b.oldest_unpaid_pay_by {members} ORDER BY 1"
         notices = _notices(connection, link, query, after, reference)
         while page := list(islice(notices, PAGE)):
-            copy_lines(connection.cursor(), "attention", lines_of(page))
+            copy_lines(driver(connection).cursor(), "attention", lines_of(page))
 
 
 def _notices(connection: Connection, link: Link, query: str, after: int, reference: Reference) -> Iterator[Attention]:
-    with connection.cursor("neighbours") as cursor:
+    with driver(connection).cursor("neighbours") as cursor:
         cursor.itersize = PAGE
         cursor.execute(query.encode(), {"after": after})
         for _, rows in groupby(cursor, itemgetter(0)):

@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.events import GENERATED_TYPES
 from ledger.history.reference import Reference
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from projections.account.snapshots.affected_from import affected_from
 
 # A run writes a contract's rows in the transaction that issues its invoices, so those leave nothing to catch up on.
@@ -35,7 +35,7 @@ def touched_contracts(
         "tariffs": list(reach),
     }
     # The server keeps the list, which may hold millions, while the caller commits on the same connection.
-    with connection.cursor("touched", withhold=True) as cursor:
+    with driver(connection).cursor("touched", withhold=True) as cursor:
         cursor.execute(_QUERY, values)
         while found := cursor.fetchmany(page):
             yield [row[0] for row in found]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ledger.history.reference import Reference
-from ledger.store.event_log import Connection, text_array
+from ledger.postgres.connection import Connection, driver, text_array
 from projections.neighbours import REASONS
 from projections.read_models.copying import Replacement, copy_lines
 from projections.read_models.neighbours import refresh_neighbours
@@ -76,12 +76,12 @@ _COPY_THE_LOG = (
 
 
 def position_of(connection: Connection, name: str) -> int:
-    row = connection.execute("SELECT position FROM read_model_positions WHERE name = %s", [name]).fetchone()
+    row = driver(connection).execute("SELECT position FROM read_model_positions WHERE name = %s", [name]).fetchone()
     return row[0] if row else 0
 
 
 def set_position(connection: Connection, name: str, position: int) -> None:
-    connection.execute(
+    driver(connection).execute(
         "INSERT INTO read_model_positions VALUES (%s, %s)"
         " ON CONFLICT (name) DO UPDATE SET position = excluded.position",
         [name, position],
@@ -93,24 +93,24 @@ def copy_the_log(connection: Connection, through: int) -> None:
     after = position_of(connection, LOG)
     if through > after:
         span = {"after": after, "through": through}
-        new = connection.execute(f"SELECT DISTINCT type FROM events e WHERE {_NEW}", span, prepare=False).fetchall()
+        new = driver(connection).execute(f"SELECT DISTINCT type FROM events e WHERE {_NEW}", span).fetchall()
         for statement, types in _COPY_THE_LOG:
             if any(row[0] in types for row in new):
-                connection.execute(statement.encode(), span, prepare=False)
+                driver(connection).execute(statement.encode(), span)
         set_position(connection, LOG, through)
 
 
 def packed_snapshots(connection: Connection, contracts: Sequence[str]) -> dict[str, bytes]:
     query = "SELECT contract, snapshot FROM work_state WHERE contract = ANY(%s::text[]) AND snapshot IS NOT NULL"
-    return dict(connection.execute(query, [text_array(contracts)], prepare=False, binary=True).fetchall())
+    return dict(driver(connection).execute(query, [text_array(contracts)], binary=True).fetchall())
 
 
 def replace_rows(connection: Connection, replacement: Replacement) -> None:
-    with connection.cursor() as cursor:
+    with driver(connection).cursor() as cursor:
         for table, (contracts, lines) in replacement.items():
             own = " AND reason <> ALL(%(spanning)s)" if table == "attention" else ""
             deletion = f"DELETE FROM {table} WHERE contract = ANY(%(contracts)s::text[]){own}"
-            cursor.execute(deletion.encode(), {"contracts": contracts, "spanning": list(REASONS)}, prepare=False)
+            cursor.execute(deletion.encode(), {"contracts": contracts, "spanning": list(REASONS)})
             copy_lines(cursor, table, lines)
 
 
@@ -123,4 +123,4 @@ def finish_accounts(connection: Connection, reference: Reference, position: int)
 def empty(connection: Connection) -> None:
     # Not TRUNCATE: readers must go on seeing the old rows until the new ones are committed.
     for table in (*ACCOUNT_TABLES, *LOG_TABLES, "read_model_positions"):
-        connection.execute(f"DELETE FROM {table}".encode())
+        driver(connection).execute(f"DELETE FROM {table}".encode())

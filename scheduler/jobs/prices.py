@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.history.reference import Reference
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from projections.queries.prices import months_in_force
 from tariffs.base.months import month_of
 from tariffs.base.steps import Held, Hold
@@ -14,7 +14,7 @@ _IN_USE = "SELECT tariff, min(start_date), max(coalesce(end_date, %s)) FROM cont
 
 def missing_prices(connection: Connection, reference: Reference, through: date) -> Iterator[str]:
     """One line for each tariff that has contracts in a month that it cannot price."""
-    for tariff, first_day, last_day in connection.execute(_IN_USE, [through]).fetchall():
+    for tariff, first_day, last_day in driver(connection).execute(_IN_USE, [through]).fetchall():
         late: dict[str, Hold] = {}
         for published, month in months_in_force(reference.tariff(tariff), min(last_day, through)):
             if month >= month_of(first_day):

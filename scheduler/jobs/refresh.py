@@ -7,6 +7,7 @@ from threading import Event
 
 from ledger.database import Database
 from ledger.errors import NotAllowed
+from ledger.postgres.connection import Connection, transaction
 from ledger.store import event_log
 from projections.read_models import writer
 from projections.read_models.touched import touched_contracts
@@ -23,7 +24,7 @@ Progress = Callable[[int], object]
 
 def outcomes(
     database: Database,
-    connection: event_log.Connection,
+    connection: Connection,
     workers: Workers,
     position: int,
     through: date | None = None,
@@ -37,8 +38,8 @@ def outcomes(
         )
 
 
-def copy_the_log(connection: event_log.Connection) -> None:
-    with event_log.transaction(connection):
+def copy_the_log(connection: Connection) -> None:
+    with transaction(connection):
         writer.copy_the_log(connection, event_log.head(connection).position)
 
 
@@ -60,10 +61,10 @@ def catch_up(
         if accounts:
             with closing(outcomes(database, connection, workers, position)) as batches:
                 for result in batches:
-                    with event_log.transaction(connection):
+                    with transaction(connection):
                         writer.replace_rows(connection, result.rows)
                     check(stop)
-            with event_log.transaction(connection):
+            with transaction(connection):
                 writer.finish_accounts(connection, database.reference(connection, position), position)
         return True
     return False
@@ -71,7 +72,7 @@ def catch_up(
 
 def rebuild(database: Database, workers: Workers, progress: Progress | None = None) -> int:
     """In one transaction, so that readers never see them half built. Returns how many contracts."""
-    with job_lock(database) as connection, event_log.transaction(connection):
+    with job_lock(database) as connection, transaction(connection):
         position, contracts = event_log.head(connection).position, 0
         writer.empty(connection)
         writer.copy_the_log(connection, position)

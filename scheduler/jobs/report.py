@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from projections.account.notices import Attention
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import ANNIVERSARIES, PRICES
@@ -94,6 +94,6 @@ class HeldTally:
             " AND NOT EXISTS (SELECT FROM unnest(%s::text[]) AS worked (id) WHERE id = contract)"
             " ORDER BY contract, date LIMIT %s"
         )
-        rows = connection.execute(query.encode(), [self._through, self._unstored_contracts, LISTED]).fetchall()
+        rows = driver(connection).execute(query.encode(), [self._through, self._unstored_contracts, LISTED]).fetchall()
         listed = self._unstored + [Attention._make(row[1:]) for row in rows]
         return self._unstored_count + (rows[0][0] if rows else 0), listed[:LISTED]

@@ -15,6 +15,7 @@ from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
 from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log
 from projections.queries.prices import draft_prices
 from projections.read_models import writer
@@ -68,7 +69,7 @@ class Run:
                 job_history.finish(connection, run, status, report.summary(job))
         return report
 
-    def _work(self, connection: event_log.Connection, report: RunReport) -> None:
+    def _work(self, connection: Connection, report: RunReport) -> None:
         position, through = event_log.head(connection).position, report.through
         reference = self.database.reference(connection, position)
         if PRICES in self.jobs:
@@ -87,16 +88,14 @@ class Run:
             if BILLING in self.jobs and _has_moved(connection, reference, position, through):
                 store_events(connection, [encode(_completed(through, position))], self.actor)
             copy_the_log(connection)
-            with event_log.transaction(connection):
+            with transaction(connection):
                 writer.finish_accounts(connection, reference, _last_of_our_own(connection, position))
         report.held, report.held_charges = held.tally(connection)
         if PRICES in self.jobs:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
 
-    def _deal_with(
-        self, connection: event_log.Connection, result: UnitResult, report: RunReport, held: HeldTally
-    ) -> None:
+    def _deal_with(self, connection: Connection, result: UnitResult, report: RunReport, held: HeldTally) -> None:
         if self.dry_run:
             held.note(result)
         else:
@@ -110,19 +109,19 @@ class Run:
         check(self.stop)
 
 
-def _first_sent_after(connection: event_log.Connection, position: int) -> int | None:
+def _first_sent_after(connection: Connection, position: int) -> int | None:
     query = "SELECT min(position) FROM events WHERE position > %s AND type <> ALL(%s)"
-    first: int | None = connection.execute(query, [position, list(GENERATED_TYPES)], prepare=False).fetchall()[0][0]
+    first: int | None = driver(connection).execute(query, [position, list(GENERATED_TYPES)]).fetchall()[0][0]
     return first
 
 
-def _last_of_our_own(connection: event_log.Connection, position: int) -> int:
+def _last_of_our_own(connection: Connection, position: int) -> int:
     """How far the rows hold good: to the end of the log, or to just before what others appended meanwhile."""
     head = event_log.head(connection).position
     return min(head, (_first_sent_after(connection, position) or head + 1) - 1)
 
 
-def _has_moved(connection: event_log.Connection, reference: Reference, position: int, through: date) -> bool:
+def _has_moved(connection: Connection, reference: Reference, position: int, through: date) -> bool:
     """A run that repeats an earlier one leaves no trace in the log."""
     if not reference.runs:
         return True

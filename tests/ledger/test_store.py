@@ -151,7 +151,7 @@ def test_commands_that_race_to_a_new_database_set_it_up_once(empty_url):
 
 def test_an_older_schema_is_refused_until_it_is_migrated(cli, empty_url, monkeypatch):
     database = Database(empty_url)
-    with database.core() as connection:
+    with database.connection() as connection:
         schema.upgrade(connection, schema.REVISIONS[0])
     database.close()
     monkeypatch.setenv("GASLEDGER_DATABASE_URL", empty_url)

@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from gasledger.files.tariff_files import as_toml
-from tariffs.base.values import field_faults
+from tariffs.base.validation import field_faults
 from tariffs.schema.files import BUNDLED, bundled_tariffs, parse_tariff
 
 YAMATO = (BUNDLED / "yamato-small-cogeneration.toml").read_text(encoding="utf-8")

@@ -10,6 +10,7 @@ from fastapi import Response
 from gasledger.console.visit import Visit
 from gasledger.services.reports import freshen_accounts
 from ledger import clock
+from ledger.postgres.connection import driver
 from projections.account.derive import derive
 from projections.account.notices import Attention
 from projections.queries.view import View
@@ -55,9 +56,11 @@ def _stored(view: View, day: date) -> Standing:
     first = f"SELECT {', '.join(Attention._fields)} FROM attention ORDER BY contract, key LIMIT {_FIRST_ITEMS}"
     with view.database.connection() as connection:
         days = {"day": day, "overdue": day - timedelta(READ_OVERDUE_DAYS)}
-        *totals, unread = (int(each or 0) for each in connection.execute(sums, days, prepare=False).fetchall()[0])
-        counts = dict(connection.execute("SELECT kind, count(*) FROM attention GROUP BY 1").fetchall())
-        items = [Attention._make(row) for row in connection.execute(first.encode())]
+        *totals, unread = (int(each or 0) for each in driver(connection).execute(sums, days).fetchall()[0])
+        counts = dict[str, int](
+            driver(connection).execute("SELECT kind, count(*) FROM attention GROUP BY 1").fetchall()
+        )
+        items = [Attention._make(row) for row in driver(connection).execute(first.encode())]
     return Standing(Totals._make(totals), counts | {"read_overdue": unread}, items)
 
 

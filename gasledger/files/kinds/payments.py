@@ -12,7 +12,7 @@ from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, digest, id_part, picked
 from ledger.append.batch import Incoming
 from ledger.errors import Fault
-from ledger.store.event_log import Connection
+from ledger.postgres.connection import Connection, driver
 from projections.queries.view import can_be_stored
 from tariffs.base.values import quoted
 
@@ -104,7 +104,7 @@ def possible_repeats(connection: Connection, page: Sequence[Incoming]) -> Iterat
     ]
     if not rows:
         return
-    found = connection.execute(_STANDING_EQUALS, [list(column) for column in zip(*rows, strict=True)], prepare=False)
+    found = driver(connection).execute(_STANDING_EQUALS, [list(column) for column in zip(*rows, strict=True)])
     # Ids that differ only in their last part were told apart by a reference, or by their count in one file.
     twins = {(line, new): old for line, new, old in found if old.rpartition("/")[0] != new.rpartition("/")[0]}
     for (line, new), old in twins.items():

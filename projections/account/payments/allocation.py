@@ -8,12 +8,13 @@ from itertools import count, starmap
 from operator import attrgetter
 from typing import Any, TypeVar
 
+from ledger.events.charge_key import key_of
 from ledger.events.contract import EligibilityLapsed
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed
-from projections.account.charges import Charge, key_of
+from projections.account.charges import Charge
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.snapshots.carried_state import CarriedState

@@ -5,12 +5,13 @@ from datetime import date
 from itertools import accumulate
 from operator import attrgetter
 
+from ledger.events.charge_key import BILL, key_of
 from ledger.events.generated import InvoiceIssued, InvoiceLine
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
-from projections.account.charges import BILL, Charge, key_of, kind_of
+from projections.account.charges import Charge, kind_of
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.steps import Sheet
 

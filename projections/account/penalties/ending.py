@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
 
+from ledger.events.charge_key import key_of
 from ledger.events.contract import ContractChanged, ContractStarted, ContractTerminated
 from ledger.history.contract import History
 from projections.account.bills import Billed
-from projections.account.charges import KIND_NAMES, Charge, key_of, label_of, work_out
+from projections.account.charges import KIND_NAMES, Charge, label_of, work_out
 from projections.account.penalties.excess import HEADS, measures
 from projections.account.years import Year
 from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between

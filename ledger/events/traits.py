@@ -1,0 +1,48 @@
+"""What each type of event declares about itself, so that no other module keeps a list of types."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Literal
+
+
+class Dated(Enum):
+    """Where in its contract's life an event's day may lie."""
+
+    ANY_DAY = auto()
+    FROM_START = auto()
+    START_TO_END = auto()
+
+
+class OnSnapshot(Enum):
+    """What a new event does to a contract's snapshot. A correction always needs a replay."""
+
+    # Nothing that is owed depends on it.
+    NO_EFFECT = auto()
+    # It needs a replay, and a later snapshot sums it up.
+    REPLAY = auto()
+    # It needs a replay, and a later snapshot keeps the event itself.
+    TERMS = auto()
+    # It needs a replay, and a later snapshot keeps it if it is dated after the snapshot's day.
+    DECISION = auto()
+    # The snapshot holds if the event is dated after the snapshot's day.
+    USAGE = auto()
+    # The snapshot holds if the event is dated after the day on which the snapshot's bills were paid.
+    PAYMENT = auto()
+    # A run wrote it from the state that the snapshot holds, so the snapshot holds.
+    RESULT = auto()
+    # A shared event: the snapshots hold that end before the first day which it affects.
+    FROM_A_DAY = auto()
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Traits:
+    """No field has a default, so that whoever adds a type has to decide each."""
+
+    # An operator may also send what a writer may. Only the ledger writes its own types.
+    sent_by: Literal["writer", "operator", "ledger"]
+    # False for an event that reports what has happened.
+    may_be_future: bool
+    dated: Dated
+    # Whether it is posted to the books.
+    moves_money: bool
+    on_snapshot: OnSnapshot

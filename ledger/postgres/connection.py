@@ -1,0 +1,54 @@
+"""A connection, and transactions on it.
+
+Queries are built with SQLAlchemy Core and go through `connection.execute`. COPY, locks and the few measured hot
+queries are SQL text, and go through `driver(connection)`. Connections are in autocommit until `transaction` begins one.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import psycopg
+import sqlalchemy
+
+from ledger.errors import Unavailable
+from tariffs.base.messages import Message
+
+Connection = sqlalchemy.Connection
+Driver = psycopg.Connection[tuple[Any, ...]]
+
+# What a failed statement raises inside `Database.connection`, which turns it into a LedgerError on the way out.
+DATABASE_ERRORS = (psycopg.Error, sqlalchemy.exc.DBAPIError, sqlalchemy.exc.PendingRollbackError, Unavailable)
+
+BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
+BEGIN_SNAPSHOT = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+
+
+def driver(connection: Connection) -> Driver:
+    """Return the psycopg connection underneath. A lost one is never replaced, since its locks went with it."""
+    if connection.invalidated:
+        raise Unavailable(Message("database.connection_lost"))
+    found: Any = connection.connection.driver_connection
+    assert isinstance(found, psycopg.Connection)
+    return found
+
+
+@contextmanager
+def transaction(connection: Connection, begin: bytes = BEGIN) -> Iterator[psycopg.Cursor[Any]]:
+    """Commit what the body does, or roll it back if the body raises. Yields the cursor of `begin`."""
+    raw = driver(connection)
+    try:
+        yield raw.execute(begin)
+        raw.commit()
+    except BaseException:
+        try:
+            raw.rollback()
+        except psycopg.Error:
+            raw.close()
+        raise
+
+
+def text_array(texts: Iterable[str]) -> str:
+    """Spell texts as a PostgreSQL array, for a parameter cast to text[]. The driver takes many times as long."""
+    joined = "\0".join(texts).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
+    return f'{{"{joined}"}}' if joined else "{}"

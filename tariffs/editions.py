@@ -1,0 +1,28 @@
+"""The editions of the calculation rules, and the switches by which they differ.
+
+A rule that changes a result for events that can already be stored is a switch here. The calculation asks about the
+switch, never about an edition's number. A feature that acts only on a new event or tariff field needs no switch.
+"""
+
+from dataclasses import dataclass, fields, replace
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Rules:
+    """One set of rules. Every switch is off in edition 1, and has an entry in `catalogue/switch.toml`."""
+
+    # A bill that is invoiced on or after its deadline counts its days from that run, unless it is a ledger's first.
+    late_run_moves_deadline: bool = False
+
+    @property
+    def switches_on(self) -> list[str]:
+        return [field.name for field in fields(self) if getattr(self, field.name)]
+
+
+# What a ledger uses until it adopts another.
+FIRST_EDITION = 1
+
+EDITIONS = {FIRST_EDITION: Rules()}
+EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True)
+
+NEWEST_EDITION = max(EDITIONS)

@@ -1,0 +1,73 @@
+"""The catalogue has every message that the code says, in both languages, and no other."""
+
+import ast
+import re
+from string import Formatter
+
+import pytest
+
+from ledger.events import MODELS
+from tariffs.base.messages import CATALOGUE, Message, entries
+from tariffs.editions import EDITIONS, NEWEST_EDITION
+from tests.support.processes import ROOT
+
+PACKAGES = ("gasledger", "ledger", "projections", "scheduler", "tariffs")
+SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
+TREES = {path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES}
+TEMPLATES = sorted((ROOT / "gasledger").rglob("*.html"))
+AREAS = sorted(path.stem for path in CATALOGUE.glob("*.toml"))
+ENTRIES = {f"{area}.{name}": entry for area in AREAS for name, entry in entries(area).items()}
+
+# The areas whose codes are put together at run time, each with the names that it must have.
+FAMILIES = {
+    "event_type": set(MODELS),
+    "switch": set(EDITIONS[NEWEST_EDITION].switches_on),
+}
+
+
+def placeholders(template):
+    return {name for _, name, _, _ in Formatter().parse(template) if name}
+
+
+def codes_in_use():
+    texts = [node.value for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    for path in TEMPLATES:
+        texts += re.findall(r"""["'](\w+\.\w+)["']""", path.read_text(encoding="utf-8"))
+    looks_like_a_code = re.compile(rf"({'|'.join(AREAS)})\.(?!html$|toml$|css$|pdf$|typ$)\w+").fullmatch
+    return {text for text in texts if isinstance(text, str) and looks_like_a_code(text)}
+
+
+def calls():
+    for path, tree in TREES.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call):
+                yield f"{path.relative_to(ROOT)}:{node.lineno}", ast.unparse(node.func), node
+
+
+def test_no_code_is_missing_and_none_is_unused():
+    put_together = {f"{area}.{name}" for area, names in FAMILIES.items() for name in names}
+    assert set(ENTRIES) == codes_in_use() | put_together
+
+
+@pytest.mark.parametrize("area", AREAS)
+def test_every_entry_has_both_languages_with_the_same_values(area):
+    for name, entry in entries(area).items():
+        assert placeholders(entry["ja"]) == placeholders(entry["en"]), name
+        assert placeholders(entry.get("one", "")) <= placeholders(entry["en"]), name
+        has_words = re.search(r"[a-z]{3} [a-z]{2}", re.sub(r"\{.*?\}", "", entry["en"]))
+        assert not (has_words and entry["ja"].isascii()), name
+
+
+def test_every_message_is_given_the_values_that_it_needs():
+    for place, called, call in calls():
+        given = {keyword.arg for keyword in call.keywords}
+        if called == "Message" and isinstance(code := call.args[0], ast.Constant) and None not in given:
+            assert placeholders(ENTRIES[code.value]["en"]) <= given, place
+
+
+def test_a_message_keeps_its_code_and_values_through_json():
+    inner = Message("input.text_too_short", count=1)
+    message = Message("common.located", parts=["reads.csv:3", "{name}", inner])
+    again = Message.from_json(message.to_json())
+    assert again == "reads.csv:3: {name}: must have at least 1 character"
+    assert again.words("ja") == "reads.csv:3：{name}：1文字以上で入力してください"
