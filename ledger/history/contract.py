@@ -1,4 +1,4 @@
-"""One contract's standing events, by type and in business order."""
+"""One contract's effective events, by type and in business order, and the timeline of what was agreed."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import date
@@ -31,6 +31,7 @@ class Agreed(NamedTuple):
     """The contract as it stands from one day on, and the events that made it so."""
 
     since: date
+    tariff: str
     terms: Terms
     general_tariff: str | None
     events: tuple[str, ...]
@@ -38,6 +39,8 @@ class Agreed(NamedTuple):
 
 
 class History:
+    """`recorded` is every event, in position order. `of(kind)` gives the effective ones up to `as_of`, by day."""
+
     def __init__(self, contract: str, recorded: Sequence[Recorded], as_of: date | None = None) -> None:
         self.contract = contract
         self.recorded = recorded
@@ -64,7 +67,7 @@ class History:
             self.timeline = self._timeline()
 
     def distinct(self, kind: type[Kind], subject: Callable[[Kind], Hashable]) -> list[Kind]:
-        """The first event on each subject. Admission has seen to it that any others say the same."""
+        """Return the first event on each subject. Admission ensures that any others say the same."""
         first: dict[Hashable, Kind] = {}
         for event in self.of(kind):
             first.setdefault(subject(event), event)
@@ -86,7 +89,7 @@ class History:
 
     def _timeline(self) -> list[Agreed]:
         started = self.started
-        states = [Agreed(started.start, started.terms, started.general_tariff, (started.id,))]
+        states = [Agreed(started.start, started.tariff, started.terms, started.general_tariff, (started.id,))]
         changes: list[ContractChanged | EquipmentChanged] = [*self.of(ContractChanged), *self.of(EquipmentChanged)]
         for change in sorted(changes, key=_EFFECTIVE) if changes else ():
             before = states[-1]
@@ -95,36 +98,43 @@ class History:
             else:
                 terms, general = Terms(equipment=change.equipment), before.general_tariff
             events = (*before.events, change.id)
-            states.append(Agreed(change.effective, before.terms.changed_by(terms), general, events, change))
+            states.append(
+                Agreed(change.effective, before.tariff, before.terms.changed_by(terms), general, events, change)
+            )
         return states
 
     @property
     def tariffs(self) -> tuple[str, ...]:
-        """Its own, and every general tariff that it has named, in the order of their ids."""
-        named = {self.started.tariff}
+        """Every tariff and general tariff that the contract has named, in the order of their ids."""
+        named = set()
         for state in self.timeline:
-            named.add(state.general_tariff or self.started.tariff)
+            named.update((state.tariff, state.general_tariff or state.tariff))
         return tuple(sorted(named))
 
+    def tariff_on(self, day: date) -> str:
+        """Return the id of the tariff that applies on a day. `date.max` gives the latest."""
+        return self.agreed_on(day).tariff
+
     def agreed_on(self, day: date) -> Agreed:
+        """Return what was agreed for a day or, before the contract starts, for its first day."""
         for state in reversed(self.timeline):
             if state.since <= day:
                 return state
         return self.timeline[0]
 
     def holder_on(self, day: date) -> ContractStarted | ContractTransferred:
-        """The event that names the customer of that day."""
+        """Return the event that names the customer of that day."""
         for transfer in reversed(self.of(ContractTransferred)):
             if transfer.date <= day:
                 return transfer
         return self.started
 
     def first_known(self, event_id: str) -> int:
-        """The position of the event or, if it is a correction, of the first version of it."""
+        """Return the position of the event or, if it is a correction, of the first version of it."""
         return self.versions(event_id)[-1].position
 
     def versions(self, event_id: str) -> list[Recorded]:
-        """The event, then whatever it corrects, back to the first version."""
+        """Return the event, then whatever it corrects, back to the first version."""
         self._by_id = self._by_id or {recorded.event.id: recorded for recorded in self.recorded}
         found = [self._by_id[event_id]]
         while (earlier := found[-1].event.corrects) in self._by_id:

@@ -1,4 +1,4 @@
-"""Which events still stand. It depends on the set of events, never on the order in which they came."""
+"""Which events are effective: neither corrected nor voided. The order in which they came makes no difference."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class Recorded(NamedTuple):
 
 
 def removals(events: Sequence[Recorded]) -> dict[str, str]:
-    """The id of each event that no longer stands, with the id of the one that removed it."""
+    """Return the id of each event that is no longer effective, with the id of the one that removed it."""
     # What was corrected stays replaced even when its correction is voided.
     removed = {event.corrects: event.id for _, event in events if event.corrects is not None}
     voids = [event for _, event in events if type(event) is EventVoided and event.id not in removed]
@@ -21,6 +21,7 @@ def removals(events: Sequence[Recorded]) -> dict[str, str]:
 
 
 def effective_events(events: Sequence[Recorded]) -> Sequence[Recorded]:
+    """Return the events that nothing has corrected or voided."""
     for _, event in events:
         if event.corrects is not None or type(event) is EventVoided:
             removed = removals(events)

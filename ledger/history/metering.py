@@ -1,5 +1,6 @@
-"""From reads to the usage of each period. Admission and billing both walk the meters here, so they agree."""
+"""From reads to the usage of each period. Admission and billing both use this, so they agree."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from operator import attrgetter
@@ -9,6 +10,7 @@ from ledger.events.contract import Meter
 from ledger.events.usage import MeterRead, MeterReplaced
 from ledger.history.contract import History
 from ledger.history.problems import Problem
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.values import quoted
 
@@ -16,7 +18,7 @@ _USAGE = attrgetter("usage_m3")
 
 
 class MeterIndex(NamedTuple):
-    """A meter in place, with the last index it showed and the event that says so. No digits, no dial."""
+    """A meter in place, with its last index and the event that gave it. `dial` is 10 ** digits, or 0 if not known."""
 
     meter: str
     dial: int
@@ -34,8 +36,9 @@ class Advance:
     dial: int  # added for a roll-over, else 0
     events: tuple[str, str]
     usage_m3: int
-    # Where an estimate proved too high: the true usage of the periods that share it, and the index that showed it.
+    # Where an estimate proved too high: the true usage, how many periods share it, and the event that showed it.
     shared_m3: int | None = None
+    shared_periods: int = 1
     shared_with: str | None = None
 
 
@@ -84,8 +87,22 @@ class Metering:
 
 
 def measure(history: History, after: tuple[date, list[MeterIndex]] | None = None) -> Metering:
-    """From the contract's start or, given a read day and the meters as it left them, from there."""
-    return _Walk(history, after).finish()
+    """Return a contract's periods from its start or, given a read day and the meters as it left them, from there."""
+    started = history.started
+    if after:
+        walk = _Walk.after(*after)
+    else:
+        slots = [
+            MeterSlot(meter.id, _dial(meter), int(meter.index), started.id, started.start) for meter in started.meters
+        ]
+        walk = _Walk(started.start, slots)
+    last_day = history.terminated.date if history.terminated else date.max
+    return walk.through(history.of(MeterReplaced), history.of(MeterRead), started.start, last_day)
+
+
+def measure_reads(reads: Iterable[MeterRead], read_day: date, indexes: Iterable[MeterIndex]) -> Metering:
+    """Return the periods that these reads add after a read day, given the meters as that day left them."""
+    return _Walk.after(read_day, indexes).through((), reads, date.min, date.max)
 
 
 def _dial(meter: Meter) -> int:
@@ -93,38 +110,41 @@ def _dial(meter: Meter) -> int:
 
 
 class _Walk:
-    def __init__(self, history: History, after: tuple[date, list[MeterIndex]] | None) -> None:
-        started = history.started
-        if after:
-            self.slots, self.first_day = [MeterSlot(*each, after[0]) for each in after[1]], after[0] + ONE_DAY
-        else:
-            self.slots = [
-                MeterSlot(each.id, _dial(each), int(each.index), started.id, started.start) for each in started.meters
-            ]
-            self.first_day = started.start
-        self.result = Metering([], [], [], self.slots)
+    """Follows the meters day by day, and closes a period whenever all of them are read."""
+
+    __slots__ = ("advances", "first_day", "open", "result", "slots")
+
+    def __init__(self, first_day: date, slots: list[MeterSlot]) -> None:
+        self.first_day, self.slots = first_day, slots
+        self.result = Metering([], [], [], slots)
         self.advances: list[Advance] = []
         self.open: Period | None = None
-        last_day = history.terminated.date if history.terminated else date.max
+
+    @classmethod
+    def after(cls, read_day: date, indexes: Iterable[MeterIndex]) -> "_Walk":
+        return cls(read_day + ONE_DAY, [MeterSlot(*index, read_day, [], []) for index in indexes])
+
+    def through(
+        self, replacements: Iterable[MeterReplaced], reads: Iterable[MeterRead], first_day: date, last_day: date
+    ) -> Metering:
+        """Take the events that lie between two days, both included."""
         days: dict[date, tuple[list[MeterReplaced], list[MeterRead]]] = {}
-        for replacement in history.of(MeterReplaced):
+        for replacement in replacements:
             days.setdefault(replacement.date, ([], []))[0].append(replacement)
-        for read in history.of(MeterRead):
+        for read in reads:
             days.setdefault(read.date, ([], []))[1].append(read)
         for day in sorted(days):
-            replacements, reads = days[day]
-            if started.start <= day <= last_day:
-                if replacements:
-                    self._replace_all(replacements)
-                if reads:
-                    self._read_all(day, reads)
-
-    def finish(self) -> Metering:
+            replaced, taken = days[day]
+            if first_day <= day <= last_day:
+                if replaced:
+                    self._replace_all(replaced)
+                if taken:
+                    self._read_all(day, taken)
         if self.open:
             self.result.periods.append(self.open)
         return self.result
 
-    def _refuse(self, events: tuple[str, ...], name: str, cause: str, code: str) -> None:
+    def _refuse(self, events: tuple[str, ...], name: str, cause: Message, code: str) -> None:
         self.result.problems.append(Problem(events, name, cause, code))
 
     def _slot_of(self, event: MeterRead | MeterReplaced) -> MeterSlot | None:
@@ -133,11 +153,12 @@ class _Walk:
         for slot in self.slots:
             if slot.meter == event.meter:
                 return slot
-        known = ", ".join(quoted(slot.meter) for slot in self.slots[:10])
-        cause = "is required" if event.meter is None else f"{quoted(event.meter)} is not in place"
-        self._refuse(
-            (event.id,), "meter", f"{cause}: on {event.date} the contract's meters are {known}", "unknown_meter"
-        )
+        known = [quoted(slot.meter) for slot in self.slots[:10]]
+        if event.meter is None:
+            cause = Message("admission.meter_required", day=event.date, meters=known)
+        else:
+            cause = Message("admission.meter_not_in_place", meter=quoted(event.meter), day=event.date, meters=known)
+        self._refuse((event.id,), "meter", cause, "unknown_meter")
         return None
 
     def _replace_all(self, replacements: list[MeterReplaced]) -> None:
@@ -147,12 +168,14 @@ class _Walk:
         for event in sorted(replacements, key=lambda each: each.meter in fitted and each.meter != each.new_meter.id):
             if any(event.same_facts(earlier) for _, earlier in done) or not (slot := self._slot_of(event)):
                 continue
-            twin = next((earlier for place, earlier in done if place is slot), None)
-            if twin and (event.meter is None or event.meter == twin.meter):
-                cause = f"{quoted(event.id)} and {quoted(twin.id)} both replace the meter on {event.date}"
-                self._refuse((event.id, twin.id), "date", cause, "contradiction")
+            same_meter = next((earlier for place, earlier in done if place is slot), None)
+            if same_meter and (event.meter is None or event.meter == same_meter.meter):
+                cause = Message(
+                    "admission.replaced_twice", event=quoted(event.id), other=quoted(same_meter.id), day=event.date
+                )
+                self._refuse((event.id, same_meter.id), "date", cause, "contradiction")
             elif any(other is not slot and other.meter == event.new_meter.id for other in self.slots):
-                self._refuse((event.id,), "new_meter.id", "is another of the contract's meters", "contradiction")
+                self._refuse((event.id,), "new_meter.id", Message("admission.meter_in_use"), "contradiction")
             else:
                 self._advance(slot, event, "final_index", int(event.final_index))
                 slot.meter, slot.dial = event.new_meter.id, _dial(event.new_meter)
@@ -164,13 +187,21 @@ class _Walk:
         for read in reads:
             if not (slot := self._slot_of(read)):
                 continue
-            if twin := taken.get(slot.meter):
-                if (read.index, read.estimated, read.billing_month) != (twin.index, twin.estimated, twin.billing_month):
-                    cause = (
-                        f"{quoted(read.id)} ({read.index}) and {quoted(twin.id)} ({twin.index}) are different reads"
-                        f" of one meter on {day}; a correction needs corrects and reason"
+            if same_meter := taken.get(slot.meter):
+                if (read.index, read.estimated, read.billing_month) != (
+                    same_meter.index,
+                    same_meter.estimated,
+                    same_meter.billing_month,
+                ):
+                    cause = Message(
+                        "admission.different_reads",
+                        event=quoted(read.id),
+                        index=read.index,
+                        other=quoted(same_meter.id),
+                        other_index=same_meter.index,
+                        day=day,
                     )
-                    self._refuse((read.id, twin.id), "index", cause, "contradiction")
+                    self._refuse((read.id, same_meter.id), "index", cause, "contradiction")
             elif self._advance(slot, read, "index", int(read.index)):
                 taken[slot.meter] = read
         if taken:
@@ -184,7 +215,7 @@ class _Walk:
             if read.billing_month:
                 named[read.billing_month] = read.id
         if len(named) > 1:
-            cause = f"the reads of {day} name different billing months"
+            cause = Message("admission.different_billing_months", day=day)
             self._refuse(tuple(named.values()), "billing_month", cause, "contradiction")
         if self.open:
             self.result.partial_days.append(self.open.last_day)
@@ -203,7 +234,10 @@ class _Walk:
         dial = slot.dial
         if dial and index >= dial:
             self._refuse(
-                (event.id,), name, f"{index} does not fit a dial of {len(str(dial)) - 1} digits", "index_too_large"
+                (event.id,),
+                name,
+                Message("event_field.beyond_dial", index=index, digits=len(str(dial)) - 1),
+                "index_too_large",
             )
             return False
         usage, is_real = _distance(slot.index, index, dial), not (type(event) is MeterRead and event.estimated)
@@ -211,9 +245,15 @@ class _Walk:
             slot.meter, slot.index, index, dial if index < slot.index else 0, (slot.event, event.id), usage or 0
         )
         if not (is_real and slot.estimated and _note_overestimate(slot, advance, usage, dial)) and usage is None:
-            cause = f"runs backwards: {index} on {event.date} ({quoted(event.id)}) is below {slot.index}"
-            hint = "too far for a roll-over" if dial else "the meter has no digits to roll over"
-            cause += f" on {slot.day} ({quoted(slot.event)}), and {hint}"
+            cause = Message(
+                "admission.backwards_too_far" if dial else "admission.backwards_without_digits",
+                index=index,
+                day=event.date,
+                event=quoted(event.id),
+                earlier=slot.index,
+                earlier_day=slot.day,
+                other=quoted(slot.event),
+            )
             self._refuse((event.id, slot.event), name, cause, "backwards")
             return False
         self.advances.append(advance)
@@ -225,7 +265,11 @@ class _Walk:
 
 
 def _note_overestimate(slot: MeterSlot, advance: Advance, usage: int | None, dial: int) -> bool:
-    """Goes back through the estimates to the last index that the real one is not below."""
+    """Mark the periods that must share their usage because an estimate was too high. Returns whether any must.
+
+    It goes back through the estimates to the last index that the real one is not below. With 100 read, 150 and 190
+    estimated, and then 160 read, that is 150: the last two periods share 10 m³, and the first keeps its 50.
+    """
     counted = sum(each.usage_m3 for each in slot.current)
     for first in reversed(range(len(slot.estimated))):
         estimate = slot.estimated[first][-1]
@@ -240,6 +284,7 @@ def _note_overestimate(slot: MeterSlot, advance: Advance, usage: int | None, dia
 
 
 def _end_period(slot: MeterSlot, estimated: bool) -> None:
+    """Share out any over-estimate, and make the slot ready for the next period."""
     if slot.sharing:
         real, earlier = slot.sharing
         periods = [*((advances[-1], advances) for advances in earlier), (real, slot.current)]
@@ -247,13 +292,14 @@ def _end_period(slot: MeterSlot, estimated: bool) -> None:
         for number, (adjusted, advances) in enumerate(periods):
             # Equal parts, with any odd m³ to the later periods.
             adjusted.usage_m3 += (shared + number) // len(periods) - sum(each.usage_m3 for each in advances)
-            adjusted.shared_m3, adjusted.shared_with = shared, real.events[1]
+            adjusted.shared_m3, adjusted.shared_periods, adjusted.shared_with = shared, len(periods), real.events[1]
     if estimated:
         slot.estimated.append(slot.current)
     slot.current, slot.sharing = [], None
 
 
 def _distance(earlier: int, later: int, dial: int) -> int | None:
+    """Return the usage between two indexes, or None if it runs backwards. A roll-over is less than half a turn."""
     if later >= earlier:
         return later - earlier
     around = later + dial - earlier

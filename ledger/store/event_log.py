@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 
 import orjson
 import psycopg
+import sqlalchemy as sa
 
 from ledger import chain
 from ledger.events.codec import VERSION, Encoded
 from ledger.postgres.connection import BEGIN, Connection, driver, text_array, transaction
+from ledger.store import tables
 
 # Appends take turns, so that position order is commit order and a reader can never miss a late commit.
 APPEND_LOCK = 0x6761736C_00000001
@@ -73,6 +75,12 @@ def head(connection: Connection) -> Head:
         .fetchone()
     )
     return Head(*row) if row else Head(0, chain.GENESIS)
+
+
+def hash_at(connection: Connection, position: int) -> str | None:
+    """Return the hash of the event at a position. It stands for the whole log up to there."""
+    digest = connection.scalar(sa.select(tables.events.c.hash).where(tables.events.c.position == position))
+    return None if digest is None else str(digest.hex())
 
 
 class Appender:
