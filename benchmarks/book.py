@@ -9,7 +9,7 @@ import orjson
 import psycopg
 
 from gasledger import Ledger, read_events
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.files.importing import Importer
 from gasledger.files.kinds import KINDS
 from gasledger.files.table import open_table
@@ -41,7 +41,9 @@ def import_reads(ledger: Ledger, path: Path) -> int:
     """What `gasledger import reads` does."""
     with open_table(path, KINDS["reads"](), None, None) as table:
         return (
-            Importer(*parts_of(ledger)[:2], table, KINDS["reads"], lambda _: None).all_or_nothing(False).result.appended
+            Importer(context_of(ledger).database, context_of(ledger).sender.name, table, KINDS["reads"], lambda _: None)
+            .all_or_nothing(False)
+            .result.appended
         )
 
 

@@ -10,6 +10,7 @@ from typing import Self
 
 from pydantic import TypeAdapter, ValidationError
 
+from gasledger.services.context import Context
 from ledger import clock
 from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
@@ -59,6 +60,7 @@ class Ledger:
         self._actor = checked_actor(actor)
         self._workers = Workers(workers, cluster)
         self._database = open_database(location)
+        self._context = Context(self._database, Sender(self._actor), self._workers)
         try:
             self._database.prepare()
         except BaseException:
@@ -189,9 +191,9 @@ def _incoming(events: Events) -> Iterator[Incoming]:
     return (each if isinstance(each, Incoming) else Incoming("event", n, each) for n, each in enumerate(several, 1))
 
 
-def parts_of(ledger: Ledger) -> tuple[Database, str, Workers]:
-    """The database, actor and workers, for the commands and routes that go beyond the public API."""
-    return ledger._database, ledger._actor, ledger._workers
+def context_of(ledger: Ledger) -> Context:
+    """Return the context in which the services work on this ledger. It is not part of the public API."""
+    return ledger._context
 
 
 def open_database(location: str | os.PathLike[str] | None) -> Database:

@@ -12,8 +12,8 @@ from datetime import date, timedelta
 from unittest.mock import patch
 
 from gasledger import Ledger, Refused
-from gasledger.api import parts_of
-from gasledger.services.reports import aged_rows, trial_balance_rows
+from gasledger.api import context_of
+from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
 from ledger.append import write_path
 from ledger.postgres.connection import driver
 from ledger.store import event_log
@@ -149,10 +149,10 @@ class Simulation:
         assert stored == Counter(self.acknowledged.keys())
         assert ledger.run(LAST_DAY).invoices == 0
         self.check_invoices_against_statements()
-        view = View.at(parts_of(ledger)[0])
-        totals = {each.account: each.balance for each in trial_balance_rows(view, None)}
+        view = View.at(context_of(ledger).database)
+        totals = {each.account: each.balance for each in TRIAL_BALANCE.rows(view, None)}
         assert sum(totals.values()) == 0
-        assert totals["receivables"] == sum(each.total for each in aged_rows(view, None))
+        assert totals["receivables"] == sum(each.total for each in RECEIVABLES.rows(view, None))
         assert all(self.statements(position) == then for position, then in self.remembered)
         self.check_read_models()
         assert ledger.run(LAST_DAY).invoices == 0

@@ -19,16 +19,33 @@ from gasledger.cli import (
     imports,
     jobs,
     log,
+    reports,
     service,
     session,
     tariffs,
     whatif,
 )
 from gasledger.cli.output import report_error
-from ledger.errors import LedgerError
+from gasledger.language import answer_language
+from gasledger.services.types import LedgerError
+from tariffs.base.messages import Message, located
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (demo, log, imports, tariffs, accounts, whatif, books, documents, debits, jobs, service, audit):
+for commands in (
+    demo,
+    log,
+    imports,
+    tariffs,
+    accounts,
+    whatif,
+    books,
+    reports,
+    documents,
+    debits,
+    jobs,
+    service,
+    audit,
+):
     app.add_typer(commands.app)
 
 
@@ -48,7 +65,9 @@ def _options(
     """A billing ledger for Japanese city-gas retailers.
 
     GASLEDGER_DATABASE_URL names a PostgreSQL server. Without it, an embedded one keeps its data in GASLEDGER_DATA.
+    GASLEDGER_LANG=ja puts messages and tables into Japanese.
     """
+    answer_language.set(session.language_from(os.environ.get("GASLEDGER_LANG", "")))
     session.choice.demo = use_demo
 
 
@@ -71,5 +90,6 @@ def main() -> None:
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            report_error(LedgerError(f"{error.filename or 'input or output'}: {error.strerror or error}"))
+            place = str(error.filename) if error.filename else Message("cli.input_or_output")
+            report_error(LedgerError(located(place, error.strerror or str(error))))
         sys.exit(1)

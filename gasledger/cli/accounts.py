@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.cli.output import deliver, print_json, print_table, say
 from gasledger.cli.session import (
     All,
@@ -56,7 +56,7 @@ def statement(
         elif as_json:
             view = view_of(ledger, as_of, known_at)
             units = ((page, view.position, as_of, steps) for page in view.contract_pages(_STATEMENTS_A_UNIT))
-            sys.stdout.buffer.writelines(parts_of(ledger)[2].map(view.database, _statement_lines, units))
+            sys.stdout.buffer.writelines(context_of(ledger).workers.map(view.database, _statement_lines, units))
         else:
             for each in ledger.statements(as_of=as_of, known_at=known_at):
                 print_statement(each)

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from gasledger.api import open_database, parts_of
+from gasledger.api import context_of, open_database
 from gasledger.cli.output import answer, counted, note, print_json, progress, say
 from gasledger.cli.session import (
     AsOfDay,
@@ -109,7 +109,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
 def forget(contract: Contract, as_json: Json = False) -> None:
     """Erase the personal details of a contract that has ended and is settled. This cannot be undone."""
     with open_ledger() as ledger:
-        database, actor, _ = parts_of(ledger)
+        database, actor = context_of(ledger).database, context_of(ledger).sender.name
         erased = forget_contract(database, contract, actor)
     done = f"Erased the personal details of {counted(erased, 'event')}." if erased else "They were erased already."
     answer(as_json, {"contract": contract, "erased": erased}, done)

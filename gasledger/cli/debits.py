@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from pydantic import TypeAdapter, ValidationError
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.cli.output import answer, counted, deliver, note, print_json, progress, report_appended, say
 from gasledger.cli.session import (
     DryRun,
@@ -60,7 +60,7 @@ def request(
     if output and not dry_run and (output.is_dir() or not output.parent.is_dir()):
         raise BadInput(f"cannot write {output}: it must be a file in a directory that exists")
     with open_ledger() as ledger:
-        database, actor, _ = parts_of(ledger)
+        database, actor = context_of(ledger).database, context_of(ledger).sender.name
         with progress("contracts") as advance:
             made, left_over = make_request(database, day, actor, dry_run, advance)
         if made and output and not dry_run:
@@ -113,7 +113,7 @@ def result(
 ) -> None:
     """Record the bank's result (振替結果) as payments and failures. Doing so again adds nothing."""
     with open_ledger() as ledger:
-        database, actor, _ = parts_of(ledger)
+        database, actor = context_of(ledger).database, context_of(ledger).sender.name
         appended, requests, collected, failed = import_results(database, file, actor, number, dry_run)
     if not as_json:
         say(
@@ -134,7 +134,7 @@ def cancel(
     except ValidationError:
         raise typer.BadParameter(f"the reason must be text of 1 to {MAX_TEXT_LENGTH:,} characters") from None
     with open_ledger() as ledger:
-        database, actor, _ = parts_of(ledger)
+        database, actor = context_of(ledger).database, context_of(ledger).sender.name
         is_new = cancel_request(database, number, reason, actor)
     done = f"Request {number} is cancelled; destroy its file." if is_new else f"Request {number} was cancelled before."
     answer(as_json, {"request": number, "cancelled": is_new}, done)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gasledger.api import Ledger, parts_of
+from gasledger.api import Ledger, context_of
 from gasledger.cli.output import counted, note, progress
 from gasledger.cli.session import Processes, open_ledger, parser, view_of
 from gasledger.documents.batch import write_invoices
@@ -52,7 +52,7 @@ def _write_month(ledger: Ledger, month: str, directory: Path) -> None:
         return
     failed = 0
     with progress("invoices", len(numbers)) as advance:
-        for outcome in write_invoices(view_of(ledger), parts_of(ledger)[2], numbers, directory):
+        for outcome in write_invoices(view_of(ledger), context_of(ledger).workers, numbers, directory):
             if outcome.failure:
                 failed += 1
                 note(f"invoice {outcome.number}: {outcome.failure}")

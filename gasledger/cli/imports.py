@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.cli.output import counted, list_faults, note, print_table, progress, report_appended
 from gasledger.cli.session import DryRun, Encoding, Json, Output, open_ledger, view_of
 from gasledger.files.spreadsheets import csv_lines
@@ -56,7 +56,7 @@ def _import_table(
         raise typer.BadParameter("--rejects goes with --skip-bad")
     kind = KINDS[context.info_name or ""]
     with open_table(file, kind(), sheet, encoding) as table, open_ledger() as ledger, progress("rows read") as advance:
-        importer = Importer(*parts_of(ledger)[:2], table, kind, advance)
+        importer = Importer(context_of(ledger).database, context_of(ledger).sender.name, table, kind, advance)
         if kind.name == "holidays":
             imported = importer.holidays(dry_run)
         elif skip_bad:

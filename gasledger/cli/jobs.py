@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from gasledger import logs
-from gasledger.api import checked_actor, open_database, parts_of
+from gasledger.api import checked_actor, context_of, open_database
 from gasledger.cli.output import answer, counted, note, print_json, print_table, progress, say
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
 from ledger import clock
@@ -48,7 +48,8 @@ def run(
 
     with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:
         if dry_run:
-            database, actor, pool = parts_of(ledger)
+            context = context_of(ledger)
+            database, actor, pool = context.database, context.sender.name, context.workers
             report = Run(database, actor, dry_run=True, workers=pool, progress=advance, on_draft=keep).through(through)
         else:
             report = ledger.run(through, progress=advance)

@@ -1,4 +1,7 @@
-"""Printing. Results go to standard output and all else to standard error; users' text is never markup or a control."""
+"""Printing. Results go to standard output and all else to standard error; users' text is never markup or a control.
+
+Every text that these functions take may be a Message, which they put into the language of GASLEDGER_LANG.
+"""
 
 import re
 import sys
@@ -7,17 +10,21 @@ from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from gasledger.files.spreadsheets import Cell, write_table
+from gasledger.files.spreadsheets import write_table
 from gasledger.json_text import json_line
-from ledger.append.write_path import Appended
-from ledger.errors import Fault, LedgerError, Refused
+from gasledger.language import words
+from gasledger.services.exports import write_rows
+from gasledger.services.types import Appended, Cell, Fault, LedgerError, Refused
+from tariffs.base.columns import Column, columns_of
+from tariffs.base.messages import Message
 from tariffs.base.steps import shown
 
 Item = TypeVar("Item")
@@ -27,10 +34,12 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _UNBOUNDED_WIDTH = 4_000
 _ROWS_A_TABLE = 1_000
 _FAULTS_SHOWN = 50
+_SHORT_WIDTH = 36
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    """Return a text in the answer's language, with its control characters escaped."""
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), words(text))
 
 
 def console() -> Console:
@@ -43,6 +52,10 @@ def say(text: str = "", style: str = "") -> None:
 
 def note(text: str) -> None:
     print(printable(text), file=sys.stderr)
+
+
+def warn(cause: str) -> None:
+    note(Message("cli.warning", cause=cause))
 
 
 def print_json(fields: Mapping[str, object]) -> None:
@@ -59,20 +72,25 @@ def answer(as_json: bool, fields: Mapping[str, object], sentence: str) -> None:
 def _text(cell: Cell | Text) -> Text:
     if isinstance(cell, Text):
         return cell
-    return Text("" if cell is None else printable(shown(cell)))
+    return Text("" if cell is None else printable(cell if isinstance(cell, str) else shown(cell)))
 
 
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[Cell | Text]], empty: str = "") -> None:
-    """Figures go to the right and are never cut. A long table is printed in parts, as it comes."""
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[Cell | Text]], empty: str = "") -> None:
+    """Print rows under their headings, or `empty` if there are none. A long table is printed in parts, as it comes."""
     remaining, printed = iter(rows), False
     while part := list(islice(remaining, _ROWS_A_TABLE)):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for index, name in enumerate(columns):
+        for index, heading in enumerate(headings):
             cells = [row[index] for row in part if row[index] is not None]
             is_figure = any(isinstance(cell, int | Decimal) for cell in cells)
-            is_short = not any(" " in str(cell) for cell in cells) and all(len(str(cell)) < 36 for cell in cells)
+            # Figures, ids and dates are never cut. Japanese has no spaces, so its sentences are told by their width.
+            texts = (words(cell) if isinstance(cell, str) else str(cell) for cell in cells)
+            is_short = all(" " not in text and cell_len(text) < _SHORT_WIDTH for text in texts)
             table.add_column(
-                name, justify="right" if is_figure else "left", overflow="fold", no_wrap=is_figure or is_short
+                printable(heading),
+                justify="right" if is_figure else "left",
+                overflow="fold",
+                no_wrap=is_figure or is_short,
             )
         for row in part:
             table.add_row(*map(_text, row))
@@ -86,23 +104,38 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Cell | Text]], e
 
 
 def deliver(
-    columns: Sequence[str],
-    rows: Iterable[Sequence[Cell]],
-    as_json: bool,
-    output: Path | None,
-    encoding: str,
-    empty: str,
+    row_type: type | Sequence[str], rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str
 ) -> None:
-    """A report, in whichever form was asked for."""
+    """Print rows as a table or as JSON, or write them to a file.
+
+    `row_type` is a NamedTuple whose fields each have a Heading (see `tariffs.base.columns`).
+    """
+    if not isinstance(row_type, type):
+        _deliver_by_names(row_type, rows, as_json, output, encoding, empty)
+        return
+    columns = columns_of(row_type)
+    if output:
+        write_rows(output, row_type, rows, encoding)
+        note(Message("cli.wrote", path=str(output)))
+    elif as_json:
+        for row in rows:
+            print_json(row._asdict())
+    else:
+        cells = ([_cell(row, column) for column in columns] for row in rows)
+        print_table([column.heading for column in columns], cells, empty)
+
+
+def _deliver_by_names(
+    columns: Sequence[str], rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str
+) -> None:
     if output:
         write_table(output, columns, rows, encoding)
-        note(f"Wrote {output}.")
+        note(Message("cli.wrote", path=str(output)))
     elif as_json:
         for row in rows:
             print_json(dict(zip(columns, row, strict=True)))
     else:
-        # These are names, although they are written in digits.
-        names = [index for index, name in enumerate(columns) if name in ("number", "invoice", "original", "position")]
+        names = [index for index, name in enumerate(columns) if name == "invoice"]
         cells = (
             [str(cell) if index in names and cell is not None else cell for index, cell in enumerate(row)]
             for row in rows
@@ -110,35 +143,44 @@ def deliver(
         print_table([name.replace("_", " ") for name in columns], cells, empty)
 
 
-def list_faults(faults: Sequence[Fault], prefix: str = "", of_the_rest: str = "") -> None:
+def _cell(row: object, column: Column) -> Cell:
+    cell: Cell = getattr(row, column.name)
+    return str(cell) if column.is_name and cell is not None else cell
+
+
+def list_faults(faults: Sequence[Fault]) -> None:
     for fault in faults[:_FAULTS_SHOWN]:
-        note(f"{prefix}{fault}")
+        note(fault.message)
     if len(faults) > _FAULTS_SHOWN:
-        note(f"{prefix}and {len(faults) - _FAULTS_SHOWN:,} more{of_the_rest}")
+        note(Message("common.and_more", count=len(faults) - _FAULTS_SHOWN))
 
 
 def report_warnings(warnings: Sequence[Fault]) -> None:
-    list_faults(warnings, "warning: ", ", which --json lists")
+    for warning in warnings[:_FAULTS_SHOWN]:
+        warn(warning.message)
+    if len(warnings) > _FAULTS_SHOWN:
+        warn(Message("cli.more_warnings", count=len(warnings) - _FAULTS_SHOWN))
 
 
 def report_appended(result: Appended, as_json: bool, dry_run: bool, **more: object) -> None:
+    """Say what an append did. `more` is added to the JSON."""
     report_warnings(result.warnings)
     if as_json:
         print_json(result.to_json() | more | ({"dry_run": True} if dry_run else {}))
     else:
-        verb = "Would append" if dry_run else "Appended"
-        repeats = f" ({result.duplicates:,} stored already)" if result.duplicates else ""
-        say(f"{verb} {counted(result.appended, 'event')}{repeats}; the log ends at position {result.position}.")
+        repeats = Message("cli.stored_already", count=result.duplicates) if result.duplicates else ""
+        code = "cli.would_append" if dry_run else "cli.appended"
+        say(Message(code, count=result.appended, repeats=repeats, position=result.position))
 
 
 def report_error(error: LedgerError) -> None:
     if not isinstance(error, Refused):
-        note(f"error: {error}")
+        note(Message("cli.error", cause=error.message))
         return
     for fault in error.faults:
-        note(str(fault))
-    unlisted = f" ({len(error.faults):,} listed)" if error.count > len(error.faults) else ""
-    note(f"error: refused for {counted(error.count, 'fault')}{unlisted}; nothing was stored")
+        note(fault.message)
+    listed = Message("cli.listed", count=len(error.faults)) if error.count > len(error.faults) else ""
+    note(Message("cli.error", cause=Message("cli.refused", count=error.count, listed=listed)))
 
 
 def counted(count: int, noun: str) -> str:
@@ -147,7 +189,7 @@ def counted(count: int, noun: str) -> str:
 
 @contextmanager
 def progress(what: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    """A bar on a terminal, and nothing in a log."""
+    """Yield a function that advances a progress bar. The bar is shown only on a terminal."""
     if not sys.stderr.isatty():
         yield lambda _: None
         return
@@ -155,11 +197,12 @@ def progress(what: str, total: int | None = None) -> Iterator[Callable[[int], ob
 
     columns = (BarColumn(), TextColumn("{task.completed:,} {task.description}"), TimeElapsedColumn())
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(what, total=total)
+        task = bar.add_task(words(what), total=total)
         yield lambda done: bar.advance(task, done)
 
 
 def tracked(items: Iterable[Item], advance: Callable[[int], object]) -> Iterator[Item]:
+    """Yield the items, and advance a progress bar as they pass."""
     for number, item in enumerate(items, 1):
         yield item
         if number % _ROWS_A_TABLE == 0:

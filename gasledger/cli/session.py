@@ -1,5 +1,6 @@
 """Which ledger a command works on, and the options that many commands share."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,11 +10,15 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
-from gasledger.api import Ledger, parts_of
+from gasledger.api import Ledger, context_of
 from gasledger.demo.place import existing_demo
+from gasledger.language import words
+from gasledger.services.context import Context
 from ledger.errors import BadInput
 from projections.queries.view import AsOf, KnownAt, View, moment_from
-from tariffs.base.values import parse_day, parse_month
+from tariffs.base.messages import LANGUAGES, Language, Message
+from tariffs.base.validation import message_of
+from tariffs.base.values import parse_day, parse_month, quoted
 
 Parsed = TypeVar("Parsed")
 
@@ -26,6 +31,15 @@ class _Choice:
 choice = _Choice()
 
 
+def language_from(setting: str) -> Language:
+    """Return the language that GASLEDGER_LANG names, as in `ja`, `ja-JP` or `ja_JP.UTF-8`. Blank means English."""
+    name = re.split(r"[-_.@]", setting.strip().lower() or "en")[0]
+    for language in LANGUAGES:
+        if name == language:
+            return language
+    raise BadInput(Message("cli.unknown_language", value=quoted(setting)))
+
+
 def location() -> Path | None:
     """None leaves it to the environment."""
     return existing_demo() if choice.demo else None
@@ -36,7 +50,14 @@ def open_ledger(workers: int | None = None, cluster: str | None = None) -> Ledge
 
 
 def view_of(ledger: Ledger, as_of: AsOf = None, known_at: KnownAt = None) -> View:
-    return View.at(parts_of(ledger)[0], as_of, known_at)
+    return View.at(context_of(ledger).database, as_of, known_at)
+
+
+@contextmanager
+def open_context(workers: int | None = None, cluster: str | None = None) -> Iterator[Context]:
+    """Open the ledger, and yield the context that the services take."""
+    with open_ledger(workers, cluster) as ledger:
+        yield context_of(ledger)
 
 
 @contextmanager
@@ -52,7 +73,7 @@ def parser(parse: Callable[[str], Parsed]) -> Callable[[str], Parsed]:
         try:
             return parse(text)
         except (ValueError, BadInput) as error:
-            raise typer.BadParameter(str(error)) from None
+            raise typer.BadParameter(words(message_of(error))) from None
 
     return checked
 

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from gasledger.console.timeline import lines_by_id
 from gasledger.console.visit import typed_number, whole_number
-from gasledger.services.reports import freshen_accounts
+from gasledger.services.freshness import freshen_accounts
 from ledger import clock
 from ledger.errors import BadInput, NotFound
 from ledger.events.charge_key import BILL

@@ -9,7 +9,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from gasledger.api import Ledger, parts_of
+from gasledger.api import Ledger, context_of
 from gasledger.console.language import LANGUAGE_COOKIE, chosen_language
 from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
@@ -36,7 +36,7 @@ class Visit:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.ledger: Ledger = request.app.state.ledger
-        self.database = parts_of(self.ledger)[0]
+        self.database = context_of(self.ledger).database
         self.caller: Sender | None = None
         self.form: dict[str, str] = {}
         self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")

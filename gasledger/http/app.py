@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from gasledger import console
-from gasledger.api import Ledger, parts_of
+from gasledger.api import Ledger, context_of
 from gasledger.http import books, contracts, events, openapi, operations
 from gasledger.http.access import Doorkeeper
 from gasledger.http.exchange import BlankIsAbsent
@@ -26,7 +26,7 @@ _DESCRIPTION = (
 
 
 def create_app(ledger: Ledger) -> ASGIApp:
-    database = parts_of(ledger)[0]
+    database = context_of(ledger).database
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:

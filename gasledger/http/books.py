@@ -5,6 +5,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Path, Query, Response
 
+from gasledger.api import context_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, reader
 from gasledger.http.exchange import (
@@ -19,11 +20,10 @@ from gasledger.http.exchange import (
     answer,
     page,
 )
-from gasledger.services.reports import aged_rows, freshen_lists, journal_rows, one_or_every, trial_balance_rows
+from gasledger.services.freshness import freshen_lists
+from gasledger.services.reports import JOURNAL, RECEIVABLES, TRIAL_BALANCE, report_page
 from ledger import clock
 from projections.queries.prices import known_tariff, tariff_summaries
-from projections.queries.view import View
-from projections.read_models.contracts import contract_page
 from projections.read_models.invoices import InvoiceSearch, one_invoice, search_invoices
 
 router = APIRouter(prefix="/v1", dependencies=[Depends(reader)])
@@ -74,34 +74,51 @@ def pdf(view: TheView, number: Number) -> Response:
     return Response(invoice_pdf(view, number), headers=headers, media_type="application/pdf")
 
 
-def _some(view: View, contract: str | None, after: str, limit: int) -> tuple[list[str], str | None]:
-    one = one_or_every(view, contract)
-    return (one, None) if one else contract_page(view, after, limit)
-
-
 @router.get("/reports/journal", response_model=shapes.list_of("postings", shapes.Posting, str), tags=["reports"])
 def journal(
-    view: TheView, contract: Words = None, date_from: From = None, after: AfterContract = "", limit: Limit = 100
+    ledger: TheLedger,
+    view: TheView,
+    contract: Words = None,
+    date_from: From = None,
+    after: AfterContract = "",
+    limit: Limit = 100,
 ) -> Response:
     """The postings of `limit` contracts a page."""
-    ids, following = _some(view, contract, after, limit)
-    postings = (each._asdict() for each in journal_rows(view, ids, date_from))
-    return page("postings", postings, following, position=view.position)
+    found = report_page(
+        context_of(ledger),
+        JOURNAL,
+        as_of=view.as_of,
+        known_at=view.position,
+        after=after,
+        limit=limit,
+        contract=contract,
+        date_from=date_from,
+    )
+    return page("postings", (row._asdict() for row in found.items), found.next, position=view.position)
 
 
 @router.get("/reports/trial-balance", response_model=shapes.list_of("accounts", shapes.AccountTotal), tags=["reports"])
 def trial_balance(view: TheView, date_from: From = None) -> Response:
     return answer(
-        {"accounts": [each._asdict() for each in trial_balance_rows(view, date_from)], "position": view.position}
+        {"accounts": [row._asdict() for row in TRIAL_BALANCE.rows(view, date_from)], "position": view.position}
     )
 
 
 @router.get("/reports/receivables", response_model=shapes.list_of("receivables", shapes.Aged, str), tags=["reports"])
-def receivables(view: TheView, contract: Words = None, after: AfterContract = "", limit: Limit = 100) -> Response:
+def receivables(
+    ledger: TheLedger, view: TheView, contract: Words = None, after: AfterContract = "", limit: Limit = 100
+) -> Response:
     """By age, among `limit` contracts a page."""
-    ids, following = _some(view, contract, after, limit)
-    rows = (each._asdict() for each in aged_rows(view, ids))
-    return page("receivables", rows, following, position=view.position)
+    found = report_page(
+        context_of(ledger),
+        RECEIVABLES,
+        as_of=view.as_of,
+        known_at=view.position,
+        after=after,
+        limit=limit,
+        contract=contract,
+    )
+    return page("receivables", (row._asdict() for row in found.items), found.next, position=view.position)
 
 
 @router.get("/tariffs", response_model=shapes.list_of("tariffs", shapes.Shape), tags=["tariffs"])

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Response
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, reader
 from gasledger.http.exchange import AfterContract, AsOf, KnownAt, Limit, TheView, Words, answer, page
-from gasledger.services.reports import attention_from, freshen_lists
+from gasledger.services.freshness import attention_from, freshen_lists
 from projections.queries.statement import Statement, changes_between
 from projections.queries.view import View
 from projections.read_models.contracts import contract_page, summaries, summary_of
@@ -65,7 +65,7 @@ def diff(
     as_of: AsOf = None,
 ) -> Response:
     """What changed between two points in record time, and which events caused it."""
-    before, after = (View.at(parts_of(ledger)[0], as_of, moment) for moment in (earlier, later))
+    before, after = (View.at(context_of(ledger).database, as_of, moment) for moment in (earlier, later))
     changes = [change.to_json() for change in changes_between(before, after, contract)]
     return answer({"contract": contract, "from": before.position, "to": after.position, "changes": changes})
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gasledger.api import Ledger, parts_of
+from gasledger.api import Ledger, context_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, anyone, forbidden, reader
 from gasledger.http.exchange import MAX_PAGE, AfterNumber, AsOf, KnownAt, Limit, Words, answer, body_of, events_in
@@ -69,7 +69,7 @@ def _types_behind(ledger: Ledger, ids: list[str]) -> set[str]:
         "SELECT type FROM events WHERE id = ANY(%(ids)s) UNION SELECT voided.type FROM events e"
         " JOIN events voided ON voided.id = e.payload ->> 'event' WHERE e.id = ANY(%(ids)s)"
     )
-    with parts_of(ledger)[0].connection() as connection:
+    with context_of(ledger).database.connection() as connection:
         return {row[0] for row in driver(connection).execute(query, {"ids": ids})}
 
 
@@ -82,7 +82,7 @@ def events(
     types: Annotated[list[str], Query(alias="type", max_length=50)] = [],  # noqa: B006 (FastAPI copies it)
 ) -> Response:
     """The log in order. Positions are given in commit order, so a follower never misses an event."""
-    view = View.at(parts_of(ledger)[0])
+    view = View.at(context_of(ledger).database)
     if contract is not None:
         view.require_known(contract)
     found = list(islice(feed(view.database, after, view.position, contract, types, limit + 1), limit + 1))

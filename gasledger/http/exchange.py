@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.files.jsonl import NotJson, parse_json
 from gasledger.http.access import TheLedger
 from gasledger.http.problems import Rejected
@@ -51,7 +51,7 @@ class BlankIsAbsent:
 
 
 def _view(ledger: TheLedger, as_of: AsOf = None, known_at: KnownAt = None) -> View:
-    return View.at(parts_of(ledger)[0], as_of, known_at)
+    return View.at(context_of(ledger).database, as_of, known_at)
 
 
 TheView = Annotated[View, Depends(_view)]

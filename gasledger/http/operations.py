@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import ValidationError
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.http import shapes
 from gasledger.http.access import TheLedger, operator, reader
 from gasledger.http.exchange import answer, body_of, json_in
@@ -46,7 +46,7 @@ async def health() -> Response:
 @router.get("/readyz", response_model=shapes.Shape)
 def readiness(ledger: TheLedger) -> Response:
     """The database answers, with the schema of this release."""
-    with parts_of(ledger)[0].connection() as connection:
+    with context_of(ledger).database.connection() as connection:
         schema.require_current(schema.revision(connection))
     return answer({"status": "ready"})
 
@@ -65,7 +65,7 @@ def metrics(request: Request) -> Response:
 @router.get("/v1/jobs", response_model=shapes.list_of("jobs", shapes.Job), dependencies=[Depends(reader)])
 def jobs(ledger: TheLedger, limit: Annotated[int, Query(ge=1, le=1_000)] = 10) -> Response:
     """Each job's last success and its latest runs."""
-    with parts_of(ledger)[0].connection() as connection:
+    with context_of(ledger).database.connection() as connection:
         found = job_history.health(connection, clock.now(), timedelta(hours=job_history.DEFAULT_MAX_AGE_HOURS), limit)
     return answer({"jobs": [each.to_json() for each in found]})
 
@@ -79,7 +79,7 @@ async def run(request: Request, ledger: TheLedger, caller: Annotated[Sender, Dep
         asked = RunRequest.model_validate(json_in(await body_of(request) or b"{}"))
     except ValidationError as error:
         raise BadInput("; ".join(f"{field or 'the body'}: {cause}" for field, cause in field_faults(error))) from None
-    database, _, workers = parts_of(ledger)
+    database, workers = context_of(ledger).database, context_of(ledger).workers
     job = Run(
         database, caller.name, dry_run=asked.dry_run, wait=False, workers=workers, stop=request.app.state.stopping
     )

@@ -1,70 +1,178 @@
-"""The reports that the command line and the HTTP service both give."""
+"""The register of reports. A report that is listed in REPORTS appears on every front end."""
 
-from collections.abc import Iterator
-from datetime import date
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
 
-from gasledger.files.spreadsheets import Cell
+from gasledger.services.context import Context
+from gasledger.services.paging import Page
 from ledger import clock
-from projections.account.notices import Attention
-from projections.books import postings
-from projections.queries.view import View
-from projections.read_models.attention import replayed_attention, stored_attention
-from projections.read_models.invoices import Invoice
-from scheduler.jobs import refresh
-from scheduler.workers import Workers
+from ledger.errors import BadInput, NotFound
+from projections.books import ageing, journal, trial_balance
+from projections.queries.view import AsOf, KnownAt, View
+from projections.read_models.contracts import contract_page
+from tariffs.base.columns import Column, columns_of
+from tariffs.base.messages import Message, located
+from tariffs.base.validation import message_of, with_suggestion
+from tariffs.base.values import parse_day, quoted
 
-# None is every contract.
-Contracts = list[str] | None
-
-_LAG_A_REQUEST_MAKES_UP = 20_000
-
-INVOICE_COLUMNS = ("number", "date", "contract", "customer", "total", "tax", "pay_by", "original", "charges")
+Row = TypeVar("Row")
 
 
-def invoice_row(invoice: Invoice) -> tuple[Cell, ...]:
-    return (
-        *(getattr(invoice, name) for name in INVOICE_COLUMNS[:-1]),
-        ", ".join(line.charge for line in invoice.lines),
-    )
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Parameter:
+    """An argument of a report, beside the `as_of` and `known_at` that all take."""
+
+    # The keyword in Python.
+    name: str
+    # The command's flag without its dashes, and the name in a URL's query.
+    key: str
+    # Takes what a user typed or a program passed, and returns the value. Raises ValueError.
+    parse: Callable[[Any], object]
+    # The form of the value in --help, such as DATE.
+    metavar: str
+    # For --help and OpenAPI.
+    help: str
+    # For a form's field.
+    label: Message
+    required: bool = False
 
 
-def freshen_lists(view: View) -> None:
-    """Before a search of invoices or contracts."""
-    refresh.catch_up(view.database, Workers(1), accounts=False, wait=False)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Report(Generic[Row]):
+    """A table that is worked out from a view of the ledger."""
+
+    name: str
+    title: Message
+    # For --help and OpenAPI.
+    help: str
+    # A NamedTuple whose fields each have a Heading.
+    row: type[Row]
+    # Called as rows(view, **arguments), with None for each argument that was not given. If the report takes CONTRACT,
+    # it is called with `contracts` in its place: a list of ids, or None for all. Such a report can be read in pages.
+    rows: Callable[..., Iterable[Row]]
+    parameters: tuple[Parameter, ...] = ()
+    # What to say when there is no row.
+    empty: Message
+    # A sentence under the table, for a report that is short enough to be held whole.
+    footer: Callable[[Sequence[Row]], Message] | None = None
+    # The key of the rows in the HTTP answer.
+    json_key: str = "rows"
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        row_type: type = self.row
+        return columns_of(row_type)
+
+    @property
+    def is_by_contract(self) -> bool:
+        return CONTRACT in self.parameters
 
 
-def freshen_accounts(view: View) -> int:
-    """Before reading balances or the attention list. Returns how many positions they are still behind."""
-    lag = refresh.lag(view.database)
-    # A request does a little catching up itself, and leaves a lot to the scheduler.
-    return 0 if lag <= _LAG_A_REQUEST_MAKES_UP and refresh.catch_up(view.database, Workers(1), wait=False) else lag
+CONTRACT = Parameter(
+    name="contract",
+    key="contract",
+    parse=str,
+    metavar="TEXT",
+    help="Only this contract's.",
+    label=Message("report.contract"),
+)
+FROM = Parameter(
+    name="date_from",
+    key="from",
+    parse=parse_day,
+    metavar="DATE",
+    help="From this day on.",
+    label=Message("report.from"),
+)
+
+JOURNAL = Report(
+    name="journal",
+    title=Message("report.journal"),
+    help="The double-entry journal (仕訳帳), by contract and date.",
+    row=journal.Posting,
+    rows=lambda view, contracts, date_from: journal.postings(view.histories(contracts, journal.NOT_READ), date_from),
+    parameters=(CONTRACT, FROM),
+    empty=Message("report.no_entries"),
+    json_key="postings",
+)
+TRIAL_BALANCE = Report(
+    name="trial-balance",
+    title=Message("report.trial_balance"),
+    help="Debits and credits by account (試算表).",
+    row=trial_balance.AccountTotal,
+    rows=lambda view, date_from: trial_balance.account_totals(JOURNAL.rows(view, None, date_from)),
+    parameters=(FROM,),
+    empty=Message("report.no_entries"),
+    footer=trial_balance.grand_totals,
+    json_key="accounts",
+)
+RECEIVABLES = Report(
+    name="receivables",
+    title=Message("report.receivables"),
+    help="What is invoiced and unpaid, by days past its deadline (売掛金年齢表).",
+    row=ageing.Aged,
+    rows=lambda view, contracts: ageing.aged(view.histories(contracts, ageing.NOT_READ), view.as_of or clock.today()),
+    parameters=(CONTRACT,),
+    empty=Message("report.nothing_outstanding"),
+    json_key="receivables",
+)
+
+REPORTS: dict[str, Report[Any]] = {report.name: report for report in (JOURNAL, TRIAL_BALANCE, RECEIVABLES)}
 
 
-def attention_from(view: View, is_present: bool, after: str = "") -> tuple[Iterator[Attention], int]:
-    """For the contracts after one, with how many positions the list is behind. The past is replayed."""
-    day, lag = view.as_of or clock.today(), freshen_accounts(view) if is_present else 0
-    items = stored_attention(view, day, after=after) if is_present else replayed_attention(view, day)
-    return (item for item in items if item.contract > after), lag
+def report_named(name: str) -> Report[Any]:
+    """Return a registered report. Raises NotFound."""
+    if name not in REPORTS:
+        raise NotFound(with_suggestion(Message("report.unknown", name=quoted(name)), name, REPORTS))
+    return REPORTS[name]
 
 
-def one_or_every(view: View, contract: str | None) -> Contracts:
-    if contract is None:
-        return None
-    view.require_known(contract)
-    return [contract]
+def report_rows(
+    context: Context, report: Report[Row], *, as_of: AsOf = None, known_at: KnownAt = None, **arguments: object
+) -> Iterator[Row]:
+    """Return all the rows of a report. `arguments` are by each parameter's `name`, as text or as values."""
+    view = context.view(as_of, known_at)
+    return iter(report.rows(view, **_checked(view, report, arguments)))
 
 
-def journal_rows(view: View, contracts: Contracts, date_from: date | None) -> Iterator[postings.Posting]:
-    found = (
-        posting for history in view.histories(contracts, postings.NOT_READ) for posting in postings.journal(history)
-    )
-    return (posting for posting in found if posting.date >= (date_from or date.min))
+def report_page(
+    context: Context,
+    report: Report[Row],
+    *,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+    after: str = "",
+    limit: int = 100,
+    **arguments: object,
+) -> Page[Row]:
+    """Return the rows of the `limit` contracts after `after`. A report that is not by contract has only one page."""
+    view, following = context.view(as_of, known_at), None
+    checked = _checked(view, report, arguments)
+    if report.is_by_contract and checked["contracts"] is None:
+        checked["contracts"], following = contract_page(view, after, limit)
+    return Page(list(report.rows(view, **checked)), following, view.position)
 
 
-def trial_balance_rows(view: View, date_from: date | None) -> list[postings.AccountTotal]:
-    return postings.trial_balance(journal_rows(view, None, date_from))
+def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> dict[str, Any]:
+    """Return the keyword arguments of `report.rows`. Raises BadInput, or NotFound for an unknown contract."""
+    names = [parameter.name for parameter in report.parameters]
+    if unknown := [name for name in arguments if name not in names]:
+        cause = Message("report.unknown_parameter", report=report.name, name=quoted(unknown[0]))
+        raise BadInput(with_suggestion(cause, unknown[0], names))
+    checked = {parameter.name: _parsed(parameter, arguments.get(parameter.name)) for parameter in report.parameters}
+    if report.is_by_contract:
+        contract = checked.pop(CONTRACT.name)
+        if contract is not None:
+            view.require_known(contract)
+        checked["contracts"] = None if contract is None else [contract]
+    return checked
 
 
-def aged_rows(view: View, contracts: Contracts) -> Iterator[postings.Aged]:
-    day = view.as_of or clock.today()
-    return (row for history in view.histories(contracts, postings.NOT_READ) for row in postings.aged(history, day))
+def _parsed(parameter: Parameter, given: object) -> Any:
+    if given is None and parameter.required:
+        raise BadInput(located(parameter.key, Message("input.required")))
+    try:
+        return None if given is None else parameter.parse(given)
+    except ValueError as error:
+        raise BadInput(located(parameter.key, message_of(error))) from None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
-from projections.books.postings import unpaid_invoices
+from projections.books.ageing import unpaid_invoices
 from tariffs.base.arithmetic import exactly
 from tariffs.base.steps import shown
 from tariffs.clauses.eligibility import shortcomings

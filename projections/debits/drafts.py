@@ -15,7 +15,7 @@ from ledger.events.debit import (
 )
 from ledger.events.generated import InvoiceIssued
 from ledger.history.contract import History
-from projections.books.postings import unpaid_invoices
+from projections.books.ageing import unpaid_invoices
 
 # The width of the amount in a bank's file.
 MAX_DEBIT_YEN = 10**10 - 1

@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from fastapi.testclient import TestClient
 
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
 from scheduler.lock import job_lock
@@ -82,7 +82,7 @@ def test_the_overview_adds_up_alike_from_the_read_models_and_by_replay(visitor, 
     assert f"Billed, yen {2 * BILL:,} " in visitor.get("/?as_of=2024-06-30").text
 
     ledger.append(pay("2024-06-20", BILL, "Y-1"))
-    with job_lock(parts_of(ledger)[0]):
+    with job_lock(context_of(ledger).database):
         assert "1 events behind" in visitor.get("/").text
     assert f"Outstanding, yen {10 * BILL:,}" in visitor.get("/").text
 

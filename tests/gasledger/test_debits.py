@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from gasledger import Refused
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from gasledger.http.debit_examples import EXAMPLES
 from gasledger.services.debit_requests import make_request
 from gasledger.services.forget import forget
@@ -90,14 +90,18 @@ def test_the_file_is_written_again_as_it_was(cli, ledger, mandates, requested, t
 
 def test_no_invoice_is_requested_twice_even_at_once(ledger, requested):
     with ThreadPoolExecutor(3) as pool:
-        made = pool.map(lambda _: make_request(parts_of(ledger)[0], date(2024, 5, 27), "test").request, range(3))
+        made = pool.map(
+            lambda _: make_request(context_of(ledger).database, date(2024, 5, 27), "test").request, range(3)
+        )
     assert [each.total for each in made if each] == [A_YEN + B_YEN]
     assert requested("2024-05-28") == []
 
 
 def test_a_payment_that_arrives_while_a_request_is_made_is_seen(ledger, mandates):
     payment = pay("2024-05-20", A_YEN, "A")
-    made = make_request(parts_of(ledger)[0], date(2024, 5, 27), "test", progress=lambda _: ledger.append(payment))
+    made = make_request(
+        context_of(ledger).database, date(2024, 5, 27), "test", progress=lambda _: ledger.append(payment)
+    )
     assert made.request.total == B_YEN
 
 
@@ -105,7 +109,9 @@ def test_a_spooled_request_keeps_its_order_and_leaves_over_what_no_file_holds(le
     monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 1)
     monkeypatch.setattr("gasledger.services.debit_requests._MAX_DEBITS", 2)
     meanwhile = [pay("2024-05-20", 583, "A"), mandate("CASH")]
-    made = make_request(parts_of(ledger)[0], date(2024, 5, 27), "test", progress=lambda _: ledger.append(meanwhile))
+    made = make_request(
+        context_of(ledger).database, date(2024, 5, 27), "test", progress=lambda _: ledger.append(meanwhile)
+    )
     debits = [(each.event["contract"], each.event["amount"]) for each in ledger.events(types=["debit_requested"])]
     assert (debits, made.request.total, made.left_over) == ([("A", 6000), ("B", B_YEN)], 6000 + B_YEN, 1)
 
@@ -236,7 +242,7 @@ def test_forget_erases_the_account(cli, ledger, url, requested, result, tmp_path
         "SELECT string_agg(concat(payload, details), '') FROM events LEFT JOIN personal_details USING (position)"
     )
     assert '"0012345"' in sql(url, everything)[0][0]
-    forget(parts_of(ledger)[0], "A", "test")
+    forget(context_of(ledger).database, "A", "test")
     assert not any(detail in sql(url, everything)[0][0] for detail in ('"0012345"', "ｼﾞﾖｳ"))
     ledger.verify()
     assert "was forgotten" in cli("debit", "file", 1, "-o", tmp_path / "f", status=1).err

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 import pytest
 
 from gasledger import Ledger, Refused
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from ledger.admission.judge import judge_contract, with_unstored
 from ledger.admission.routine import gist_of, limits_of
 from ledger.admission_cache import routine_contracts
@@ -33,7 +33,7 @@ def test_nothing_routine_would_have_been_refused_or_warned_of(ledger):
     ledger.append(each for events in stories.values() for each in events[:2])
     ledger.append(each for events in stories.values() for each in events[2:])
     rng, routine = random.Random(0), 0
-    with parts_of(ledger)[0].connection() as connection:
+    with context_of(ledger).database.connection() as connection:
         for contract, events in stories.items():
             stored = with_unstored([], map(parse, events))
             limits = limits_of(History(contract, stored), REFERENCE)
@@ -70,7 +70,7 @@ def test_senders_in_one_commit_stand_or_fall_alone(ledger):
         [pay("2024-05-10", 1, "D")],
     ]
     submissions = [submission_of([Incoming("event", 1, each) for each in events], "someone") for events in sent]
-    database = parts_of(ledger)[0]
+    database = context_of(ledger).database
     assert append_routine(database, submissions) == [before + 2, None, None, None, before + 3]
     assert append_routine(database, submissions[-1:]) == [None]
     assert ledger.verify().position == before + 3

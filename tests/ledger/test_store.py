@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gasledger import BadInput, Ledger, LedgerError, NotFound, Refused, Unavailable
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from ledger import chain
 from ledger.database import Database
 from ledger.events.codec import encode, parse
@@ -36,7 +36,7 @@ def test_the_canonical_form_is_rfc_8785(value):
 def test_an_auditor_can_recompute_every_hash_from_the_manual_alone(ledger, tmp_path):
     ledger.append([start(customer={"name": AWKWARD_NAME}, eligibility_waived=AWKWARD_NAME), read("2024-05-10", "30.5")])
     ledger.run("2024-05-31")
-    archive.export(parts_of(ledger)[0], tmp_path / "log")
+    archive.export(context_of(ledger).database, tmp_path / "log")
     header, *lines = map(json.loads, (tmp_path / "log").read_bytes().splitlines())
     previous = "0" * 64
     for line in lines:
@@ -71,7 +71,7 @@ def waiting_for_the_lock(url):
 
 def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(ledger, url):
     position = ledger.append(start()).position
-    with ThreadPoolExecutor() as pool, parts_of(ledger)[0].connection() as connection:
+    with ThreadPoolExecutor() as pool, context_of(ledger).database.connection() as connection:
         with pytest.raises(ZeroDivisionError), event_log.appending(connection) as log:
             log.write([event_log.sealed(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
             raise ZeroDivisionError
@@ -90,7 +90,7 @@ def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(
 def test_an_append_killed_after_its_key_was_seen_is_stored_once_when_sent_again(ledger, url):
     line = json.dumps(start()) + "\n"
     with (
-        parts_of(ledger)[0].connection() as connection,
+        context_of(ledger).database.connection() as connection,
         event_log.appending(connection),
         started("append", "-", url=url) as doomed,
     ):
@@ -111,7 +111,7 @@ def test_writers_that_race_are_judged_against_each_other(ledger, url):
             return 0
 
     with ThreadPoolExecutor(8) as pool:
-        with parts_of(ledger)[0].connection() as connection, event_log.appending(connection):
+        with context_of(ledger).database.connection() as connection, event_log.appending(connection):
             sent = [pool.submit(send, each) for each in [same] * 4 + [read("2024-05-10", index) for index in range(4)]]
             wait_until(lambda: waiting_for_the_lock(url))
         stored = [each.result() for each in sent]

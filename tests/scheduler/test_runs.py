@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from gasledger import Ledger
-from gasledger.api import parts_of
+from gasledger.api import context_of
 from ledger import clock
 from ledger.events.codec import Encoded
 from ledger.store import event_log
@@ -60,7 +60,7 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
         doomed = stack.enter_context(started("run", "--workers", "1", url=url))
         wait_until(lambda: invoice_count(url))
         # Held up in the middle of its work, with the job lock and an open transaction.
-        with parts_of(ledger)[0].connection() as connection, event_log.appending(connection):
+        with context_of(ledger).database.connection() as connection, event_log.appending(connection):
             schedulers = [stack.enter_context(started("scheduler", url=url)) for _ in range(4)]
             assert all("started" in each.stderr.readline() for each in schedulers)
             assert 0 < invoice_count(url) < 3_000
@@ -78,7 +78,7 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
 def test_a_scheduler_catches_up_in_order_and_outlives_a_restart_of_its_database(scratch):
     with Ledger(scratch / "data") as ledger:
         ledger.append([start(), *reads("2024-05", [30] * 24)])
-        url = parts_of(ledger)[0].conninfo
+        url = context_of(ledger).database.conninfo
         assert command("jobs", url=url).status == 1
         with started("scheduler", "--tick", "1", url=url) as scheduler:
             wait_until(lambda: sql(url, "SELECT count(*) FROM job_runs WHERE status = 'succeeded'") == [(3,)])

@@ -5,7 +5,7 @@ from itertools import groupby
 from fastapi import Response
 
 from gasledger.console.visit import Visit
-from gasledger.services.reports import attention_from
+from gasledger.services.freshness import attention_from
 from ledger.errors import BadInput
 from projections.account.notices import Attention
 from projections.queries.view import can_be_stored

@@ -8,14 +8,14 @@ from fastapi import Response
 from gasledger.console.charts import Chart
 from gasledger.console.timeline import ids_in, lines_by_id
 from gasledger.console.visit import Visit
-from gasledger.services.reports import freshen_lists
+from gasledger.services.freshness import freshen_lists
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.notices import held_charges, notices
 from projections.account.penalties.excess import in_peak_season
-from projections.books.postings import unpaid_invoices
+from projections.books.ageing import unpaid_invoices
 from projections.queries.outlook import outlook
 from projections.queries.statement import explained
 from projections.read_models.contracts import contract_page, summaries, summary_of

@@ -5,7 +5,7 @@ from itertools import islice
 from fastapi import Response
 
 from gasledger.console.visit import Visit, whole_number
-from gasledger.services.reports import freshen_lists
+from gasledger.services.freshness import freshen_lists
 from ledger.errors import NotFound
 from ledger.events.generated import InvoiceIssued
 from projections.queries.view import View

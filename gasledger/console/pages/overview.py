@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fastapi import Response
 
 from gasledger.console.visit import Visit
-from gasledger.services.reports import freshen_accounts
+from gasledger.services.freshness import freshen_accounts
 from ledger import clock
 from ledger.postgres.connection import driver
 from projections.account.derive import derive

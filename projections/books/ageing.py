@@ -1,0 +1,80 @@
+"""Receivables by age (売掛金年齢表): which invoices are unpaid, and for how long."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import Annotated, NamedTuple
+
+from ledger.events.contract import ContractTerminated
+from ledger.events.generated import InvoiceIssued
+from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.history.contract import History
+from projections.books.journal import types_not_read
+from tariffs.base.columns import Heading
+
+# A correction's deadline depends on whether the contract has ended.
+NOT_READ = types_not_read(ContractTerminated)
+# The most days past the deadline in each column but the last.
+_AGE_LIMITS = (0, 30, 60, 90)
+
+
+class Aged(NamedTuple):
+    """A contract's receivables by days past their deadline. `credit` is negative."""
+
+    contract: Annotated[str, Heading("column.contract")]
+    not_due: Annotated[int, Heading("column.not_due")]
+    days_1_30: Annotated[int, Heading("column.days_1_30")]
+    days_31_60: Annotated[int, Heading("column.days_31_60")]
+    days_61_90: Annotated[int, Heading("column.days_61_90")]
+    over_90: Annotated[int, Heading("column.over_90")]
+    credit: Annotated[int, Heading("column.customers_credit")]
+    total: Annotated[int, Heading("column.total")]
+
+
+def unpaid_invoices(history: History) -> tuple[list[tuple[InvoiceIssued, int]], int]:
+    """Return each invoice that is not paid in full, oldest first, with what is left of it; and the credit left over.
+
+    Money that names an invoice pays that one, and all other money pays the oldest. With invoices 1 and 2 of 1,000 yen
+    each, a payment of 1,200 yen that names invoice 2 pays it in full, and leaves 800 yen of invoice 1.
+    """
+    invoices = sorted(history.of(InvoiceIssued), key=_age_order)
+    left = {invoice.number: max(invoice.total, 0) for invoice in invoices}
+    named = [(invoice.original, -invoice.total) for invoice in invoices if invoice.total < 0]
+    named += [(payment.invoice, payment.amount) for payment in history.of(PaymentReceived)]
+    written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
+    free = written_off - sum(refund.amount for refund in history.of(RefundPaid))
+    for number, amount in named:
+        applied = min(amount, left[number]) if number in left else 0
+        if number and applied:
+            left[number] -= applied
+        free += amount - applied
+    for number, amount in left.items():
+        applied = max(min(amount, free), 0)
+        left[number], free = amount - applied, free - applied
+    return [(invoice, left[invoice.number]) for invoice in invoices if left[invoice.number]], free
+
+
+def _age_order(invoice: InvoiceIssued) -> tuple[date, int]:
+    return invoice.through if invoice.deferred else invoice.date, invoice.number
+
+
+def aged(histories: Iterable[History], day: date) -> Iterator[Aged]:
+    """Yield a row for each contract that owes something on that day, or has credit."""
+    for history in histories:
+        unpaid, credit = unpaid_invoices(history)
+        if not (unpaid or credit):
+            continue
+        # A refund beyond the credit is owed again, with no deadline.
+        by_age = [max(-credit, 0), 0, 0, 0, 0]
+        for invoice, amount in unpaid:
+            by_age[bisect_left(_AGE_LIMITS, (day - _deadline(history, invoice, day)).days)] += amount
+        credit = max(credit, 0)
+        yield Aged._make((history.contract, *by_age, -credit, sum(by_age) - credit))
+
+
+def _deadline(history: History, invoice: InvoiceIssued, day: date) -> date:
+    """Return an invoice's deadline. A correction is payable with the next bill or, after the last one, at once."""
+    if invoice.pay_by:
+        return invoice.pay_by
+    with_next = (bill.pay_by for bill in history.of(InvoiceIssued) if bill.pay_by and bill.number > invoice.number)
+    return next(with_next, None) or (invoice.through if history.terminated else day)
