@@ -1,0 +1,2 @@
+gasledger run
+gasledger jobs
