@@ -7,14 +7,14 @@ from typing import NamedTuple
 from ledger.history.reference import Reference
 from ledger.spool import Spool
 from projections.account.notices import Attention, notice
-from projections.read_models.rows import ContractRow
+from projections.read_models.contracts import ContractRow
 from tariffs.base.months import ONE_DAY, anniversary
 from tariffs.clauses.contract import Notices
 
 _MAY_REFUSE = "the company may refuse the application"
 
 
-class Footprint(NamedTuple):
+class Neighbour(NamedTuple):
     row: ContractRow
     customer_id: str | None
     oldest_unpaid_pay_by: date | None
@@ -23,12 +23,12 @@ class Footprint(NamedTuple):
 class Link(NamedTuple):
     """A way of being neighbours, with the reasons of the notices that it can raise."""
 
-    value: Callable[[Footprint], str | None]
+    value: Callable[[Neighbour], str | None]
     reasons: tuple[str, ...]
-    may_matter: Callable[[Footprint], bool]
-    between: Callable[[Footprint, ContractRow, Reference], Iterator[Attention]]
+    may_matter: Callable[[Neighbour], bool]
+    between: Callable[[Neighbour, ContractRow, Reference], Iterator[Attention]]
 
-    def notices(self, members: list[Footprint], reference: Reference) -> Iterable[Attention]:
+    def notices(self, members: list[Neighbour], reference: Reference) -> Iterable[Attention]:
         """Among contracts that all have one value."""
         members.sort(key=lambda each: (each.row.start_date, each.row.contract))
         others = list(filter(self.may_matter, members))
@@ -43,10 +43,10 @@ class Link(NamedTuple):
         }.values()
 
 
-def neighbour_notices(footprints: Spool[Footprint], reference: Reference) -> Iterator[Attention]:
+def neighbour_notices(neighbours: Spool[Neighbour], reference: Reference) -> Iterator[Attention]:
     for link in (BY_PLACE, BY_CUSTOMER):
-        for part in footprints.groups(filter(link.value, footprints), link.value):
-            groups: dict[str | None, list[Footprint]] = {}
+        for part in neighbours.groups(filter(link.value, neighbours), link.value):
+            groups: dict[str | None, list[Neighbour]] = {}
             for each in part:
                 groups.setdefault(link.value(each), []).append(each)
             for members in groups.values():
@@ -58,7 +58,7 @@ def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:
     return tariff.nearest(day).version.notices if tariff.versions else Notices()
 
 
-def _same_place(neighbour: Footprint, new: ContractRow, reference: Reference) -> Iterator[Attention]:
+def _same_place(neighbour: Neighbour, new: ContractRow, reference: Reference) -> Iterator[Attention]:
     old, start, decision = neighbour.row, new.start_date, "an event_voided or a contract_terminated"
     clauses, old_clauses = _clauses(new, start, reference), _clauses(old, start, reference)
     if old.end_date is None or old.end_date >= start:
@@ -84,7 +84,7 @@ def _is_optional(row: ContractRow, reference: Reference) -> bool:
     return bool(tariff.versions and tariff.nearest(row.start_date).version.contract_year)
 
 
-def _arrears(old: Footprint, new: ContractRow, reference: Reference) -> Iterator[Attention]:
+def _arrears(old: Neighbour, new: ContractRow, reference: Reference) -> Iterator[Attention]:
     overdue = old.oldest_unpaid_pay_by
     if overdue and overdue < new.start_date and (rule := _clauses(new, new.start_date, reference).arrears):
         detail = f"a bill of {old.row.contract}, due by {overdue}, is unpaid: {_MAY_REFUSE} (clause {rule.clause})"

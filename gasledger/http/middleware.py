@@ -15,27 +15,13 @@ from gasledger import logs
 from gasledger.http.problems import internal_error
 from ledger.database import Database
 from ledger.errors import LedgerError
-from ledger.postgres.connection import Connection, driver
+from ledger.postgres.connection import Connection
 from ledger.store import event_log
-from projections.read_models import writer
+from projections.read_models import attention, job_runs, positions
 
 _log = logging.getLogger("gasledger.http")
 _METHODS = ("GET", "HEAD", "POST")
 _HEADERS = {b"cache-control": b"no-store", b"x-content-type-options": b"nosniff", b"x-frame-options": b"DENY"}
-_LABELLED_GAUGES = (
-    (
-        "gasledger_attention",
-        "Held charges, notices and failed contracts",
-        "kind",
-        "SELECT kind, count(*) FROM attention GROUP BY 1",
-    ),
-    (
-        "gasledger_job_last_success_timestamp_seconds",
-        "When each job last succeeded",
-        "job",
-        "SELECT job, extract(epoch FROM max(finished_at)) FROM job_runs WHERE status = 'succeeded' GROUP BY 1",
-    ),
-)
 
 
 class _LedgerState(Collector):
@@ -52,12 +38,21 @@ class _LedgerState(Collector):
     def _read(self, connection: Connection) -> Iterator[GaugeMetricFamily]:
         head = event_log.head(connection).position
         yield GaugeMetricFamily("gasledger_position", "The end of the log", head)
-        lag = max(head - writer.position_of(connection, writer.ACCOUNTS), 0)
+        lag = positions.lag(connection)
         yield GaugeMetricFamily("gasledger_read_model_lag", "Positions by which the read models are behind", lag)
-        for name, words, label, query in _LABELLED_GAUGES:
+        successes = {job: instant.timestamp() for job, instant in job_runs.last_successes(connection).items()}
+        for name, words, label, figures in (
+            (
+                "gasledger_attention",
+                "Held charges, notices and failed contracts",
+                "kind",
+                attention.counts_by_kind(connection),
+            ),
+            ("gasledger_job_last_success_timestamp_seconds", "When each job last succeeded", "job", successes),
+        ):
             gauge = GaugeMetricFamily(name, words, labels=[label])
-            for value, figure in driver(connection).execute(query.encode()):
-                gauge.add_metric([value], float(figure))
+            for value, figure in figures.items():
+                gauge.add_metric([value], figure)
             yield gauge
 
 

@@ -1,88 +1,154 @@
-"""All that needs a person: from the read models for the present, and by replay for any other view."""
+"""The table `attention`: the held charges, notices and failed contracts that need a person.
+
+Overdue reads belong to the same list, but depend on the day of asking, so they come from `balances` when it is read.
+"""
 
 import heapq
+import json
 import pickle
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
-from datetime import date, timedelta
+from datetime import date
+from typing import Any
 
-from ledger.postgres.connection import driver
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import JSONB
+
+from ledger.postgres.connection import Connection
 from ledger.spool import Spool
+from ledger.store.tables import metadata
 from projections.account.notices import Attention
-from projections.neighbours import Footprint, neighbour_notices
+from projections.neighbours import Neighbour, neighbour_notices
 from projections.queries.view import View
+from projections.read_models import balances
+from projections.read_models.balances import BalanceRow
+from projections.read_models.copying import lines_of
+from projections.read_models.expressions import as_array
 from projections.read_models.rows import rows_of
+from projections.read_models.stored_messages import restored
+from tariffs.base.messages import Message, message_json
 
 READ_OVERDUE_DAYS = 45
 _PAGE = 500
 
-_STORED = f"""
-    SELECT {", ".join(Attention._fields)} FROM attention
-    WHERE (contract, key) > (%s, %s) ORDER BY contract, key LIMIT %s
-"""
-_UNREAD = """
-    SELECT contract, read_expected_after, last_read_due FROM balances
-    WHERE (read_expected_after < %s OR last_read_due < %s) AND contract >= %s
-    ORDER BY contract LIMIT %s
-"""
+table = sa.Table(
+    "attention",
+    metadata,
+    sa.Column("contract", sa.Text, primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("date", sa.Date, nullable=False),
+    sa.Column("reason", sa.Text, nullable=False),
+    sa.Column("detail", sa.Text, nullable=False),
+    sa.Column("remedy", sa.Text, nullable=False),
+    # The code and values of both sentences, as {"detail": …, "remedy": …}. The columns above hold their English.
+    sa.Column("messages", JSONB),
+)
+_IN_ORDER = sa.select(table).order_by(table.c.contract, table.c.key)
+
+
+def attention_lines(items: Iterable[Attention]) -> bytes:
+    """Return items as lines for COPY."""
+    return lines_of(
+        (*item, json.dumps({"detail": message_json(item.detail), "remedy": message_json(item.remedy)}))
+        for item in items
+    )
+
+
+def _item(row: sa.Row[Any]) -> Attention:
+    messages = row.messages or {}
+    return Attention(
+        contract=row.contract,
+        kind=row.kind,
+        key=row.key,
+        date=row.date,
+        reason=row.reason,
+        detail=restored(row.detail, messages.get("detail")),
+        remedy=restored(row.remedy, messages.get("remedy")),
+    )
 
 
 def _order(item: Attention) -> tuple[str, str]:
     return item.contract, item.key
 
 
-def _read_overdue(contract: str, since: date, ended: date | None, day: date) -> Attention:
+def _overdue_read(row: BalanceRow, day: date) -> Attention:
+    since, ended = row.read_expected_after, row.last_read_due
+    assert since
     if ended and ended < day:
-        detail, remedy = f"the contract ended on {ended}, and its last read is not in", f"a meter_read on {ended}"
+        detail = Message("attention.last_read_missing", ended=ended)
+        remedy = Message("attention.last_read_remedy", ended=ended)
     else:
-        detail, remedy = (
-            f"no read in the {(day - since).days} days since {since}",
-            "a meter_read, or a contract_terminated",
-        )
-    return Attention(contract, "read_overdue", "read_overdue", since, "read_overdue", detail, remedy)
+        detail = Message("attention.no_read", days=(day - since).days, since=since)
+        remedy = Message("attention.no_read_remedy")
+    kind = "read_overdue"
+    return Attention(contract=row.contract, kind=kind, key=kind, date=since, reason=kind, detail=detail, remedy=remedy)
+
+
+def counts_by_kind(connection: Connection) -> dict[str, int]:
+    """Return how many stored items there are of each kind that has any. Overdue reads are not stored."""
+    counts = connection.execute(sa.select(table.c.kind, sa.func.count()).group_by(table.c.kind))
+    return {row[0]: row[1] for row in counts}
+
+
+def first_items(connection: Connection, limit: int) -> list[Attention]:
+    """Return the first stored items, by contract."""
+    return [_item(row) for row in connection.execute(_IN_ORDER.limit(limit))]
+
+
+def held_through(connection: Connection, day: date, without: Sequence[str], limit: int) -> tuple[int, list[Attention]]:
+    """Return how many charges up to a day are held, and the first of them. The contracts in `without` are left out."""
+    left_out = sa.func.unnest(as_array(without)).column_valued("left_out")
+    query = (
+        sa.select(table, sa.func.count().over().label("total"))
+        .where(table.c.kind == "held", table.c.date <= day, ~sa.exists().where(left_out == table.c.contract))
+        .order_by(table.c.contract, table.c.date)
+    )
+    rows = connection.execute(query.limit(limit)).all()
+    return rows[0].total if rows else 0, [_item(row) for row in rows]
 
 
 def stored_attention(
     view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, after: str = ""
 ) -> Iterator[Attention]:
-    """By contract, from `after` on. The read models must have caught up."""
-    return heapq.merge(_stored(view, after), _unread(view, day, overdue_days, after), key=_order)
+    """Yield the whole list by contract, from the contract `after` on. The read models must have caught up."""
+    return heapq.merge(_stored_items(view, after), _overdue_reads(view, day, overdue_days, after), key=_order)
 
 
-def _stored(view: View, first: str) -> Iterator[Attention]:
+def _stored_items(view: View, first: str) -> Iterator[Attention]:
     after = first, ""
     while True:
+        query = _IN_ORDER.where(sa.tuple_(table.c.contract, table.c.key) > after).limit(_PAGE)
         with view.database.connection() as connection:
-            items = [Attention._make(row) for row in driver(connection).execute(_STORED.encode(), [*after, _PAGE])]
+            items = [_item(row) for row in connection.execute(query)]
         yield from items
         if len(items) < _PAGE:
             return
-        after = _order(items[-1])
+        after = items[-1].contract, str(items[-1].key)
 
 
-def _unread(view: View, day: date, overdue_days: int, first: str) -> Iterator[Attention]:
+def _overdue_reads(view: View, day: date, overdue_days: int, first: str) -> Iterator[Attention]:
     while True:
         with view.database.connection() as connection:
-            values = [day - timedelta(overdue_days), day, first, _PAGE + 1]
-            rows = driver(connection).execute(_UNREAD, values).fetchall()
-        yield from (_read_overdue(contract, since, ended, day) for contract, since, ended in rows[:_PAGE])
+            rows = balances.with_read_overdue(connection, day, overdue_days, first, _PAGE + 1)
+        yield from (_overdue_read(row, day) for row in rows[:_PAGE])
         if len(rows) <= _PAGE:
             return
-        first = rows[-1][0]
+        first = rows[-1].contract
 
 
 def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
+    """Return the whole list in any view, by working out every account."""
     items = []
-    with closing(Spool[Footprint](pickle.dumps, pickle.loads)) as footprints:
+    with closing(Spool[Neighbour](pickle.dumps, pickle.loads)) as neighbours:
         for account in view.accounts():
-            _, row, balance, attention, _ = rows_of(account, None)
-            assert row and balance
-            items += attention
-            since, ended = balance.read_expected_after, row.end_date
-            if since and (since < day - timedelta(overdue_days) or (ended and ended < day)):
-                items.append(_read_overdue(row.contract, since, ended, day))
+            rows = rows_of(account, None)
+            assert rows.contract and rows.balance
+            items += rows.attention
+            if balances.is_read_overdue(rows.balance, day, overdue_days):
+                items.append(_overdue_read(rows.balance, day))
             customer_id = account.history.holder_on(date.max).customer.id
-            if customer_id or row.supply_point:
-                footprints.add(Footprint(row, customer_id, balance.oldest_unpaid_pay_by))
-        items += neighbour_notices(footprints, view.reference)
+            if customer_id or rows.contract.supply_point:
+                neighbours.add(Neighbour(rows.contract, customer_id, rows.balance.oldest_unpaid_pay_by))
+        items += neighbour_notices(neighbours, view.reference)
     return sorted(items, key=_order)

@@ -1,30 +1,80 @@
-"""Lists of contracts, at any point in time."""
+"""The table `contracts`: each contract as it now stands. Also lists of contracts, at any point in time."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
-from ledger.postgres.connection import driver
+from ledger.postgres.connection import Connection
 from ledger.store import fetch
+from ledger.store.tables import metadata
+from projections.account.derive import Account
+from projections.account.notices import acknowledged
 from projections.queries.view import View, can_be_stored
+from projections.read_models import customers
 
-# Common words fill a page from the next few customers. For rare ones, a pass over the table beats its index.
-_NEXT_FEW = "(SELECT * FROM customers WHERE contract > %(after)s ORDER BY contract LIMIT 5000) AS next_few"
-_SEARCH = """
-    WITH found AS MATERIALIZED (
-        SELECT contract FROM {}
-        WHERE strpos(search_ids, search_form(%(words)s)) > 0 OR strpos(search_text, search_form(%(words)s)) > 0
-            OR customer_id = %(words)s
+table = sa.Table(
+    "contracts",
+    metadata,
+    sa.Column("contract", sa.Text, primary_key=True),
+    sa.Column("tariff", sa.Text, nullable=False),
+    sa.Column("general_tariff", sa.Text),
+    sa.Column("customer_event", sa.Text, nullable=False),
+    sa.Column("supply_point", sa.Text),
+    sa.Column("start_date", sa.Date, nullable=False),
+    sa.Column("end_date", sa.Date),
+    sa.Column("end_cause", sa.Text),
+    sa.Column("ended_mid_year", sa.Boolean, nullable=False),
+    sa.Column("acknowledged_notices", ARRAY(sa.Text), nullable=False),
+)
+
+
+class ContractRow(NamedTuple):
+    contract: str
+    tariff: str
+    general_tariff: str | None
+    customer_event: str
+    supply_point: str | None
+    start_date: date
+    end_date: date | None
+    end_cause: str | None
+    ended_mid_year: bool
+    acknowledged_notices: Sequence[str]
+
+
+def contract_row(account: Account) -> ContractRow:
+    """Return the row of an account that was worked out from its whole history."""
+    history = account.history
+    started, ended = history.started, history.terminated
+    return ContractRow(
+        contract=history.contract,
+        tariff=started.tariff,
+        general_tariff=history.timeline[-1].general_tariff,
+        customer_event=history.holder_on(date.max).id,
+        supply_point=started.supply_point,
+        start_date=started.start,
+        end_date=ended.date if ended else None,
+        end_cause=ended.cause if ended else None,
+        ended_mid_year=account.years[-1].ended_by == "termination",
+        acknowledged_notices=tuple(sorted(acknowledged(account))),
     )
-    SELECT DISTINCT contract FROM found WHERE contract > %(after)s ORDER BY contract LIMIT %(limit)s
-"""
+
+
+def tariffs_in_use(connection: Connection, through: date) -> list[tuple[str, date, date]]:
+    """Return each tariff with the first and last day of its contracts. One that has not ended runs to `through`."""
+    last_day = sa.func.max(sa.func.coalesce(table.c.end_date, through))
+    query = sa.select(table.c.tariff, sa.func.min(table.c.start_date), last_day).group_by(table.c.tariff)
+    return [(row[0], row[1], row[2]) for row in connection.execute(query.order_by(table.c.tariff))]
 
 
 class ContractSummary(NamedTuple):
-    """`balance` is what has been invoiced and not settled."""
+    """A contract in a list. `balance` is what was invoiced or refunded, less what was paid or written off."""
 
     contract: str
     customer: str
@@ -38,37 +88,34 @@ class ContractSummary(NamedTuple):
 
 def summary_of(history: History) -> ContractSummary:
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
-    owed = sum(each.total for each in history.of(InvoiceIssued)) + sum(each.amount for each in history.of(RefundPaid))
-    settled = sum(each.amount for each in history.of(PaymentReceived)) + sum(
-        each.amount for each in history.of(DebtWrittenOff)
-    )
+    invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
+    refunded = sum(refund.amount for refund in history.of(RefundPaid))
+    paid = sum(payment.amount for payment in history.of(PaymentReceived))
+    written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
     return ContractSummary(
-        history.contract,
-        history.holder_on(date.max).customer.name,
-        started.tariff,
-        started.supply_point,
-        started.start,
-        ended.date if ended else None,
-        reads[-1].date if reads else None,
-        owed - settled,
+        contract=history.contract,
+        customer=history.holder_on(date.max).customer.name,
+        tariff=started.tariff,
+        supply_point=started.supply_point,
+        start=started.start,
+        end=ended.date if ended else None,
+        last_read=reads[-1].date if reads else None,
+        balance=invoiced + refunded - paid - written_off,
     )
 
 
 def contract_page(view: View, after: str, limit: int, words: str | None = None) -> tuple[list[str], str | None]:
-    """Some ids, and the `after` of the next page. A search by number, name or supply point needs the read models."""
+    """Return a page of contract ids, and the `after` of the next page. A search by `words` needs the read models."""
     if not can_be_stored(after) or not can_be_stored(words or ""):
         return [], None
     with view.database.connection() as connection:
         if words and words.strip():
-            values = {"words": words.strip(), "after": after, "limit": limit + 1}
-            for among in (_NEXT_FEW, "customers"):
-                found = [row[0] for row in driver(connection).execute(_SEARCH.format(among).encode(), values)]
-                if len(found) > limit:
-                    break
+            found = customers.search_contracts(connection, words.strip(), after, limit + 1)
         else:
             found = fetch.contracts(connection, view.position, after, limit + 1)
     return found[:limit], found[limit - 1] if len(found) > limit else None
 
 
 def summaries(view: View, contracts: list[str]) -> list[ContractSummary]:
+    """Return the summary of each of these contracts that exists in the view."""
     return [summary_of(history) for history in view.histories(contracts, ["load_recorded"]) if history.exists]

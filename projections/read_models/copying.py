@@ -1,76 +1,56 @@
-"""Rows as the text that COPY takes. Workers write it, so the one process that stores it has little left to do."""
+"""Rows as the text that COPY takes. Workers make that text, so the one process that stores it has little to do."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from datetime import date
 from functools import lru_cache
 from typing import Any
 
-import psycopg
+import sqlalchemy as sa
 
 from ledger.events.charge_key import ChargeKey
-from ledger.postgres.connection import text_array
-from projections.account.notices import Attention
-from projections.read_models.rows import BalanceRow, ContractRow, Rows, WorkRow
+from ledger.postgres.connection import Connection, driver, text_array
 from tariffs.base.messages import Message
 
-# By table: the contracts whose rows go, as an array, and the lines that take their place.
-Replacement = dict[str, tuple[str, bytes]]
 
-_COLUMNS = {
-    "work_state": (*WorkRow._fields, "snapshot"),
-    "contracts": ContractRow._fields,
-    "balances": BalanceRow._fields,
-    "attention": Attention._fields,
-}
-
-
-def _text(text: str) -> str:
+def _escaped(text: str) -> str:
     return text.replace("\\", "\\\\").replace("\t", "\\t").replace("\n", "\\n").replace("\r", "\\r")
 
 
+# By a value's exact type, the function that spells it.
 _SPELLINGS: dict[type, Callable[[Any], str]] = {
-    type(None): {None: "\\N"}.__getitem__,
+    type(None): lambda _: "\\N",
     bool: str,
     int: str,
     date: lru_cache(maxsize=8_192)(date.isoformat),
-    str: _text,
-    ChargeKey: _text,
-    Message: _text,
+    str: _escaped,
+    ChargeKey: _escaped,
+    Message: _escaped,
     bytes: lambda value: f"\\\\x{value.hex()}",
-    tuple: lru_cache(maxsize=1_024)(lambda texts: _text(text_array(texts))),
+    tuple: lru_cache(maxsize=1_024)(lambda texts: _escaped(text_array(texts))),
 }
 
 
 def _spelled(column: tuple[object, ...]) -> Iterable[str]:
-    kinds = set(map(type, column))
-    return (
-        map(_SPELLINGS[kinds.pop()], column) if len(kinds) == 1 else [_SPELLINGS[type(each)](each) for each in column]
-    )
+    types = set(map(type, column))
+    if len(types) == 1:
+        return map(_SPELLINGS[types.pop()], column)
+    return [_SPELLINGS[type(value)](value) for value in column]
 
 
 def lines_of(rows: Iterable[Iterable[object]]) -> bytes:
+    r"""Return rows as lines for COPY. It spells a column at a time, since most columns hold one type.
+
+    >>> lines_of([("C1", 5, None), ("C2", 7, date(2024, 5, 10))])
+    b'C1\t5\t\\N\nC2\t7\t2024-05-10\n'
+    """
     columns = map(_spelled, zip(*rows, strict=True))
     return "\n".join([*map("\t".join, zip(*columns, strict=True)), ""]).encode()
 
 
-def replacement_of(batch: Sequence[Rows], snapshots: Sequence[bytes | None]) -> Replacement:
-    replayed = [rows for rows in batch if not rows.is_resumed]
-    contracts = text_array([rows.work.contract for rows in batch])
-    return {
-        "work_state": (
-            contracts,
-            lines_of([(*rows.work, packed) for rows, packed in zip(batch, snapshots, strict=True)]),
-        ),
-        "contracts": (
-            text_array([rows.work.contract for rows in replayed]),
-            lines_of([rows.contract for rows in replayed if rows.contract]),
-        ),
-        "balances": (contracts, lines_of([rows.balance for rows in batch if rows.balance])),
-        "attention": (contracts, lines_of([each for rows in batch for each in rows.attention])),
-    }
-
-
-def copy_lines(cursor: psycopg.Cursor[Any], table: str, lines: bytes) -> None:
+def copy_lines(connection: Connection, table: sa.Table, lines: bytes) -> None:
+    """Add lines to a table. They must have all its columns, in the order of its declaration."""
     if lines:
-        with cursor.copy(f"COPY {table} ({', '.join(_COLUMNS[table])}) FROM STDIN".encode()) as copy:
+        # SQL text, since Core has no COPY.
+        statement = f"COPY {table.name} ({', '.join(table.columns.keys())}) FROM STDIN"
+        with driver(connection).cursor() as cursor, cursor.copy(statement.encode()) as copy:
             copy.write(lines)

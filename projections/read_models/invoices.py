@@ -1,4 +1,4 @@
-"""Finding invoices by date, amount and counterparty in combination, as the law on electronic books asks."""
+"""The table `invoices`, and its search by date, amount and counterparty, as the law on electronic books asks."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,21 +9,60 @@ import sqlalchemy as sa
 from ledger.errors import NotFound
 from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
-from ledger.postgres.connection import driver
+from ledger.store import issued
+from ledger.store.issued import MAX_BIGINT
+from ledger.store.tables import events, metadata
 from projections.queries.view import View, can_be_stored
+from projections.read_models import customers
+from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 from tariffs.base.arithmetic import plain
+from tariffs.base.messages import Message
 
 _PAGE = 1_000
 _FEW_CUSTOMERS = 1_000
-_BIGINT = 2**63 - 1
-_invoices = sa.table("invoices", *map(sa.column, ("number", "contract", "date", "total", "customer_event", "position")))
-_customers = sa.table("customers", *map(sa.column, ("event", "contract", "customer_id", "name", "search_text")))
-_events = sa.table("events", *map(sa.column, ("position", "version", "payload")))
+
+table = sa.Table(
+    "invoices",
+    metadata,
+    sa.Column("number", sa.BigInteger, primary_key=True),
+    sa.Column("contract", sa.Text, nullable=False),
+    sa.Column("date", sa.Date, nullable=False),
+    sa.Column("issued_on", sa.Date, nullable=False),
+    sa.Column("original", sa.BigInteger),
+    sa.Column("pay_by", sa.Date),
+    sa.Column("total", sa.BigInteger, nullable=False),
+    sa.Column("tax", sa.BigInteger, nullable=False),
+    sa.Column("customer_event", sa.Text, nullable=False),
+    sa.Column("position", sa.BigInteger, nullable=False),
+)
+
+
+def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
+    rates = sa.func.jsonb_array_elements(events.c.payload["taxes"]).table_valued("value")
+    tax = sa.func.coalesce(sa.func.sum(json_field(rates.c.value, "tax", sa.BigInteger)), 0)
+    return insert_selected(
+        table,
+        events,
+        is_new,
+        number=payload_field("number", sa.BigInteger),
+        contract=events.c.contract,
+        date=payload_field("date", sa.Date),
+        issued_on=payload_field("through", sa.Date),
+        original=payload_field("original", sa.BigInteger),
+        pay_by=payload_field("pay_by", sa.Date),
+        total=payload_field("total", sa.BigInteger),
+        tax=sa.select(tax).select_from(rates).scalar_subquery(),
+        customer_event=payload_field("customer_event"),
+        position=events.c.position,
+    )
+
+
+COPY_STEPS = (CopyStep({"invoice_issued"}, _copy),)
 
 
 @dataclass(frozen=True, slots=True)
 class InvoiceLine:
-    """On a correction, `amount` is the difference from `previous`."""
+    """One line of an invoice. On a correction, `amount` is the difference from `previous`."""
 
     charge: str
     amount: int
@@ -32,7 +71,7 @@ class InvoiceLine:
 
 @dataclass(frozen=True, slots=True)
 class Invoice:
-    """A correction names its `original` and the events that are its `causes`. `customer` is None once forgotten."""
+    """An issued invoice. A correction names its `original` and its `causes`. `customer` is None once forgotten."""
 
     number: int
     contract: str
@@ -53,20 +92,20 @@ class Invoice:
     @classmethod
     def of(cls, event: InvoiceIssued, position: int, customer: str | None) -> "Invoice":
         return cls(
-            event.number,
-            event.contract,
-            customer,
-            event.date,
-            event.through,
-            event.pay_by,
-            event.total,
-            event.tax,
-            tuple(InvoiceLine(line.charge, line.amount, line.previous) for line in event.lines),
-            {plain(rate.percent): (rate.taxable, rate.tax) for rate in event.taxes},
-            event.original,
-            event.causes,
-            position,
-            event.derived_at,
+            number=event.number,
+            contract=event.contract,
+            customer=customer,
+            date=event.date,
+            issued_on=event.through,
+            pay_by=event.pay_by,
+            total=event.total,
+            tax=event.tax,
+            lines=tuple(InvoiceLine(line.charge, line.amount, line.previous) for line in event.lines),
+            taxes={plain(rate.percent): (rate.taxable, rate.tax) for rate in event.taxes},
+            original=event.original,
+            causes=event.causes,
+            position=position,
+            derived_at=event.derived_at,
         )
 
     def to_json(self) -> dict[str, object]:
@@ -79,7 +118,7 @@ class Invoice:
             "pay_by": self.pay_by and self.pay_by.isoformat(),
             "total": self.total,
             "tax": self.tax,
-            "lines": [{"charge": each.charge, "amount": each.amount, "previous": each.previous} for each in self.lines],
+            "lines": [{"charge": line.charge, "amount": line.amount, "previous": line.previous} for line in self.lines],
             "taxes": [{"percent": rate, "taxable": yen, "tax": tax} for rate, (yen, tax) in self.taxes.items()],
             "original": self.original,
             "causes": list(self.causes),
@@ -90,7 +129,7 @@ class Invoice:
 
 @dataclass(frozen=True, slots=True)
 class InvoiceSearch:
-    """Ranges include both ends. `customer` is a part of a name or its kana, or a whole customer id."""
+    """What to search for. Ranges include both ends. `customer` is a part of a name or its kana, or a whole id."""
 
     contract: str | None = None
     date_from: Date | None = None
@@ -101,21 +140,21 @@ class InvoiceSearch:
 
 
 def search_invoices(view: View, search: InvoiceSearch, after: int = 0, page: int = _PAGE) -> Iterator[Invoice]:
-    """By number. The read models must have caught up with the view."""
+    """Yield the invoices that match, by number. The read models must have caught up with the view."""
     if not all(can_be_stored(text) for text in (search.contract, search.customer) if text):
         return
-    invoice, customer = _invoices.c, _customers.c
+    invoice, customer = table.c, customers.table.c
     query = (
-        sa.select(invoice.position, _events.c.version, sa.cast(_events.c.payload, sa.Text), customer.name)
-        .join_from(_invoices, _events, _events.c.position == invoice.position)
-        .outerjoin(_customers, customer.event == invoice.customer_event)
+        sa.select(invoice.position, events.c.version, sa.cast(events.c.payload, sa.Text), customer.name)
+        .join_from(table, events, events.c.position == invoice.position)
+        .outerjoin(customers.table, customer.event == invoice.customer_event)
         .where(invoice.position <= _bigint(view.position), *_conditions(view, search))
         .order_by(invoice.number)
         .limit(page)
     )
     while True:
-        with view.database.connection() as core:
-            rows = core.execute(query.where(invoice.number > _bigint(after))).all()
+        with view.database.connection() as connection:
+            rows = connection.execute(query.where(invoice.number > _bigint(after))).all()
         for position, version, payload, name in rows:
             event = decode(position, version, payload, None)
             assert isinstance(event, InvoiceIssued)
@@ -126,11 +165,11 @@ def search_invoices(view: View, search: InvoiceSearch, after: int = 0, page: int
 
 
 def _bigint(number: int) -> sa.ColumnElement[int]:
-    return sa.literal(max(min(number, _BIGINT), -_BIGINT), sa.BigInteger)
+    return sa.literal(max(min(number, MAX_BIGINT), -MAX_BIGINT), sa.BigInteger)
 
 
 def _conditions(view: View, search: InvoiceSearch) -> Iterator[sa.ColumnElement[bool]]:
-    invoice = _invoices.c
+    invoice = table.c
     if search.contract is not None:
         yield invoice.contract == search.contract
     if search.date_from:
@@ -145,33 +184,28 @@ def _conditions(view: View, search: InvoiceSearch) -> Iterator[sa.ColumnElement[
 
 
 def _of_customer(view: View, words: str) -> Iterator[sa.ColumnElement[bool]]:
-    customer = _customers.c
-    matches = (sa.func.strpos(customer.search_text, sa.func.search_form(words)) > 0) | (customer.customer_id == words)
+    matches = customers.is_customer(words)
     yield matches
     # The planner cannot tell a rare name from a common one, and would walk through every invoice for it.
-    with view.database.connection() as core:
-        contracts = core.scalars(sa.select(customer.contract).where(matches).limit(_FEW_CUSTOMERS + 1)).all()
+    with view.database.connection() as connection:
+        contracts = connection.scalars(
+            sa.select(customers.table.c.contract).where(matches).limit(_FEW_CUSTOMERS + 1)
+        ).all()
     if len(contracts) <= _FEW_CUSTOMERS:
-        yield _invoices.c.contract.in_(contracts)
+        yield table.c.contract.in_(contracts)
 
 
 def invoice_event(view: View, number: int) -> tuple[int, InvoiceIssued]:
-    """From the log itself, with its position."""
-    query = (
-        "SELECT position, version, payload::text FROM events"
-        " WHERE type = 'invoice_issued' AND (payload ->> 'number')::bigint = %s::bigint AND position <= %s"
-    )
+    """Return an invoice's position and event, from the log itself. Raises NotFound."""
     with view.database.connection() as connection:
-        row = driver(connection).execute(query, [number, view.position]).fetchone() if abs(number) <= _BIGINT else None
-    event = row and decode(row[0], row[1], row[2], None)
-    if not row or not isinstance(event, InvoiceIssued) or event.date > (view.as_of or Date.max):
-        raise NotFound(f"there is no invoice {number}")
-    return row[0], event
+        found = issued.invoice_numbered(connection, number, view.position)
+    if not found or found[1].date > (view.as_of or Date.max):
+        raise NotFound(Message("invoice_search.not_found", number=number))
+    return found
 
 
 def one_invoice(view: View, number: int) -> Invoice:
+    """Return an invoice, from the log itself. Raises NotFound."""
     position, event = invoice_event(view, number)
-    query = "SELECT details ->> 'name' FROM personal_details JOIN events USING (position) WHERE id = %s"
     with view.database.connection() as connection:
-        named = driver(connection).execute(query, [event.customer_event]).fetchone()
-    return Invoice.of(event, position, named[0] if named else None)
+        return Invoice.of(event, position, issued.customer_name(connection, event.customer_event))

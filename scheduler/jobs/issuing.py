@@ -4,20 +4,15 @@ from collections.abc import Iterable
 
 from ledger.events.codec import Encoded
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
-from ledger.postgres.connection import Connection, driver, transaction
+from ledger.postgres.connection import Connection, transaction
 from ledger.store import event_log
+from ledger.store.issued import last_invoice_number
 from projections.account.invoicing import UNNUMBERED
 from projections.read_models import writer
 from scheduler.jobs.outcomes import UnitResult
 
 # In canonical JSON a quote inside a string is escaped, so only the field itself can match.
 _NUMBER_FIELD = b',"number":%d,'
-
-
-def last_invoice_number(connection: Connection) -> int:
-    query = "SELECT coalesce(max((payload ->> 'number')::bigint), 0) FROM events WHERE type = 'invoice_issued'"
-    number: int = driver(connection).execute(query).fetchall()[0][0]
-    return number
 
 
 def numbered(payload: bytes, number: int) -> bytes:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ledger.events.codec import encode
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from projections.account.notices import Attention
-from projections.read_models.copying import Replacement, replacement_of
 from projections.read_models.rows import Rows
+from projections.read_models.writer import Replacement, replacement_of
 
 # A contract, and the payload of one of its events.
 Draft = tuple[str, bytes]

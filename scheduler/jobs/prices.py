@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection, driver
+from ledger.postgres.connection import Connection
 from projections.queries.prices import months_in_force
+from projections.read_models.contracts import tariffs_in_use
 from tariffs.base.months import month_of
 from tariffs.base.steps import Held, Hold
-
-_IN_USE = "SELECT tariff, min(start_date), max(coalesce(end_date, %s)) FROM contracts GROUP BY tariff ORDER BY tariff"
 
 
 def missing_prices(connection: Connection, reference: Reference, through: date) -> Iterator[str]:
     """One line for each tariff that has contracts in a month that it cannot price."""
-    for tariff, first_day, last_day in driver(connection).execute(_IN_USE, [through]).fetchall():
+    for tariff, first_day, last_day in tariffs_in_use(connection, through):
         late: dict[str, Hold] = {}
         for published, month in months_in_force(reference.tariff(tariff), min(last_day, through)):
             if month >= month_of(first_day):

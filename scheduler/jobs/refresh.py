@@ -9,8 +9,8 @@ from ledger.database import Database
 from ledger.errors import NotAllowed
 from ledger.postgres.connection import Connection, transaction
 from ledger.store import event_log
-from projections.read_models import writer
-from projections.read_models.touched import touched_contracts
+from projections.read_models import positions, writer
+from projections.read_models.work_state import touched_contracts
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import Unit, work_contracts
 from scheduler.lock import Busy, check, job_lock
@@ -31,7 +31,7 @@ def outcomes(
     jobs: tuple[str, ...] = (),
 ) -> Generator[UnitResult, None, None]:
     """For each contract that something has touched or, given a day, that has work due by then."""
-    reference, after = database.reference(connection, position), writer.position_of(connection, writer.ACCOUNTS)
+    reference, after = database.reference(connection, position), positions.position_of(connection, positions.ACCOUNTS)
     with closing(touched_contracts(connection, reference, after, position, through, CONTRACTS_A_UNIT)) as pages:
         yield from workers.map(
             database, work_contracts, (Unit(page, position, through, jobs, resume=after > 0) for page in pages)
@@ -43,17 +43,17 @@ def copy_the_log(connection: Connection) -> None:
         writer.copy_the_log(connection, event_log.head(connection).position)
 
 
-def lag(database: Database, name: str = writer.ACCOUNTS) -> int:
+def lag(database: Database, name: str = positions.ACCOUNTS) -> int:
     """How many positions the read models are behind the log."""
     with database.connection() as connection:
-        return max(event_log.head(connection).position - writer.position_of(connection, name), 0)
+        return positions.lag(connection, name)
 
 
 def catch_up(
     database: Database, workers: Workers, *, accounts: bool = True, wait: bool = True, stop: Event | None = None
 ) -> bool:
     """False if they could not be brought up to date: another job is running, or this role may only read."""
-    if not lag(database, writer.ACCOUNTS if accounts else writer.LOG):
+    if not lag(database, positions.ACCOUNTS if accounts else positions.LOG):
         return True
     with suppress(Busy, NotAllowed), job_lock(database, wait, stop) as connection:
         position = event_log.head(connection).position

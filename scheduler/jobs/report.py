@@ -4,8 +4,9 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
-from ledger.postgres.connection import Connection, driver
+from ledger.postgres.connection import Connection
 from projections.account.notices import Attention
+from projections.read_models.attention import held_through
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import ANNIVERSARIES, PRICES
 
@@ -89,11 +90,5 @@ class HeldTally:
         self._unstored += held[: LISTED - len(self._unstored)]
 
     def tally(self, connection: Connection) -> tuple[int, list[Attention]]:
-        query = (
-            f"SELECT count(*) OVER (), {', '.join(Attention._fields)} FROM attention WHERE kind = 'held' AND date <= %s"
-            " AND NOT EXISTS (SELECT FROM unnest(%s::text[]) AS worked (id) WHERE id = contract)"
-            " ORDER BY contract, date LIMIT %s"
-        )
-        rows = driver(connection).execute(query.encode(), [self._through, self._unstored_contracts, LISTED]).fetchall()
-        listed = self._unstored + [Attention._make(row[1:]) for row in rows]
-        return self._unstored_count + (rows[0][0] if rows else 0), listed[:LISTED]
+        count, stored = held_through(connection, self._through, self._unstored_contracts, LISTED)
+        return self._unstored_count + count, (self._unstored + stored)[:LISTED]

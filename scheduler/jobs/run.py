@@ -6,20 +6,17 @@ from dataclasses import dataclass, field
 from datetime import date
 from threading import Event
 
-import psycopg
-
 from ledger import clock
 from ledger.database import Database
-from ledger.events import GENERATED_TYPES
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection, driver, transaction
+from ledger.postgres.connection import DATABASE_ERRORS, Connection, transaction
 from ledger.store import event_log
+from ledger.store.changes import first_sent_after
 from projections.queries.prices import draft_prices
-from projections.read_models import writer
-from scheduler import job_history
+from projections.read_models import job_runs, writer
 from scheduler.jobs.issuing import store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
@@ -54,19 +51,19 @@ class Run:
                 self._work(connection, report)
             return report
         with job_lock(self.database, self.wait, self.stop) as connection:
-            runs = job_history.begin(connection, self.jobs, report.through)
+            runs = job_runs.begin(connection, self.jobs, report.through)
             try:
                 self._work(connection, report)
             except BaseException as error:
                 cut_off = isinstance(error, Stopped) or not isinstance(error, Exception)
-                with suppress(psycopg.Error):
+                with suppress(*DATABASE_ERRORS):
                     for run in runs.values():
-                        status = job_history.INTERRUPTED if cut_off else job_history.FAILED
-                        job_history.finish(connection, run, status, str(error).partition("\n")[0])
+                        status = job_runs.INTERRUPTED if cut_off else job_runs.FAILED
+                        job_runs.finish(connection, run, status, str(error).partition("\n")[0])
                 raise
             for job, run in runs.items():
-                status = job_history.FAILED if report.failed and job != PRICES else job_history.SUCCEEDED
-                job_history.finish(connection, run, status, report.summary(job))
+                status = job_runs.FAILED if report.failed and job != PRICES else job_runs.SUCCEEDED
+                job_runs.finish(connection, run, status, report.summary(job))
         return report
 
     def _work(self, connection: Connection, report: RunReport) -> None:
@@ -109,23 +106,17 @@ class Run:
         check(self.stop)
 
 
-def _first_sent_after(connection: Connection, position: int) -> int | None:
-    query = "SELECT min(position) FROM events WHERE position > %s AND type <> ALL(%s)"
-    first: int | None = driver(connection).execute(query, [position, list(GENERATED_TYPES)]).fetchall()[0][0]
-    return first
-
-
 def _last_of_our_own(connection: Connection, position: int) -> int:
     """How far the rows hold good: to the end of the log, or to just before what others appended meanwhile."""
     head = event_log.head(connection).position
-    return min(head, (_first_sent_after(connection, position) or head + 1) - 1)
+    return min(head, (first_sent_after(connection, position) or head + 1) - 1)
 
 
 def _has_moved(connection: Connection, reference: Reference, position: int, through: date) -> bool:
     """A run that repeats an earlier one leaves no trace in the log."""
     if not reference.runs:
         return True
-    first_new = _first_sent_after(connection, reference.runs[-1].seen)
+    first_new = first_sent_after(connection, reference.runs[-1].seen)
     return through > reference.runs[-1].through or (first_new is not None and first_new <= position)
 
 

@@ -18,7 +18,7 @@ from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.account.snapshots.snapshot import TURNS, Snapshot, pack, resumed, snapshot_with, snapshots_of, unpack
-from projections.read_models import writer
+from projections.read_models import work_state
 from projections.read_models.rows import failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep
 from scheduler.jobs.outcomes import Outcome, UnitResult
@@ -43,7 +43,7 @@ class Unit(NamedTuple):
 def work_contracts(database: Database, unit: Unit) -> UnitResult:
     with database.connection() as connection:
         reference = database.reference(connection, unit.position)
-        packed = writer.packed_snapshots(connection, unit.contracts) if unit.resume else {}
+        packed = work_state.packed_snapshots(connection, unit.contracts) if unit.resume else {}
         outcomes: dict[str, Outcome | None] = {}
         for turn in range(TURNS):
             snapshots = {

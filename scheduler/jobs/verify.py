@@ -19,8 +19,8 @@ from ledger.spool import Spool
 from ledger.store import archive, event_log, fetch
 from ledger.store.event_log import Head
 from projections.queries.view import View
+from projections.read_models import job_runs
 from projections.rederive import ReferenceAt, check_contract, check_prices
-from scheduler import job_history
 from scheduler.jobs.refresh import Progress
 from scheduler.workers import Workers
 
@@ -60,17 +60,17 @@ def verify(
         whole = _follow_chain(database, workers, checkpoint, progress)
         verified = Verified(*whole.head, None if chain_only else _derive_again(database, workers, whole, progress))
     except Broken as broken:
-        _record(database, job_history.FAILED, str(broken))
+        _record(database, job_runs.FAILED, str(broken))
         raise
     scope = "the chain" if verified.invoices is None else f"the chain and {verified.invoices:,} invoices"
-    _record(database, job_history.SUCCEEDED, f"{scope}, to {verified.checkpoint}")
+    _record(database, job_runs.SUCCEEDED, f"{scope}, to {verified.checkpoint}")
     return verified
 
 
 def _record(database: Database, status: str, summary: str) -> None:
     # An auditor's role writes nothing, not even this.
     with suppress(NotAllowed), database.connection() as connection:
-        job_history.finish(connection, job_history.begin(connection, [VERIFY], None)[VERIFY], status, summary)
+        job_runs.finish(connection, job_runs.begin(connection, [VERIFY], None)[VERIFY], status, summary)
 
 
 def _follow_chain(

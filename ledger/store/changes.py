@@ -1,0 +1,28 @@
+"""Queries on what was appended after a position."""
+
+import sqlalchemy as sa
+
+from ledger.events import GENERATED_TYPES
+from ledger.postgres.connection import Connection
+from ledger.store.tables import events
+
+# An event that came from outside, and was not written by the ledger itself.
+IS_SENT = events.c.type.not_in(sorted(GENERATED_TYPES))
+
+
+def in_range(after: int, through: int) -> sa.ColumnElement[bool]:
+    """Return the condition for the events after one position, up to and including another."""
+    return (events.c.position > after) & (events.c.position <= through)
+
+
+def types_between(connection: Connection, after: int, through: int) -> set[str]:
+    """Return the types of the events in a range of positions."""
+    return set(connection.scalars(sa.select(events.c.type).distinct().where(in_range(after, through))))
+
+
+def first_sent_after(connection: Connection, position: int) -> int | None:
+    """Return the position of the next event that the ledger did not write itself, or None."""
+    first: int | None = connection.scalar(
+        sa.select(sa.func.min(events.c.position)).where(events.c.position > position, IS_SENT)
+    )
+    return first

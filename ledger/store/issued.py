@@ -1,0 +1,45 @@
+"""Queries on the invoices in the log itself, which need no read model."""
+
+import sqlalchemy as sa
+
+from ledger.events.codec import decode
+from ledger.events.generated import InvoiceIssued
+from ledger.postgres.connection import Connection
+from ledger.store.tables import events, personal_details
+
+MAX_BIGINT = 2**63 - 1
+
+# Both are spelled as in the index `events_invoice_numbers`, with no parameter, so that any plan can use it.
+_IS_INVOICE = events.c.type == sa.literal_column("'invoice_issued'")
+_NUMBER = sa.cast(events.c.payload.op("->>")(sa.literal_column("'number'")), sa.BigInteger)
+
+_LAST_NUMBER = sa.select(sa.func.max(_NUMBER)).where(_IS_INVOICE)
+
+
+def last_invoice_number(connection: Connection) -> int:
+    """Return the highest invoice number, or 0 if none was issued."""
+    return connection.scalar(_LAST_NUMBER) or 0
+
+
+def invoice_numbered(connection: Connection, number: int, through: int) -> tuple[int, InvoiceIssued] | None:
+    """Return an invoice and its position, or None if it was not issued by the position `through`."""
+    if abs(number) > MAX_BIGINT:
+        return None
+    query = sa.select(events.c.position, events.c.version, sa.cast(events.c.payload, sa.Text)).where(
+        _IS_INVOICE, sa.literal(number, sa.BigInteger) == _NUMBER, events.c.position <= through
+    )
+    for position, version, payload in connection.execute(query).all():
+        if isinstance(event := decode(position, version, payload, None), InvoiceIssued):
+            return position, event
+    return None
+
+
+def customer_name(connection: Connection, customer_event: str) -> str | None:
+    """Return the name that an event gave a customer, or None once it has been erased."""
+    query = (
+        sa.select(personal_details.c.details["name"].astext)
+        .join_from(personal_details, events, events.c.position == personal_details.c.position)
+        .where(events.c.id == customer_event)
+    )
+    name: str | None = connection.scalar(query)
+    return name

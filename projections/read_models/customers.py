@@ -1,0 +1,85 @@
+"""The table `customers`: one row for each event that names a customer, for searching by name or number."""
+
+import sqlalchemy as sa
+
+from ledger.events import MODELS
+from ledger.postgres.connection import Connection
+from ledger.store.tables import events, metadata, personal_details
+from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
+
+_NEARBY_ROWS = 5_000
+
+table = sa.Table(
+    "customers",
+    metadata,
+    sa.Column("event", sa.Text, primary_key=True),
+    sa.Column("contract", sa.Text, nullable=False),
+    sa.Column("customer_id", sa.Text),
+    sa.Column("name", sa.Text),
+    sa.Column("kana", sa.Text),
+    # The name and its kana, then the contract and its supply point, each as the SQL function `search_form` gives them.
+    sa.Column("search_text", sa.Text),
+    sa.Column("search_ids", sa.Text, nullable=False),
+)
+
+
+def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
+    details = personal_details.c.details
+    name, kana = json_field(details, "name"), json_field(details, "kana")
+    return insert_selected(
+        table,
+        events.outerjoin(personal_details, personal_details.c.position == events.c.position),
+        is_new,
+        event=events.c.id,
+        contract=events.c.contract,
+        customer_id=json_field(details, "id"),
+        name=name,
+        kana=kana,
+        search_text=sa.func.search_form(sa.func.concat_ws("|", name, kana)),
+        search_ids=sa.func.search_form(sa.func.concat_ws("|", events.c.contract, payload_field("supply_point"))),
+    )
+
+
+def _erase(is_new: sa.ColumnElement[bool]) -> sa.Executable:
+    erased = sa.func.jsonb_array_elements_text(events.c.payload["positions"]).table_valued("value").lateral()
+    naming = events.alias("naming")
+    erased_events = (
+        sa.select(naming.c.id)
+        .select_from(events.join(erased, sa.true()))
+        .join(naming, naming.c.position == sa.cast(erased.c.value, sa.BigInteger))
+        .where(is_new)
+    )
+    blank = {"customer_id": None, "name": None, "kana": None, "search_text": ""}
+    return table.update().where(table.c.event.in_(erased_events)).values(blank)
+
+
+ERASE_STEP = CopyStep({"contract_forgotten"}, _erase)
+COPY_STEPS = (
+    CopyStep({name for name, model in MODELS.items() if model.personal_field == "customer"}, _copy),
+    ERASE_STEP,
+)
+
+
+def is_customer(words: str, rows: sa.FromClause = table) -> sa.ColumnElement[bool]:
+    """Return the condition that the words are a part of the name or its kana, or the whole customer id."""
+    return _contains(rows.c.search_text, words) | (rows.c.customer_id == words)
+
+
+def _contains(column: sa.ColumnElement[str], words: str) -> sa.ColumnElement[bool]:
+    return sa.func.strpos(column, sa.func.search_form(words)) > 0
+
+
+def search_contracts(connection: Connection, words: str, after: str, limit: int) -> list[str]:
+    """Return, in order, the next contracts whose id, supply point or customer matches the words.
+
+    Common words fill a page from the next few thousand rows. For rare ones, a pass over the table beats its index.
+    """
+    nearby = sa.select(table).where(table.c.contract > after).order_by(table.c.contract).limit(_NEARBY_ROWS).subquery()
+    for rows in (nearby, table):
+        matching = sa.select(rows.c.contract).where(_contains(rows.c.search_ids, words) | is_customer(words, rows))
+        contract = matching.cte("matching").prefix_with("MATERIALIZED").c.contract
+        query = sa.select(contract).distinct().where(contract > after).order_by(contract).limit(limit)
+        found = list(connection.scalars(query))
+        if len(found) == limit:
+            break
+    return found
