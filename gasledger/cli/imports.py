@@ -95,7 +95,8 @@ def template(
 
     table = KINDS[kind]
     if guide:
-        print_table(templates.GUIDE_COLUMNS, templates.guide(table))
+        top, *rows = templates.guide_table(templates.guide(table))
+        print_table(top, rows)
     if output:
         templates.write_template(output, table, japanese, encoding)
         note(f"Wrote {output}.")

@@ -1,10 +1,11 @@
-"""What a cell says. Each reader gives one spelling of a value, None for a blank, or a ValueError with the cause."""
+"""Readers of cells. Each returns one spelling of a value or None for a blank, or raises ValueError with a Message."""
 
 import re
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from gasledger.files.spreadsheets import FORMULA_STARTS
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 Value = TypeVar("Value")
@@ -28,7 +29,7 @@ YEN_A_TONNE = f"(?:{YEN})(?:/(?:t|トン|tonne|ton))?"
 
 
 def narrow(text: str) -> str:
-    """Full-width letters, digits and signs as their ASCII selves."""
+    """Turn full-width letters, digits and signs into ASCII."""
     return text if text.isascii() else text.translate(_NARROW)
 
 
@@ -37,23 +38,23 @@ def trimmed(cell: str) -> str:
 
 
 def text(cell: str) -> str | None:
-    """As it was written, less the guards that keep Excel from taking it for a formula or a number."""
+    """Read text as written, without the guards that keep Excel from taking it for a formula or a number."""
     value = cell.strip().strip("\ufeff\u200b\x1a").strip()
     if value.startswith("'") and (value[1:].lstrip(" ").startswith(FORMULA_STARTS) or value[1:].isdigit()):
         return value[1:].strip() or None
     if guarded := _TEXT_FORMULA.fullmatch(value):
         return guarded[1].strip() or None
     if value == NOT_CALCULATED:
-        raise ValueError("is a formula that was never calculated; open the workbook in Excel and save it")
+        raise ValueError(Message("cell.not_calculated"))
     if _EXCEL_ERROR.fullmatch(value):
-        raise ValueError(f"holds Excel's error {value}, not a value")
+        raise ValueError(Message("cell.excel_error", value=value))
     if "\ufffd" in value:
-        raise ValueError(f"{quoted(value)} has a character that was lost when the file was converted")
+        raise ValueError(Message("cell.lost_character", value=quoted(value)))
     return value or None
 
 
 def bare(cell: str) -> str | None:
-    """For cells that hold a figure, a date or a code, where the width of a character means nothing."""
+    """Read text in half-width, for a figure, a date or a code, where the width of a character means nothing."""
     value = text(trimmed(cell))
     return value and narrow(value)
 
@@ -63,12 +64,12 @@ def identifier(cell: str) -> str | None:
         return cell
     value = bare(cell)
     if value and _EXPONENT.fullmatch(value):
-        raise ValueError(f"{value} has lost digits to Excel; format the column as text (文字列), and enter it again")
+        raise ValueError(Message("cell.lost_digits", value=value))
     return value
 
 
 def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
-    """A comma separates thousands and a point starts the decimals, as in Japan."""
+    """Return a reader of numbers. A comma separates thousands and a point starts the decimals, as in Japan."""
     pattern = re.compile(rf"\+?(?:{prefixes}) ?{_FIGURE} ?(?:{units})?", re.IGNORECASE)
 
     def read(cell: str) -> str | None:
@@ -85,14 +86,14 @@ def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
     return read
 
 
-def _not_a_number(value: str) -> str:
+def _not_a_number(value: str) -> Message:
     if _NEGATIVE.fullmatch(value):
-        return f"{quoted(value)} is negative"
+        return Message("input.negative", value=quoted(value))
     if _EXPONENT.fullmatch(value):
-        return f"{value} may have been rounded by Excel; write it out in full"
+        return Message("cell.maybe_rounded", value=value)
     if re.fullmatch(r"[0-9.,]*[0-9][.,][0-9.,]*", value):
-        return f"{quoted(value)} is ambiguous: a comma must separate thousands, and a point start the decimals"
-    return f"{quoted(value)} is not a number such as 1,234 or 12.5, or its unit is not this column's"
+        return Message("cell.ambiguous_separators", value=quoted(value))
+    return Message("cell.not_a_number", value=quoted(value))
 
 
 def whole_number(units: str = "", prefixes: str = "") -> Callable[[str], int | None]:
@@ -102,26 +103,26 @@ def whole_number(units: str = "", prefixes: str = "") -> Callable[[str], int | N
         if (value := figure(cell)) is None:
             return None
         if "." in cell and re.search(r"^[^.,]*\.[0-9]{3}(?![0-9])", cell):
-            raise ValueError(f"{quoted(cell)} is ambiguous: write thousands with a comma, or with nothing")
+            raise ValueError(Message("cell.ambiguous_thousands", value=quoted(cell)))
         if "." in value:
-            raise ValueError(f"{quoted(cell)} is not a whole number")
+            raise ValueError(Message("cell.not_whole", value=quoted(cell)))
         if len(value) > 18:
-            raise ValueError(f"{quoted(cell)} is too large")
+            raise ValueError(Message("cell.too_large", value=quoted(cell)))
         return int(value)
 
     return read
 
 
 def choice(words: Mapping[Value, str]) -> Callable[[str], Value | None]:
-    """`words` has each value's spellings, with spaces between them; a message offers the first two."""
+    """Return a reader of fixed words. `words` has each value's spellings, and a message offers the first two."""
     known = {_word(word): value for value, spellings in words.items() for word in spellings.split()}
-    offered = ", ".join("/".join(spellings.split()[:2]) for spellings in words.values())
+    offered = ["/".join(spellings.split()[:2]) for spellings in words.values()]
 
     def read(cell: str) -> Value | None:
         if (value := bare(cell)) is None:
             return None
         if _word(value) not in known:
-            raise ValueError(f"{quoted(value)} is none of {offered}")
+            raise ValueError(Message("cell.not_a_choice", value=quoted(value), choices=offered))
         return known[_word(value)]
 
     return read

@@ -15,10 +15,10 @@ _NOISE = re.compile(r"""[\s_\-.・/:*※#'"()\[\]【】<>]""")
 
 @dataclass(frozen=True)
 class Column:
-    """`headings` are its other names with spaces between them, the usual Japanese one first.
+    """One column of a kind of table, with the reader of its cells.
 
-    `units` is a pattern of the units that a heading may add. `field` is where the value goes in an event, if that is
-    not the column's name.
+    `headings` are its other names with spaces between them, the usual Japanese one first. `units` is a pattern of the
+    units that a heading may add. `field` is where the value goes in an event, if that is not the column's name.
     """
 
     name: str
@@ -43,6 +43,7 @@ class Column:
 
 
 def folded(heading: str) -> str:
+    """Return a heading in one width and case, for comparing."""
     return unicodedata.normalize("NFKC", trimmed(heading)).casefold()
 
 
@@ -51,11 +52,13 @@ def _key(heading: str) -> str:
 
 
 class Headings:
+    """Finds the column that a user's heading names."""
+
     def __init__(self, columns: Sequence[Column]) -> None:
         self._by_key = {key: column for column in columns for key in column.keys}
 
     def column_of(self, heading: str) -> Column | None:
-        """What stands in brackets must be harmless: 金額(千円) is not 金額, and 指針(前回) is not 指針."""
+        """Return the column, or None. Brackets may not change the meaning: 金額(千円) is not 金額."""
         written = folded(heading)
         if column := self._by_key.get(_key(written)):
             return column

@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 from gasledger.files.cells import bare
+from tariffs.base.messages import Message
 from tariffs.base.values import JAPAN, parse_day, parse_month, quoted
 
 _ERAS = {
@@ -40,7 +41,7 @@ _WEEKDAY = re.compile(r" ?(?:\([月火水木金土日](?:曜日?)?\)|[月火水�
 
 @lru_cache(maxsize=50_000)
 def day(cell: str) -> str | None:
-    """As YYYY-MM-DD."""
+    """Read a day, and return it as YYYY-MM-DD."""
     if (value := bare(cell)) is None:
         return None
     return parse_day(_day(value.removeprefix("'"))).isoformat()
@@ -56,24 +57,22 @@ def _day(value: str) -> date:
         if found := pattern.fullmatch(written):
             result = _real_day(value, _year(found), _month_number(found["month"]), int(found["day"]))
             if (era := found.groupdict().get("era")) and result < _ERAS[era]:
-                raise ValueError(f"{quoted(value)} is before its era began, on {_ERAS[era]}")
+                raise ValueError(Message("cell.before_era", value=quoted(value), began=_ERAS[era]))
             return result
     if found := _YEAR_LAST.fullmatch(written):
         first, second, year = map(int, found.groups())
         if first != second and max(first, second) <= 12:
-            raise ValueError(f"{quoted(value)} is ambiguous: day or month may come first; write it year/month/day")
+            raise ValueError(Message("cell.ambiguous_day_order", value=quoted(value)))
         return _real_day(value, year, min(first, second), max(first, second))
     if re.fullmatch(r"[2-7][0-9]{4}(\.[0-9]+)?", written) and not _could_be_of_an_era(written):
         return _EXCEL_DAY_ZERO + timedelta(int(written[:5]))
     if _SHORT_YEAR.fullmatch(written):
-        raise ValueError(
-            f"{quoted(value)} is ambiguous: the year needs four digits or an era, as in 2024/2/10 or R6.2.10"
-        )
-    raise ValueError(f"{quoted(value)} is not a date with its year, such as 2024/2/10 or 令和6年2月10日")
+        raise ValueError(Message("cell.short_year", value=quoted(value)))
+    raise ValueError(Message("cell.not_a_date", value=quoted(value)))
 
 
 def _could_be_of_an_era(digits: str) -> bool:
-    """40210 is Excel's number for a day in 2010, and also 令和4年2月10日."""
+    """Return whether the digits are also a Japanese date: 40210 is Excel's day in 2010, and 令和4年2月10日."""
     return len(digits) == 5 and 1 <= int(digits[1:3]) <= 12 and 1 <= int(digits[3:]) <= 31
 
 
@@ -91,20 +90,20 @@ def _real_day(value: str, year: int, month: int, day: int) -> date:
     try:
         return date(year, month, day)
     except ValueError:
-        raise ValueError(f"there is no such day as {quoted(value)}") from None
+        raise ValueError(Message("input.no_such_day", value=quoted(value))) from None
 
 
 @lru_cache(maxsize=5_000)
 def month(cell: str) -> str | None:
-    """As YYYY-MM. Excel turns a month into its first day, so that stands for the month too."""
+    """Read a month as YYYY-MM. Excel turns a month into its first day, so that stands for the month too."""
     if (value := bare(cell)) is None:
         return None
     if re.fullmatch(r"[0-9]{4}\.1", value):
-        raise ValueError(f"{value} is ambiguous: Excel shortens {value}0 to it; write {value[:4]}/1 or {value[:4]}/10")
+        raise ValueError(Message("cell.january_or_october", year=value[:4]))
     for pattern in _WHOLE_MONTHS:
         if (found := pattern.fullmatch(value.lower())) and 1 <= (number := _month_number(found["month"])) <= 12:
             return parse_month(f"{_year(found):04}-{number:02}")
     with suppress(ValueError):
         if (first := _day(value)).day == 1:
             return parse_month(first.isoformat()[:7])
-    raise ValueError(f"{quoted(value)} is not a month with its whole year, such as 2024/02 or 令和6年2月")
+    raise ValueError(Message("cell.not_a_month", value=quoted(value)))

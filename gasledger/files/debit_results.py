@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gasledger.files.zengin import Result, read_results, what_it_says
+from gasledger.files.zengin import Result, read_results, row_key
 from ledger import clock
 from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
@@ -17,8 +17,7 @@ from projections.account.review import review
 from projections.debits.requests import Debit, Request, debits_of, known_request, requests_of
 from projections.queries.view import View
 from scheduler.lock import job_lock
-
-_SENT_AFTER_ALL = "request {} was cancelled, but the bank has worked on it; a later request may collect the same again"
+from tariffs.base.messages import Message, located
 
 
 class Asked(NamedTuple):
@@ -48,7 +47,13 @@ def import_results(database: Database, path: Path, actor: str, number: int | Non
         except Conflict as conflict:
             raise Conflict([_as_other_result(fault) for fault in conflict.faults], conflict.count) from None
     warnings = (
-        Fault(result.source, result.record, "", _SENT_AFTER_ALL.format(request.made.request), "request_cancelled")
+        Fault(
+            result.source,
+            result.record,
+            "",
+            Message("debit.sent_after_all", request=request.made.request),
+            "request_cancelled",
+        )
         for result, request, _ in matched
         if request.is_cancelled
     )
@@ -64,19 +69,25 @@ def import_results(database: Database, path: Path, actor: str, number: int | Non
 def _as_other_result(fault: Fault) -> Fault:
     if fault.code != "conflict":
         return fault
-    return replace(fault, field="result", cause=f"the bank gave another result for this debit before ({fault.event})")
+    return replace(fault, field="result", cause=Message("debit.other_result", event=str(fault.event)))
 
 
 def _request_answered(view: View, result: Result, number: int | None) -> tuple[Request, list[Asked]]:
+    """Return the one request that a result answers, with the debit of each of its rows. Raises BadInput."""
     place, day = f"{result.source}:{result.record}", f"{result.month_and_day[:2]}/{result.month_and_day[2:]}"
     known = requests_of(view.reference).values() if number is None else [known_request(view.reference, number)]
     wanted = result.consignor_code, result.month_and_day
-    candidates = [each for each in known if (each.consignor.consignor_code, f"{each.made.debit_date:%m%d}") == wanted]
+    candidates = [
+        request for request in known if (request.consignor.consignor_code, f"{request.made.debit_date:%m%d}") == wanted
+    ]
     if not candidates:
-        which = "no request is" if number is None else f"request {number} is not"
-        raise BadInput(f"{place}: {which} for the day {day} and the consignor {result.consignor_code}")
-    if not (due := [each for each in candidates if each.made.debit_date <= clock.today()]):
-        raise BadInput(f"{place}: the debit day, {candidates[0].made.debit_date}, has not come yet")
+        if number is None:
+            cause = Message("debit.no_request_fits", day=day, consignor=result.consignor_code)
+        else:
+            cause = Message("debit.request_does_not_fit", request=number, day=day, consignor=result.consignor_code)
+        raise BadInput(located(place, cause))
+    if not (due := [request for request in candidates if request.made.debit_date <= clock.today()]):
+        raise BadInput(located(place, Message("debit.day_not_come", day=candidates[0].made.debit_date)))
     matches, misfits = [], []
     for request in due:
         try:
@@ -87,41 +98,44 @@ def _request_answered(view: View, result: Result, number: int | None) -> tuple[R
         raise misfits[-1]
     matches = [match for match in matches if not match[0].is_cancelled] or matches
     if len(matches) > 1:
-        listed = " and ".join(f"{request.made.request} ({request.made.debit_date})" for request, _ in matches)
-        raise BadInput(f"{place}: this could answer the requests {listed}; say which with --request NUMBER")
+        listed = [f"{request.made.request} ({request.made.debit_date})" for request, _ in matches]
+        raise BadInput(located(place, Message("debit.several_requests_fit", requests=listed)))
     return matches[0]
 
 
 def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[Asked]:
-    """In the order of the rows. Banks may sort them, so they are matched by what they say."""
+    """Return the debit that each row answers, in the order of the rows. Raises BadInput if one has none.
+
+    Banks may sort the rows, so they are matched by customer number, amount and account. Equal rows are taken in order:
+    debits of 500 yen for invoices 7 and 9 go to the first and the second row of 500 yen. The debit of a forgotten
+    customer has no account any more, and goes to a row that is left over with its customer number and amount.
+    """
     made, rows = request.made, result.rows
     if len(rows) != made.count:
-        raise BadInput(
-            f"{result.source}:{result.record}: the result has {len(rows):,} debits, and request {made.request}"
-            f" has {made.count:,}; ask the bank for the result with every row (全件)"
-        )
-    # By what they say: the places of the rows that still lack their debit, the first last.
+        cause = Message("debit.rows_missing", rows=len(rows), request=made.request, debits=made.count)
+        raise BadInput(located(f"{result.source}:{result.record}", cause))
+    # By key, the places of the rows that still lack their debit. They are in reverse, so that `pop` takes the first.
     waiting: dict[str, list[int]] = {}
     for place in reversed(range(len(rows))):
-        waiting.setdefault(rows[place].says, []).append(place)
+        waiting.setdefault(rows[place].key, []).append(place)
     paired: list[Asked | None] = [None] * len(rows)
     forgotten: dict[str, list[Asked]] = {}
     for debit, mandate, _ in debits:
         asked = Asked(debit.contract, debit.invoice, debit.delayed_by_company)
         if mandate.is_erased:
-            forgotten.setdefault(what_it_says(debit.customer_number, debit.amount), []).append(asked)
-        elif places := waiting.get(says := what_it_says(debit.customer_number, debit.amount, mandate.account.identity)):
+            forgotten.setdefault(row_key(debit.customer_number, debit.amount), []).append(asked)
+        elif places := waiting.get(key := row_key(debit.customer_number, debit.amount, mandate.account.identity)):
             paired[places.pop()] = asked
             if not places:
-                del waiting[says]
+                del waiting[key]
     found = []
     for row, exact in zip(rows, paired, strict=True):
-        if not (exact or forgotten.get(row.without_account)):
-            raise BadInput(
-                f"{result.source}:{row.record}: request {made.request} has no debit of {row.amount:,} yen"
-                f" from this account for the customer number {row.customer_number}"
+        if not (exact or forgotten.get(row.key_without_account)):
+            cause = Message(
+                "debit.no_such_debit", request=made.request, amount=row.amount, customer_number=row.customer_number
             )
-        found.append(exact or forgotten[row.without_account].pop(0))
+            raise BadInput(located(f"{result.source}:{row.record}", cause))
+        found.append(exact or forgotten[row.key_without_account].pop(0))
     return found
 
 

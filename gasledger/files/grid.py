@@ -16,6 +16,7 @@ from typing import IO, NamedTuple
 from gasledger.files.source import name_of, opened, unicode_encoding
 from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
 from ledger.errors import BadInput
+from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
 _DELIMITERS = ",|;\t"
@@ -25,14 +26,14 @@ _ROWS_ABOVE_HEADINGS = 100
 
 
 class Sheet(NamedTuple):
-    """`rows` starts again from the top at each call. Only a workbook's sheets have a name."""
+    """A grid of text. `rows` starts again from the top at each call. Only a workbook's sheets have a name."""
 
     source: str
     name: str | None
     rows: Callable[[], Generator[Row, None, None]]
 
     def top(self) -> list[Row]:
-        """As far as it can be read: a fault further down is met again, in its turn."""
+        """Return the first rows, as far as they can be read. A fault among them is raised later, by `rows`."""
         found: list[Row] = []
         with closing(self.rows()) as rows:
             try:
@@ -47,7 +48,7 @@ class Sheet(NamedTuple):
 def open_sheet(
     path: Path, is_wanted: Callable[[list[str]], bool], sheet: str | None = None, encoding: str | None = None
 ) -> Iterator[Sheet]:
-    """The sheet, or the way to split a text file, that has a wanted row near its top; failing that, the likeliest."""
+    """Open the sheet, or split the text file, so that a wanted row is near the top. Else take the likeliest."""
     source = name_of(path)
     with _seekable(path) as file:
         start = file.read(200)
@@ -55,7 +56,7 @@ def open_sheet(
         if start.startswith(WORKBOOK_STARTS):
             yield _chosen_sheet(source, Workbook(source, file), is_wanted, sheet)
         elif sheet is not None:
-            raise BadInput(f"{source}: --sheet is for Excel workbooks, and this is a text file")
+            raise BadInput(located(source, Message("file_format.sheet_of_text")))
         else:
             yield _chosen_splitting(source, file, _encoding(source, file, start, encoding), is_wanted)
 
@@ -74,16 +75,19 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
 
 def _chosen_sheet(source: str, workbook: Workbook, is_wanted: Callable[[list[str]], bool], name: str | None) -> Sheet:
     if name is not None and name not in workbook.names:
-        raise BadInput(f"{source}: there is no sheet {quoted(name)}; it has {', '.join(map(quoted, workbook.names))}")
+        cause = Message("file_format.no_such_sheet", sheet=quoted(name), sheets=list(map(quoted, workbook.names)))
+        raise BadInput(located(source, cause))
     names = workbook.visible if name is None else [name]
     if not names:
-        raise BadInput(f"{source}: the workbook has no visible sheet")
+        raise BadInput(located(source, Message("file_format.no_visible_sheet")))
     several = len(workbook.names) > 1
-    sheets = [Sheet(f"{source}[{each}]" if several else source, each, partial(workbook.rows, each)) for each in names]
+    sheets = [
+        Sheet(f"{source}[{title}]" if several else source, title, partial(workbook.rows, title)) for title in names
+    ]
     wanted = [sheet for sheet in sheets if any(is_wanted(cells) for _, cells in sheet.top())]
     if len(wanted) > 1:
-        listed = ", ".join(quoted(sheet.name) for sheet in wanted)
-        raise BadInput(f"{source}: the sheets {listed} all have such a table; choose one with --sheet NAME")
+        listed = [quoted(sheet.name) for sheet in wanted]
+        raise BadInput(located(source, Message("file_format.several_sheets", sheets=listed)))
     return (wanted or sheets)[0]
 
 
@@ -93,8 +97,8 @@ def _chosen_splitting(source: str, file: IO[bytes], encoding: str, is_wanted: Ca
     if first and (declared := _SEPARATOR_LINE.fullmatch(first[0])) and declared[1] not in '" ':
         delimiters = [declared[1]]
     else:
-        delimiters = sorted(_DELIMITERS, key=lambda each: -sum(each in line for line in first))
-    sheets = [Sheet(source, None, partial(_text_rows, source, file, encoding, each)) for each in delimiters]
+        delimiters = sorted(_DELIMITERS, key=lambda delimiter: -sum(delimiter in line for line in first))
+    sheets = [Sheet(source, None, partial(_text_rows, source, file, encoding, delimiter)) for delimiter in delimiters]
     for sheet in sheets:
         try:
             if any(is_wanted(cells) for _, cells in sheet.top()):
@@ -105,7 +109,7 @@ def _chosen_splitting(source: str, file: IO[bytes], encoding: str, is_wanted: Ca
 
 
 def _encoding(source: str, file: IO[bytes], start: bytes, given: str | None) -> str:
-    """The first that reads the whole file: Japanese text in CP932 is next to never valid UTF-8."""
+    """Return the first encoding that reads the whole file. Japanese text in CP932 is almost never valid UTF-8."""
     unicode = unicode_encoding(start)
     is_marked = unicode != "utf-8-sig" or start.startswith(codecs.BOM_UTF8)
     furthest = 0
@@ -113,11 +117,12 @@ def _encoding(source: str, file: IO[bytes], start: bytes, given: str | None) -> 
         if line := _first_unreadable_line(file, encoding):
             furthest = max(furthest, line)
         elif encoding == "cp932" and not given and not _first_unreadable_line(file, "euc_jp"):
-            raise BadInput(f"{source}: it reads both as CP932 and as EUC-JP; give --encoding cp932 or euc-jp")
+            raise BadInput(located(source, Message("file_format.ambiguous_encoding")))
         else:
             return encoding
-    expected = given if given and not is_marked else "UTF-8, UTF-16 or Shift_JIS (CP932)"
-    raise BadInput(f"{source}:{furthest}: this is not text in {expected}; save the file as CSV UTF-8")
+    if given and not is_marked:
+        raise BadInput(located(f"{source}:{furthest}", Message("file_format.not_in_encoding", encoding=given)))
+    raise BadInput(located(f"{source}:{furthest}", Message("file_format.unknown_encoding")))
 
 
 def _first_unreadable_line(file: IO[bytes], encoding: str) -> int | None:
@@ -154,4 +159,5 @@ def _text_rows(source: str, file: IO[bytes], encoding: str, delimiter: str) -> G
                 yield line, cells
                 line = reader.line_num + 1
         except csv.Error as error:
-            raise BadInput(f"{source}:{line}: the row cannot be read, perhaps for a stray quote ({error})") from None
+            cause = Message("file_format.unreadable_row", detail=str(error))
+            raise BadInput(located(f"{source}:{line}", cause)) from None

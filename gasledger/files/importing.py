@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from gasledger.files import cells
-from gasledger.files.kinds.base import SAYS, BadRow, Kind, Values
+from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind, Values
 from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.rejects import Rejected, write_rejects
@@ -18,17 +18,17 @@ from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended, append
 from ledger.database import Database
 from ledger.errors import BadInput, Fault, Refused
-from ledger.postgres.connection import driver
+from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts
 from projections.account.review import review
 from projections.queries.view import View
+from tariffs.base.messages import Message
 
 _ROWS_A_TICK = 2_000
-_STARTS = "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND "
 
 
 @dataclass(frozen=True, slots=True)
 class Imported:
-    """`rejected` counts rows, and `faults` says why each was left out."""
+    """What an import stored. `rejected` counts the rows left out, and `faults` says why."""
 
     result: Appended
     rejected: int = 0
@@ -36,6 +36,8 @@ class Imported:
 
 
 class Importer:
+    """Appends the rows of one table, and reports faults under the user's own headings."""
+
     def __init__(
         self, database: Database, actor: str, table: Table, kind: type[Kind], advance: Callable[[int], object]
     ) -> None:
@@ -46,13 +48,17 @@ class Importer:
         self._contested: dict[str, int] = {}
 
     def all_or_nothing(self, dry_run: bool) -> Imported:
+        """Store every row, or raise Refused with the faults."""
         try:
             return Imported(self._append(self._incoming(), dry_run))
         except Refused as refusal:
             raise type(refusal)(self._in_users_words(refusal.faults), refusal.count) from None
 
     def skipping_bad(self, dry_run: bool, rejects: Path) -> Imported:
-        """Leaving a row out can put others at fault, so it tries until what is left is admitted."""
+        """Store the good rows, and write the others to `rejects`.
+
+        Leaving a row out can put others at fault, so it tries again until what is left is admitted.
+        """
         while True:
             try:
                 result = self._append(self._good_rows(None if dry_run else rejects), dry_run)
@@ -61,13 +67,14 @@ class Importer:
                     raise
                 for fault in self._in_users_words(refusal.faults):
                     self._faults.setdefault(fault.line, []).append(fault)
-                    if fault.code == "contradiction" and SAYS in (fault.event or ""):
-                        self._contested[str(fault.event).partition(SAYS)[0]] = fault.line
+                    if fault.code == "contradiction" and FIGURES_MARK in (fault.event or ""):
+                        self._contested[str(fault.event).partition(FIGURES_MARK)[0]] = fault.line
             else:
                 faults = tuple(fault for line in sorted(self._faults) for fault in self._faults[line])
                 return Imported(result, len(self._faults), faults)
 
     def holidays(self, dry_run: bool) -> Imported:
+        """Store the whole list as one event, with a warning for each day that it changes."""
         source, records = self._table.source, list(self._table.records())
         faults = [Fault(source, line, *fault) for line, _, _, found in records for fault in found]
         days = {values["date"] for _, _, values, found in records if not found}
@@ -82,7 +89,7 @@ class Importer:
         except Refused as refusal:
             raise Refused(self._in_users_words(refusal.faults)) from None
         changes = calendar_changes(days, before) if result.appended else ()
-        warnings = (*result.warnings, *(Fault(source, 0, "", each, "calendar_changed") for each in changes))
+        warnings = (*result.warnings, *(Fault(source, 0, "", change, "calendar_changed") for change in changes))
         return Imported(replace(result, warnings=warnings))
 
     def _append(self, incoming: Iterable[Incoming], dry_run: bool) -> Appended:
@@ -113,7 +120,7 @@ class Importer:
     @cached_property
     def _wide_contracts(self) -> set[str]:
         with self._database.connection() as connection:
-            return {row[0] for row in driver(connection).execute(_STARTS + "contract ~ '[^ -~]'")}
+            return non_ascii_contracts(connection)
 
     def _incoming(self) -> Iterator[Incoming]:
         source, event_of = self._table.source, self._kind().event
@@ -124,18 +131,18 @@ class Importer:
                 yield Incoming(source, line, None, [bad.fault])
 
     def _good_rows(self, rejects: Path | None) -> Iterator[Incoming]:
-        for each in self._incoming():
-            source, line, event, faults = each
+        for incoming in self._incoming():
+            source, line, event, faults = incoming
             if line in self._faults:
                 continue
             if self._contested and isinstance(event, dict):
                 # Which of two rows is right cannot be known, so neither is stored.
-                other = self._contested.get(event["id"].partition(SAYS)[0])
-                faults = [("", f"line {other} has other figures for the same thing")] if other else faults
+                other = self._contested.get(event["id"].partition(FIGURES_MARK)[0])
+                faults = [("", Message("table_import.other_figures", line=other))] if other else faults
             if faults:
                 self._faults[line] = self._in_users_words([Fault(source, line, *fault) for fault in faults])
             else:
-                yield each
+                yield incoming
         # Before the commit, so that no row is left out of the ledger without being in the file.
         if self._faults and rejects:
             self._write_rejects(rejects)
@@ -153,29 +160,31 @@ class Importer:
         try:
             write_rejects(path, self._table.headings, rows, self._kind().carried(stored, sound))
         except BadInput as error:
-            raise BadInput(f"{error}; nothing was stored, and --rejects FILE names another place") from None
+            raise BadInput(Message("table_import.rejects_unwritable", cause=error.message)) from None
 
     def _in_users_words(self, faults: Sequence[Fault]) -> list[Fault]:
+        """Return the faults under the user's headings, with advice that fits a table."""
         padded = self._with_zeros(faults)
         worded = []
         for fault in faults:
             field, cause = fault.field, fault.cause
             if fault.code == "conflict":
-                field, cause = self._kind.conflict[0], f"{self._kind.conflict[1]} ({cause})"
-            elif fault.code == "unknown_contract" and (contract := padded.get(_digits_in(cause))):
-                cause += f"; there is {contract!r}, so Excel may have dropped the zeros: format the column as text"
+                field, cause = self._kind.conflict(cause)
+            elif contract := padded.get(_unknown_digits(fault)):
+                cause = Message("table_import.zeros_dropped", cause=cause, contract=repr(contract))
             worded.append(replace(fault, field=self._table.heading_of(field), cause=cause))
         return worded
 
     def _with_zeros(self, faults: Sequence[Fault]) -> dict[str, str]:
-        """The contracts that unknown ones would be, had they kept their leading zeros."""
-        unknown = {_digits_in(fault.cause) for fault in faults if fault.code == "unknown_contract"} - {""}
-        if not unknown:
+        """Return the contracts that unknown ones would be, had they kept their leading zeros."""
+        if not (unknown := set(map(_unknown_digits, faults)) - {""}):
             return {}
         with self._database.connection() as connection:
-            found = driver(connection).execute(_STARTS + "ltrim(contract, '0') = ANY(%s)", [list(unknown)])
-            return {row[0].lstrip("0"): row[0] for row in found}
+            return contracts_by_digits(connection, unknown)
 
 
-def _digits_in(cause: str) -> str:
-    return found[1] if (found := re.search(r"'0*([0-9]+)'$", cause)) else ""
+def _unknown_digits(fault: Fault) -> str:
+    """Return the id of an unknown contract without its leading zeros. It is empty unless the id is all digits."""
+    if fault.code != "unknown_contract":
+        return ""
+    return found[1] if (found := re.search(r"'0*([0-9]+)'$", fault.cause)) else ""

@@ -12,6 +12,8 @@ from typing import IO, NoReturn
 from gasledger.files.source import name_of, opened, unicode_lines
 from ledger.append.batch import Incoming
 from ledger.errors import BadInput
+from tariffs.base.messages import Message, located
+from tariffs.base.validation import message_of
 from tariffs.base.values import quoted
 
 MAX_LINE_CHARACTERS = 1_000_000
@@ -26,37 +28,43 @@ _BRACKET = re.compile(r"[][{}]")
 
 
 class NotJson(ValueError):
-    pass
+    """Raised with a Message that says why a text is not JSON that the ledger takes."""
 
 
 def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
     fields = dict(pairs)
     if len(fields) < len(pairs):
         twice = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise NotJson(f"the field {quoted(twice)} is given twice")
+        raise NotJson(Message("file_format.field_twice", field=quoted(twice)))
     return fields
 
 
 def _constant(name: str) -> NoReturn:
-    raise NotJson(f"{name} is not a number that JSON allows")
+    raise NotJson(Message("file_format.not_a_json_number", value=name))
 
 
 _DECODER = json.JSONDecoder(parse_float=Decimal, parse_constant=_constant, object_pairs_hook=_object)
 
 
 def parse_json(text: str) -> object:
-    """Numbers stay exact. Raises NotJson with the cause."""
+    """Parse JSON, keeping its numbers exact. Raises NotJson."""
     if text.count("[") + text.count("{") > MAX_NESTING:
         _limit_nesting(text)
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        line = f"line {error.lineno}, " if error.lineno > 1 else ""
-        raise NotJson(f"not valid JSON at {line}column {error.colno}: {error.msg.removesuffix(' at')}") from None
+        raise NotJson(_syntax_fault(error)) from None
     except NotJson:
         raise
     except (ValueError, InvalidOperation):
-        raise NotJson("a number has far too many digits") from None
+        raise NotJson(Message("file_format.too_many_digits")) from None
+
+
+def _syntax_fault(error: json.JSONDecodeError) -> Message:
+    detail = error.msg.removesuffix(" at")
+    if error.lineno > 1:
+        return Message("file_format.not_json_at_line", line=error.lineno, column=error.colno, detail=detail)
+    return Message("file_format.not_json", column=error.colno, detail=detail)
 
 
 def _limit_nesting(text: str) -> None:
@@ -64,17 +72,17 @@ def _limit_nesting(text: str) -> None:
     for bracket in _BRACKET.finditer(_STRING.sub("", text)):
         depth += 1 if bracket[0] in "[{" else -1
         if depth > MAX_NESTING:
-            raise NotJson(f"nested more than {MAX_NESTING} deep")
+            raise NotJson(Message("file_format.nested_too_deep", limit=MAX_NESTING))
 
 
 def read_events(*paths: str | os.PathLike[str]) -> Iterator[Incoming]:
-    """The events of JSON Lines files, for `Ledger.append`, whose faults then name file and line. `-` is stdin."""
+    """Yield the events of JSON Lines files for `Ledger.append`, whose faults then name file and line. `-` is stdin."""
     for path in map(Path, paths):
         with opened(path) as file:
             try:
                 yield from _events(name_of(path), unicode_lines(file))
             except UnicodeError:
-                raise BadInput(f"{name_of(path)}: it looks like UTF-16, but is not whole; save it as UTF-8") from None
+                raise BadInput(located(name_of(path), Message("file_format.broken_utf16"))) from None
 
 
 def _events(source: str, file: IO[str]) -> Iterator[Incoming]:
@@ -84,16 +92,16 @@ def _events(source: str, file: IO[str]) -> Iterator[Incoming]:
         # Files that were joined end to end have a byte-order mark in the middle.
         text = line.removeprefix("\ufeff").rstrip().rstrip("\x1a")
         if is_first and text.strip() in ("[", "{"):
-            raise BadInput(f"{source}:{number}: this is indented JSON; write one event a line (`jq -c '.[]'` does)")
+            raise BadInput(located(f"{source}:{number}", Message("file_format.indented_json")))
         try:
             if len(line) > MAX_LINE_CHARACTERS:
                 while line and not line.endswith("\n"):
                     line = file.readline(MAX_LINE_CHARACTERS)
-                raise NotJson(f"the line is longer than {MAX_LINE_CHARACTERS:,} characters")
+                raise NotJson(Message("file_format.line_too_long", limit=MAX_LINE_CHARACTERS))
             if not text.isascii() and _NOT_UNICODE.search(text):
-                raise NotJson("not valid UTF-8; if the file is Shift_JIS, save it as UTF-8")
+                raise NotJson(Message("file_format.not_utf8"))
             if text:
                 is_first = False
                 yield Incoming(source, number, parse_json(text))
         except NotJson as error:
-            yield Incoming(source, number, dict(_SUBJECT.findall(text)), [("", str(error))])
+            yield Incoming(source, number, dict(_SUBJECT.findall(text)), [("", message_of(error))])

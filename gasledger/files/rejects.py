@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gasledger.files.source import STANDARD_INPUT
-from gasledger.files.spreadsheets import Cell, write_table
+from gasledger.files.spreadsheets import Cell, require_table_name, write_table
 from gasledger.files.table import REJECT_COLUMNS
+from gasledger.language import words
 from ledger.errors import BadInput, Fault
+from tariffs.base.messages import Message, clauses, located
 
 
 class Rejected(NamedTuple):
@@ -18,12 +20,11 @@ class Rejected(NamedTuple):
 
 
 def rejects_path(imported: Path, is_workbook: bool, given: Path | None) -> Path:
-    """Unless told to, it never takes the place of an earlier one, which may be half mended."""
+    """Return where to write the rejects. Unless `given`, it is a new name: an earlier file may be half mended."""
     if given:
-        if given.suffix.lower() not in (".csv", ".xlsx"):
-            raise BadInput(f"{given}: the name must end in .csv or .xlsx")
+        require_table_name(given)
         if given.exists() and imported.exists() and given.samefile(imported):
-            raise BadInput(f"{given}: the rejects cannot replace the file that is being imported")
+            raise BadInput(located(str(given), Message("table_import.rejects_replace_input")))
         return given
     beside = imported if str(imported) != STANDARD_INPUT and imported.is_file() else Path("stdin")
     stem, ending = beside.stem.partition(".rejects")[0], "xlsx" if is_workbook else "csv"
@@ -34,7 +35,11 @@ def rejects_path(imported: Path, is_workbook: bool, given: Path | None) -> Path:
 def write_rejects(
     path: Path, headings: Sequence[str], rows: Sequence[Rejected], carried: Mapping[str, Sequence[str]]
 ) -> None:
-    """Our columns come first, so that a row with too many cells still has too many until it is mended."""
+    """Write the rejected rows, with their reasons in the answer's language.
+
+    The added columns have the same headings in every language, so that any import knows them. They come first, so that
+    a row with too many cells still has too many until it is mended.
+    """
     ours = (*REJECT_COLUMNS, *carried)
     stale = {place for place, heading in enumerate(headings) if heading.strip() in ours}
 
@@ -55,4 +60,4 @@ def write_rejects(
 
 
 def _reasons(faults: Sequence[Fault]) -> str:
-    return "; ".join(f"{fault.field}: {fault.cause}" if fault.field else fault.cause for fault in faults)
+    return words(clauses(located(fault.field, fault.cause) for fault in faults))

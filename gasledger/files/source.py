@@ -9,26 +9,39 @@ from pathlib import Path
 from typing import IO
 
 from ledger.errors import BadInput
+from tariffs.base.messages import Message, located
 
 STANDARD_INPUT = "-"
 
 
 def name_of(path: Path) -> str:
-    """As it goes in messages. A name need not be valid Unicode."""
+    """Return a file's name for messages. A name need not be valid Unicode."""
     return "<stdin>" if str(path) == STANDARD_INPUT else str(path).encode(errors="replace").decode()
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file for reading, or standard input for `-`. Raises BadInput."""
     try:
         with open(sys.stdin.fileno(), "rb", closefd=False) if str(path) == STANDARD_INPUT else path.open("rb") as file:
             yield file
     except OSError as error:
-        raise BadInput(f"{name_of(path)}: {error.strerror}") from None
+        raise BadInput(located(name_of(path), _cause_of(error))) from None
+
+
+def _cause_of(error: OSError) -> Message:
+    match error:
+        case FileNotFoundError():
+            return Message("file_format.not_found")
+        case PermissionError():
+            return Message("file_format.permission_denied")
+        case IsADirectoryError():
+            return Message("file_format.is_a_directory")
+    return Message("file_format.unreadable", detail=str(error.strerror))
 
 
 def unicode_encoding(start: bytes) -> str:
-    """UTF-8, unless the first bytes show UTF-16, as Windows' tools often write it."""
+    """Return UTF-8, unless the first bytes show UTF-32 or UTF-16, which Windows' tools often write."""
     if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -40,6 +53,6 @@ def unicode_encoding(start: bytes) -> str:
 
 
 def unicode_lines(file: io.BufferedReader) -> IO[str]:
-    """Bytes that are not UTF-8 come through as lone surrogates, so that the fault can name their line."""
+    """Return the file as text. Bytes that are not UTF-8 become lone surrogates, so that a fault can name their line."""
     encoding = unicode_encoding(file.peek(200))
     return io.TextIOWrapper(file, encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "surrogatepass")

@@ -1,4 +1,4 @@
-"""Tables out, as Japanese Excel opens them. Text stays text, whatever it starts with."""
+"""Writing tables as CSV or .xlsx that Japanese Excel opens. Text stays text, whatever it starts with."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ from typing import IO, Any
 from ledger.errors import BadInput
 from ledger.whole_file import replacing
 from tariffs.base.arithmetic import plain
+from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
 Cell = str | int | Decimal | date | None
@@ -22,7 +23,7 @@ _ROWS_A_SHEET = 1_048_576
 
 
 def csv_lines(columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: str = "utf-8") -> Iterator[bytes]:
-    """UTF-8 gets a byte-order mark, without which Japanese Excel reads it as CP932."""
+    """Yield the lines of a CSV file. UTF-8 gets a byte-order mark, without which Japanese Excel assumes CP932."""
     buffer = io.StringIO()
     writer = csv.writer(buffer)
     writer.writerow(_csv_cell(name, encoding, 1) for name in columns)
@@ -39,23 +40,23 @@ def _csv_cell(cell: Cell, encoding: str, row: int) -> object:
         return plain(cell)
     if not isinstance(cell, str):
         return cell
-    text = cell if encoding == "utf-8" or cell.isascii() else "".join(_spelled(each, encoding, row) for each in cell)
+    text = cell if encoding == "utf-8" or cell.isascii() else "".join(_spelled(sign, encoding, row) for sign in cell)
     return f"'{text}" if text.lstrip(" ").startswith(FORMULA_STARTS) else text
 
 
 def _spelled(character: str, encoding: str, row: int) -> str:
-    """㎥ and ³ have plain spellings; a character that has none is never turned into a question mark."""
+    """Return a spelling that the encoding has, such as m3 for ㎥. Raises BadInput rather than write a question mark."""
     for spelling in (character, _LOOKALIKES.get(character) or unicodedata.normalize("NFKC", character)):
         try:
             spelling.encode(encoding)
         except UnicodeEncodeError:
             continue
         return spelling
-    raise BadInput(f"row {row} has {quoted(character)}, which {encoding} lacks; write it as UTF-8 or as .xlsx")
+    raise BadInput(Message("file_format.not_encodable", row=row, character=quoted(character), encoding=encoding))
 
 
 def write_workbook(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    """Goes on to further sheets when one is full."""
+    """Write the rows as an .xlsx file, going on to a further sheet when one is full."""
     from xlsxwriter import Workbook
 
     with Workbook(file, {"constant_memory": True}) as workbook:
@@ -92,10 +93,15 @@ def _write_text(sheet: Any, line: int, column: int, cell: str, style: object) ->
         sheet.write_string(line, column, cell, style)
 
 
-def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: str = "utf-8") -> None:
-    """The name's ending chooses the format. The file appears only once it is whole."""
+def require_table_name(path: Path) -> None:
+    """Raise BadInput unless the name's ending is that of a format that `write_table` writes."""
     if path.suffix.lower() not in (".csv", ".xlsx"):
-        raise BadInput(f"{path}: the name must end in .csv or .xlsx")
+        raise BadInput(located(str(path), Message("file_format.wrong_ending")))
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]], encoding: str = "utf-8") -> None:
+    """Write the rows in the format of the name's ending. The file appears only once it is whole."""
+    require_table_name(path)
     with replacing(path) as file:
         if path.suffix.lower() == ".xlsx":
             write_workbook(file, columns, rows)

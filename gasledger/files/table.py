@@ -12,6 +12,8 @@ from gasledger.files.columns import Column, Headings, folded
 from gasledger.files.grid import Sheet, open_sheet
 from gasledger.files.kinds.base import Kind, Values
 from ledger.errors import BadInput, Fault
+from tariffs.base.messages import Message, located
+from tariffs.base.validation import message_of
 from tariffs.base.values import quoted
 
 # The line, its cells, the values by column name, and (column name, cause) for each fault.
@@ -32,6 +34,7 @@ _SPLIT_NUMBER = re.compile(r"[¥\\]?[0-9]{1,3},[0-9]{3}(\.[0-9]+)?[^0-9]{0,2}3?"
 
 @contextmanager
 def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str | None = None) -> Iterator["Table"]:
+    """Open a file and find its row of headings. Raises BadInput if no row has every required column."""
     headings, required = Headings(kind.columns), {column.name for column in kind.columns if column.required}
 
     def columns_of(cells: list[str]) -> list[Column | None]:
@@ -52,9 +55,7 @@ def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str |
 
 def _refuse_scaled(source: str, line: int, cells: list[str]) -> None:
     if found := _SCALED.search(folded(" ".join(cells))):
-        raise BadInput(
-            f"{source}:{line}: {quoted(found[0])} scales the figures; give them in yen and m³, and delete it"
-        )
+        raise BadInput(located(f"{source}:{line}", Message("table_import.scaled", note=quoted(found[0]))))
 
 
 def _no_headings(
@@ -62,18 +63,18 @@ def _no_headings(
 ) -> BadInput:
     filled = [(line, cells) for line, cells in top if any(map(trimmed, cells))]
     if not filled:
-        return BadInput(f"{source}: there is nothing in it")
+        return BadInput(located(source, Message("table_import.empty")))
     line, cells = max(filled, key=lambda row: sum(map(bool, columns_of(row[1]))))
     present = columns_of(cells)
-    missing = ", ".join(str(column) for column in kind.columns if column.required and column not in present)
-    seen = ", ".join(quoted(cell) for cell in cells[:12] if cell.strip())
-    return BadInput(
-        f"{source}:{line}: no column is headed {missing}; this row has {seen}."
-        f" `gasledger template {kind.name}` gives the headings"
-    )
+    missing = [str(column) for column in kind.columns if column.required and column not in present]
+    found = [quoted(cell) for cell in cells[:12] if cell.strip()]
+    cause = Message("table_import.no_headings", missing=missing, found=found, kind=kind.name)
+    return BadInput(located(f"{source}:{line}", cause))
 
 
 class Table:
+    """A sheet whose headings have been found. `records` may be called for several passes over it."""
+
     def __init__(
         self, sheet: Sheet, line: int, headings: list[str], columns_of: Callable[[list[str]], list[Column | None]]
     ) -> None:
@@ -83,27 +84,30 @@ class Table:
         self.columns: dict[str, tuple[int, Column]] = {}
         for place, column in enumerate(self._found):
             if column and (first := self.columns.setdefault(column.name, (place, column))[0]) != place:
-                both = f"{quoted(headings[first])} and {quoted(headings[place])}"
-                raise BadInput(f"{self.source}:{line}: {both} could both be the {column.name}; rename or delete one")
+                one, other = quoted(headings[first]), quoted(headings[place])
+                cause = Message("table_import.two_headings", first=one, second=other, column=column.name)
+                raise BadInput(located(f"{self.source}:{line}", cause))
         # What was passed over, so that nothing is left out in silence.
         self.passed_over: list[Fault] = []
         for place, heading in enumerate(headings):
             if self._found[place] is None and trimmed(heading) not in ("", *REJECT_COLUMNS):
-                self.passed_over.append(Fault(self.source, line, trimmed(heading), "column not used", "unused_column"))
+                cause = Message("table_import.unused_column")
+                self.passed_over.append(Fault(self.source, line, trimmed(heading), cause, "unused_column"))
 
     def heading_of(self, field: str) -> str:
-        """The user's own word for a column, or for the part of an event that it fills."""
+        """Return the user's own heading for a column, or for the part of an event that it fills."""
         for place, column in self.columns.values():
             if field in (column.name, column.field):
                 return " ".join(self.headings[place].split())
         return field
 
     def records(self) -> Iterator[Record]:
+        """Yield each row below the headings, except blank rows, totals and notes."""
         plan = [(name, place, column.read, column.required) for name, (place, column) in self.columns.items()]
         width, heading_line, is_first = len(self.headings), self._line, True
         # A comma that was not quoted pushes the rest of a number into the next cell, where nothing may read it.
         unheaded = [place + 1 for _, place, _, _ in plan if place + 1 < width and not self.headings[place + 1].strip()]
-        self.passed_over = [each for each in self.passed_over if each.line == heading_line]
+        self.passed_over = [unused for unused in self.passed_over if unused.line == heading_line]
         with closing(self._sheet.rows()) as rows:
             for line, cells in rows:
                 if line <= heading_line:
@@ -118,12 +122,12 @@ class Table:
                     try:
                         value = read(cells[place])
                     except ValueError as error:
-                        faults += ((name, str(error)),)
+                        faults += ((name, message_of(error)),)
                         continue
                     if value is not None:
                         values[name] = value
                     elif required:
-                        faults += ((name, "is blank"),)
+                        faults += ((name, Message("input.blank")),)
                 if not (faults and self._is_no_record(line, cells, values)):
                     if is_first:
                         self._check_first(line, cells, bool(faults))
@@ -131,27 +135,25 @@ class Table:
                     yield line, cells, values, faults
 
     def _check_first(self, line: int, cells: list[str], has_faults: bool) -> None:
-        """Leaving out a second row of headings, such as 前回 and 今回 under 指針, would misread every row below it."""
+        """Refuse a second row of headings, such as 前回 and 今回 under 指針, and note the columns that have none."""
         if has_faults and not any(re.search(r"(?<!m)\d", folded(cell)) for cell in cells):
             shown = quoted(" ".join(filter(None, map(trimmed, cells))))
-            raise BadInput(
-                f"{self.source}:{line}: {shown} looks like more headings; give each column one, all in one row"
-            )
+            raise BadInput(located(f"{self.source}:{line}", Message("table_import.more_headings", row=shown)))
         for place, cell in enumerate(cells):
             if trimmed(cell) and not has_faults and not trimmed("".join(self.headings[place : place + 1])):
-                cause = f"column {place + 1} has no heading, and is not used"
+                cause = Message("table_import.unheaded_column", column=place + 1)
                 self.passed_over.append(Fault(self.source, line, "", cause, "unused_column"))
 
     def _overflow(self, cells: list[str]) -> tuple[tuple[str, str], ...]:
         for name, (place, column) in self.columns.items():
             if column.units and _SPLIT_NUMBER.fullmatch(joined := ",".join(cells[place : place + 2]).strip()):
-                return ((name, f"{joined} is split over two cells; put it in quotes, or leave out the comma"),)
+                return ((name, Message("table_import.split_number", value=joined)),)
         if extra := [cell for cell in cells[len(self.headings) :] if trimmed(cell)]:
-            return (("", f"{quoted(extra[0])} is beyond the last heading; a cell with a comma in it needs quotes"),)
+            return (("", Message("table_import.beyond_headings", value=quoted(extra[0]))),)
         return ()
 
     def _is_no_record(self, line: int, cells: list[str], values: Values) -> bool:
-        """A blank row, the headings again, units, a total or a footnote. A row with a date in its place is a record."""
+        """Return whether a row is blank, the headings again, units, a total or a note. One with a date is a record."""
         filled = [folded(cell) for cell in cells if trimmed(cell)]
         if not filled:
             return True
@@ -162,7 +164,7 @@ class Table:
         is_aside = not any(trimmed(cells[place]) for place, _ in self.columns.values())
         if is_aside or _LABEL.fullmatch(filled[0]) or all(map(_UNIT.fullmatch, filled)):
             _refuse_scaled(self.source, line, cells)
-            cause = f"row not used: {quoted(' '.join(filter(None, map(trimmed, cells))))}"
+            cause = Message("table_import.unused_row", row=quoted(" ".join(filter(None, map(trimmed, cells)))))
             self.passed_over.append(Fault(self.source, line, "", cause, "unused_row"))
             return True
         return False

@@ -1,4 +1,4 @@
-"""Tariff files from a rates clerk, and back to one."""
+"""Reading a tariff file, turning it into an event, and writing a version back as a file."""
 
 import json
 import re
@@ -13,6 +13,7 @@ from ledger.append.batch import Incoming
 from ledger.errors import BadInput, Fault, Refused
 from ledger.events.shared import TariffPublished
 from ledger.history.reference import Reference
+from tariffs.base.messages import Message, located
 from tariffs.base.validation import field_faults
 from tariffs.schema.files import parse_tariff
 from tariffs.schema.version import TariffVersion
@@ -22,29 +23,30 @@ _TEXT_FIELDS = ("clause", "name", "id", "company")
 
 
 def read_tariff(path: Path) -> TariffVersion:
+    """Read and check a tariff file. Raises BadInput, or Refused with a fault for each wrong field."""
     source = name_of(path)
     with opened(path) as file:
         content = file.read(_MAX_BYTES + 1)
     if len(content) > _MAX_BYTES:
-        raise BadInput(f"{source}: a tariff file may be {_MAX_BYTES:,} bytes at most")
+        raise BadInput(located(source, Message("tariff_file.too_large", limit=_MAX_BYTES)))
     try:
         return parse_tariff(content.decode(unicode_encoding(content)))
     except UnicodeError:
-        raise BadInput(f"{source}: not valid UTF-8; if the file is Shift_JIS, save it as UTF-8") from None
+        raise BadInput(located(source, Message("file_format.not_utf8"))) from None
     except tomllib.TOMLDecodeError as error:
-        raise BadInput(f"{source}: not valid TOML: {error}") from None
+        raise BadInput(located(source, Message("tariff_file.not_toml", detail=str(error)))) from None
     except ValidationError as error:
         raise Refused([Fault(source, 0, field, cause) for field, cause in field_faults(error)]) from None
     except (ValueError, InvalidOperation, RecursionError):
-        raise BadInput(f"{source}: a value is far too long, or nested far too deep") from None
+        raise BadInput(located(source, Message("tariff_file.too_complex"))) from None
 
 
 def publication(path: Path, reference: Reference, correction_reason: str | None) -> Incoming | None:
-    """The event that publishes a file's version. None if the ledger has that very version already."""
+    """Return the event that publishes a file's version, or None if the ledger has that very version already."""
     version = read_tariff(path)
-    same_day = (each for each in reference.tariff(version.id).versions if each.version.effective == version.effective)
-    standing = next(same_day, None)
-    if standing and standing.version == version:
+    versions = reference.tariff(version.id).versions
+    existing = next((published for published in versions if published.version.effective == version.effective), None)
+    if existing and existing.version == version:
         return None
     earlier = sum(
         isinstance(event, TariffPublished)
@@ -53,16 +55,16 @@ def publication(path: Path, reference: Reference, correction_reason: str | None)
     )
     event_id = f"tariff/{version.id}/{version.effective}" + (f"/{earlier}" if earlier else "")
     event: dict[str, object] = {"type": "tariff_published", "id": event_id, "tariff": version}
-    if standing and not correction_reason:
-        cause = f"{version.id} has another version from {version.effective}; to replace it, give --correct REASON"
+    if existing and not correction_reason:
+        cause = Message("tariff_file.other_version", tariff=version.id, effective=version.effective)
         raise Refused([Fault(name_of(path), 0, "effective", cause, "contradiction")])
-    if standing:
-        event |= {"corrects": standing.event, "reason": correction_reason}
+    if existing:
+        event |= {"corrects": existing.event, "reason": correction_reason}
     return Incoming(name_of(path), 0, event)
 
 
 def as_toml(version: TariffVersion) -> str:
-    """A file that reads back as the same version, as a start for the next."""
+    """Return the text of a file that reads back as the same version, as a start for the next."""
     fields = version.model_dump(mode="json", exclude_defaults=True)
     tables = {
         name: value for name, value in fields.items() if isinstance(value, dict) and len(_value(name, value)) > 90

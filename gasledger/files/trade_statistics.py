@@ -12,6 +12,7 @@ from ledger.append.batch import Incoming
 from ledger.errors import BadInput
 from ledger.events.shared import TradeStatisticsPublished
 from ledger.history.reference import Reference
+from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
 _CODES = {"3050103": "lng", "3050101": "lpg"}
@@ -25,10 +26,11 @@ class Download:
 
     events: list[Incoming] = field(default_factory=list)
     unchanged: int = 0
-    differing: list[str] = field(default_factory=list)
+    differing: list[Message] = field(default_factory=list)
 
 
 def read_download(path: Path, reference: Reference, correction_reason: str | None = None) -> Download:
+    """Compare a download with the ledger. Months that differ become corrections only if a reason is given."""
     with open_sheet(path, lambda row: bool(_codes_in(row))) as sheet:
         source, found, download = sheet.source, list(_figures(sheet)), Download()
     published = (event for _, event in reference.recorded if isinstance(event, TradeStatisticsPublished))
@@ -37,7 +39,7 @@ def read_download(path: Path, reference: Reference, correction_reason: str | Non
         try:
             tonnes, thousand_yen = (Decimal(str(_whole(figure))) for figure in figures)
         except (ValueError, InvalidOperation):
-            cause = f"{' and '.join(map(quoted, figures))} are not whole tonnes and thousands of yen"
+            cause = Message("trade_statistics.not_figures", tonnes=quoted(figures[0]), thousand_yen=quoted(figures[1]))
             download.events.append(Incoming(source, line, None, [(commodity, cause)]))
             continue
         revision = earlier[commodity, month]
@@ -53,10 +55,16 @@ def read_download(path: Path, reference: Reference, correction_reason: str | Non
             if (adopted.tonnes, adopted.thousand_yen) == (tonnes, thousand_yen):
                 download.unchanged += 1
                 continue
-            download.differing.append(
-                f"{source}:{line}: {commodity} {month} is now {tonnes:,} t for {thousand_yen:,} thousand yen;"
-                f" the ledger had {adopted.tonnes:,} t for {adopted.thousand_yen:,}"
+            difference = Message(
+                "trade_statistics.differs",
+                commodity=commodity,
+                month=month,
+                tonnes=f"{tonnes:,}",
+                thousand_yen=f"{thousand_yen:,}",
+                old_tonnes=f"{adopted.tonnes:,}",
+                old_thousand_yen=f"{adopted.thousand_yen:,}",
             )
+            download.differing.append(located(f"{source}:{line}", difference))
             if not correction_reason:
                 continue
             event |= {"corrects": adopted.event, "reason": correction_reason}
@@ -65,12 +73,13 @@ def read_download(path: Path, reference: Reference, correction_reason: str | Non
 
 
 def _codes_in(row: list[str]) -> dict[int, str]:
-    """By the place of their tonnes. A code may also stand over its value column; the tonnes come first."""
+    """Return the commodities by the column of their tonnes. A code may also stand over the next column, the value."""
     codes = [cells.narrow(cells.trimmed(cell)).strip("'") for cell in row]
     return {codes.index(code): name for code, name in _CODES.items() if code in codes}
 
 
 def _figures(sheet: Sheet) -> Iterator[tuple[int, str, str, list[str]]]:
+    """Yield (line, month, commodity, [tonnes, thousand yen]) for each figure that has been published."""
     source, months, month_place = sheet.source, 0, 0
     columns: dict[int, str] = {}
     for line, row in sheet.rows():
@@ -89,13 +98,13 @@ def _figures(sheet: Sheet) -> Iterator[tuple[int, str, str, list[str]]]:
             for column, commodity in columns.items():
                 figures = [cells.narrow(cells.trimmed(cell)) for cell in row[column : column + 2]]
                 if len(figures) < 2:
-                    raise BadInput(f"{source}:{line}: the row is cut short before its {commodity} figures")
+                    cause = Message("trade_statistics.row_cut_short", commodity=commodity)
+                    raise BadInput(located(f"{source}:{line}", cause))
                 if not all(figure in _UNPUBLISHED for figure in figures):
                     yield line, month, commodity, figures
         elif any(cell.strip()[:1].isdigit() for column in columns for cell in row[column : column + 1]):
-            raise BadInput(
-                f"{source}:{line}: {quoted(label)} is not a month such as 2024/02; use the file as downloaded"
-            )
+            raise BadInput(located(f"{source}:{line}", Message("trade_statistics.not_a_month", value=quoted(label))))
+    if not columns:
+        raise BadInput(located(source, Message("trade_statistics.no_codes", codes=list(_CODES))))
     if not months:
-        wanted = "monthly rows under them" if columns else f"the commodity codes {' and '.join(_CODES)}"
-        raise BadInput(f"{source}: this is not the ministry's monthly import table: it lacks {wanted}")
+        raise BadInput(located(source, Message("trade_statistics.no_months")))

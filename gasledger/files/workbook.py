@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import IO, TYPE_CHECKING
 
 from ledger.errors import BadInput
+from tariffs.base.messages import Message, located
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -21,6 +22,8 @@ _EXCEL_DIGITS = 15
 
 
 class Workbook:
+    """An open .xlsx or .xls file. One sheet at a time is held in memory."""
+
     def __init__(self, source: str, file: IO[bytes]) -> None:
         from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -30,12 +33,12 @@ class Workbook:
             self._book = CalamineWorkbook.from_filelike(file)
         except CalamineError as error:
             raise self._unreadable(error) from None
-        sheets = [each for each in self._book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
-        self.names = [each.name for each in sheets]
-        self.visible = [each.name for each in sheets if each.visible == SheetVisibleEnum.Visible]
+        sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.names = [sheet.name for sheet in sheets]
+        self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
 
     def _unreadable(self, error: Exception) -> BadInput:
-        return BadInput(f"{self._source}: the workbook is damaged, or has a password, or is not Excel's ({error})")
+        return BadInput(located(self._source, Message("file_format.damaged_workbook", detail=str(error))))
 
     def _load(self, name: str) -> tuple["CalamineSheet", "Marks"]:
         from python_calamine import CalamineError

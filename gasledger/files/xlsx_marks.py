@@ -1,6 +1,6 @@
-"""What the workbook reader passes over in silence: errors, formulas never calculated, and formats that change a value.
+"""Finding the cells that the workbook reader misreads: errors, uncalculated formulas, formats that change a value.
 
-It gives #N/A as an empty cell, a cell that shows 000123 as 123, and one that shows 20% as 0.2.
+The reader gives #N/A as an empty cell, a cell that shows 000123 as 123, and one that shows 20% as 0.2.
 """
 
 import re
@@ -14,6 +14,7 @@ from zipfile import BadZipFile, ZipFile
 
 from gasledger.files.cells import NOT_CALCULATED
 from ledger.errors import BadInput
+from tariffs.base.messages import Message, located
 
 # From the reader's text for a cell to the text that Excel shows.
 Show = Callable[[str], str]
@@ -36,12 +37,13 @@ _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
 def read_marks(source: str, file: IO[bytes], sheet: str) -> Marks:
+    """Return the cells of a sheet that need mending, read from the workbook's XML."""
     with ZipFile(file) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return {}
         book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
         # Programs that write formulas without working them out store 0, and ask Excel to calculate on opening.
-        is_stale = any(each.get("fullCalcOnLoad") in ("1", "true") for each in book.iterfind("{*}calcPr"))
+        is_stale = any(setting.get("fullCalcOnLoad") in ("1", "true") for setting in book.iterfind("{*}calcPr"))
         styles = _styles(archive)
         signs = [b't="e"', b"<f", b":f", *(b's="%b"' % style for style in styles)]
         marks: Marks = {}
@@ -59,7 +61,7 @@ def _part_of(archive: ZipFile, book: ElementTree.Element, name: str) -> str:
     sheets = {sheet.get("name"): sheet for sheet in book.iterfind("{*}sheets/{*}sheet")}
     link = next((value for key, value in sheets[name].items() if key.endswith("}id")), None)
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    target = {each.get("Id"): each.get("Target", "") for each in links}[link]
+    target = {relation.get("Id"): relation.get("Target", "") for relation in links}[link]
     return target[1:] if target.startswith("/") else f"xl/{target}"
 
 
@@ -68,7 +70,7 @@ def _styles(archive: ZipFile) -> dict[bytes, Show]:
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = _BUILT_IN_FORMATS | {
-        each.get("numFmtId", ""): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/{*}numFmt")
+        custom.get("numFmtId", ""): custom.get("formatCode", "") for custom in styles.iterfind("{*}numFmts/{*}numFmt")
     }
     found: dict[bytes, Show] = {}
     for index, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf")):
@@ -113,14 +115,12 @@ def _column(letters: bytes) -> int:
 
 
 def _limit_size(source: str, start: bytes) -> None:
-    """The reader holds the whole rectangle in memory, so one stray cell far away could exhaust it."""
+    """Refuse a huge sheet. The reader holds the whole rectangle in memory, up to the furthest stray cell."""
     if (span := _DIMENSION.search(start)) and (
         (_column(span[3]) - _column(span[1]) + 1) * (int(span[4]) - int(span[2]) + 1) > _MAX_CELLS
     ):
-        raise BadInput(
-            f"{source}: a sheet reaches {(span[3] + span[4]).decode()}, which makes over {_MAX_CELLS:,} cells;"
-            " delete the stray rows and columns, or save it as CSV"
-        )
+        cause = Message("file_format.sheet_too_large", corner=(span[3] + span[4]).decode(), limit=_MAX_CELLS)
+        raise BadInput(located(source, cause))
 
 
 def _marked_cells(rows: bytes, styles: dict[bytes, Show], is_stale: bool) -> Iterator[tuple[int, int, Show]]:

@@ -9,6 +9,7 @@ from gasledger.files.source import name_of, opened
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.debit import BankAccount, FailureCause
 from projections.debits.requests import Debit, Request
+from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
 RECORD_BYTES = 120
@@ -25,32 +26,36 @@ _RESULTS: dict[str, FailureCause | None] = {
     "9": "other",
 }
 _LINE = re.compile(rb"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
+# By the first digit of a record, the digits that may start the next one.
 _FOLLOWERS = {"": "1", "1": "28", "2": "28", "8": "19", "9": "1"}
-_RECORD_NAMES = {"1": "a header", "2": "a debit", "8": "a trailer", "9": "the end record"}
+_RECORD_NAMES = {"1": "zengin.header", "2": "zengin.data", "8": "zengin.trailer", "9": "zengin.end"}
 
 
 class ResultRow(NamedTuple):
-    """`failure` is None for money collected. One short text holds the rest, since a file may have a million rows."""
+    """The bank's answer for one debit. `failure` is None for money collected.
+
+    `key` holds the customer number, the amount and the account in one short text, since a file may have a million rows.
+    """
 
     record: int
-    says: str
+    key: str
     failure: FailureCause | None
 
     @property
     def customer_number(self) -> str:
-        return self.says[:20]
+        return self.key[:20]
 
     @property
     def amount(self) -> int:
-        return int(self.says[20:30])
+        return int(self.key[20:30])
 
     @property
-    def without_account(self) -> str:
-        return self.says[:30]
+    def key_without_account(self) -> str:
+        return self.key[:30]
 
 
-def what_it_says(customer_number: str, amount: int, account: Iterable[str] = ()) -> str:
-    """A row's `says` or, with no account, its `without_account`."""
+def row_key(customer_number: str, amount: int, account: Iterable[str] = ()) -> str:
+    """Return the `key` of the row that answers a debit or, with no account, its `key_without_account`."""
     return f"{customer_number}{amount:010}{''.join(account)}"
 
 
@@ -65,6 +70,8 @@ class Result(NamedTuple):
 
 
 def request_records(request: Request, debits: Iterable[Debit], line_end: bytes = b"\r\n") -> Iterator[bytes]:
+    """Yield the records of a request's file: the header, one for each debit, the trailer and the end."""
+
     def record(*fields: str) -> bytes:
         return "".join(fields).encode("cp932").ljust(RECORD_BYTES) + line_end
 
@@ -73,7 +80,7 @@ def request_records(request: Request, debits: Iterable[Debit], line_end: bytes =
     yield record("1910", consignor, f"{made.debit_date:%m%d}", _branch(ours), _number(ours))
     for debit, mandate, _ in debits:
         if mandate.is_erased:
-            raise NotAllowed(f"contract {quoted(debit.contract)} was forgotten, and its bank account with it")
+            raise NotAllowed(Message("debit.account_forgotten", contract=quoted(debit.contract)))
         account = _branch(mandate.account) + " " * 4 + _number(mandate.account) + _text(mandate.account.holder, 30)
         yield record("2", account, f"{debit.amount:010}", _NEW_CODES[debit.account_status], debit.customer_number, "0")
     yield record("8", f"{made.count:06}", f"{made.total:012}", "0" * 36)
@@ -81,7 +88,7 @@ def request_records(request: Request, debits: Iterable[Debit], line_end: bytes =
 
 
 def _text(name: str | None, width: int) -> str:
-    """Banks match a long name on its start."""
+    """Pad or cut a name to its field. Banks match a long name on its start."""
     return (name or "")[:width].ljust(width)
 
 
@@ -94,71 +101,78 @@ def _number(account: BankAccount) -> str:
 
 
 def read_results(path: Path) -> list[Result]:
-    """A bank may put the answers to several requests in one file."""
+    """Read a result file. A bank may put the answers to several requests in one file."""
     source, results, last = name_of(path), list[Result](), ""
     with opened(path) as file:
         content = file.read(_MAX_FILE_BYTES)
     for number, record in enumerate(_records(source, content), 1):
         place, kind = f"{source}:{number}", record[0]
         if kind not in _FOLLOWERS[last]:
-            expected = " or ".join(_RECORD_NAMES[each] for each in _FOLLOWERS[last])
-            raise BadInput(f"{place}: {expected} should come here, and the record starts with {quoted(kind)}")
+            expected = [Message(_RECORD_NAMES[follower]) for follower in _FOLLOWERS[last]]
+            raise BadInput(located(place, Message("zengin.out_of_order", expected=expected, found=quoted(kind))))
         if kind == "1":
             if record[1:3] != "91":
-                raise BadInput(f"{place}: this file is of type {quoted(record[1:3])}, not a direct debit (91)")
-            code, day = _digits(place, "consignor code", record[4:14]), _digits(place, "debit day", record[54:58])
-            results.append(Result(source, number, code, day, []))
+                raise BadInput(located(place, Message("zengin.not_a_debit_file", type=quoted(record[1:3]))))
+            code = _digits(place, "zengin.consignor_code", record[4:14])
+            day = _digits(place, "zengin.debit_day", record[54:58])
+            results.append(Result(source=source, record=number, consignor_code=code, month_and_day=day, rows=[]))
         elif kind == "2":
             results[-1].rows.append(_row(place, number, record))
         elif kind == "8":
             _check_totals(place, record, results[-1].rows)
         last = kind
     if last != "9":
-        raise BadInput(f"{source}: the file is cut short: it has no end record")
+        raise BadInput(located(source, Message("zengin.no_end")))
     return results
 
 
 def _records(source: str, content: bytes) -> Iterator[str]:
     content = content.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\r\n")
     if not re.match(rb"1[0-9]{3}", content):
-        raise BadInput(f"{source}: this is not a Zengin file in Shift_JIS (JIS X 0201): it has no header record")
+        raise BadInput(located(source, Message("zengin.no_header")))
     if b"\r" in content or b"\n" in content:
         lines = (line[1] for line in _LINE.finditer(content))
     else:
         lines = (content[start : start + RECORD_BYTES] for start in range(0, len(content), RECORD_BYTES))
     for number, line in enumerate(lines, 1):
         if len(line) > RECORD_BYTES:
-            raise BadInput(
-                f"{source}:{number}: the record has {len(line)} bytes, not {RECORD_BYTES}; use the bank's file unedited"
-            )
+            cause = Message("zengin.record_too_long", length=len(line), expected=RECORD_BYTES)
+            raise BadInput(located(f"{source}:{number}", cause))
         # Latin-1 keeps one character a byte. Editors and some transfers trim the filler.
         yield line.decode("latin-1").ljust(RECORD_BYTES)
 
 
-def _digits(place: str, name: str, field: str) -> str:
+def _digits(place: str, name_code: str, field: str, **name_values: Message) -> str:
+    """Return a field that must be all digits. Its name is put into words only if it is not."""
     if not re.fullmatch(r"[0-9]+", field):
-        raise BadInput(f"{place}: the {name} is {quoted(field)}, not digits; use the bank's file unedited")
+        name = Message(name_code, **name_values)
+        raise BadInput(located(place, Message("zengin.not_digits", field=name, value=quoted(field))))
     return field
 
 
 def _row(place: str, number: int, record: str) -> ResultRow:
     if record[111] not in _RESULTS:
-        raise BadInput(f"{place}: {quoted(record[111])} is not a result code ({', '.join(_RESULTS)})")
-    amount, customer = _digits(place, "amount", record[80:90]), _digits(place, "customer number", record[91:111])
-    says = what_it_says(customer, int(amount), (record[1:5], record[20:23], record[43:50]))
-    return ResultRow(number, says, _RESULTS[record[111]])
+        cause = Message("zengin.not_a_result_code", value=quoted(record[111]), codes=list(_RESULTS))
+        raise BadInput(located(place, cause))
+    amount = _digits(place, "zengin.amount", record[80:90])
+    customer = _digits(place, "zengin.customer_number", record[91:111])
+    key = row_key(customer, int(amount), (record[1:5], record[20:23], record[43:50]))
+    return ResultRow(number, key, _RESULTS[record[111]])
 
 
 def _check_totals(place: str, record: str, rows: list[ResultRow]) -> None:
     collected, failed = ([row for row in rows if bool(row.failure) is wanted] for wanted in (False, True))
     # In a request every row also says 0, collected. Only these totals tell that the bank has been at work.
     if rows and not failed and not record[19:55].strip("0 "):
-        raise BadInput(f"{place}: this is a request file, not the bank's result: its result totals are all zero")
-    for name, start, counted in (("requested", 1, rows), ("collected", 19, collected), ("failed", 37, failed)):
-        figures = _digits(place, f"{name} total", record[start : start + 18])
-        stated, found = (int(figures[:6]), int(figures[6:])), (len(counted), sum(row.amount for row in counted))
-        if stated != found:
-            raise BadInput(
-                f"{place}: the trailer has {stated[0]:,} {name} for {stated[1]:,} yen,"
-                f" and the rows have {found[0]:,} for {found[1]:,}"
+        raise BadInput(located(place, Message("zengin.not_a_result")))
+    totals = (("zengin.requested", 1, rows), ("zengin.collected", 19, collected), ("zengin.failed", 37, failed))
+    for name_code, start, counted in totals:
+        name = Message(name_code)
+        figures = _digits(place, "zengin.total", record[start : start + 18], of=name)
+        stated_count, stated_yen = int(figures[:6]), int(figures[6:])
+        count, yen = len(counted), sum(row.amount for row in counted)
+        if (stated_count, stated_yen) != (count, yen):
+            cause = Message(
+                "zengin.totals_differ", of=name, stated_count=stated_count, stated_yen=stated_yen, count=count, yen=yen
             )
+            raise BadInput(located(place, cause))

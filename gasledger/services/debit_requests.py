@@ -16,13 +16,14 @@ from ledger.events.codec import Encoded, encode
 from ledger.events.debit import DebitRequestCancelled, DebitRequested, DebitRequestMade
 from ledger.history.contract import History
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection, driver
 from ledger.spool import Spool
 from ledger.store import event_log, fetch
+from ledger.store.debit_contracts import contracts_changed_after, contracts_with_mandates
 from projections.debits.drafts import draft_debits
 from projections.debits.requests import consignor_of, debits_of, known_request, requests_of
 from projections.queries.view import View
 from scheduler.lock import job_lock
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 
 # The widths of the count and the total in a bank's file.
@@ -30,8 +31,6 @@ _MAX_DEBITS, _MAX_TOTAL_YEN = 10**6 - 1, 10**12 - 1
 _CONTRACTS_A_QUERY = 500
 _SATURDAY = 5
 _YEAR_END = ("12-31", "01-01", "01-02", "01-03")
-_WITH_MANDATES = "SELECT DISTINCT contract FROM events WHERE type = 'debit_mandate_given' AND position <= %s"
-_MOVED = "SELECT DISTINCT contract FROM events WHERE position > %s AND contract IS NOT NULL"
 
 
 class Draft(NamedTuple):
@@ -41,7 +40,7 @@ class Draft(NamedTuple):
 
 
 class Made(NamedTuple):
-    """`request` is None if there was nothing to ask for. `left_over` counts the debits that one file cannot hold."""
+    """A new request, or None if there was nothing to ask for. `left_over` counts the debits that did not fit."""
 
     request: DebitRequestMade | None
     left_over: int = 0
@@ -50,12 +49,17 @@ class Made(NamedTuple):
 def make_request(
     database: Database, day: date, actor: str, dry_run: bool = False, progress: Callable[[int], object] | None = None
 ) -> Made:
+    """Record a request for every unpaid invoice that has a mandate and no debit outstanding.
+
+    The debits are drafted while others still append. Only the contracts that changed meanwhile are drafted again under
+    the append lock.
+    """
     with job_lock(database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
         position = event_log.head(connection).position
         reference = database.reference(connection, position)
         _require_banking_day(reference, day)
         if not (consignor := consignor_of(reference)):
-            raise BadInput("the bank needs your consignor code (委託者コード): append a debit_consignor_registered")
+            raise BadInput(Message("debit.no_consignor"))
         requests = requests_of(reference)
         number, cancelled = len(requests) + 1, {n for n, request in requests.items() if request.is_cancelled}
 
@@ -64,21 +68,22 @@ def make_request(
                 for debit in draft_debits(History(contract, fetch.decoded(stored)), number, day, cancelled):
                     yield Draft(contract, debit.amount, encode(debit).payload)
 
-        for page in _pages(connection, _WITH_MANDATES, position):
+        for page in _pages(contracts_with_mandates(connection, position)):
             for draft in drafts(page, position):
                 early.add(draft)
             if progress:
                 progress(len(page))
         with event_log.appending(connection) as log:
             # A payment, or the end of a mandate, may have come in meanwhile.
-            pages = list(_pages(connection, _MOVED, position))
-            moved = set(chain.from_iterable(pages))
-            again = [draft for page in pages for draft in drafts(page, log.head.position)]
+            changed = contracts_changed_after(connection, position)
+            outdated = set(changed)
+            again = [draft for page in _pages(changed) for draft in drafts(page, log.head.position)]
 
             def wanted() -> Iterator[Draft]:
-                return merge((each for each in early if each.contract not in moved), again, key=attrgetter("contract"))
+                still_right = (draft for draft in early if draft.contract not in outdated)
+                return merge(still_right, again, key=attrgetter("contract"))
 
-            amounts = array("q", (each.amount for each in wanted()))
+            amounts = array("q", (draft.amount for draft in wanted()))
             if not (count := _fitting(amounts)):
                 return Made(None)
             request = DebitRequestMade(
@@ -92,25 +97,24 @@ def make_request(
             )
             if not dry_run:
                 debits = (
-                    Encoded(each.contract, DebitRequested.stored_version, each.payload)
-                    for each in islice(wanted(), count)
+                    Encoded(draft.contract, DebitRequested.stored_version, draft.payload)
+                    for draft in islice(wanted(), count)
                 )
                 log.write(chain([encode(request)], debits), actor)
     return Made(request, len(amounts) - count)
 
 
-def _pages(connection: Connection, query: str, position: int) -> Iterator[list[str]]:
-    found = driver(connection).execute(f"{query} ORDER BY 1".encode(), [position])
-    while page := found.fetchmany(_CONTRACTS_A_QUERY):
-        yield [row[0] for row in page]
+def _pages(contracts: list[str]) -> Iterator[list[str]]:
+    return (contracts[start : start + _CONTRACTS_A_QUERY] for start in range(0, len(contracts), _CONTRACTS_A_QUERY))
 
 
 def _fitting(amounts: Iterable[int]) -> int:
+    """Return how many of the first debits fit in one file's count and total."""
     return min(sum(1 for _ in takewhile(lambda total: total <= _MAX_TOTAL_YEN, accumulate(amounts))), _MAX_DEBITS)
 
 
 def _require_banking_day(reference: Reference, day: date) -> None:
-    """A bank would move the debit to another day, and its result would then match no request."""
+    """Refuse a day on which banks are closed. They would move the debit, and its result would match no request."""
 
     def is_closed(day: date) -> bool:
         holidays = reference.holidays.get(day.year)
@@ -120,18 +124,18 @@ def _require_banking_day(reference: Reference, day: date) -> None:
     while is_closed(following):
         following += ONE_DAY
     if following != day:
-        raise BadInput(f"the banks are closed on {day}; the next banking day is {following}")
+        raise BadInput(Message("debit.banks_closed", day=day, next=following))
 
 
 def cancel_request(database: Database, number: int, reason: str, actor: str) -> bool:
-    """False if it was cancelled already."""
+    """Cancel a request that the bank has not answered. Returns False if it was cancelled already."""
     with job_lock(database) as connection:
         view = View.at(database)
         request = known_request(view.reference, number)
         if request.is_cancelled:
             return False
         if any(debit.outcome for debit in debits_of(view, request)):
-            raise NotAllowed(f"the bank has answered request {number}, so it cannot be cancelled")
+            raise NotAllowed(Message("debit.answered", request=number))
         event = DebitRequestCancelled(
             type="debit_request_cancelled",
             id=f"{GENERATED_PREFIX}debit-request/{number}/cancelled",

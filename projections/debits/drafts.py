@@ -22,7 +22,10 @@ MAX_DEBIT_YEN = 10**10 - 1
 
 
 def mandate_on(history: History, day: date) -> DebitMandateGiven | None:
-    """A mandate is one customer's, so a transfer of name ends it. Within a day, the last to be recorded applies."""
+    """Return the mandate in force on a day, or None.
+
+    A mandate is one customer's, so a transfer of name ends it. Within a day, the last to be recorded applies.
+    """
     changes: list[DebitMandateGiven | DebitMandateEnded | ContractTransferred] = [
         *history.of(ContractTransferred),
         *history.of(DebitMandateGiven),
@@ -37,14 +40,14 @@ def mandate_on(history: History, day: date) -> DebitMandateGiven | None:
 
 
 def mandate_of(history: History, debit: DebitRequested) -> DebitMandateGiven:
-    """As it was when the debit was requested, whatever has corrected or voided it since."""
+    """Return the mandate as it was when the debit was requested, whatever has corrected or voided it since."""
     mandate = next(event for _, event in history.recorded if event.id == debit.mandate_event)
     assert isinstance(mandate, DebitMandateGiven)
     return mandate
 
 
 def outcome_of(history: History, debit: DebitRequested) -> str | None:
-    """collected, voided, or the cause of a failure. None while the bank has not answered."""
+    """Return "collected", "voided" or the cause of a failure, or None while the bank has not answered."""
     for failure in history.of(DebitFailed):
         if (failure.request, failure.invoice) == (debit.request, debit.invoice):
             return failure.cause
@@ -52,18 +55,23 @@ def outcome_of(history: History, debit: DebitRequested) -> str | None:
     result = next((event for _, event in history.recorded if event.id == wanted), None)
     if result is None:
         return None
-    stands = any(history.first_known(event.id) == history.first_known(result.id) for event in history)
-    return "collected" if stands and not isinstance(result, DebitFailed) else "voided"
+    is_effective = any(history.first_known(event.id) == history.first_known(result.id) for event in history)
+    return "collected" if is_effective and not isinstance(result, DebitFailed) else "voided"
 
 
 def draft_debits(history: History, request: int, day: date, cancelled: Container[int]) -> Iterator[DebitRequested]:
-    """What is left of each invoice that has no debit outstanding, oldest first."""
+    """Yield a debit for what is left of each invoice that has no debit outstanding, oldest first.
+
+    Together with those outstanding, they never exceed what is owed. Say invoices of 5,000 and 3,000 yen are unpaid, a
+    debit of 5,000 is outstanding for the first, and 6,000 then comes in cash. The second has 2,000 left, but the
+    outstanding debit more than covers that, so nothing is yielded.
+    """
     if not history.exists or not (mandate := mandate_on(history, day)):
         return
     earlier = [debit for debit in history.of(DebitRequested) if debit.request not in cancelled]
     outstanding = {debit.invoice: debit.amount for debit in earlier if outcome_of(history, debit) is None}
     unpaid, _ = unpaid_invoices(history)
-    # Money that came by another way may have settled an invoice whose debit is still to be collected.
+    # Money that came by another way may have paid an invoice whose debit is still to be collected.
     owed = sum(left for _, left in unpaid) - sum(outstanding.values())
     for invoice, left in unpaid:
         amount = min(left, owed, MAX_DEBIT_YEN)
@@ -87,15 +95,19 @@ def draft_debits(history: History, request: int, day: date, cancelled: Container
 
 
 def _account_status(history: History, mandate: DebitMandateGiven, earlier: list[DebitRequested]) -> AccountStatus:
-    known = (each for each in reversed(earlier) if outcome_of(history, each) not in ("no_account", "no_mandate"))
+    """Return the bank's 新規コード: whether it has debited this account for the contract before."""
+    known = (debit for debit in reversed(earlier) if outcome_of(history, debit) not in ("no_account", "no_mandate"))
     if (last := next(known, None)) is None:
         return "first_debit"
     return "unchanged" if mandate_of(history, last).account.identity == mandate.account.identity else "changed"
 
 
 def _is_companys_delay(history: History, invoice: InvoiceIssued, day: date) -> bool:
-    """The company chooses the day. A customer whose mandate was in by the deadline is not late for that choice."""
+    """Return whether a debit is after the deadline only because the company chose that day.
+
+    That is so if the mandate was in by the deadline, and no earlier debit failed through the customer.
+    """
     if invoice.pay_by is None or day <= invoice.pay_by or not mandate_on(history, invoice.pay_by):
         return False
     failures = history.of(DebitFailed)
-    return not any(each.invoice == invoice.number and each.cause != "stopped_by_company" for each in failures)
+    return not any(failure.invoice == invoice.number and failure.cause != "stopped_by_company" for failure in failures)

@@ -18,6 +18,7 @@ from ledger.history.reference import Reference
 from ledger.store import event_log
 from projections.debits.drafts import mandate_of, outcome_of
 from projections.queries.view import View
+from tariffs.base.messages import Message
 
 _DEBITS_A_PAGE = 500
 
@@ -36,12 +37,13 @@ class Debit(NamedTuple):
 
 
 def consignor_of(reference: Reference) -> DebitConsignorRegistered | None:
+    """Return the company's latest registration with its bank (委託者), or None."""
     events = (event for _, event in reversed(effective_events(reference.recorded)))
     return next((event for event in events if isinstance(event, DebitConsignorRegistered)), None)
 
 
 def requests_of(reference: Reference) -> dict[int, Request]:
-    """By number."""
+    """Return every request, by its number."""
     events = [event for _, event in reference.recorded]
     consignors = {event.id: event for event in events if isinstance(event, DebitConsignorRegistered)}
     cancelled = {event.request for event in events if isinstance(event, DebitRequestCancelled)}
@@ -55,17 +57,18 @@ def requests_of(reference: Reference) -> dict[int, Request]:
 def known_request(reference: Reference, number: int) -> Request:
     if request := requests_of(reference).get(number):
         return request
-    raise NotFound(f"there is no debit request {number}; `gasledger debit list` shows them")
+    raise NotFound(Message("debit.unknown_request", request=number))
 
 
 def debits_of(view: View, request: Request) -> Iterator[Debit]:
-    """In the order of the file."""
+    """Yield a request's debits with their outcomes, in the order of its file."""
     with view.database.connection() as connection:
         rows = event_log.rows(connection, request.position, request.position + request.made.count)
         events = (decode(row.position, row.version, row.payload, None) for row in rows)
         requested = (event for event in events if isinstance(event, DebitRequested))
         while page := list(islice(requested, _DEBITS_A_PAGE)):
-            histories = {each.contract: each for each in view.histories(sorted({debit.contract for debit in page}))}
+            contracts = sorted({debit.contract for debit in page})
+            histories = {history.contract: history for history in view.histories(contracts)}
             for debit in page:
                 history = histories[debit.contract]
                 yield Debit(debit, mandate_of(history, debit), outcome_of(history, debit))

@@ -6,13 +6,14 @@ from typing import Any, ClassVar
 
 from gasledger.files import cells
 from gasledger.files.columns import Column
+from tariffs.base.messages import Message
 from tariffs.base.values import MAX_NAME_LENGTH
 
 # By column name. A blank cell has no entry.
 Values = dict[str, Any]
 
-# In an id, it stands between what the event is about and a digest of what it says of that.
-SAYS = "="
+# In an id, it separates what the event is about from its figures, as in read/C-1/2024-05-10=1234.
+FIGURES_MARK = "="
 
 CONTRACT = Column(
     "contract",
@@ -24,28 +25,33 @@ CONTRACT = Column(
 
 
 class Kind:
-    """An instance serves one pass over one file."""
+    """A kind of table: its columns, and how a row becomes an event. An instance serves one pass over one file."""
 
     name: ClassVar[str]
     columns: ClassVar[Sequence[Column]]
-    # The column to blame, and the cause, when an id is taken by other content.
-    conflict: ClassVar[tuple[str, str]] = ("", "is stored with other content")
+
+    @staticmethod
+    def conflict(cause: str) -> tuple[str, Message]:
+        """Return the column to blame and what to tell the user, when a row's id is stored with other content."""
+        return "", Message("table_import.conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
-        """May raise BadRow. Its id depends on the values alone, never on the file's name, form or order."""
+        """Return a row's event, or raise BadRow. Its id never depends on the file's name, form or order."""
         raise NotImplementedError
 
     def renamed(self, headings: list[str]) -> list[str]:
-        """For headings whose meaning depends on the others."""
+        """Return the headings, with column names in place of those whose meaning depends on the others."""
         return headings
 
     def carried(self, stored: Iterable[Values], rejected: Sequence[Values]) -> dict[str, list[str]]:
-        """Cells, by column, that the rejected rows must take along in order to mean the same on their own."""
+        """Return the extra cells, by column, that the rejected rows need in order to mean the same on their own."""
         return {}
 
 
 class BadRow(Exception):
-    def __init__(self, column: str, cause: str) -> None:
+    """The cells of a row can each be read, but do not make an event."""
+
+    def __init__(self, column: str, cause: Message) -> None:
         super().__init__(column, cause)
         self.fault = column, cause
 
@@ -55,8 +61,8 @@ def digest(*parts: object, length: int = 16) -> str:
 
 
 def id_part(name: str) -> str:
-    """A user's id as one part of an event's: short, and with none of the signs that separate parts."""
-    if len(name) > MAX_NAME_LENGTH // 4 or "/" in name or SAYS in name or "~" in name or not name.isprintable():
+    """Return a user's id as one part of an event's id: short, and with none of the signs that separate parts."""
+    if len(name) > MAX_NAME_LENGTH // 4 or "/" in name or FIGURES_MARK in name or "~" in name or not name.isprintable():
         return f"~{digest(name, length=32)}"
     return name
 
@@ -66,13 +72,13 @@ def picked(values: Values, names: Iterable[str]) -> Values:
 
 
 def nested(values: Values, columns: Iterable[Column]) -> Values:
-    """The part of an event that these columns fill, such as its customer."""
+    """Return the part of an event that these columns fill, such as its customer."""
     return {column.field.rpartition(".")[2]: values[column.name] for column in columns if column.name in values}
 
 
-def series(values: Values, names: Sequence[str], what: str) -> list[object] | None:
-    """All or none: a blank among figures is not taken for 0."""
+def series(values: Values, names: Sequence[str], gap_code: str) -> list[object] | None:
+    """Return the figures of these columns, or None if all are blank. A gap raises BadRow with `gap_code`."""
     missing = [name for name in names if name not in values]
     if missing and len(missing) < len(names):
-        raise BadRow(missing[0], f"is blank or missing; give all {len(names)} {what}, with 0 where there was none")
+        raise BadRow(missing[0], Message(gap_code))
     return None if missing else [values[name] for name in names]

@@ -7,6 +7,7 @@ from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked, series
 from gasledger.files.kinds.usage import METER_HEADINGS
+from tariffs.base.messages import Message
 
 _MAX_METERS = 20
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
@@ -32,7 +33,7 @@ def _equipment(cell: str) -> list[str] | None:
 
 
 def _postal_code(cell: str) -> str | None:
-    """It has seven digits, so the zeros that Excel dropped can safely be put back."""
+    """Read a postal code. It has seven digits, so the zeros that Excel dropped can safely be put back."""
     value = cells.identifier(cell)
     return value.zfill(7) if value and re.fullmatch("[0-9]{5,6}", value) else value
 
@@ -124,11 +125,14 @@ class Contracts(Kind):
         *(CONTRACT, _CUSTOMER[0], *_OWN[:2], *_METERS[0], *_CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
         *(column for meter in _METERS[1:] for column in meter),
     )
-    conflict = ("contract", "was imported with other details; a correction is an event with corrects and reason")
+
+    @staticmethod
+    def conflict(cause: str) -> tuple[str, Message]:
+        return "contract", Message("table_import.contract_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
         terms, mains_work = nested(values, _TERMS), nested(values, _MAINS)
-        if plan := series(values, [column.name for column in _PLAN], "months"):
+        if plan := series(values, [column.name for column in _PLAN], "table_import.month_missing"):
             terms["monthly_m3"] = plan
         meters = [nested(values, columns) for columns in _METERS]
         while not meters[-1]:

@@ -7,16 +7,17 @@ from dataclasses import replace
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 
 def _code(length: int) -> Callable[[str], str | None]:
-    """These codes have a fixed length, so the zeros that Excel dropped can safely be put back."""
+    """Return a reader of a bank's code. Its length is fixed, so the zeros that Excel dropped can be put back."""
 
     def read(cell: str) -> str | None:
         value = cells.identifier(cell)
         if value and not re.fullmatch(f"[0-9]{{1,{length}}}", value):
-            raise ValueError(f"{quoted(value)} is not a number of up to {length} digits, as a bank transfer gives it")
+            raise ValueError(Message("cell.not_a_bank_code", value=quoted(value), digits=length))
         return value and value.zfill(length)
 
     return read
@@ -52,7 +53,10 @@ class Mandates(Kind):
         *_ACCOUNT,
         Column("customer_number", "振替顧客番号 顧客番号", _code(20), "1001"),
     )
-    conflict = ("date", "this contract has another mandate from that day; give the new one a later day")
+
+    @staticmethod
+    def conflict(cause: str) -> tuple[str, Message]:
+        return "date", Message("table_import.mandate_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
         return {

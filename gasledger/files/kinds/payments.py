@@ -12,8 +12,10 @@ from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, digest, id_part, picked
 from ledger.append.batch import Incoming
 from ledger.errors import Fault
-from ledger.postgres.connection import Connection, driver
+from ledger.postgres.connection import Connection
+from ledger.store.import_lookups import NewPayment, equal_payments
 from projections.queries.view import can_be_stored
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 _FIELDS = ("contract", "date", "amount", "invoice", "delayed_by_company")
@@ -22,17 +24,6 @@ _REFERENCED = "payment-ref/"
 _EQUALS = "rejected_beside"
 # Excel holds 32,767 characters in a cell.
 _MARKS_A_CELL = 2_000
-
-_STANDING_EQUALS = """
-    SELECT new.line, new.id, e.id
-    FROM unnest(%s::bigint[], %s::text[], %s::text[], %s::text[], %s::text[]) AS new (line, id, contract, date, amount)
-    JOIN events e ON e.contract = new.contract AND e.type = 'payment_received'
-        AND e.payload ->> 'date' = new.date AND e.payload ->> 'amount' = new.amount
-    WHERE NOT EXISTS (SELECT FROM events WHERE id = new.id) AND NOT EXISTS (
-        SELECT FROM events r WHERE r.contract = e.contract
-            AND e.id IN (r.payload ->> 'corrects', r.payload ->> 'event'))
-    ORDER BY new.line, e.position
-"""
 
 
 def _stem(values: Values) -> str:
@@ -61,10 +52,10 @@ class Payments(Kind):
         Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no"),
         Column(_EQUALS, _EQUALS, cells.text, "", in_template=False),
     )
-    conflict = (
-        "reference",
-        "names another payment of this contract; a column that only numbers the rows needs another heading",
-    )
+
+    @staticmethod
+    def conflict(cause: str) -> tuple[str, Message]:
+        return "reference", Message("table_import.payment_conflict", cause=cause)
 
     def __init__(self) -> None:
         self._seen = Counter[str]()
@@ -80,7 +71,12 @@ class Payments(Kind):
         return {"type": "payment_received", "id": event_id, **picked(values, _FIELDS)}
 
     def carried(self, stored: Iterable[Values], rejected: Sequence[Values]) -> dict[str, list[str]]:
-        """Without this, a mended row would be the first of its kind again, and be merged with the one stored."""
+        """Mark each rejected row with the stored payments that it may equal once it is mended.
+
+        Say a file has two payments of 6,583 yen on one day, and the second has a mistyped date. The first is stored as
+        …/6583/1. Alone in the rejects file, the mended second would be …/6583/1 too, and be dropped as a duplicate.
+        With one mark it is counted from 1, and becomes …/6583/2.
+        """
         sound = [tuple(picked(row, _FIELDS[:3]).items()) for row in rejected]
         near: dict[tuple[tuple[str, object], ...], list[str]] = {key: [] for key in sound}
         shapes = {tuple(name for name, _ in key) for key in near}
@@ -96,17 +92,21 @@ class Payments(Kind):
 
 
 def possible_repeats(connection: Connection, page: Sequence[Incoming]) -> Iterator[Fault]:
-    """A payment that came by another way, or from a file with other columns, is stored under another id."""
-    rows = [
-        (line, event["id"], event["contract"], event["date"], str(event["amount"]))
+    """Yield a warning for each new payment that has the day and amount of a stored one.
+
+    A payment that came by another way, or from a file with other columns, is stored under another id.
+    """
+    payments = [
+        NewPayment(line=line, id=event["id"], contract=event["contract"], date=event["date"], amount=event["amount"])
         for _, line, event, _ in page
         if isinstance(event, dict) and can_be_stored(event["contract"])
     ]
-    if not rows:
-        return
-    found = driver(connection).execute(_STANDING_EQUALS, [list(column) for column in zip(*rows, strict=True)])
     # Ids that differ only in their last part were told apart by a reference, or by their count in one file.
-    twins = {(line, new): old for line, new, old in found if old.rpartition("/")[0] != new.rpartition("/")[0]}
-    for (line, new), old in twins.items():
-        cause = f"the stored payment {quoted(old)} has the same day and amount; if this is that one again, void {new!r}"
+    repeated = {
+        (line, new): stored
+        for line, new, stored in equal_payments(connection, payments)
+        if stored.rpartition("/")[0] != new.rpartition("/")[0]
+    }
+    for (line, new), stored in repeated.items():
+        cause = Message("table_import.possible_repeat", stored=quoted(stored), new=repr(new))
         yield Fault(page[0].source, line, "amount", cause, "possible_repeat", new)

@@ -5,8 +5,9 @@ from itertools import groupby
 
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
-from gasledger.files.kinds.base import SAYS, BadRow, Kind, Values, digest
+from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind, Values, digest
 from ledger.history.reference import Reference
+from tariffs.base.messages import Message
 
 _COMMODITIES = {"lng": ("LNG", "液化天然ガス"), "lpg": ("LPG", "液化石油ガス"), "propane": ("プロパン",)}
 # No fuel has ever cost this little a tonne; such a figure is per kilogram, or has a point for a comma.
@@ -36,13 +37,17 @@ class AveragePrices(Kind):
     def event(self, values: Values) -> dict[str, object]:
         for name in _COMMODITIES:
             if name in values and len(values[name].partition(".")[0]) < len(str(_LEAST_YEN_A_TONNE)):
-                raise BadRow(name, f"{values[name]} is too little for yen a tonne; write it as 98,930")
-        says = digest(values["last_month"], *(values.get(name, "") for name in _COMMODITIES))
-        return {"type": "average_prices_published", "id": f"averages/{values['first_month']}{SAYS}{says}", **values}
+                raise BadRow(name, Message("table_import.price_too_low", value=values[name]))
+        figures = digest(values["last_month"], *(values.get(name, "") for name in _COMMODITIES))
+        return {
+            "type": "average_prices_published",
+            "id": f"averages/{values['first_month']}{FIGURES_MARK}{figures}",
+            **values,
+        }
 
 
 class Holidays(Kind):
-    """The whole file is one event, since a list replaces the calendar of each year that it covers."""
+    """A list of holidays. The whole file is one event, since it replaces the calendar of each year that it covers."""
 
     name = "holidays"
     columns = (
@@ -52,19 +57,20 @@ class Holidays(Kind):
 
 
 def holidays_event(days: Collection[str]) -> dict[str, object]:
+    """Return the event for a list of holidays. Raises BadRow if the list has only a part of some year."""
     listed = sorted(set(days))
     for year, group in groupby(listed, key=lambda day: day[:4]):
         found = [day[5:] for day in group]
         if len(found) < _FEWEST_HOLIDAYS or not set(_ALWAYS_HOLIDAYS) <= set(found):
-            raise BadRow("date", f"the list has only a part of {year}, and would replace all that year's holidays")
+            raise BadRow("date", Message("table_import.part_of_year", year=year))
     first, last = int(listed[0][:4]), int(listed[-1][:4])
     event_id = f"holidays/{first}-{last}/{digest(*listed)}"
     return {"type": "holidays_published", "id": event_id, "first_year": first, "last_year": last, "days": listed}
 
 
-def calendar_changes(days: Collection[str], reference: Reference) -> Iterator[str]:
-    """In the years that the ledger has a calendar for."""
+def calendar_changes(days: Collection[str], reference: Reference) -> Iterator[Message]:
+    """Yield each holiday that the list adds or removes, in the years that the ledger has a calendar for."""
     years = {int(day[:4]) for day in days} & reference.holidays.keys()
     known = {day.isoformat() for year in years for day in reference.holidays[year].days}
     for day in sorted(known ^ {day for day in days if int(day[:4]) in years}):
-        yield f"{day} is no longer a holiday" if day in known else f"{day} becomes a holiday"
+        yield Message("table_import.holiday_removed" if day in known else "table_import.holiday_added", day=day)

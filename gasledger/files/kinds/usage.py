@@ -8,7 +8,8 @@ import re
 
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column, folded
-from gasledger.files.kinds.base import CONTRACT, SAYS, BadRow, Kind, Values, digest, id_part, picked, series
+from gasledger.files.kinds.base import CONTRACT, FIGURES_MARK, BadRow, Kind, Values, digest, id_part, picked, series
+from tariffs.base.messages import Message
 
 METER_HEADINGS = "メーター番号 メータ番号 メーター メーターID 計器番号 meter_id meter_no meter_number"
 
@@ -43,12 +44,12 @@ class Reads(Kind):
     )
 
     def event(self, values: Values) -> dict[str, object]:
-        subject, says = f"read/{id_part(values['contract'])}/{values['date']}", values["index"]
+        subject, figures = f"read/{id_part(values['contract'])}/{values['date']}", values["index"]
         if len(values) > 3:
             subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
-            says += ",estimated" if values.get("estimated") else ""
-            says += f",{values['billing_month']}" if "billing_month" in values else ""
-        return {"type": "meter_read", "id": f"{subject}{SAYS}{says[:60]}", **values}
+            figures += ",estimated" if values.get("estimated") else ""
+            figures += f",{values['billing_month']}" if "billing_month" in values else ""
+        return {"type": "meter_read", "id": f"{subject}{FIGURES_MARK}{figures[:60]}", **values}
 
 
 class Load(Kind):
@@ -66,16 +67,19 @@ class Load(Kind):
     )
 
     def renamed(self, headings: list[str]) -> list[str]:
-        """Hours are headed by their starts, 0 to 23, or by their ends, 1 to 24."""
+        """Name the hours h00 to h23. Files head them by their starts, 0 to 23, or by their ends, 1 to 24."""
         found = {place: hour for place, heading in enumerate(headings) if (hour := _HOUR.fullmatch(folded(heading)))}
         by_ends = sorted(int(hour[1]) for hour in found.values() if not hour[2]) == list(range(1, 25))
-        return [f"h{int(found[at][1]) - by_ends:02}" if at in found else each for at, each in enumerate(headings)]
+        return [
+            f"h{int(found[place][1]) - by_ends:02}" if place in found else heading
+            for place, heading in enumerate(headings)
+        ]
 
     def event(self, values: Values) -> dict[str, object]:
-        hours, figures = series(values, _HOURS, "hours"), picked(values, _AGREED)
+        hours, figures = series(values, _HOURS, "table_import.hour_missing"), picked(values, _AGREED)
         if bool(hours) == bool(figures):
-            raise BadRow("", "needs either the 24 hours (0時 to 23時) or the agreed figures, and not both")
+            raise BadRow("", Message("table_import.hours_or_agreed"))
         figures = figures or {"hourly_m3": hours}
-        says = digest(*(hours or (values.get(name, "") for name in _AGREED)))
-        event_id = f"load/{id_part(values['contract'])}/{values['date']}{SAYS}{says}"
+        summary = digest(*(hours or (values.get(name, "") for name in _AGREED)))
+        event_id = f"load/{id_part(values['contract'])}/{values['date']}{FIGURES_MARK}{summary}"
         return {"type": "load_recorded", "id": event_id, **picked(values, ("contract", "date")), **figures}

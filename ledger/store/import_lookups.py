@@ -1,0 +1,66 @@
+"""What an import asks the log, in order to read a row rightly or to warn of it."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from ledger.postgres.connection import Connection
+from ledger.store.tables import events
+
+_STARTED = sa.select(events.c.contract).distinct().where(events.c.type == "contract_started")
+
+
+class NewPayment(NamedTuple):
+    line: int
+    id: str
+    contract: str
+    date: str
+    amount: int
+
+
+def non_ascii_contracts(connection: Connection) -> set[str]:
+    """Return the ids of the contracts that have a character beyond printable ASCII."""
+    return set(connection.scalars(_STARTED.where(events.c.contract.regexp_match("[^ -~]"))))
+
+
+def contracts_by_digits(connection: Connection, digits: Collection[str]) -> dict[str, str]:
+    """Return the contracts whose ids are these digits after any leading zeros, as in {"123": "000123"}."""
+    wanted = sa.func.ltrim(events.c.contract, "0") == sa.any_(_texts(list(digits)))
+    return {contract.lstrip("0"): contract for contract in connection.scalars(_STARTED.where(wanted))}
+
+
+def equal_payments(connection: Connection, payments: Sequence[NewPayment]) -> list[tuple[int, str, str]]:
+    """Return (line, new id, stored id) wherever a payment not yet stored has a stored one's contract, day and amount.
+
+    Stored payments that were corrected or voided do not count.
+    """
+    if not payments:
+        return []
+    lines, ids, contracts, dates, amounts = zip(*payments, strict=True)
+    columns = (_texts(ids), _texts(contracts), _texts(dates), _texts(list(map(str, amounts))))
+    new = (
+        sa.func.unnest(sa.literal(list(lines), ARRAY(sa.BigInteger)), *columns)
+        .table_valued("line", "id", "contract", "date", "amount")
+        .render_derived("new")
+    )
+    stored, same_id, later = events.alias("stored"), events.alias("same_id"), events.alias("later")
+    replaced = (later.c.payload["corrects"].astext, later.c.payload["event"].astext)
+    query = (
+        sa.select(new.c.line, new.c.id, stored.c.id)
+        .join_from(new, stored, stored.c.contract == new.c.contract)
+        .where(
+            stored.c.type == "payment_received",
+            stored.c.payload["date"].astext == new.c.date,
+            stored.c.payload["amount"].astext == new.c.amount,
+            ~sa.exists().where(same_id.c.id == new.c.id),
+            ~sa.exists().where(later.c.contract == stored.c.contract, stored.c.id.in_(replaced)),
+        )
+        .order_by(new.c.line, stored.c.position)
+    )
+    return [(line, new_id, stored_id) for line, new_id, stored_id in connection.execute(query)]
+
+
+def _texts(texts: Sequence[str]) -> sa.BindParameter[Sequence[str]]:
+    return sa.literal(list(texts), ARRAY(sa.Text))
