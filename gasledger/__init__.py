@@ -2,12 +2,16 @@
 
 from gasledger.api import Ledger
 from gasledger.files.jsonl import read_events
+from gasledger.services.pdfs import PdfFailure, WrittenPdfs
 from ledger.append.write_path import Appended
 from ledger.audit import Broken
-from ledger.errors import BadInput, Conflict, Fault, LedgerError, NotAllowed, NotFound, Refused, Unavailable
+from ledger.errors import BadInput, Conflict, Fault, Forbidden, LedgerError, NotAllowed, NotFound, Refused, Unavailable
 from ledger.store.feed import StoredEvent
 from projections.account.charges import Charge
 from projections.account.notices import Attention
+from projections.books.ageing import Aged
+from projections.books.journal import Posting
+from projections.books.trial_balance import AccountTotal
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing
 from projections.queries.statement import Statement
@@ -15,10 +19,13 @@ from projections.queries.whatif import Alternative, Simulation
 from projections.read_models.invoices import Invoice
 from scheduler.jobs.report import RunReport
 from scheduler.jobs.verify import Verified
+from tariffs.base.messages import Message
 from tariffs.base.steps import Step
 from tariffs.bill.prices import UnitPrices
 
 __all__ = [
+    "AccountTotal",
+    "Aged",
     "Alternative",
     "Appended",
     "Attention",
@@ -28,12 +35,16 @@ __all__ = [
     "Conflict",
     "Fault",
     "FigureMissing",
+    "Forbidden",
     "Invoice",
     "Ledger",
     "LedgerError",
+    "Message",
     "NotAllowed",
     "NotFound",
     "Outlook",
+    "PdfFailure",
+    "Posting",
     "Refused",
     "RunReport",
     "Simulation",
@@ -43,5 +54,6 @@ __all__ = [
     "Unavailable",
     "UnitPrices",
     "Verified",
+    "WrittenPdfs",
     "read_events",
 ]

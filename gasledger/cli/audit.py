@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from gasledger.api import context_of, open_database
+from gasledger.api import context_of
 from gasledger.cli.output import answer, counted, note, print_json, progress, say
 from gasledger.cli.session import (
     AsOfDay,
@@ -22,6 +22,7 @@ from gasledger.cli.session import (
 )
 from gasledger.cli.tables import print_changes
 from gasledger.services.forget import forget as forget_contract
+from gasledger.services.opening import database_at
 from ledger.audit import Broken, parse_checkpoint
 from ledger.postgres import roles
 from ledger.store import archive
@@ -99,7 +100,7 @@ def export(
 @app.command(rich_help_panel=_PANEL)
 def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export.")], as_json: Json = False) -> None:
     """Load an export into an empty ledger, with the same positions, times and hashes."""
-    with closing(open_database(location())) as database:
+    with closing(database_at(location())) as database:
         head = archive.restore(database, file)
         catch_up(database, Workers())
     answer(as_json, head._asdict(), f"Restored {counted(head.position, 'event')}, to {head.position}:{head.hash}")
@@ -109,8 +110,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
 def forget(contract: Contract, as_json: Json = False) -> None:
     """Erase the personal details of a contract that has ended and is settled. This cannot be undone."""
     with open_ledger() as ledger:
-        database, actor = context_of(ledger).database, context_of(ledger).sender.name
-        erased = forget_contract(database, contract, actor)
+        erased = forget_contract(context_of(ledger), contract)
     done = f"Erased the personal details of {counted(erased, 'event')}." if erased else "They were erased already."
     answer(as_json, {"contract": contract, "erased": erased}, done)
 

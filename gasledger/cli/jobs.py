@@ -10,9 +10,10 @@ from typing import Annotated
 import typer
 
 from gasledger import logs
-from gasledger.api import checked_actor, context_of, open_database
+from gasledger.api import context_of
 from gasledger.cli.output import answer, counted, note, print_json, print_table, progress, say
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
+from gasledger.services.opening import checked_actor, database_at
 from ledger import clock
 from ledger.events.codec import VERSION, decode
 from ledger.events.generated import InvoiceIssued
@@ -124,7 +125,7 @@ def scheduler(
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
     times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at}
-    with closing(open_database(location())) as database:
+    with closing(database_at(location())) as database:
         timer = Timer(database, checked_actor(Settings().actor or "scheduler"), Workers(workers, cluster), stop)
         timer.serve({job: time.fromisoformat(text) for job, text in times.items()}, tick)
 

@@ -7,11 +7,11 @@ from typing import Annotated
 
 import typer
 
-from gasledger.api import open_database
 from gasledger.cli.output import print_json, print_table, progress, report_appended, say, tracked
 from gasledger.cli.session import DryRun, Json, location, open_ledger
 from gasledger.files.jsonl import read_events
 from gasledger.json_text import json_line
+from gasledger.services.opening import database_at
 from ledger.events import GENERATED_TYPES
 from ledger.events.base import GENERATED_PREFIX
 from ledger.postgres import schema
@@ -66,6 +66,6 @@ def _row(stored: StoredEvent) -> tuple[str, ...]:
 @app.command(rich_help_panel="Operations")
 def migrate() -> None:
     """Set up a new database, or upgrade an older one's schema. Events are never rewritten."""
-    with closing(open_database(location())) as database:
+    with closing(database_at(location())) as database:
         found, latest = database.prepare(upgrade=True), schema.REVISIONS[-1]
     say(f"The schema is at {latest}" + (", as it was." if found == latest else f", from {found or 'nothing'}."))

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from gasledger import logs
-from gasledger.api import checked_actor
 from gasledger.cli.output import note, print_json, print_table, say
 from gasledger.cli.session import Json, open_ledger, open_view
+from gasledger.services.opening import checked_actor
 from ledger.admission.sender import Role
 from ledger.store import tokens
 from tariffs.base.values import JAPAN

@@ -6,6 +6,7 @@ from pathlib import Path
 from ledger.database import Database
 from ledger.errors import NotAllowed, NotFound, Unavailable
 from ledger.settings import Settings, make_directory
+from tariffs.base.messages import Message
 
 _MARK = "demo.mark"
 
@@ -16,25 +17,28 @@ def demo_directory() -> Path:
 
 
 def existing_demo() -> Path:
+    """Return the directory of the demo that was last played. Raises NotFound."""
     if not ((directory := demo_directory()) / _MARK).exists():
-        raise NotFound("there is no demo ledger yet; `gasledger demo` makes it")
+        raise NotFound(Message("demo_text.none_yet"))
     return directory
 
 
 def fresh_demo() -> Path:
-    """Deletes only a ledger that an earlier demo made."""
+    """Return the demo's directory, emptied. Only a ledger that an earlier demo made is ever deleted."""
     directory = demo_directory()
     try:
         if directory.exists() and any(directory.iterdir()) and not (directory / _MARK).exists():
-            raise NotAllowed(f"{directory} is not the demo's, so it is left alone; set GASLEDGER_DATA to another place")
+            raise NotAllowed(Message("demo_text.not_ours", directory=str(directory)))
         if (directory / "postgres" / "postmaster.pid").exists():
             # Joining and leaving stops a server that a killed command left running.
             Database(directory).close()
         if (directory / "postgres" / "postmaster.pid").exists():
-            raise NotAllowed("the demo ledger is in use; stop the command that has it open")
+            raise NotAllowed(Message("demo_text.in_use"))
         shutil.rmtree(directory / "postgres", ignore_errors=True)
         make_directory(directory)
         (directory / _MARK).write_text("`gasledger demo` replaces the ledger in this directory.\n")
     except OSError as error:
-        raise Unavailable(f"cannot keep the demo in {directory}: {error.strerror}; set GASLEDGER_DATA") from None
+        raise Unavailable(
+            Message("demo_text.cannot_keep", directory=str(directory), cause=str(error.strerror))
+        ) from None
     return directory

@@ -12,7 +12,7 @@ _RUN_DAYS = (10, 20)
 
 
 def play(ledger: Ledger) -> int:
-    """Returns the position just before the old read is corrected."""
+    """Append and bill the whole story, and return the position just before the old read is corrected."""
     ledger.append(story.opening_events())
     for month in months_through(story.FIRST_MONTH, story.LAST_MONTH):
         ledger.append(story.events_of(month))
@@ -27,6 +27,7 @@ def play(ledger: Ledger) -> int:
 
 
 def _payments(ledger: Ledger, month: str) -> Iterator[story.Event]:
+    """Yield a payment for each invoice of that month. One of them is late."""
     for invoice in ledger.invoices(date_from=first_day_of(month)):
         is_late = (invoice.contract, month) == (story.LATE_PAYER, story.LATE_MONTH)
         yield {

@@ -1,11 +1,15 @@
 """What a use case works with: the ledger's database, who is asking, and the processes that may share the work."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ledger.admission.sender import Sender
 from ledger.database import Database
 from projections.queries.view import AsOf, KnownAt, View
 from scheduler.workers import Workers
+
+# Called with the number of things done since the last call.
+Progress = Callable[[int], object]
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,9 +1,15 @@
-"""Finding and printing invoices."""
+"""Finding invoices."""
 
+from collections.abc import Iterator
 from datetime import date as Date
+from itertools import islice
 from typing import Annotated, NamedTuple
 
-from projections.read_models.invoices import Invoice
+from gasledger.services.context import Context
+from gasledger.services.freshness import freshen_lists
+from gasledger.services.paging import Page
+from projections.queries.view import AsOf, KnownAt, View
+from projections.read_models.invoices import Invoice, InvoiceSearch, one_invoice, search_invoices
 from tariffs.base.columns import Heading
 
 
@@ -24,3 +30,27 @@ class InvoiceRow(NamedTuple):
 def invoice_row(invoice: Invoice) -> InvoiceRow:
     copied = {name: getattr(invoice, name) for name in InvoiceRow._fields if name != "charges"}
     return InvoiceRow(**copied, charges=", ".join(line.charge for line in invoice.lines))
+
+
+def search(context: Context, wanted: InvoiceSearch, as_of: AsOf = None, known_at: KnownAt = None) -> Iterator[Invoice]:
+    """Return the invoices and corrections that match, by number."""
+    return search_invoices(_searchable_view(context, wanted, as_of, known_at), wanted)
+
+
+def search_page(
+    context: Context, wanted: InvoiceSearch, as_of: AsOf, known_at: KnownAt, after: int, limit: int
+) -> Page[Invoice, int]:
+    """Return the next `limit` invoices that match, after a number."""
+    view = _searchable_view(context, wanted, as_of, known_at)
+    found = list(islice(search_invoices(view, wanted, after, limit + 1), limit + 1))
+    return Page(found[:limit], found[limit - 1].number if len(found) > limit else None, view.position)
+
+
+def _searchable_view(context: Context, wanted: InvoiceSearch, as_of: AsOf, known_at: KnownAt) -> View:
+    view = context.view(as_of, known_at).with_known(wanted.contract)
+    freshen_lists(view)
+    return view
+
+
+def invoice(context: Context, number: int, as_of: AsOf = None, known_at: KnownAt = None) -> Invoice:
+    return one_invoice(context.view(as_of, known_at), number)

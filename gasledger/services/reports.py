@@ -145,7 +145,7 @@ def report_page(
     after: str = "",
     limit: int = 100,
     **arguments: object,
-) -> Page[Row]:
+) -> Page[Row, str]:
     """Return the rows of the `limit` contracts after `after`. A report that is not by contract has only one page."""
     view, following = context.view(as_of, known_at), None
     checked = _checked(view, report, arguments)
@@ -163,8 +163,7 @@ def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> d
     checked = {parameter.name: _parsed(parameter, arguments.get(parameter.name)) for parameter in report.parameters}
     if report.is_by_contract:
         contract = checked.pop(CONTRACT.name)
-        if contract is not None:
-            view.require_known(contract)
+        view.with_known(contract)
         checked["contracts"] = None if contract is None else [contract]
     return checked
 

@@ -1,4 +1,7 @@
-"""The types and errors that the services take, return and raise. Front ends import them from here."""
+"""The types and errors that the services take, return and raise, and the parsers of their arguments.
+
+Front ends import them from here.
+"""
 
 from gasledger.files.spreadsheets import Cell
 from ledger.admission.sender import Role, Sender
@@ -17,13 +20,18 @@ from ledger.errors import (
     Unavailable,
 )
 from ledger.events.charge_key import BILL, ChargeKey
+from ledger.events.generated import InvoiceIssued
 from ledger.store.feed import StoredEvent
+from ledger.store.tokens import TokenRecord
 from projections.account.charges import Charge
 from projections.account.notices import Attention
+from projections.books.ageing import Aged
+from projections.books.journal import Posting
+from projections.books.trial_balance import AccountTotal
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
 from projections.queries.statement import Change, Statement
-from projections.queries.view import AsOf, KnownAt, View
+from projections.queries.view import AsOf, KnownAt, View, day_from, moment_from
 from projections.queries.whatif import Alternative, Simulation
 from projections.read_models.contracts import ContractSummary
 from projections.read_models.invoices import Invoice, InvoiceSearch
@@ -32,9 +40,12 @@ from scheduler.jobs.report import RunReport
 from scheduler.jobs.verify import Verified
 from scheduler.lock import Busy
 from tariffs.bill.prices import UnitPrices
+from tariffs.schema.version import TariffVersion
 
 __all__ = [
     "BILL",
+    "AccountTotal",
+    "Aged",
     "Alternative",
     "Appended",
     "AsOf",
@@ -53,6 +64,7 @@ __all__ = [
     "Forbidden",
     "Incoming",
     "Invoice",
+    "InvoiceIssued",
     "InvoiceSearch",
     "JobHealth",
     "KnownAt",
@@ -60,6 +72,7 @@ __all__ = [
     "NotAllowed",
     "NotFound",
     "Outlook",
+    "Posting",
     "Refused",
     "Role",
     "RunReport",
@@ -68,8 +81,12 @@ __all__ = [
     "Statement",
     "StoredEvent",
     "TariffSummary",
+    "TariffVersion",
+    "TokenRecord",
     "Unavailable",
     "UnitPrices",
     "Verified",
     "View",
+    "day_from",
+    "moment_from",
 ]

@@ -11,6 +11,7 @@ from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
 from projections.books.journal import types_not_read
 from tariffs.base.columns import Heading
+from tariffs.base.results import Json, as_json, json_keys
 
 # A correction's deadline depends on whether the contract has ended.
 NOT_READ = types_not_read(ContractTerminated)
@@ -18,6 +19,7 @@ NOT_READ = types_not_read(ContractTerminated)
 _AGE_LIMITS = (0, 30, 60, 90)
 
 
+@json_keys(...)
 class Aged(NamedTuple):
     """A contract's receivables by days past their deadline. `credit` is negative."""
 
@@ -29,6 +31,9 @@ class Aged(NamedTuple):
     over_90: Annotated[int, Heading("column.over_90")]
     credit: Annotated[int, Heading("column.customers_credit")]
     total: Annotated[int, Heading("column.total")]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def unpaid_invoices(history: History) -> tuple[list[tuple[InvoiceIssued, int]], int]:

@@ -13,6 +13,7 @@ from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
 from projections.account.charges import KIND_NAMES
 from tariffs.base.columns import Heading
+from tariffs.base.results import Json, as_json, json_keys
 from tariffs.clauses.tax import tax_within
 
 ACCOUNT_NAMES = {
@@ -43,6 +44,7 @@ def types_not_read(*also_read: type[ContractEvent]) -> tuple[str, ...]:
 NOT_READ = types_not_read()
 
 
+@json_keys(...)
 class Posting(NamedTuple):
     """One line of an entry in the journal. The lines of one `event` balance."""
 
@@ -54,6 +56,9 @@ class Posting(NamedTuple):
     debit: Annotated[int, Heading("column.debit")]
     credit: Annotated[int, Heading("column.credit")]
     event: Annotated[str, Heading("column.event")]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 class _Entry(NamedTuple):

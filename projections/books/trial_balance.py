@@ -7,8 +7,10 @@ from typing import Annotated, NamedTuple
 from projections.books.journal import ACCOUNT_NAMES, Posting
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
+from tariffs.base.results import Json, as_json, json_keys
 
 
+@json_keys(...)
 class AccountTotal(NamedTuple):
     """One account of the trial balance. `balance` is debits less credits."""
 
@@ -17,6 +19,9 @@ class AccountTotal(NamedTuple):
     debit: Annotated[int, Heading("column.debit")]
     credit: Annotated[int, Heading("column.credit")]
     balance: Annotated[int, Heading("column.balance")]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def account_totals(postings: Iterable[Posting]) -> list[AccountTotal]:

@@ -10,6 +10,7 @@ from ledger.events.shared import AveragePricesPublished
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
 from projections.account.derive import Account
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
 from tariffs.base.steps import Sheet
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
@@ -17,7 +18,11 @@ from tariffs.schema.version import Commodity
 
 
 def read_days(account: Account, through: date, closing: bool) -> list[tuple[date, int]]:
-    """Monthly on the day of the last read, each with the days of a whole period. `closing` adds `through` itself."""
+    """Return the days of the coming reads, each with the number of days in its whole period.
+
+    They fall monthly on the day of the last read, and `closing` adds `through` itself. After a read on 10 May, through
+    20 June, they are (10 June, 31) and, if closing, (20 June, 30).
+    """
     last = account.last_read or account.history.started.start - ONE_DAY
     month = account.bills[-1].period.billing_month if account.last_read else month_of(last)
     # A read that slipped into another month says nothing about the usual day.
@@ -33,8 +38,8 @@ def read_days(account: Account, through: date, closing: bool) -> list[tuple[date
     return days
 
 
-def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], str]:
-    """All the usage goes on the first meter, since only the sum is billed."""
+def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], Message]:
+    """Return reads for those days, and what they assume. All usage goes on the first meter: only the sum is billed."""
     history, slots = account.history, account.metering.slots
     earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
     typical = sum(earlier.values()) // len(earlier) if earlier else 0
@@ -53,12 +58,12 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
             )
         last = day
     if history.agreed_on(last).terms.monthly_m3:
-        return reads, "Usage after the last read follows the contracted monthly volumes."
-    return reads, "Usage after the last read repeats the same month's latest, or else the average so far."
+        return reads, Message("outlook.usage_as_contracted")
+    return reads, Message("outlook.usage_as_before")
 
 
-def carried_prices(reference: Reference, through_month: str) -> tuple[Reference, str | None]:
-    """The reference data with each commodity's latest average carried forward."""
+def carried_prices(reference: Reference, through_month: str) -> tuple[Reference, Message | None]:
+    """Return the reference data with each commodity's latest average carried forward, and a note if any was."""
     market, latest_months = reference.market, []
     events: list[Event] = []
     for commodity in get_args(Commodity):
@@ -70,7 +75,7 @@ def carried_prices(reference: Reference, through_month: str) -> tuple[Reference,
         latest = max((month for month in months if market.has_average(commodity, month)), default=None)
         if latest is None or latest >= through_month:
             continue
-        latest_months.append(f"{commodity} as for {latest}")
+        latest_months.append(Message("outlook.price_as_for", commodity=commodity, month=latest))
         yen: Decimal = market.average(Sheet(), "", commodity, latest)
         for month in months_through(add_months(latest, 1), through_month):
             window = {"first_month": add_months(month, WINDOW_FIRST), "last_month": add_months(month, WINDOW_LAST)}
@@ -78,5 +83,5 @@ def carried_prices(reference: Reference, through_month: str) -> tuple[Reference,
             events.append(AveragePricesPublished.model_validate(fields | window))
     if not events:
         return reference, None
-    note = f"Months with no published prices use the latest known: {', '.join(latest_months)}."
+    note = Message("outlook.prices_carried", prices=latest_months)
     return Reference(with_unstored(reference.recorded, events)), note

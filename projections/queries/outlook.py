@@ -6,6 +6,7 @@ from datetime import date
 
 from ledger.admission.judge import with_unstored
 from ledger.events.base import Event
+from ledger.events.charge_key import parse_key
 from ledger.events.contract import ContractTerminated
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -15,12 +16,16 @@ from projections.queries.forecast import carried_prices, planned_reads, read_day
 from projections.queries.thresholds import Threshold, thresholds
 from tariffs.base.arithmetic import exactly
 from tariffs.base.months import add_months, last_day_of, month_of
+from tariffs.base.results import Json, Key, as_json, json_keys
 
 _LEAVING_KINDS = ("termination", "excess_true_up", "mains_work")
 
 
+@json_keys(..., Key("assumption_messages", of="assumptions", form="codes"))
 @dataclass(frozen=True, slots=True)
 class Outlook:
+    """The contract year as it would end if usage went to plan, seen from `day`."""
+
     contract: str
     day: date
     year_first_day: date
@@ -33,23 +38,12 @@ class Outlook:
     leaving: tuple[Charge, ...]
     assumptions: tuple[str, ...]
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "contract": self.contract,
-            "day": self.day.isoformat(),
-            "year_first_day": self.year_first_day.isoformat(),
-            "year_end_month": self.year_end_month,
-            "usage_so_far_m3": self.usage_so_far_m3,
-            "usage_projected_m3": self.usage_projected_m3,
-            "thresholds": [each.to_json() for each in self.thresholds],
-            "penalties": [each.to_json() for each in self.penalties],
-            "leaving": [each.to_json() for each in self.leaving],
-            "assumptions": list(self.assumptions),
-        }
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def outlook(account: Account, day: date) -> Outlook | None:
-    """None once the contract's last read is in."""
+    """Return the outlook of the present contract year, or None once the contract's last read is in."""
     year, index = account.years[-1], len(account.years) - 1
     if year.ended_by:
         return None
@@ -63,20 +57,21 @@ def outlook(account: Account, day: date) -> Outlook | None:
         reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends))
         projected = _derive_with(history, reference, reads).years[index]
         return Outlook(
-            history.contract,
-            day,
-            year.first_day,
-            projected.end_month,
-            year.usage_m3,
-            projected.usage_m3,
-            tuple(thresholds(history, reference, year, projected)),
-            tuple(charge for charge in projected.penalties if charge.amount != 0),
-            tuple(_leaving(account, reference, ends if history.terminated else day)),
-            tuple(filter(None, (usage_note, price_note))),
+            contract=history.contract,
+            day=day,
+            year_first_day=year.first_day,
+            year_end_month=projected.end_month,
+            usage_so_far_m3=year.usage_m3,
+            usage_projected_m3=projected.usage_m3,
+            thresholds=tuple(thresholds(history, reference, year, projected)),
+            penalties=tuple(charge for charge in projected.penalties if charge.amount != 0),
+            leaving=tuple(_leaving(account, reference, ends if history.terminated else day)),
+            assumptions=tuple(filter(None, (usage_note, price_note))),
         )
 
 
 def _derive_with(history: History, reference: Reference, events: list[Event]) -> Account:
+    """Return the account as it would be with these further events."""
     # The history is cut at its as-of day already, and these events lie beyond it.
     kept = {event.id for event in history}
     known = [recorded for recorded in history.recorded if recorded.event.id in kept]
@@ -84,10 +79,11 @@ def _derive_with(history: History, reference: Reference, events: list[Event]) ->
 
 
 def _leaving(account: Account, reference: Reference, day: date) -> Iterator[Charge]:
+    """Return the charges that ending the contract on that day would add to its bills."""
     history = account.history
     events, _ = planned_reads(account, read_days(account, day, closing=True))
     if not history.terminated:
         ending = {"type": "contract_terminated", "id": "outlook:leaving", "cause": "customer_request"}
         events.append(ContractTerminated.model_validate(ending | {"contract": history.contract, "date": day}))
     charges = _derive_with(history, reference, events).charges
-    return (charge for charge in charges if charge.kind in _LEAVING_KINDS and charge.key.endswith(day.isoformat()))
+    return (charge for charge in charges if charge.kind in _LEAVING_KINDS and parse_key(charge.key).day == day)

@@ -4,14 +4,16 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from ledger.errors import BadInput, LedgerError, NotFound
+from ledger.errors import LedgerError, NotFound
 from ledger.events.base import GENERATED_PREFIX
-from ledger.events.codec import suggestion
 from ledger.events.generated import UnitPricesFixed
 from ledger.history.reference import Reference
+from projections.queries.view import month_from
+from tariffs.base.messages import Message
 from tariffs.base.months import last_day_of, month_of, months_through
 from tariffs.base.steps import Held
-from tariffs.base.values import parse_month, quoted
+from tariffs.base.validation import with_suggestion
+from tariffs.base.values import quoted
 from tariffs.bill.prices import UnitPrices
 from tariffs.bill.versions import Published, Tariff
 
@@ -25,12 +27,17 @@ class FigureMissing(LedgerError):
 
 
 def known_tariff(reference: Reference, tariff_id: str) -> Tariff:
+    """Return a tariff by its id. Raises NotFound."""
     if tariff_id not in reference.tariffs:
-        raise NotFound(f"no tariff has the id {quoted(tariff_id)}{suggestion(tariff_id, reference.tariffs)}")
+        raise NotFound(
+            with_suggestion(Message("query.no_tariff", tariff=quoted(tariff_id)), tariff_id, reference.tariffs)
+        )
     return reference.tariffs[tariff_id]
 
 
 class TariffSummary(NamedTuple):
+    """One version of a tariff. `event` is the id of the event that published it."""
+
     id: str
     effective: date
     name: str
@@ -41,26 +48,32 @@ class TariffSummary(NamedTuple):
 
 def tariff_summaries(reference: Reference) -> list[TariffSummary]:
     return [
-        TariffSummary(version.id, version.effective, version.name, version.company, version.made_up, event)
+        TariffSummary(
+            id=version.id,
+            effective=version.effective,
+            name=version.name,
+            company=version.company,
+            made_up=version.made_up,
+            event=event,
+        )
         for tariff_id in sorted(reference.tariffs)
         for version, event in reference.tariffs[tariff_id].versions
     ]
 
 
 def prices_for(reference: Reference, tariff_id: str, month: str) -> UnitPrices:
-    """Under the version in force at the end of that month."""
-    try:
-        parse_month(month)
-    except ValueError as error:
-        raise BadInput(f"month: {error}") from None
+    """Return a month's unit prices, under the version in force at the end of that month."""
+    month = month_from(month)
     try:
         return reference.market.unit_prices(known_tariff(reference, tariff_id).in_force(last_day_of(month)), month)
     except Held as held:
-        raise FigureMissing(held.hold.reason, f"{held.hold.detail}; append {held.hold.remedy}") from None
+        raise FigureMissing(
+            held.hold.reason, Message("query.figure_missing", detail=held.hold.detail, remedy=held.hold.remedy)
+        ) from None
 
 
 def months_in_force(tariff: Tariff, through: date) -> Iterator[tuple[Published, str]]:
-    """In the month of a changeover both versions may bill."""
+    """Yield each version with each month that it may bill. The month of a changeover comes under both."""
     ends = [published.version.effective for published in tariff.versions[1:]] + [through]
     for published, end in zip(tariff.versions, ends, strict=True):
         months = months_through(month_of(published.version.effective), month_of(min(end, through)))
@@ -68,7 +81,7 @@ def months_in_force(tariff: Tariff, through: date) -> Iterator[tuple[Published, 
 
 
 def draft_prices(reference: Reference, through: date, derived_at: int) -> Iterator[UnitPricesFixed]:
-    """For each month whose figures are in, and whose prices are not yet fixed as those figures give them."""
+    """Yield an event for each month whose figures are in, and whose prices are not yet fixed as they give them."""
     for tariff_id in sorted(reference.tariffs):
         for published, month in months_in_force(reference.tariffs[tariff_id], through):
             if draft := draft_month(reference, published, month, derived_at):
@@ -76,6 +89,7 @@ def draft_prices(reference: Reference, through: date, derived_at: int) -> Iterat
 
 
 def draft_month(reference: Reference, published: Published, month: str, derived_at: int) -> UnitPricesFixed | None:
+    """Return the event that fixes a month's prices. None if a figure is missing, or if they are fixed so already."""
     try:
         prices = reference.market.unit_prices(published, month)
     except Held:

@@ -4,16 +4,21 @@ from dataclasses import dataclass
 from datetime import date
 
 from ledger.errors import NotFound
-from ledger.events.generated import GeneratedEvent
+from ledger.events.base import ContractEvent, Event
+from ledger.events.charge_key import parse_key
+from ledger.events.shared import EventVoided
 from projections.account.charges import Charge
 from projections.account.derive import Account, derive
 from projections.queries.view import View
+from tariffs.base.messages import Message
+from tariffs.base.results import Json, Key, as_json, json_keys
 from tariffs.base.values import quoted
 
 
+@json_keys("contract", "position", "as_of", "tariff", "charged", "balance", "charges")
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """Every charge that the events imply, invoiced or not. `balance` is what is due less what has been settled."""
+    """Every charge that the events imply, invoiced or not. `balance` is `charged` less payments and write-offs."""
 
     contract: str
     position: int
@@ -27,34 +32,35 @@ class Statement:
     @classmethod
     def of(cls, account: Account, position: int) -> "Statement":
         history, charged = account.history, account.charged
-        customer = history.holder_on(date.max).customer.name
-        charges, balance = tuple(account.charges), charged - account.settled
         return cls(
-            history.contract, position, history.as_of, history.started.tariff, customer, charges, charged, balance
+            contract=history.contract,
+            position=position,
+            as_of=history.as_of,
+            tariff=history.tariff_on(date.max),
+            customer=history.holder_on(date.max).customer.name,
+            charges=tuple(account.charges),
+            charged=charged,
+            balance=charged - account.settled,
         )
 
-    def to_json(self, steps: bool = True) -> dict[str, object]:
-        return {
-            "contract": self.contract,
-            "position": self.position,
-            "as_of": self.as_of and self.as_of.isoformat(),
-            "tariff": self.tariff,
-            "charged": self.charged,
-            "balance": self.balance,
-            "charges": [charge.to_json(steps) for charge in self.charges],
-        }
+    def to_json(self, steps: bool = True) -> Json:
+        return as_json(self, steps)
 
 
 def explained(account: Account, key: str) -> Charge:
+    """Return the charge with this key. Raises NotFound, naming the latest charges of the same kind or of any."""
     if charge := account.charge(key):
         return charge
-    alike = [each.key for each in account.charges if each.kind == key.partition("/")[0]] or [
-        each.key for each in account.charges
-    ]
-    hint = f"; its latest are {', '.join(alike[-3:])}" if alike else ", nor any other yet"
-    raise NotFound(f"contract {quoted(account.history.contract)} has no charge {quoted(key)}{hint}")
+    contract = quoted(account.history.contract)
+    if not account.charges:
+        raise NotFound(Message("query.no_charge_yet", contract=contract, key=quoted(key)))
+    # What was asked for may not be a key at all, so it cannot be parsed as one.
+    alike = [charge for charge in account.charges if f"{key}/".startswith(f"{charge.kind}/")] or account.charges
+    latest = [charge.key for charge in alike[-3:]]
+    raise NotFound(Message("query.no_such_charge", contract=contract, key=quoted(key), latest=latest))
 
 
+@json_keys("key", Key("before", form="brief"), Key("after", form="brief"), "difference", "causes")
 @dataclass(frozen=True, slots=True)
 class Change:
     """One charge in two versions of an account, and the events that are in only one of its two workings."""
@@ -68,24 +74,19 @@ class Change:
     def difference(self) -> int:
         return (self.after.due if self.after else 0) - (self.before.due if self.before else 0)
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "key": self.key,
-            "before": self.before and self.before.to_json(steps=False),
-            "after": self.after and self.after.to_json(steps=False),
-            "difference": self.difference,
-            "causes": list(self.causes),
-        }
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def changes_between(before: View, after: View, contract: str) -> list[Change]:
-    """At either point the contract may not exist yet, or no longer."""
+    """Return the charges that differ between two views, in either of which the contract may not exist."""
     max(before, after, key=lambda view: view.position).require_known(contract)
     old, new = (derive(next(view.histories([contract])), view.reference) for view in (before, after))
     return changes(old, new)
 
 
 def changes(before: Account, after: Account) -> list[Change]:
+    """Return the charges that differ between two versions of an account, each with the events that caused it."""
     old, new = ({charge.key: charge for charge in account.charges} for account in (before, after))
     moved = [key for key in old | new if _figures(old.get(key)) != _figures(new.get(key))]
     if not moved:
@@ -98,14 +99,27 @@ def changes(before: Account, after: Account) -> list[Change]:
     for key in moved:
         charges = filter(None, (before.charge(key), after.charge(key)))
         cited = {event for charge in charges for event in charge.events}
-        causes = [each.id for each in learned if cited & {each.id, each.corrects, getattr(each, "event", None)}]
+        causes = [event.id for event in learned if cited & _ids_touched(event)]
         # A payment or an estimate can move a charge without appearing in its working.
-        indirect = (each.id for each in learned if not isinstance(each, GeneratedEvent) and hasattr(each, "contract"))
+        indirect = (
+            event.id for event in learned if isinstance(event, ContractEvent) and event.traits.sent_by != "ledger"
+        )
         found.append(Change(key, old.get(key), new.get(key), tuple(causes or indirect)))
-    return sorted(found, key=lambda change: (change.key.partition("/")[2], change.key))
+    return sorted(found, key=lambda change: key_order(change.key))
+
+
+def key_order(key: str) -> tuple[date, str]:
+    """Return what charges are listed by: the day of the key, and then its kind."""
+    return parse_key(key).day, key
+
+
+def _ids_touched(event: Event) -> set[str | None]:
+    """Return the ids of an event and of whatever it corrects or voids."""
+    return {event.id, event.corrects, event.event if isinstance(event, EventVoided) else None}
 
 
 def _figures(charge: Charge | None) -> tuple[object, ...] | None:
+    """Return the parts of a charge whose change counts as a change of the charge."""
     if charge is None:
         return None
     return (charge.date, charge.reason, charge.amount, charge.tax, charge.usage_m3, charge.pay_by)

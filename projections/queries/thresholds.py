@@ -12,16 +12,33 @@ from projections.account.penalties.annual import LoadFactor
 from projections.account.penalties.comparison import Comparison, peak_time_share
 from projections.account.penalties.excess import in_peak_season, loads_in, measures
 from projections.account.years import Year
-from tariffs.base.arithmetic import DOWN_TO_SEN, plain, ratio, total
+from tariffs.base.arithmetic import DOWN_TO_SEN, ratio, total
+from tariffs.base.messages import Message
+from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.steps import Sheet, shown
 from tariffs.bill.quantities import known_capacity, load_factor, peak_season_of
 from tariffs.clauses.penalties import excess_threshold
 from tariffs.schema.version import TariffVersion
 
+_TITLES = {
+    "take_shortfall": "outlook.take_shortfall",
+    "low_usage": "outlook.low_usage",
+    "load_factor_shortfall": "outlook.load_factor_shortfall",
+    "peak_season_excess": "outlook.peak_season_excess",
+    "max_hourly_excess": "outlook.max_hourly_excess",
+    "peak_time_excess": "outlook.peak_time_excess",
+}
 
+
+@json_keys(
+    "name", "clause", "unit", "at_least", "limit", "so_far", "projected", "met", "margin_m3", "advice", codes("advice")
+)
 @dataclass(frozen=True, slots=True)
 class Threshold:
-    """`limit` is a floor if `at_least`, else a ceiling. `margin_m3` is the usage to add, or that may still be added."""
+    """One limit of a tariff, and how the year stands against it.
+
+    `limit` is a floor if `at_least`, else a ceiling. `margin_m3` is the usage to add, or that may still be added.
+    """
 
     name: str
     clause: str
@@ -34,26 +51,22 @@ class Threshold:
     advice: str = ""
 
     @property
+    def title(self) -> Message:
+        """The name, as a message."""
+        return Message(_TITLES[self.name])
+
+    @property
     def met(self) -> bool:
         if self.projected is None:
             return True
         return self.projected >= self.limit if self.at_least else self.projected <= self.limit
 
-    def to_json(self) -> dict[str, object]:
-        figures = {"limit": self.limit, "so_far": self.so_far, "projected": self.projected}
-        return {
-            "name": self.name,
-            "clause": self.clause,
-            "unit": self.unit,
-            "at_least": self.at_least,
-            **{name: None if figure is None else plain(figure) for name, figure in figures.items()},
-            "met": self.met,
-            "margin_m3": self.margin_m3,
-            "advice": self.advice,
-        }
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def thresholds(history: History, reference: Reference, year: Year, projected: Year) -> Iterator[Threshold]:
+    """Yield each limit that applies, for the year so far and for the year as projected."""
     if not projected.bills or not (version := projected.bills[-1].version):
         return
     terms, rules = projected.bills[-1].agreed.terms, version.penalties
@@ -66,18 +79,35 @@ def thresholds(history: History, reference: Reference, year: Year, projected: Ye
     yield from _load_factor(Comparison(history, reference, version, projected.last_day), projected)
     yield from _peak_season(history, year, projected)
     if (rule := rules.max_hourly_excess) and (capacity := known_capacity(version, terms)):
-        hours = [DOWN_TO_SEN.apply(each.actual) for each in measures(history, projected, "max_hourly_excess")]
+        hours = [DOWN_TO_SEN.apply(measure.actual) for measure in measures(history, projected, "max_hourly_excess")]
         limit, highest = excess_threshold(Sheet(), rule, capacity), max(hours, default=None)
-        advice = f"keep every peak-season hour at {limit:,} m³ or less"
-        yield Threshold("max_hourly_excess", rule.clause, "m³/h", False, Decimal(limit), highest, highest, None, advice)
+        advice = Message("outlook.keep_hours", m3=limit)
+        yield Threshold(
+            "max_hourly_excess",
+            rule.clause,
+            "m³/h",
+            at_least=False,
+            limit=Decimal(limit),
+            so_far=highest,
+            projected=highest,
+            advice=advice,
+        )
     yield from _peak_time(history, version, projected)
 
 
 def _annual_minimum(name: str, clause: str, limit: Decimal, year: Year, projected: Year) -> Threshold:
     short = max(math.ceil(limit - projected.usage_m3), 0)
-    advice = f"use {short:,} m³ more than planned by the end of the year" if short else ""
+    advice = Message("outlook.use_more", m3=short) if short else ""
     return Threshold(
-        name, clause, "m³", True, limit, Decimal(year.usage_m3), Decimal(projected.usage_m3), short, advice
+        name,
+        clause,
+        "m³",
+        at_least=True,
+        limit=limit,
+        so_far=Decimal(year.usage_m3),
+        projected=Decimal(projected.usage_m3),
+        margin_m3=short,
+        advice=advice,
     )
 
 
@@ -90,22 +120,40 @@ def _load_factor(comparison: Comparison, projected: Year) -> Iterator[Threshold]
         percent = load_factor(Sheet(), season, total(actual.annual, extra), actual.peak)
         return percent is None or percent >= rule.minimum_percent
 
-    extra = bisect_left(
-        range(int(actual.peak + 1) * 12 * math.ceil(rule.minimum_percent / 100) + 12), True, key=is_enough
-    )
-    advice = f"use {extra:,} m³ more than planned outside the peak season" if extra else ""
+    # The least extra usage that is enough, by binary search. Twelve months at the peak season's usage give 100%.
+    surely_enough = int(actual.peak + 1) * 12 * math.ceil(rule.minimum_percent / 100) + 12
+    extra = bisect_left(range(surely_enough), True, key=is_enough)
+    advice = Message("outlook.use_more_off_peak", m3=extra) if extra else ""
     percent = None if actual.percent is None else Decimal(actual.percent)
-    yield Threshold("load_factor_shortfall", rule.clause, "%", True, rule.minimum_percent, None, percent, extra, advice)
+    yield Threshold(
+        "load_factor_shortfall",
+        rule.clause,
+        "%",
+        at_least=True,
+        limit=rule.minimum_percent,
+        so_far=None,
+        projected=percent,
+        margin_m3=extra,
+        advice=advice,
+    )
 
 
 def _peak_season(history: History, year: Year, projected: Year) -> Iterator[Threshold]:
     for last in list(measures(history, projected, "peak_season_excess"))[-1:]:
         so_far = sum(billed.period.usage_m3 for billed in year.bills if in_peak_season(billed))
         room = last.threshold - so_far
-        advice = f"use at most {room:,} m³ more in the peak season" if room >= 0 else "already exceeded"
+        advice = Message("outlook.use_at_most", m3=room) if room >= 0 else Message("outlook.exceeded")
         limit, heading_for = Decimal(last.threshold), Decimal(int(last.actual))
         yield Threshold(
-            last.kind, last.rule.clause, "m³", False, limit, Decimal(so_far), heading_for, max(room, 0), advice
+            last.kind,
+            last.rule.clause,
+            "m³",
+            at_least=False,
+            limit=limit,
+            so_far=Decimal(so_far),
+            projected=heading_for,
+            margin_m3=max(room, 0),
+            advice=advice,
         )
 
 
@@ -117,6 +165,16 @@ def _peak_time(history: History, version: TariffVersion, projected: Year) -> Ite
         ]
         # Rounded up, so that a share just over the limit is not shown as on it.
         worst = Decimal(math.ceil(max(shares) * 100)).scaleb(-2) if shares else None
-        hours = f"{rule.from_hour}:00 to {rule.to_hour}:00"
-        advice = f"keep {hours} at {shown(rule.limit_percent)}% or less of each peak-season day"
-        yield Threshold("peak_time_excess", rule.clause, "%", False, rule.limit_percent, worst, worst, None, advice)
+        advice = Message(
+            "outlook.keep_peak_time", from_hour=rule.from_hour, to_hour=rule.to_hour, percent=shown(rule.limit_percent)
+        )
+        yield Threshold(
+            "peak_time_excess",
+            rule.clause,
+            "%",
+            at_least=False,
+            limit=rule.limit_percent,
+            so_far=worst,
+            projected=worst,
+            advice=advice,
+        )

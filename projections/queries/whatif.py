@@ -12,8 +12,6 @@ from ledger.events.base import Event
 from ledger.events.charge_key import BILL
 from ledger.events.codec import VERSION, decode
 from ledger.events.contract import ContractStarted
-from ledger.events.generated import GeneratedEvent
-from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
@@ -24,14 +22,16 @@ from projections.queries.prices import known_tariff
 from projections.queries.statement import Change, changes
 from projections.queries.view import View
 from tariffs.base.arithmetic import exactly
+from tariffs.base.messages import located
+from tariffs.base.results import Json, Key, as_json, codes, json_keys
 from tariffs.clauses.eligibility import shortcomings
 
-# What was paid, agreed and invoiced belongs to the amounts that were really billed.
-_TIED_TO_THE_TARIFF = (PaymentReceived, RefundPaid, DebtWrittenOff, ChargeAgreed, GeneratedEvent)
 
-
+@json_keys("contract", "difference", "changes", "assumption", codes("assumption"))
 @dataclass(frozen=True, slots=True)
 class Effect:
+    """What would change in one contract. `assumption` is set where reads had to be made up."""
+
     contract: str
     changes: tuple[Change, ...]
     assumption: str | None = None
@@ -40,19 +40,21 @@ class Effect:
     def difference(self) -> int:
         return sum(change.difference for change in self.changes)
 
-    def to_json(self) -> dict[str, object]:
-        found = [change.to_json() for change in self.changes]
-        return {
-            "contract": self.contract,
-            "difference": self.difference,
-            "changes": found,
-            "assumption": self.assumption,
-        }
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
+@json_keys(
+    "position",
+    "contracts",
+    "difference",
+    "effects",
+    Key("warnings", of="_warning_texts"),
+    Key("warning_messages", of="_warning_texts", form="codes"),
+)
 @dataclass(slots=True)
 class Simulation:
-    """`contracts` and `difference` cover every contract that would change, even where `effects` keeps only some."""
+    """What some events would change. `contracts` and `difference` cover all, even where `effects` keeps only some."""
 
     position: int
     contracts: int = 0
@@ -60,18 +62,16 @@ class Simulation:
     effects: list[Effect] = field(default_factory=list)
     warnings: tuple[Fault, ...] = ()
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "position": self.position,
-            "contracts": self.contracts,
-            "difference": self.difference,
-            "effects": [effect.to_json() for effect in self.effects],
-            "warnings": [str(warning) for warning in self.warnings],
-        }
+    @property
+    def _warning_texts(self) -> list[str]:
+        return [warning.message for warning in self.warnings]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
-    """The events are judged as `append` judges them, except that they may lie in the future. Raises Refused."""
+    """Return what some events would change. They are judged as by `append`, except that they may lie in the future."""
     before = view.reference
     with closing(Batch(incoming)) as batch:
         with view.database.connection() as connection:
@@ -86,7 +86,7 @@ def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
         }
     simulation = Simulation(view.position, warnings=batch.warnings)
     for history in _affected(view, sorted(new), everything=after is not before):
-        events = [decode(0, VERSION, *each) for each in new.get(history.contract, ())]
+        events = [decode(0, VERSION, *stored) for stored in new.get(history.contract, ())]
         if (effect := _effect(history, events, before, after)).changes:
             simulation.contracts += 1
             simulation.difference += effect.difference
@@ -96,6 +96,7 @@ def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
 
 
 def _affected(view: View, named: list[str], everything: bool) -> Iterator[History]:
+    """Yield the histories of the named contracts and then, if `everything`, of all the others."""
     for start in range(0, len(named), 500):
         yield from view.histories(named[start : start + 500])
     if everything:
@@ -117,6 +118,16 @@ def _effect(history: History, events: Sequence[Event], before: Reference, after:
     return Effect(history.contract, tuple(changes(derive(history, before), account)), assumption)
 
 
+@json_keys(
+    "tariff",
+    Key("current", of="is_current"),
+    "total",
+    "bills",
+    "held",
+    "ineligible",
+    Key("ineligible_messages", of="ineligible", form="codes"),
+    Key("charges", form="brief"),
+)
 @dataclass(frozen=True, slots=True)
 class Alternative:
     """A contract's history under one tariff. While a charge is held, the total is not known."""
@@ -131,36 +142,42 @@ class Alternative:
         amounts = [charge.amount for charge in self.charges]
         return None if None in amounts else sum(filter(None, amounts))
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "tariff": self.tariff,
-            "current": self.is_current,
-            "total": self.total,
-            "bills": sum(charge.amount or 0 for charge in self.charges if charge.kind == BILL),
-            "held": sum(charge.amount is None for charge in self.charges),
-            "ineligible": list(self.ineligible),
-            "charges": [charge.to_json(steps=False) for charge in self.charges],
-        }
+    @property
+    def bills(self) -> int:
+        """The total of the bills that are known, without the other charges."""
+        return sum(charge.amount or 0 for charge in self.charges if charge.kind == BILL)
+
+    @property
+    def held(self) -> int:
+        """The number of charges whose amount is not known."""
+        return sum(charge.amount is None for charge in self.charges)
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def compare(history: History, reference: Reference, tariffs: Sequence[str]) -> list[Alternative]:
-    """The contract's own tariff first. Every side leaves out payments and agreements, and so late charges."""
+    """Return a history under its own tariff, and then under each of the others.
+
+    Every side leaves out payments and agreements, and so late charges.
+    """
+    current = history.tariff_on(date.max)
+    kept = [event for event in history if not _rests_on_what_was_billed(event)]
     alternatives = []
-    for tariff_id in dict.fromkeys([history.started.tariff, *tariffs]):
+    for tariff_id in dict.fromkeys([current, *tariffs]):
         version = known_tariff(reference, tariff_id).nearest(history.last_day).version
         events = [
-            each.model_copy(update={"tariff": tariff_id}) if isinstance(each, ContractStarted) else each
-            for each in history
-            if not isinstance(each, _TIED_TO_THE_TARIFF)
+            event.model_copy(update={"tariff": tariff_id}) if isinstance(event, ContractStarted) else event
+            for event in kept
         ]
         account = derive(History(history.contract, with_unstored([], events)), reference.without_runs)
         with exactly():
-            faults = [
-                f"{each.clause}: {each.detail}"
-                for each in shortcomings(version, history.timeline[-1].terms)
-                if each.certain
-            ]
-        alternatives.append(
-            Alternative(tariff_id, tariff_id == history.started.tariff, tuple(account.charges), tuple(faults))
-        )
+            failed = shortcomings(version, history.timeline[-1].terms)
+            ineligible = tuple(located(fault.clause, fault.detail) for fault in failed if fault.certain)
+        alternatives.append(Alternative(tariff_id, tariff_id == current, tuple(account.charges), ineligible))
     return alternatives
+
+
+def _rests_on_what_was_billed(event: Event) -> bool:
+    """Tell whether an event moves money, or was decided by an operator or a run, and so fits no other tariff."""
+    return event.traits.moves_money or event.traits.sent_by != "writer"

@@ -242,7 +242,7 @@ def test_forget_erases_the_account(cli, ledger, url, requested, result, tmp_path
         "SELECT string_agg(concat(payload, details), '') FROM events LEFT JOIN personal_details USING (position)"
     )
     assert '"0012345"' in sql(url, everything)[0][0]
-    forget(context_of(ledger).database, "A", "test")
+    forget(context_of(ledger), "A")
     assert not any(detail in sql(url, everything)[0][0] for detail in ('"0012345"', "ｼﾞﾖｳ"))
     ledger.verify()
     assert "was forgotten" in cli("debit", "file", 1, "-o", tmp_path / "f", status=1).err

@@ -1,0 +1,43 @@
+"""All that needs a person: held charges, notices, overdue reads and failed contracts."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gasledger.services.context import Context
+from gasledger.services.freshness import attention_from
+from ledger import clock
+from projections.account.notices import Attention
+from projections.queries.view import AsOf, KnownAt
+from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
+from scheduler.jobs import refresh
+
+__all__ = ["READ_OVERDUE_DAYS", "AttentionPage", "attention", "attention_page"]
+
+
+def attention(
+    context: Context, as_of: AsOf = None, known_at: KnownAt = None, read_overdue_days: int = READ_OVERDUE_DAYS
+) -> Iterator[Attention]:
+    """Return the whole list, by contract. It waits for the read models to catch up."""
+    view = context.view(as_of, known_at)
+    if as_of is None and known_at is None and refresh.catch_up(context.database, context.workers):
+        return stored_attention(view, clock.today(), read_overdue_days)
+    return iter(replayed_attention(view, view.as_of or clock.today(), read_overdue_days))
+
+
+class AttentionPage(NamedTuple):
+    """`next` is the `after` of the following page. `lag` is how many positions the list is behind the log."""
+
+    items: list[Attention]
+    next: str | None
+    lag: int
+
+
+def attention_page(context: Context, as_of: AsOf, known_at: KnownAt, after: str, limit: int) -> AttentionPage:
+    """Return at least `limit` items, ending with a whole contract. It does not wait for the read models."""
+    found, lag = attention_from(context.view(as_of, known_at), as_of is None and known_at is None, after)
+    items: list[Attention] = []
+    for item in found:
+        if len(items) >= limit and item.contract != items[-1].contract:
+            return AttentionPage(items, items[-1].contract, lag)
+        items.append(item)
+    return AttentionPage(items, None, lag)

@@ -1,0 +1,83 @@
+"""Running the jobs, and watching them."""
+
+from collections.abc import Callable, Mapping
+from datetime import date, time, timedelta
+from threading import Event
+
+from gasledger.services.context import Context, Progress
+from ledger import clock
+from ledger.events.codec import VERSION, decode
+from ledger.events.generated import InvoiceIssued
+from projections.queries.view import day_from
+from scheduler import job_history
+from scheduler.job_history import DEFAULT_MAX_AGE_HOURS, JobHealth
+from scheduler.jobs import refresh
+from scheduler.jobs.report import LISTED, RunReport
+from scheduler.jobs.run import Run
+from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
+
+__all__ = [
+    "ANNIVERSARIES",
+    "BILLING",
+    "DEFAULT_MAX_AGE_HOURS",
+    "JOBS",
+    "PRICES",
+    "job_health",
+    "keep_running",
+    "rebuild",
+    "run",
+]
+
+
+def run(
+    context: Context,
+    through: date | str | None = None,
+    *,
+    dry_run: bool = False,
+    wait: bool = True,
+    stop: Event | None = None,
+    progress: Progress | None = None,
+    drafts: list[InvoiceIssued] | None = None,
+) -> RunReport:
+    """Do every job that is due up to a day, or today, once.
+
+    With `wait=False` it raises Busy while another run is under way. The first hundred invoices are added to `drafts`,
+    as they are before they have numbers.
+    """
+    return Run(
+        context.database,
+        context.sender.name,
+        dry_run=dry_run,
+        wait=wait,
+        workers=context.workers,
+        stop=stop,
+        progress=progress,
+        on_draft=None if drafts is None else _keeping_in(drafts),
+    ).through(None if through is None else day_from(through, "through"))
+
+
+def _keeping_in(drafts: list[InvoiceIssued]) -> Callable[[bytes], None]:
+    def keep(payload: bytes) -> None:
+        if len(drafts) < LISTED and isinstance(invoice := decode(0, VERSION, payload, None), InvoiceIssued):
+            drafts.append(invoice)
+
+    return keep
+
+
+def keep_running(context: Context, times: Mapping[str, time], tick_seconds: int, stop: Event) -> None:
+    """Catch up, and then run each job daily at its time, until `stop` is set."""
+    # Imported here, since the scheduling library is slow to load.
+    from scheduler.timer import Timer
+
+    Timer(context.database, context.sender.name, context.workers, stop).serve(dict(times), tick_seconds)
+
+
+def job_health(context: Context, limit: int, max_age_hours: float = DEFAULT_MAX_AGE_HOURS) -> list[JobHealth]:
+    """Return each job's last success and its latest `limit` runs."""
+    with context.database.connection() as connection:
+        return job_history.health(connection, clock.now(), timedelta(hours=max_age_hours), limit)
+
+
+def rebuild(context: Context, progress: Progress | None = None) -> int:
+    """Build every read model again from the events, and return the number of contracts."""
+    return refresh.rebuild(context.database, context.workers, progress)

@@ -1,0 +1,75 @@
+"""Invoices as PDFs. The modules that typeset them are imported on first use, since few programs need them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from gasledger.services import invoices
+from gasledger.services.context import Context, Progress
+from ledger.whole_file import replacing
+from projections.queries.view import AsOf, KnownAt, month_from
+from projections.read_models.invoices import InvoiceSearch
+from tariffs.base.months import first_day_of, last_day_of
+from tariffs.base.results import Json, as_json, codes, json_keys
+
+
+@json_keys(..., codes("cause"))
+class PdfFailure(NamedTuple):
+    """An invoice that could not be written, and why."""
+
+    number: int
+    cause: str
+
+
+@json_keys(...)
+class WrittenPdfs(NamedTuple):
+    """The numbers of the invoices that were written, and those that failed."""
+
+    written: tuple[int, ...]
+    failures: tuple[PdfFailure, ...]
+
+    def to_json(self) -> Json:
+        return as_json(self)
+
+
+def require_extra() -> None:
+    """Raise an error that says how to install `gasledger[pdf]`, if it is missing."""
+    from gasledger.documents import typesetter
+
+    typesetter.require_extra()
+
+
+def invoice_pdf(context: Context, number: int, as_of: AsOf = None, known_at: KnownAt = None) -> bytes:
+    """Return one invoice or correction as a PDF."""
+    from gasledger.documents import pdf
+
+    return pdf.invoice_pdf(context.view(as_of, known_at), number)
+
+
+def write_pdf(context: Context, number: int, path: Path) -> None:
+    """Write one invoice to a file, which appears only once it is whole."""
+    document = invoice_pdf(context, number)
+    with replacing(path) as file:
+        file.write(document)
+
+
+def numbers_in(context: Context, month: str) -> list[int]:
+    """Return the numbers of the invoices dated in a month."""
+    wanted = InvoiceSearch(date_from=first_day_of(month_from(month)), date_to=last_day_of(month))
+    return [invoice.number for invoice in invoices.search(context, wanted)]
+
+
+def write_pdfs(context: Context, numbers: Sequence[int], directory: Path, progress: Progress | None) -> WrittenPdfs:
+    """Write each invoice to a file of its own in a directory. One that fails does not stop the rest."""
+    from gasledger.documents.batch import write_invoices
+
+    require_extra()
+    written, failures = [], []
+    for outcome in write_invoices(context.view(), context.workers, numbers, directory):
+        if outcome.failure:
+            failures.append(PdfFailure(outcome.number, outcome.failure))
+        else:
+            written.append(outcome.number)
+        if progress:
+            progress(1)
+    return WrittenPdfs(tuple(written), tuple(failures))

@@ -1,0 +1,24 @@
+"""Statements on all the events of one contract."""
+
+import sqlalchemy as sa
+
+from ledger.postgres.connection import Connection
+from ledger.store.tables import events, personal_details
+
+_ANY_EVENT = (
+    sa.select(events.c.position)
+    .where(events.c.contract == sa.bindparam("contract"), events.c.position <= sa.bindparam("through"))
+    .limit(1)
+)
+
+
+def has_events(connection: Connection, contract: str, through: int) -> bool:
+    """Tell whether the log has any event of this contract up to a position, even one that was voided."""
+    return connection.execute(_ANY_EVENT, {"contract": contract, "through": through}).first() is not None
+
+
+def erase_personal_details(connection: Connection, contract: str) -> list[int]:
+    """Delete the personal details of a contract's events, and return those events' positions in order."""
+    positions = sa.select(events.c.position).where(events.c.contract == contract)
+    erase = sa.delete(personal_details).where(personal_details.c.position.in_(positions))
+    return sorted(connection.execute(erase.returning(personal_details.c.position)).scalars())
