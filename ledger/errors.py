@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tariffs.base.messages import Message, located
+from tariffs.base.results import codes, json_keys
 
 
 class LedgerError(Exception):
@@ -50,6 +51,7 @@ class Corrupt(LedgerError):
     code = "unreadable_event"
 
 
+@json_keys(..., codes("cause"))
 @dataclass(frozen=True, slots=True)
 class Fault:
     """One thing wrong with one event, or worth a warning, and where that event came from."""

@@ -8,11 +8,12 @@ from projections.read_models import job_runs
 from projections.read_models.job_runs import JobRun
 from scheduler.jobs.units import JOBS
 from tariffs.base.messages import Message
-from tariffs.base.values import JAPAN
+from tariffs.base.results import codes, json_keys
 
 DEFAULT_MAX_AGE_HOURS = 26
 
 
+@json_keys("job", "healthy", "problem", "last_success", "history", codes("problem"))
 @dataclass(frozen=True, slots=True)
 class JobHealth:
     """How one job is doing. `problem` is None while the job is healthy. `history` is newest first."""
@@ -22,14 +23,9 @@ class JobHealth:
     problem: str | None
     history: tuple[JobRun, ...]
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "job": self.job,
-            "healthy": self.problem is None,
-            "problem": self.problem,
-            "last_success": self.last_success and self.last_success.astimezone(JAPAN).isoformat(),
-            "history": [run.to_json() for run in self.history],
-        }
+    @property
+    def healthy(self) -> bool:
+        return self.problem is None
 
 
 def health(connection: Connection, now: datetime, max_age: timedelta, limit: int) -> list[JobHealth]:

@@ -23,6 +23,7 @@ from scheduler.jobs.report import LISTED, RunReport
 from scheduler.jobs.run import Run
 from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
 from scheduler.workers import Workers
+from tariffs.base import results
 from tariffs.base.values import JAPAN
 
 app = typer.Typer()
@@ -144,7 +145,7 @@ def jobs(
         health = job_history.health(connection, clock.now(), timedelta(hours=max_age), limit)
     for job in health:
         if as_json:
-            print_json(job.to_json())
+            print_json(results.as_json(job))
             continue
         success = f"last success {job.last_success.astimezone(JAPAN):%Y-%m-%d %H:%M} JST" if job.last_success else ""
         say(

@@ -18,6 +18,7 @@ from ledger.errors import BadInput
 from ledger.postgres import schema
 from scheduler import job_history
 from scheduler.jobs.run import Run
+from tariffs.base.results import as_json
 from tariffs.base.validation import field_faults
 from tariffs.base.values import Day, Flag, Record
 
@@ -67,7 +68,7 @@ def jobs(ledger: TheLedger, limit: Annotated[int, Query(ge=1, le=1_000)] = 10) -
     """Each job's last success and its latest runs."""
     with context_of(ledger).database.connection() as connection:
         found = job_history.health(connection, clock.now(), timedelta(hours=job_history.DEFAULT_MAX_AGE_HOURS), limit)
-    return answer({"jobs": [each.to_json() for each in found]})
+    return answer({"jobs": [as_json(job) for job in found]})
 
 
 @router.post("/v1/runs", response_model=shapes.Run, openapi_extra=_RUN_BODY)

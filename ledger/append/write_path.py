@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import chain, islice
 
 from ledger import clock
@@ -17,8 +17,10 @@ from ledger.lookahead import Lookahead
 from ledger.postgres.connection import Connection, driver
 from ledger.routine_append import MAX_EVENTS, append_routine, submission_of
 from ledger.store import event_log
+from tariffs.base.results import Json, as_json, json_keys, when
 
 
+@json_keys("appended", "duplicates", "position", *when("warnings", "warnings"))
 @dataclass(frozen=True, slots=True)
 class Appended:
     """`position` is the end of the log afterwards. A dry run counts what it would have appended."""
@@ -28,9 +30,8 @@ class Appended:
     position: int
     warnings: tuple[Fault, ...] = ()
 
-    def to_json(self) -> dict[str, object]:
-        counts = {"appended": self.appended, "duplicates": self.duplicates, "position": self.position}
-        return {**counts, **({"warnings": [asdict(each) for each in self.warnings]} if self.warnings else {})}
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def append(

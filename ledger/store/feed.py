@@ -13,9 +13,11 @@ from ledger.errors import BadInput
 from ledger.events import MODELS
 from ledger.events.codec import suggestion
 from ledger.store import event_log
+from tariffs.base.results import Json, Key, as_json, json_keys
 from tariffs.base.values import JAPAN, quoted
 
 
+@json_keys("position", Key("event", form="spread"), "recorded_at", "actor", "hash")
 @dataclass(frozen=True, slots=True)
 class StoredEvent:
     """`event` is as it was sent, less any field left at its default and any personal details since erased."""
@@ -39,9 +41,8 @@ class StoredEvent:
             row.position, row.recorded_at.astimezone(JAPAN), row.actor, row.hash, row.contract, in_order | stored
         )
 
-    def to_json(self) -> dict[str, object]:
-        added = {"recorded_at": self.recorded_at.isoformat(), "actor": self.actor, "hash": self.hash}
-        return {"position": self.position, **self.event, **added}
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def feed(

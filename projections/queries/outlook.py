@@ -16,12 +16,12 @@ from projections.queries.forecast import carried_prices, planned_reads, read_day
 from projections.queries.thresholds import Threshold, thresholds
 from tariffs.base.arithmetic import exactly
 from tariffs.base.months import add_months, last_day_of, month_of
-from tariffs.base.results import Json, Key, as_json, json_keys
+from tariffs.base.results import Json, as_json, json_keys
 
 _LEAVING_KINDS = ("termination", "excess_true_up", "mains_work")
 
 
-@json_keys(..., Key("assumption_messages", of="assumptions", form="codes"))
+@json_keys(..., codes("assumptions"))
 @dataclass(frozen=True, slots=True)
 class Outlook:
     """The contract year as it would end if usage went to plan, seen from `day`."""

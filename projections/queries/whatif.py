@@ -49,8 +49,8 @@ class Effect:
     "contracts",
     "difference",
     "effects",
-    Key("warnings", of="_warning_texts"),
-    Key("warning_messages", of="_warning_texts", form="codes"),
+    Key("warnings", of="json_warnings"),
+    codes("warnings", of="json_warnings"),
 )
 @dataclass(slots=True)
 class Simulation:
@@ -63,7 +63,7 @@ class Simulation:
     warnings: tuple[Fault, ...] = ()
 
     @property
-    def _warning_texts(self) -> list[str]:
+    def json_warnings(self) -> list[str]:
         return [warning.message for warning in self.warnings]
 
     def to_json(self) -> Json:
@@ -125,7 +125,7 @@ def _effect(history: History, events: Sequence[Event], before: Reference, after:
     "bills",
     "held",
     "ineligible",
-    Key("ineligible_messages", of="ineligible", form="codes"),
+    codes("ineligible"),
     Key("charges", form="brief"),
 )
 @dataclass(frozen=True, slots=True)

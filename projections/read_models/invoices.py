@@ -17,6 +17,7 @@ from projections.read_models import customers
 from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
+from tariffs.base.results import Json, Key, as_json, json_keys
 
 _PAGE = 1_000
 _FEW_CUSTOMERS = 1_000
@@ -70,6 +71,31 @@ class InvoiceLine:
 
 
 @dataclass(frozen=True, slots=True)
+class TaxAtRate:
+    """An invoice's total at one rate of tax. `taxable` includes `tax`."""
+
+    percent: str
+    taxable: int
+    tax: int
+
+
+@json_keys(
+    "number",
+    "contract",
+    "customer",
+    "date",
+    "issued_on",
+    "pay_by",
+    "total",
+    "tax",
+    "lines",
+    Key("taxes", of="json_taxes"),
+    "original",
+    "causes",
+    "position",
+    "derived_at",
+)
+@dataclass(frozen=True, slots=True)
 class Invoice:
     """An issued invoice. A correction names its `original` and its `causes`. `customer` is None once forgotten."""
 
@@ -108,23 +134,12 @@ class Invoice:
             derived_at=event.derived_at,
         )
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "number": self.number,
-            "contract": self.contract,
-            "customer": self.customer,
-            "date": self.date.isoformat(),
-            "issued_on": self.issued_on.isoformat(),
-            "pay_by": self.pay_by and self.pay_by.isoformat(),
-            "total": self.total,
-            "tax": self.tax,
-            "lines": [{"charge": line.charge, "amount": line.amount, "previous": line.previous} for line in self.lines],
-            "taxes": [{"percent": rate, "taxable": yen, "tax": tax} for rate, (yen, tax) in self.taxes.items()],
-            "original": self.original,
-            "causes": list(self.causes),
-            "position": self.position,
-            "derived_at": self.derived_at,
-        }
+    @property
+    def json_taxes(self) -> list[TaxAtRate]:
+        return [TaxAtRate(percent, taxable, tax) for percent, (taxable, tax) in self.taxes.items()]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from ledger.postgres.connection import Connection
 from ledger.store.tables import metadata
 from projections.read_models.stored_messages import restored
 from tariffs.base.messages import message_json
-from tariffs.base.values import JAPAN
+from tariffs.base.results import codes, json_keys
 
 SUCCEEDED, FAILED, INTERRUPTED, RUNNING = "succeeded", "failed", "interrupted", "running"
 
@@ -30,6 +30,7 @@ table = sa.Table(
 )
 
 
+@json_keys(..., codes("summary"))
 @dataclass(frozen=True, slots=True)
 class JobRun:
     """One run of one job."""
@@ -40,16 +41,6 @@ class JobRun:
     finished_at: datetime | None
     status: str
     summary: str | None
-
-    def to_json(self) -> dict[str, object]:
-        return {
-            "job": self.job,
-            "through": self.through and self.through.isoformat(),
-            "started_at": self.started_at.astimezone(JAPAN).isoformat(),
-            "finished_at": self.finished_at and self.finished_at.astimezone(JAPAN).isoformat(),
-            "status": self.status,
-            "summary": self.summary,
-        }
 
 
 def begin(connection: Connection, jobs: Sequence[str], through: date | None) -> dict[str, int]:

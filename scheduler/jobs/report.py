@@ -9,10 +9,38 @@ from projections.account.notices import Attention
 from projections.read_models.attention import held_through
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import ANNIVERSARIES, PRICES
+from tariffs.base.results import Json, Key, as_json, codes, json_keys
 
 LISTED = 100
 
 
+@json_keys(..., codes("reason"))
+@dataclass(frozen=True, slots=True)
+class ContractFailure:
+    """A contract that a run could not work out, and why."""
+
+    contract: str
+    reason: str
+
+
+@json_keys(
+    "invoices",
+    "corrections",
+    "overdue",
+    "total",
+    "years_settled",
+    "prices_fixed",
+    "held",
+    "failed",
+    "contracts",
+    "position",
+    "dry_run",
+    "prices_missing",
+    "through",
+    "held_charges",
+    Key("failures", of="json_failures"),
+    codes("prices_missing"),
+)
 @dataclass(slots=True)
 class RunReport:
     """`invoices` counts corrections too. `held` and `failed` count all; their lists keep the first hundred."""
@@ -53,24 +81,12 @@ class RunReport:
         issued = f"invoices: {self.invoices:,} for {self.total:,} yen (corrections: {self.corrections:,})"
         return f"{issued}, held charges: {self.held:,}{failed}"
 
-    def to_json(self) -> dict[str, object]:
-        counts = (
-            "invoices",
-            "corrections",
-            "overdue",
-            "total",
-            "years_settled",
-            "prices_fixed",
-            "held",
-            "failed",
-            "contracts",
-        )
-        return {
-            **{name: getattr(self, name) for name in (*counts, "position", "dry_run", "prices_missing")},
-            "through": self.through.isoformat(),
-            "held_charges": [each.to_json() for each in self.held_charges],
-            "failures": [{"contract": contract, "reason": why} for contract, why in self.failures.items()],
-        }
+    @property
+    def json_failures(self) -> list[ContractFailure]:
+        return [ContractFailure(contract, reason) for contract, reason in self.failures.items()]
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 class HeldTally:

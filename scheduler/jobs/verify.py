@@ -23,12 +23,14 @@ from projections.read_models import job_runs
 from projections.rederive import ReferenceAt, check_contract, check_prices
 from scheduler.jobs.refresh import Progress
 from scheduler.workers import Workers
+from tariffs.base.results import Json, as_json, json_keys
 
 VERIFY = "verify"
 _CONTRACTS_A_UNIT = 500
 _EVENTS_A_UNIT = 25_000
 
 
+@json_keys("ok", "position", "hash", "checkpoint", "invoices")
 @dataclass(frozen=True, slots=True)
 class Verified:
     """`invoices` is None where only the chain was checked."""
@@ -42,14 +44,13 @@ class Verified:
         """For the auditor to keep. Given to a later `verify`, it shows whether the log was cut short or rewritten."""
         return f"{self.position}:{self.hash}"
 
-    def to_json(self) -> dict[str, object]:
-        return {
-            "ok": True,
-            "position": self.position,
-            "hash": self.hash,
-            "checkpoint": self.checkpoint,
-            "invoices": self.invoices,
-        }
+    @property
+    def ok(self) -> bool:
+        """Always true, since a check that fails raises Broken."""
+        return True
+
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def verify(

@@ -68,7 +68,7 @@ def json_keys(*keys: str | Key | EllipsisType) -> Callable[[Class], Class]:
 
 
 def codes(name: str, of: str = "") -> Key:
-    """Return the key `NAME_message`, which has the code and values of the sentence under `name`."""
+    """Return the key `NAME_message`, which has the code and values of the sentence, or each sentence, under `name`."""
     return Key(f"{name}_message", of or name, form="codes")
 
 
