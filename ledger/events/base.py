@@ -49,6 +49,16 @@ class Event(Record):
             raise FieldError("reason", Message("event_field.required_with", other="corrects"))
         return self
 
+    @property
+    def affects_from(self) -> date:
+        """The first day whose charges the event can change. Too early a day costs time; too late, a wrong invoice."""
+        return date.min
+
+    @property
+    def affects_tariff(self) -> str | None:
+        """The one tariff whose contracts a shared event can affect, or None for all."""
+        return None
+
     def same_facts(self, other: "Event") -> bool:
         """Tell whether two events say the same, whatever their ids and whatever they correct."""
         ignored = {"id", "corrects", "reason"}
@@ -73,6 +83,10 @@ class ContractEvent(Event):
     @property
     def applies_from(self) -> date:
         """The first day of supply that the event bears on."""
+        return self.day
+
+    @property
+    def affects_from(self) -> date:
         return self.day
 
 

@@ -142,7 +142,11 @@ class ContractTerminated(DatedEvent):
     """The contract ends (解消). `date` is the last day billed."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+        sent_by="writer",
+        may_be_future=True,
+        dated=Dated.FROM_START,
+        moves_money=False,
+        on_snapshot=OnSnapshot.NO_SNAPSHOT,
     )
 
     type: Literal["contract_terminated"]
@@ -162,7 +166,11 @@ class EligibilityLapsed(DatedEvent):
     """The conditions (適用条件) have not been met `since` a day; it was found on `date`."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.REPLAY
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.FROM_START,
+        moves_money=False,
+        on_snapshot=OnSnapshot.NO_SNAPSHOT,
     )
 
     type: Literal["eligibility_lapsed"]

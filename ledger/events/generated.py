@@ -11,7 +11,7 @@ from ledger.events.base import DatedEvent, Event
 from ledger.events.charge_key import ChargeKey
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.arithmetic import plain
-from tariffs.base.values import Record
+from tariffs.base.values import Day, Record
 
 Figure = Annotated[Decimal, PlainSerializer(lru_cache(lambda number: plain(number)), return_type=str, when_used="json")]
 
@@ -63,6 +63,10 @@ class InvoiceIssued(GeneratedEvent, DatedEvent):
     causes: tuple[str, ...] = ()
 
     @property
+    def affects_from(self) -> Day:
+        return self.subject.day
+
+    @property
     def tax(self) -> int:
         return sum(rate.tax for rate in self.taxes)
 
@@ -76,7 +80,7 @@ class ContractYearSettled(GeneratedEvent, DatedEvent):
     """The totals of a contract year, on its last day. A later `revision` replaces an earlier one."""
 
     traits = Traits(
-        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.RESULT
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.YEAR_RESULT
     )
 
     type: Literal["contract_year_settled"]
@@ -88,6 +92,10 @@ class ContractYearSettled(GeneratedEvent, DatedEvent):
     usage_m3: int = 0
     billed: int = 0
     penalties: tuple[SettledPenalty, ...] = ()
+
+    @property
+    def affects_from(self) -> Day:
+        return self.first_day
 
 
 class UnitPricesFixed(GeneratedEvent):

@@ -79,6 +79,10 @@ class ChargeAgreed(DatedEvent):
     reason: Text
 
     @property
+    def affects_from(self) -> Day:
+        return self.charge.day
+
+    @property
     def charge_kind(self) -> str:
         return self.charge.kind
 

@@ -1,6 +1,7 @@
 """Events that belong to no one contract: prices, tariffs, holidays, the issuer, the rules. And the void."""
 
 import re
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -8,13 +9,19 @@ from pydantic import AfterValidator, Field, model_validator
 from ledger.events.base import Event
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
-from tariffs.base.months import months_between
+from tariffs.base.months import add_months, first_day_of, month_of, months_between
 from tariffs.base.validation import FieldError
 from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
+from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION
 from tariffs.schema.version import Commodity, TariffVersion
 
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
+
+
+def _earliest_read_in(billing_month: str) -> Day:
+    """Return the first day of the month before, since a read may name the next month as its billing month."""
+    return first_day_of(add_months(billing_month, -1))
 
 
 class TradeStatisticsPublished(Event):
@@ -29,6 +36,10 @@ class TradeStatisticsPublished(Event):
     commodity: Commodity
     tonnes: Quantity
     thousand_yen: Quantity
+
+    @property
+    def affects_from(self) -> Day:
+        return _earliest_read_in(add_months(self.month, -WINDOW_LAST))
 
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
@@ -55,6 +66,10 @@ class AveragePricesPublished(Event):
     def prices(self) -> dict[str, Quantity]:
         return {name: yen for name in ("lng", "lpg", "propane") if (yen := getattr(self, name)) is not None}
 
+    @property
+    def affects_from(self) -> Day:
+        return _earliest_read_in(add_months(self.first_month, -WINDOW_FIRST))
+
     @model_validator(mode="after")
     def _is_a_window_with_a_price(self) -> Self:
         if months_between(self.first_month, self.last_month) != 2:
@@ -75,6 +90,10 @@ class SubsidyAnnounced(Event):
     first_month: Month
     last_month: Month
     yen_per_m3: Quantity
+
+    @property
+    def affects_from(self) -> Day:
+        return _earliest_read_in(self.first_month)
 
     @model_validator(mode="after")
     def _months_in_order(self) -> Self:
@@ -97,6 +116,14 @@ class TariffPublished(Event):
     type: Literal["tariff_published"]
     tariff: TariffVersion
 
+    @property
+    def affects_from(self) -> Day:
+        return _earliest_read_in(month_of(self.tariff.effective))
+
+    @property
+    def affects_tariff(self) -> str:
+        return self.tariff.id
+
 
 class HolidaysPublished(Event):
     """Every national holiday of these years. For each year, the last list to be recorded applies."""
@@ -109,6 +136,11 @@ class HolidaysPublished(Event):
     first_year: Year
     last_year: Year
     days: Annotated[tuple[Day, ...], Field(max_length=10_000), AfterValidator(lambda days: tuple(sorted(set(days))))]
+
+    @property
+    def affects_from(self) -> Day:
+        # A deadline falls after its bill, and may cross into a later year.
+        return date(self.first_year - 2, 1, 1)
 
     @model_validator(mode="after")
     def _days_fill_the_years(self) -> Self:
@@ -163,6 +195,14 @@ class CalorificValueChanged(Event):
     old_mj: Positive
     new_mj: Positive
 
+    @property
+    def affects_from(self) -> Day:
+        return self.date
+
+    @property
+    def affects_tariff(self) -> str:
+        return self.tariff
+
 
 def _known_edition(edition: int) -> int:
     if edition not in EDITIONS:
@@ -184,6 +224,11 @@ class RulesAdopted(Event):
     type: Literal["rules_adopted"]
     edition: Annotated[int, Field(strict=True, ge=FIRST_EDITION), AfterValidator(_known_edition)]
     effective: Day
+
+    @property
+    def affects_from(self) -> Day:
+        # A rule that applies from `effective` may still act on an older bill, such as one that is paid later.
+        return date.min
 
 
 class EventVoided(Event):

@@ -16,9 +16,11 @@ class Dated(Enum):
 class OnSnapshot(Enum):
     """What a new event does to a contract's snapshot. A correction always needs a replay."""
 
-    # Nothing that is owed depends on it.
+    # Nothing that is owed depends on it, and no row of the account tables.
     NO_EFFECT = auto()
-    # It needs a replay, and a later snapshot sums it up.
+    # The contract has no snapshot for as long as the event is effective.
+    NO_SNAPSHOT = auto()
+    # It needs a replay, and a snapshot that is dated on or after its `affects_from` sums it up.
     REPLAY = auto()
     # It needs a replay, and a later snapshot keeps the event itself.
     TERMS = auto()
@@ -30,7 +32,9 @@ class OnSnapshot(Enum):
     PAYMENT = auto()
     # A run wrote it from the state that the snapshot holds, so the snapshot holds.
     RESULT = auto()
-    # A shared event: the snapshots hold that end before the first day which it affects.
+    # The same, for a whole contract year. A later snapshot keeps it until that year is summed up.
+    YEAR_RESULT = auto()
+    # A shared event: the snapshots hold that end before its `affects_from`.
     FROM_A_DAY = auto()
 
 
