@@ -10,9 +10,7 @@ import psycopg
 
 from gasledger import Ledger, read_events
 from gasledger.api import context_of
-from gasledger.files.importing import Importer
-from gasledger.files.kinds import KINDS
-from gasledger.files.table import open_table
+from gasledger.services.imports import import_table
 from tariffs.base.months import add_months, last_day_of, month_number, months_through
 
 FIRST_MONTH, LAST_MONTH = "2016-05", "2026-11"
@@ -39,12 +37,7 @@ def write_events(path: Path, events: Iterable[dict[str, object]]) -> Path:
 
 def import_reads(ledger: Ledger, path: Path) -> int:
     """What `gasledger import reads` does."""
-    with open_table(path, KINDS["reads"](), None, None) as table:
-        return (
-            Importer(context_of(ledger).database, context_of(ledger).sender.name, table, KINDS["reads"], lambda _: None)
-            .all_or_nothing(False)
-            .result.appended
-        )
+    return import_table(context_of(ledger), "reads", path).appended
 
 
 def market(ledger: Ledger) -> Iterator[dict[str, object]]:

@@ -1,16 +1,17 @@
 """Commands that turn other people's files into events."""
 
 import sys
-from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, cast
 
 import typer
 
-from gasledger.api import context_of
-from gasledger.cli.output import counted, list_faults, note, print_table, progress, report_appended
-from gasledger.cli.session import DryRun, Encoding, Json, Output, open_ledger, view_of
-from gasledger.files.spreadsheets import csv_lines
+from gasledger.cli.output import list_faults, note, print_table, progress, report_appended
+from gasledger.cli.session import DryRun, Encoding, Json, Output, open_context
+from gasledger.language import words
+from gasledger.services import imports
+from gasledger.services.imports import KindName, TextEncoding
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 kinds = typer.Typer(no_args_is_help=True, help="Import a CSV, TSV or Excel file. Importing it again adds nothing.")
@@ -18,7 +19,6 @@ _PANEL = "Events"
 app.add_typer(kinds, name="import", rich_help_panel=_PANEL)
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or Excel; - is standard input.")]
-KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates"]
 
 _TABLES: dict[KindName, str] = {
     "reads": "Meter reads (検針): contract, date, index.",
@@ -32,7 +32,7 @@ _TABLES: dict[KindName, str] = {
 
 
 def _import_table(
-    context: typer.Context,
+    command: typer.Context,
     file: File,
     skip_bad: Annotated[
         bool, typer.Option("--skip-bad", help="Store the good rows, and write the others to a file to mend.")
@@ -41,40 +41,33 @@ def _import_table(
         Path | None, typer.Option(metavar="FILE", help="That file, .csv or .xlsx; by default NAME.rejects beside FILE.")
     ] = None,
     sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several have such a table.")] = None,
-    encoding: Annotated[
-        Literal["utf-8", "cp932", "euc-jp"] | None, typer.Option(help="Of a text file, if it cannot be told.")
-    ] = None,
+    encoding: Annotated[TextEncoding | None, typer.Option(help="Of a text file, if it cannot be told.")] = None,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
-    from gasledger.files.importing import Importer
-    from gasledger.files.kinds import KINDS
-    from gasledger.files.rejects import rejects_path
-    from gasledger.files.table import open_table
-
     if rejects and not skip_bad:
-        raise typer.BadParameter("--rejects goes with --skip-bad")
-    kind = KINDS[context.info_name or ""]
-    with open_table(file, kind(), sheet, encoding) as table, open_ledger() as ledger, progress("rows read") as advance:
-        importer = Importer(context_of(ledger).database, context_of(ledger).sender.name, table, kind, advance)
-        if kind.name == "holidays":
-            imported = importer.holidays(dry_run)
-        elif skip_bad:
-            rejects = rejects_path(file, table.is_workbook, rejects)
-            imported = importer.skipping_bad(dry_run, rejects)
-        else:
-            imported = importer.all_or_nothing(dry_run)
-    list_faults(table.passed_over)
+        raise typer.BadParameter(words(Message("table_import.rejects_need_skip_bad")))
+    with open_context() as context, progress(Message("table_import.progress")) as advance:
+        imported = imports.import_table(
+            context,
+            cast(KindName, command.info_name),
+            file,
+            skip_bad=skip_bad,
+            rejects=rejects,
+            sheet=sheet,
+            encoding=encoding,
+            dry_run=dry_run,
+            progress=advance,
+        )
+    list_faults(imported.passed_over)
     list_faults(imported.faults)
-    written = str(rejects) if imported.rejected and not dry_run else None
-    if imported.rejected:
-        rows = counted(imported.rejected, "row")
-        note(f"Left out {rows}; mend {written} and import it." if written else f"Would leave out {rows}.")
-    if kind.name == "payments" and imported.result.duplicates and "reference" not in table.columns:
-        note("A row equal to one imported earlier is taken for the same payment; a new one needs a reference.")
-    faults = [asdict(fault) for fault in imported.faults]
-    skipped = {"rejected": imported.rejected, "rejects": written, "faults": faults} if skip_bad else {}
-    report_appended(imported.result, as_json, dry_run, **skipped)
+    if imported.rejects:
+        note(Message("table_import.left_out", count=imported.rejected, path=imported.rejects))
+    elif imported.rejected:
+        note(Message("table_import.would_leave_out", count=imported.rejected))
+    if imported.advice:
+        note(imported.advice)
+    report_appended(imported, as_json, dry_run)
 
 
 for _name, _help in _TABLES.items():
@@ -90,18 +83,14 @@ def template(
     encoding: Encoding = "utf-8",
 ) -> None:
     """An empty table to fill in and import. Needs no database."""
-    from gasledger.files import templates
-    from gasledger.files.kinds import KINDS
-
-    table = KINDS[kind]
     if guide:
-        top, *rows = templates.guide_table(templates.guide(table))
+        top, *rows = imports.template_guide(kind)
         print_table(top, rows)
     if output:
-        templates.write_template(output, table, japanese, encoding)
-        note(f"Wrote {output}.")
+        imports.write_template(kind, output, japanese=japanese, encoding=encoding)
+        note(Message("cli.wrote", path=str(output)))
     elif not guide:
-        sys.stdout.buffer.writelines(csv_lines(templates.headings(table, japanese), (), encoding))
+        sys.stdout.buffer.writelines(imports.template_lines(kind, japanese=japanese, encoding=encoding))
 
 
 @kinds.command("trade-statistics")
@@ -112,14 +101,10 @@ def trade_statistics(
     as_json: Json = False,
 ) -> None:
     """The Ministry of Finance's monthly import table (貿易統計). Adds new months, and lists those that differ."""
-    from gasledger.files.trade_statistics import read_download
-
-    with open_ledger() as ledger:
-        download = read_download(file, view_of(ledger).reference, correct)
-        result = ledger.append(download.events, dry_run=dry_run)
-    for line in download.differing:
-        note(line)
-    if download.differing and not correct:
-        note(f"The ledger keeps its own {counted(len(download.differing), 'figure')}; --correct REASON adopts the new.")
-    result = replace(result, duplicates=result.duplicates + download.unchanged)
-    report_appended(result, as_json, dry_run, differing=len(download.differing))
+    with open_context() as context:
+        imported = imports.import_trade_statistics(context, file, correct=correct, dry_run=dry_run)
+    for difference in imported.differences:
+        note(difference)
+    if imported.differing and not correct:
+        note(Message("trade_statistics.kept_own", count=imported.differing))
+    report_appended(imported, as_json, dry_run)

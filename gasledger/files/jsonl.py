@@ -1,7 +1,6 @@
 """Events from JSON Lines."""
 
 import json
-import os
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import IO, NoReturn
 
-from gasledger.files.source import name_of, opened, unicode_lines
+from gasledger.files.source import FilePath, name_of, opened, unicode_lines
 from ledger.append.batch import Incoming
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
@@ -75,7 +74,7 @@ def _limit_nesting(text: str) -> None:
             raise NotJson(Message("file_format.nested_too_deep", limit=MAX_NESTING))
 
 
-def read_events(*paths: str | os.PathLike[str]) -> Iterator[Incoming]:
+def read_events(*paths: FilePath) -> Iterator[Incoming]:
     """Yield the events of JSON Lines files for `Ledger.append`, whose faults then name file and line. `-` is stdin."""
     for path in map(Path, paths):
         with opened(path) as file:

@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +11,8 @@ from typing import IO
 
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
+
+FilePath = str | os.PathLike[str]
 
 STANDARD_INPUT = "-"
 

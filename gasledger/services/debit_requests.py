@@ -1,7 +1,7 @@
 """Making and cancelling debit requests. Both hold the job lock, so two at once take turns."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from datetime import date
 from heapq import merge
@@ -9,7 +9,7 @@ from itertools import accumulate, chain, islice, takewhile
 from operator import attrgetter
 from typing import NamedTuple
 
-from ledger.database import Database
+from gasledger.services.context import Context, Progress
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import Encoded, encode
@@ -21,7 +21,6 @@ from ledger.store import event_log, fetch
 from ledger.store.debit_contracts import contracts_changed_after, contracts_with_mandates
 from projections.debits.drafts import draft_debits
 from projections.debits.requests import consignor_of, debits_of, known_request, requests_of
-from projections.queries.view import View
 from scheduler.lock import job_lock
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
@@ -46,17 +45,15 @@ class Made(NamedTuple):
     left_over: int = 0
 
 
-def make_request(
-    database: Database, day: date, actor: str, dry_run: bool = False, progress: Callable[[int], object] | None = None
-) -> Made:
+def make_request(context: Context, day: date, dry_run: bool, progress: Progress | None) -> Made:
     """Record a request for every unpaid invoice that has a mandate and no debit outstanding.
 
     The debits are drafted while others still append. Only the contracts that changed meanwhile are drafted again under
     the append lock.
     """
-    with job_lock(database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
+    with job_lock(context.database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
         position = event_log.head(connection).position
-        reference = database.reference(connection, position)
+        reference = context.database.reference(connection, position)
         _require_banking_day(reference, day)
         if not (consignor := consignor_of(reference)):
             raise BadInput(Message("debit.no_consignor"))
@@ -100,7 +97,7 @@ def make_request(
                     Encoded(draft.contract, DebitRequested.stored_version, draft.payload)
                     for draft in islice(wanted(), count)
                 )
-                log.write(chain([encode(request)], debits), actor)
+                log.write(chain([encode(request)], debits), context.sender.name)
     return Made(request, len(amounts) - count)
 
 
@@ -127,10 +124,10 @@ def _require_banking_day(reference: Reference, day: date) -> None:
         raise BadInput(Message("debit.banks_closed", day=day, next=following))
 
 
-def cancel_request(database: Database, number: int, reason: str, actor: str) -> bool:
+def cancel_request(context: Context, number: int, reason: str) -> bool:
     """Cancel a request that the bank has not answered. Returns False if it was cancelled already."""
-    with job_lock(database) as connection:
-        view = View.at(database)
+    with job_lock(context.database) as connection:
+        view = context.view()
         request = known_request(view.reference, number)
         if request.is_cancelled:
             return False
@@ -143,5 +140,5 @@ def cancel_request(database: Database, number: int, reason: str, actor: str) -> 
             reason=reason,
         )
         with event_log.appending(connection) as log:
-            log.write([encode(event)], actor)
+            log.write([encode(event)], context.sender.name)
     return True

@@ -8,7 +8,7 @@ import pytest
 from gasledger import Refused
 from gasledger.api import context_of
 from gasledger.http.debit_examples import EXAMPLES
-from gasledger.services.debit_requests import make_request
+from gasledger.services.debits import request_debits
 from gasledger.services.forget import forget
 from tests.support.events import corrected, end, event, pay, read, start
 from tests.support.servers import sql
@@ -90,30 +90,24 @@ def test_the_file_is_written_again_as_it_was(cli, ledger, mandates, requested, t
 
 def test_no_invoice_is_requested_twice_even_at_once(ledger, requested):
     with ThreadPoolExecutor(3) as pool:
-        made = pool.map(
-            lambda _: make_request(context_of(ledger).database, date(2024, 5, 27), "test").request, range(3)
-        )
-    assert [each.total for each in made if each] == [A_YEN + B_YEN]
+        made = pool.map(lambda _: request_debits(context_of(ledger), "2024-05-27"), range(3))
+    assert [request.total for request in made if request.request] == [A_YEN + B_YEN]
     assert requested("2024-05-28") == []
 
 
 def test_a_payment_that_arrives_while_a_request_is_made_is_seen(ledger, mandates):
     payment = pay("2024-05-20", A_YEN, "A")
-    made = make_request(
-        context_of(ledger).database, date(2024, 5, 27), "test", progress=lambda _: ledger.append(payment)
-    )
-    assert made.request.total == B_YEN
+    made = request_debits(context_of(ledger), date(2024, 5, 27), progress=lambda _: ledger.append(payment))
+    assert made.total == B_YEN
 
 
 def test_a_spooled_request_keeps_its_order_and_leaves_over_what_no_file_holds(ledger, mandates, monkeypatch):
     monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 1)
     monkeypatch.setattr("gasledger.services.debit_requests._MAX_DEBITS", 2)
     meanwhile = [pay("2024-05-20", 583, "A"), mandate("CASH")]
-    made = make_request(
-        context_of(ledger).database, date(2024, 5, 27), "test", progress=lambda _: ledger.append(meanwhile)
-    )
+    made = request_debits(context_of(ledger), date(2024, 5, 27), progress=lambda _: ledger.append(meanwhile))
     debits = [(each.event["contract"], each.event["amount"]) for each in ledger.events(types=["debit_requested"])]
-    assert (debits, made.request.total, made.left_over) == ([("A", 6000), ("B", B_YEN)], 6000 + B_YEN, 1)
+    assert (debits, made.total, made.left_over) == ([("A", 6000), ("B", B_YEN)], 6000 + B_YEN, 1)
 
 
 def test_equal_rows_each_answer_a_debit_of_their_own(ledger, requested, result):

@@ -1,7 +1,7 @@
 """Importing a table: all or nothing, or the good rows and a file of the others."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -13,14 +13,12 @@ from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
-from ledger.admission.sender import Sender
+from gasledger.services.context import Context, Progress
+from gasledger.services.events import append
 from ledger.append.batch import Incoming
-from ledger.append.write_path import Appended, append
-from ledger.database import Database
+from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Fault, Refused
 from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts
-from projections.account.review import review
-from projections.queries.view import View
 from tariffs.base.messages import Message
 
 _ROWS_A_TICK = 2_000
@@ -38,10 +36,8 @@ class Imported:
 class Importer:
     """Appends the rows of one table, and reports faults under the user's own headings."""
 
-    def __init__(
-        self, database: Database, actor: str, table: Table, kind: type[Kind], advance: Callable[[int], object]
-    ) -> None:
-        self._database, self._actor, self._table, self._kind, self._advance = database, actor, table, kind, advance
+    def __init__(self, context: Context, table: Table, kind: type[Kind], progress: Progress | None) -> None:
+        self._context, self._table, self._kind, self._progress = context, table, kind, progress
         # By line, the faults of the rows that are left out.
         self._faults: dict[int, list[Fault]] = {}
         # The subjects on which rows disagree, each with the line of one such row.
@@ -82,7 +78,7 @@ class Importer:
             if faults:
                 raise Refused(faults)
             events = [Incoming(source, 0, holidays_event(days))] if days else []
-            before = View.at(self._database).reference
+            before = self._context.view().reference
             result = self._append(events, dry_run)
         except BadRow as bad:
             raise Refused(self._in_users_words([Fault(source, 0, *bad.fault)])) from None
@@ -96,12 +92,12 @@ class Importer:
         doubts: list[Fault] = []
         if self._kind is Payments:
             incoming = self._noting_repeats(iter(incoming), doubts)
-        result = append(self._database, incoming, Sender(self._actor), review, dry_run)
+        result = append(self._context, incoming, dry_run)
         return replace(result, warnings=tuple(self._in_users_words([*result.warnings, *doubts])))
 
     def _noting_repeats(self, payments: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
         while page := list(islice(payments, _ROWS_A_TICK)):
-            with self._database.connection() as connection:
+            with self._context.database.connection() as connection:
                 doubts += possible_repeats(connection, page)
             yield from page
 
@@ -113,13 +109,13 @@ class Importer:
                 written = cells.text(record[1][place])
                 if written in self._wide_contracts:
                     record[2]["contract"] = written
-            if record[0] % _ROWS_A_TICK == 0:
-                self._advance(_ROWS_A_TICK)
+            if self._progress and record[0] % _ROWS_A_TICK == 0:
+                self._progress(_ROWS_A_TICK)
             yield record
 
     @cached_property
     def _wide_contracts(self) -> set[str]:
-        with self._database.connection() as connection:
+        with self._context.database.connection() as connection:
             return non_ascii_contracts(connection)
 
     def _incoming(self) -> Iterator[Incoming]:
@@ -179,7 +175,7 @@ class Importer:
         """Return the contracts that unknown ones would be, had they kept their leading zeros."""
         if not (unknown := set(map(_unknown_digits, faults)) - {""}):
             return {}
-        with self._database.connection() as connection:
+        with self._context.database.connection() as connection:
             return contracts_by_digits(connection, unknown)
 
 

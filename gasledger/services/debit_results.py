@@ -1,23 +1,24 @@
 """The bank's result (振替結果), matched with the request that it answers, as payments and failures."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from gasledger.files.source import FilePath
 from gasledger.files.zengin import Result, read_results, row_key
+from gasledger.services.context import Context
+from gasledger.services.events import append
 from ledger import clock
-from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
-from ledger.append.write_path import Appended, append
-from ledger.database import Database
+from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Conflict, Fault
 from ledger.events.debit import result_id
-from projections.account.review import review
 from projections.debits.requests import Debit, Request, debits_of, known_request, requests_of
 from projections.queries.view import View
 from scheduler.lock import job_lock
 from tariffs.base.messages import Message, located
+from tariffs.base.results import json_keys, keys_of
 
 
 class Asked(NamedTuple):
@@ -28,42 +29,54 @@ class Asked(NamedTuple):
     delayed_by_company: bool
 
 
-class Answered(NamedTuple):
-    appended: Appended
-    requests: list[int]
-    collected: list[int]
-    failed: list[int]
+@json_keys(*keys_of(Appended), "requests", "collected", "collected_yen", "failed", "failed_yen")
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DebitResults(Appended):
+    """What a result file says: the requests that it answers, and how many debits were collected and how many failed."""
+
+    requests: tuple[int, ...]
+    collected: int
+    collected_yen: int
+    failed: int
+    failed_yen: int
 
 
-def import_results(database: Database, path: Path, actor: str, number: int | None, dry_run: bool) -> Answered:
-    """All or nothing. The job lock keeps a request from being cancelled meanwhile."""
-    results = read_results(path)
-    with job_lock(database):
-        view = View.at(database)
-        matched = [(result, *_request_answered(view, result, number)) for result in results]
+def import_debit_results(
+    context: Context, path: FilePath, *, request: int | None = None, dry_run: bool = False
+) -> DebitResults:
+    """Record the bank's result file as payments and failures, all or nothing. Doing so again adds nothing.
+
+    `request` says which request it answers, if several fit.
+    """
+    results = read_results(Path(path))
+    # The job lock keeps a request from being cancelled meanwhile.
+    with job_lock(context.database):
+        view = context.view()
+        matched = [(result, *_request_answered(view, result, request)) for result in results]
         events = (event for answer in matched for event in _events(*answer))
         try:
-            appended = append(database, events, Sender(actor), review, dry_run)
+            appended = append(context, events, dry_run)
         except Conflict as conflict:
             raise Conflict([_as_other_result(fault) for fault in conflict.faults], conflict.count) from None
-    warnings = (
-        Fault(
-            result.source,
-            result.record,
-            "",
-            Message("debit.sent_after_all", request=request.made.request),
-            "request_cancelled",
-        )
-        for result, request, _ in matched
-        if request.is_cancelled
+    warnings = [_sent_after_all(result, answered) for result, answered, _ in matched if answered.is_cancelled]
+    collected = [row.amount for result in results for row in result.rows if not row.failure]
+    failed = [row.amount for result in results for row in result.rows if row.failure]
+    return DebitResults(
+        appended=appended.appended,
+        duplicates=appended.duplicates,
+        position=appended.position,
+        warnings=(*appended.warnings, *warnings),
+        requests=tuple(answered.made.request for _, answered, _ in matched),
+        collected=len(collected),
+        collected_yen=sum(collected),
+        failed=len(failed),
+        failed_yen=sum(failed),
     )
-    rows = [row for result in results for row in result.rows]
-    return Answered(
-        replace(appended, warnings=(*appended.warnings, *warnings)),
-        [request.made.request for _, request, _ in matched],
-        [row.amount for row in rows if not row.failure],
-        [row.amount for row in rows if row.failure],
-    )
+
+
+def _sent_after_all(result: Result, request: Request) -> Fault:
+    cause = Message("debit.sent_after_all", request=request.made.request)
+    return Fault(result.source, result.record, "", cause, "request_cancelled")
 
 
 def _as_other_result(fault: Fault) -> Fault:

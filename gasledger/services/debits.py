@@ -1,0 +1,195 @@
+"""Direct debit (口座振替): requests to the bank, their files, and the bank's results."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date as Date
+from pathlib import Path
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import TypeAdapter, ValidationError
+
+from gasledger.files.source import FilePath
+from gasledger.files.zengin import request_records
+from gasledger.services import debit_requests
+from gasledger.services.context import Context, Progress
+from gasledger.services.debit_results import DebitResults, import_debit_results
+from ledger import clock
+from ledger.errors import BadInput, NotAllowed
+from ledger.whole_file import replacing
+from projections.debits.requests import Request, debits_of, known_request, requests_of
+from projections.queries.view import KnownAt, View, day_from
+from tariffs.base.columns import Heading
+from tariffs.base.messages import Message
+from tariffs.base.results import Json, as_json, json_keys, when
+from tariffs.base.values import MAX_TEXT_LENGTH, Text
+
+__all__ = [
+    "DebitCancellation",
+    "DebitRequest",
+    "DebitRequestRow",
+    "DebitResults",
+    "DebitRow",
+    "cancel_debit_request",
+    "checked_reason",
+    "import_debit_results",
+    "list_debit_requests",
+    "list_debits",
+    "request_debits",
+    "write_debit_file",
+]
+
+
+@json_keys("request", "date", "debits", "total", *when("dry_run", "dry_run"))
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DebitRequest:
+    """A new request. Its number, `request`, is None if there was nothing to ask for."""
+
+    request: int | None
+    date: Date
+    debits: int
+    total: int
+    # How many debits did not fit in one file. Another request takes them.
+    left_over: int
+    warnings: tuple[str, ...]
+    dry_run: bool
+
+    def to_json(self) -> Json:
+        return as_json(self)
+
+
+def request_debits(
+    context: Context,
+    day: Date | str,
+    output: FilePath | None = None,
+    *,
+    line_breaks: bool = True,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> DebitRequest:
+    """Record a request for every unpaid invoice that has a mandate and no debit outstanding, and write its file.
+
+    `day` is the debit day (振替日). Without `output` the request is only recorded; `write_debit_file` writes it later.
+    """
+    day, path = day_from(day, "date"), Path(output) if output and not dry_run else None
+    if path and (path.is_dir() or not path.parent.is_dir()):
+        raise BadInput(Message("debit.unwritable_path", path=str(path)))
+    made, left_over = debit_requests.make_request(context, day, dry_run, progress)
+    if made and path:
+        try:
+            write_debit_file(context, made.request, path, line_breaks=line_breaks)
+        except BadInput as error:
+            raise BadInput(Message("debit.recorded_unwritten", cause=error.message, request=made.request)) from None
+    warnings = []
+    if made and day <= clock.today():
+        warnings.append(Message("debit.day_not_ahead", day=day))
+    if left_over:
+        warnings.append(Message("debit.left_over", count=left_over))
+    return DebitRequest(
+        request=made.request if made else None,
+        date=day,
+        debits=made.count if made else 0,
+        total=made.total if made else 0,
+        left_over=left_over,
+        warnings=tuple(warnings),
+        dry_run=dry_run,
+    )
+
+
+def write_debit_file(context: Context, number: int, output: FilePath, *, line_breaks: bool = True) -> None:
+    """Write a request's Zengin file. It is the same every time. Raises NotAllowed for a cancelled request."""
+    view = context.view()
+    request = known_request(view.reference, number)
+    if request.is_cancelled:
+        raise NotAllowed(Message("debit.cancelled_not_written", request=number))
+    with replacing(Path(output)) as stream:
+        stream.writelines(request_records(request, debits_of(view, request), b"\r\n" if line_breaks else b""))
+
+
+@json_keys(...)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class DebitCancellation:
+    """`cancelled` is False if the request had been cancelled before."""
+
+    request: int
+    cancelled: bool
+
+    def to_json(self) -> Json:
+        return as_json(self)
+
+
+def cancel_debit_request(context: Context, number: int, reason: str) -> DebitCancellation:
+    """Cancel a request that never reached the bank. Raises NotAllowed if the bank has answered it."""
+    is_new = debit_requests.cancel_request(context, number, checked_reason(reason))
+    return DebitCancellation(request=number, cancelled=is_new)
+
+
+def checked_reason(reason: str) -> str:
+    """Return the reason for a cancellation, if it can be recorded. Raises BadInput."""
+    try:
+        TypeAdapter(Text).validate_python(reason)
+    except ValidationError:
+        raise BadInput(Message("debit.bad_reason", limit=MAX_TEXT_LENGTH)) from None
+    return reason
+
+
+class DebitRequestRow(NamedTuple):
+    """A request and what became of it. `debits` is a count, and the figures after it are yen."""
+
+    request: Annotated[int, Heading("debit.heading_request")]
+    date: Annotated[Date, Heading("debit.heading_date")]
+    status: Annotated[Literal["outstanding", "answered", "cancelled"], Heading("debit.heading_status")]
+    debits: Annotated[int, Heading("debit.heading_debits")]
+    total: Annotated[int, Heading("column.total")]
+    collected: Annotated[int, Heading("debit.heading_collected")]
+    failed: Annotated[int, Heading("debit.heading_failed")]
+    outstanding: Annotated[int, Heading("debit.heading_outstanding")]
+
+
+def list_debit_requests(context: Context, known_at: KnownAt = None) -> Iterator[DebitRequestRow]:
+    """Return every request, by number."""
+    view = context.view(None, known_at)
+    return (_request_row(view, request) for request in requests_of(view.reference).values())
+
+
+def _request_row(view: View, request: Request) -> DebitRequestRow:
+    yen = Counter[str | None]()
+    for requested, _, outcome in debits_of(view, request):
+        yen[outcome if outcome in (None, "collected", "voided") else "failed"] += requested.amount
+    outstanding = 0 if request.is_cancelled else yen[None]
+    return DebitRequestRow(
+        request=request.made.request,
+        date=request.made.debit_date,
+        status="cancelled" if request.is_cancelled else "outstanding" if outstanding else "answered",
+        debits=request.made.count,
+        total=request.made.total,
+        collected=yen["collected"],
+        failed=yen["failed"],
+        outstanding=outstanding,
+    )
+
+
+class DebitRow(NamedTuple):
+    """One debit of a request. `status` is outstanding, collected, voided, cancelled, or the cause of its failure."""
+
+    contract: Annotated[str, Heading("column.contract")]
+    invoice: Annotated[int, Heading("column.invoice", is_name=True)]
+    amount: Annotated[int, Heading("debit.heading_amount")]
+    customer_number: Annotated[str, Heading("debit.heading_customer_number")]
+    status: Annotated[str, Heading("debit.heading_status")]
+
+
+def list_debits(context: Context, number: int, known_at: KnownAt = None) -> Iterator[DebitRow]:
+    """Return the debits of one request, in the order of its file. Raises NotFound."""
+    view = context.view(None, known_at)
+    request = known_request(view.reference, number)
+    return (
+        DebitRow(
+            contract=requested.contract,
+            invoice=requested.invoice,
+            amount=requested.amount,
+            customer_number=requested.customer_number,
+            status=outcome or ("cancelled" if request.is_cancelled else "outstanding"),
+        )
+        for requested, _, outcome in debits_of(view, request)
+    )

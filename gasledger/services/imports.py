@@ -1,0 +1,162 @@
+"""Importing other people's files: tables, JSON Lines and the trade statistics. Importing a file again adds nothing."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from gasledger.files import templates
+from gasledger.files.jsonl import read_events
+from gasledger.files.kinds import KINDS
+from gasledger.files.kinds.base import Kind
+from gasledger.files.kinds.payments import Payments
+from gasledger.files.kinds.shared import Holidays
+from gasledger.files.rejects import rejects_path
+from gasledger.files.source import FilePath
+from gasledger.files.spreadsheets import csv_lines
+from gasledger.files.table import open_table
+from gasledger.files.trade_statistics import read_download
+from gasledger.services.context import Context, Progress
+from gasledger.services.events import append
+from gasledger.services.table_importer import Importer
+from ledger.append.write_path import Appended
+from ledger.errors import BadInput, Fault
+from tariffs.base.messages import Message
+from tariffs.base.results import json_keys, keys_of, when
+from tariffs.base.validation import with_suggestion
+from tariffs.base.values import quoted
+
+__all__ = [
+    "FilePath",
+    "ImportedStatistics",
+    "ImportedTable",
+    "KindName",
+    "TextEncoding",
+    "import_events",
+    "import_table",
+    "import_trade_statistics",
+    "template_guide",
+    "template_lines",
+    "write_template",
+]
+
+KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates"]
+TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
+
+
+@json_keys(*keys_of(Appended), *when("skip_bad", "rejected", "rejects", "faults"))
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ImportedTable(Appended):
+    """What the import of a table stored, and what it left out."""
+
+    skip_bad: bool
+    # How many rows were left out, the file that has them (None in a dry run), and why they were.
+    rejected: int
+    rejects: str | None
+    faults: tuple[Fault, ...]
+    # The columns that nothing reads, and the rows that are totals or notes.
+    passed_over: tuple[Fault, ...]
+    # Something that the user should know, which is about no one row.
+    advice: str | None
+
+
+def import_table(
+    context: Context,
+    kind: KindName,
+    path: FilePath,
+    *,
+    skip_bad: bool = False,
+    rejects: FilePath | None = None,
+    sheet: str | None = None,
+    encoding: TextEncoding | None = None,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> ImportedTable:
+    """Append the rows of a CSV, TSV or Excel file, all or nothing. Raises BadInput, or Refused with every fault.
+
+    With `skip_bad` it stores the good rows, and writes the others to `rejects` or to a new file beside `path`. A list
+    of holidays is taken whole or not at all even then.
+    """
+    if rejects and not skip_bad:
+        raise BadInput(Message("table_import.rejects_need_skip_bad"))
+    table_kind, rejects_file = _kind_named(kind), None
+    with open_table(Path(path), table_kind(), sheet, encoding) as table:
+        importer = Importer(context, table, table_kind, progress)
+        if table_kind is Holidays:
+            imported = importer.holidays(dry_run)
+        elif skip_bad:
+            rejects_file = rejects_path(Path(path), table.is_workbook, Path(rejects) if rejects else None)
+            imported = importer.skipping_bad(dry_run, rejects_file)
+        else:
+            imported = importer.all_or_nothing(dry_run)
+    result = imported.result
+    may_hide_payments = table_kind is Payments and result.duplicates and "reference" not in table.columns
+    return ImportedTable(
+        appended=result.appended,
+        duplicates=result.duplicates,
+        position=result.position,
+        warnings=result.warnings,
+        skip_bad=skip_bad,
+        rejected=imported.rejected,
+        rejects=str(rejects_file) if imported.rejected and not dry_run else None,
+        faults=imported.faults,
+        passed_over=tuple(table.passed_over),
+        advice=Message("table_import.equal_payments") if may_hide_payments else None,
+    )
+
+
+def import_events(context: Context, paths: Iterable[FilePath], *, dry_run: bool = False) -> Appended:
+    """Append the events of JSON Lines files, all or nothing. Raises Refused, whose faults name file and line."""
+    return append(context, read_events(*paths), dry_run)
+
+
+@json_keys(*keys_of(Appended), "differing")
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ImportedStatistics(Appended):
+    """What the import of trade statistics stored. `differences` names each figure that the ledger had otherwise."""
+
+    differences: tuple[str, ...]
+
+    @property
+    def differing(self) -> int:
+        return len(self.differences)
+
+
+def import_trade_statistics(
+    context: Context, path: FilePath, *, correct: str | None = None, dry_run: bool = False
+) -> ImportedStatistics:
+    """Append the new months of the Ministry of Finance's import table (貿易統計).
+
+    A month that differs from the ledger's is only listed, unless `correct` gives the reason for adopting it.
+    """
+    download = read_download(Path(path), context.view().reference, correct)
+    result = append(context, download.events, dry_run)
+    return ImportedStatistics(
+        appended=result.appended,
+        duplicates=result.duplicates + download.unchanged,
+        position=result.position,
+        warnings=result.warnings,
+        differences=tuple(download.differing),
+    )
+
+
+def template_guide(kind: KindName) -> list[list[str]]:
+    """Return the columns of a kind of table with an example of each, under a row of headings."""
+    return templates.guide_table(templates.guide(_kind_named(kind)))
+
+
+def template_lines(kind: KindName, *, japanese: bool = False, encoding: str = "utf-8") -> Iterator[bytes]:
+    """Return an empty table as CSV."""
+    return csv_lines(templates.headings(_kind_named(kind), japanese), (), encoding)
+
+
+def write_template(kind: KindName, path: FilePath, *, japanese: bool = False, encoding: str = "utf-8") -> None:
+    """Write an empty table to a .csv or .xlsx file."""
+    templates.write_template(Path(path), _kind_named(kind), japanese, encoding)
+
+
+def _kind_named(name: str) -> type[Kind]:
+    if name not in KINDS:
+        cause = Message("table_import.unknown_kind", name=quoted(name), kinds=list(KINDS))
+        raise BadInput(with_suggestion(cause, name, KINDS))
+    return KINDS[name]

@@ -1,0 +1,26 @@
+"""Checking and publishing tariff files."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from gasledger.files.source import FilePath
+from gasledger.files.tariff_files import as_toml, publication, read_tariff
+from gasledger.services.context import Context
+from gasledger.services.events import append
+from ledger.append.write_path import Appended
+
+__all__ = ["as_toml", "publish_tariffs", "read_tariff"]
+
+
+def publish_tariffs(
+    context: Context, paths: Iterable[FilePath], *, correct: str | None = None, dry_run: bool = False
+) -> Appended:
+    """Append tariff files as tariff_published events, all or nothing. A version that the ledger has is a duplicate.
+
+    Another version of the same day is refused, unless `correct` gives the reason for replacing it.
+    """
+    reference = context.view().reference
+    events = [publication(Path(path), reference, correct) for path in paths]
+    result = append(context, filter(None, events), dry_run)
+    return replace(result, duplicates=result.duplicates + events.count(None))
