@@ -16,7 +16,7 @@ from projections.queries.forecast import carried_prices, planned_reads, read_day
 from projections.queries.thresholds import Threshold, thresholds
 from tariffs.base.arithmetic import exactly
 from tariffs.base.months import add_months, last_day_of, month_of
-from tariffs.base.results import Json, as_json, json_keys
+from tariffs.base.results import Json, as_json, codes, json_keys
 
 _LEAVING_KINDS = ("termination", "excess_true_up", "mains_work")
 
