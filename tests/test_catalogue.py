@@ -3,24 +3,30 @@
 import ast
 import re
 from string import Formatter
+from typing import get_args
 
 import pytest
 
 from ledger.events import MODELS
 from tariffs.base.messages import CATALOGUE, Message, entries
 from tariffs.editions import EDITIONS, NEWEST_EDITION
+from tariffs.schema.terms import Dwelling, EquipmentKind, TerminationCause
 from tests.support.processes import ROOT
 
 PACKAGES = ("gasledger", "ledger", "projections", "scheduler", "tariffs")
 SOURCES = [path for package in PACKAGES for path in sorted((ROOT / package).rglob("*.py"))]
 TREES = {path: ast.parse(path.read_text(encoding="utf-8")) for path in SOURCES}
+CONSTANTS = {node.value for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)}
 TEMPLATES = sorted((ROOT / "gasledger").rglob("*.html"))
 AREAS = sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 ENTRIES = {f"{area}.{name}": entry for area in AREAS for name, entry in entries(area).items()}
 
 # The areas whose codes are put together at run time, each with the names that it must have.
 FAMILIES = {
+    "charge_kind": set(entries("charge_kind")) & CONSTANTS,
     "event_type": set(MODELS),
+    "term_value": {*get_args(EquipmentKind), *get_args(Dwelling), *get_args(TerminationCause)},
+    "unit": {entry["unit"] for entry in entries("step").values() if "unit" in entry},
     "switch": set(EDITIONS[NEWEST_EDITION].switches_on),
 }
 
@@ -30,7 +36,7 @@ def placeholders(template):
 
 
 def codes_in_use():
-    texts = [node.value for tree in TREES.values() for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    texts = list(CONSTANTS)
     for path in TEMPLATES:
         texts += re.findall(r"""["'](\w+\.\w+)["']""", path.read_text(encoding="utf-8"))
     looks_like_a_code = re.compile(rf"({'|'.join(AREAS)})\.(?!html$|toml$|css$|pdf$|typ$)\w+").fullmatch

@@ -27,7 +27,8 @@ def _pattern(sentence: str) -> re.Pattern[str]:
 
 
 JAPANESE: dict[str, str] = _words("pages")
-NAMES: dict[str, tuple[str, str]] = {code: (en, ja) for code, (en, ja) in _words("names").items()} | KIND_NAMES
+NAMES: dict[str, tuple[str, str]] = {code: (en, ja) for code, (en, ja) in _words("names").items()}
+NAMES |= {kind: (name, name.words("ja")) for kind, name in KIND_NAMES.items()}
 FORMULAS: dict[str, str] = _words("formulas")
 SENTENCES: dict[str, str] = _words("sentences")
 _FORMULA_PARTS = re.compile("|".join(map(re.escape, sorted(FORMULAS, key=len, reverse=True))))

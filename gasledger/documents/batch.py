@@ -12,6 +12,7 @@ from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.whole_file import replacing
 from projections.queries.view import View
 from scheduler.workers import Workers
+from tariffs.base.messages import Message
 
 _INVOICES_A_UNIT = 25
 
@@ -19,16 +20,18 @@ _log = logging.getLogger("gasledger.documents")
 
 
 class Outcome(NamedTuple):
+    """An invoice's number and, if it was not written, the cause."""
+
     number: int
     failure: str | None = None
 
 
 def write_invoices(view: View, workers: Workers, numbers: Sequence[int], directory: Path) -> Iterator[Outcome]:
-    """Each file appears whole, and is named so that the files sort by number."""
+    """Write each invoice to a file, which appears only once it is whole. The names sort by number."""
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise BadInput(f"cannot make the directory {directory}: {error.strerror}") from None
+        raise BadInput(Message("document.no_directory", directory=str(directory), cause=str(error.strerror))) from None
     units = ((view.position, numbers[at : at + _INVOICES_A_UNIT]) for at in range(0, len(numbers), _INVOICES_A_UNIT))
     for documents in workers.map(view.database, _typeset_unit, units):
         for outcome, document in documents:
@@ -40,7 +43,7 @@ def _write(number: int, document: bytes, directory: Path) -> Outcome:
         with replacing(directory / f"invoice-{number:08}.pdf") as file:
             file.write(document)
     except BadInput as error:
-        return Outcome(number, str(error))
+        return Outcome(number, error.message)
     return Outcome(number)
 
 
@@ -54,6 +57,6 @@ def _typeset_unit(database: Database, unit: tuple[int, Sequence[int]]) -> list[t
             raise
         except Exception as error:
             _log.debug("invoice %d failed", number, exc_info=error)
-            why = str(error) if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
+            why = error.message if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
             documents.append((Outcome(number, why), b""))
     return documents

@@ -1,27 +1,23 @@
 """A bill's steps as the rows of an invoice (料金内訳). Every amount is read from a step; none is worked out here."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from gasledger.documents.figures import as_printed, figure, m3, yen
-from gasledger.documents.steps import by_version, english, japanese, last, number
+from gasledger.documents.steps import VERSION_NAMES, by_version, last, name_of, number, with_code
 from ledger.errors import LedgerError
 from tariffs.base.arithmetic import Exact, total
+from tariffs.base.messages import Message
 from tariffs.base.steps import Step
 
-_BASIC_PARTS = {"Fixed basic charge": "個", "Flow basic charge": "m³/h", "Peak-season basic charge": "m³"}
-_SIDES = {"old": "旧約款", "new": "新約款"}
-_EQUIPMENT = {
-    "air_conditioning": "空調",
-    "cogeneration": "コージェネレーション",
-    "hot_water_heating": "温水暖房",
-    "fuel_cell": "燃料電池",
-}
+# The parts of a basic charge, each with the unit of the quantity that it is charged on.
+_METERS = "個"
+_BASIC_PARTS = {"step.fixed_basic": _METERS, "step.flow_basic": "m³/h", "step.peak_season_basic": "m³"}
 
 
 class Row(NamedTuple):
-    """`parts` explain the row, and are not added to the bill themselves."""
+    """One row of the breakdown. Its `parts` explain it, and are not added to the bill themselves."""
 
     label: str
     working: str
@@ -30,29 +26,37 @@ class Row(NamedTuple):
 
 
 class Unexplained(LedgerError):
+    """The events do not give the figures of the invoice, so no document is made."""
+
     code = "invoice_not_explained"
 
 
-def breakdown(steps: list[Step]) -> list[Row]:
-    """The rows, as they are printed, add up to the bill."""
+def breakdown(steps: Sequence[Step]) -> list[Row]:
+    """Return the rows of a bill. As they are printed, they add up to it."""
     versions = by_version(steps)
     rows = _whole_period(steps) if len(versions) == 1 else list(_split_by_days(steps, versions))
-    if discount := last(steps, "Equipment discount"):
-        kinds = [_EQUIPMENT[kind] for kind in str(discount.inputs["equipment"]).split(" and ") if kind in _EQUIPMENT]
-        working = f"{yen(number(discount, 'bill'))} × {figure(number(discount, 'percent'))}%（円未満切り上げ）"
-        rows.append(Row(f"割引額（{'・'.join(kinds)}）" if kinds else "割引額", working, -number(discount)))
+    if discount := last(steps, "step.equipment_discount"):
+        rows.append(_equipment_discount(discount))
     return rows
 
 
-def _required(steps: list[Step], name: str) -> Step:
-    if step := last(steps, name):
+def _equipment_discount(step: Step) -> Row:
+    label, equipment = name_of(step), step.inputs["equipment"]
+    if isinstance(equipment, Message) and equipment.code == "step_word.equipment":
+        label += f"（{equipment.words('ja')}）"
+    working = f"{yen(number(step, 'bill'))} × {figure(number(step, 'percent'))}%（円未満切り上げ）"
+    return Row(label, working, -number(step))
+
+
+def _required(steps: Sequence[Step], code: str) -> Step:
+    if step := last(steps, code):
         return step
-    raise Unexplained(f"the bill's working has no step {name!r}")
+    raise Unexplained(Message("document.step_missing", step=Message(code)))
 
 
-def _whole_period(steps: list[Step]) -> list[Row]:
-    bill, parts = _required(steps, "Bill"), _basic_parts(steps)
-    if prorated := last(steps, "Basic charge for the period"):
+def _whole_period(steps: Sequence[Step]) -> list[Row]:
+    bill, parts = _required(steps, "step.bill"), _basic_parts(steps)
+    if prorated := last(steps, "step.prorated_basic"):
         basic = Row("基本料金（日割）", _by_days(prorated, "basic"), number(prorated), parts)
     elif len(parts) == 1:
         basic = parts[0]._replace(label="基本料金")
@@ -65,14 +69,14 @@ def _by_days(step: Step, name: str) -> str:
     return f"{yen(number(step, name))} × {figure(number(step, 'days'))}日 ÷ 30日"
 
 
-def _basic_parts(steps: list[Step]) -> tuple[Row, ...]:
+def _basic_parts(steps: Sequence[Step]) -> tuple[Row, ...]:
     rows = []
     for step in steps:
-        if unit := _BASIC_PARTS.get(english(step)):
+        if unit := _BASIC_PARTS.get(step.code):
             count = number(step, "quantity" if "quantity" in step.inputs else "meters")
-            is_flat = unit == "個" and count == 1
+            is_flat = unit == _METERS and count == 1
             working = "" if is_flat else f"{yen(number(step, 'yen'))} × {figure(count)}{unit}"
-            rows.append(Row(japanese(step), working, number(step)))
+            rows.append(Row(name_of(step), working, number(step)))
     return tuple(rows)
 
 
@@ -80,53 +84,53 @@ def _at_price(step: Step) -> str:
     return f"{yen(number(step, 'price'))} × {m3(number(step, 'usage'))}"
 
 
-def _priced_volumes(steps: list[Step]) -> tuple[Row, ...]:
-    priced = (step for step in steps if english(step).startswith("Volume charge") and "price" in step.inputs)
-    return tuple(Row(japanese(step), _at_price(step), number(step)) for step in priced)
+def _priced_volumes(steps: Sequence[Step]) -> tuple[Row, ...]:
+    priced = [step for step in with_code(steps, "step.volume_charge", "step.block_charge") if "price" in step.inputs]
+    return tuple(Row(name_of(step), _at_price(step), number(step)) for step in priced)
 
 
-def _volume(steps: list[Step], bill: Step) -> Row:
+def _volume(steps: Sequence[Step], bill: Step) -> Row:
     parts = _priced_volumes(steps)
-    if scaled := last(steps, "Volume charge for the period"):
-        monthly = m3(number(_required(steps, "Usage as for a month")))
+    if scaled := last(steps, "step.prorated_volume_charge"):
+        monthly = m3(number(_required(steps, "step.monthly_equivalent")))
         return Row("従量料金（日割）", f"{_by_days(scaled, 'charge')}（1か月換算 {monthly}）", number(scaled), parts)
     if len(parts) == 1:
         return parts[0]._replace(label="従量料金")
     return Row("従量料金", "", number(bill, "volume"), parts)
 
 
-def _curtailment(steps: list[Step]) -> Iterator[Row]:
-    if discount := last(steps, "Curtailment discount"):
+def _curtailment(steps: Sequence[Step]) -> Iterator[Row]:
+    if discount := last(steps, "step.curtailment_discount"):
         cuts = "、".join(
             f"{figure(number(cut, 'hours'))}時間・平均{figure(number(cut, 'cut'))}m³/h"
-            for cut in steps
-            if english(cut) == "Share curtailed"
+            for cut in with_code(steps, "step.share_curtailed")
         )
-        yield Row(japanese(discount), f"供給の制限 {cuts}", -number(discount))
+        yield Row(name_of(discount), f"供給の制限 {cuts}", -number(discount))
 
 
 def _rounded(rows: list[Row], bill: Step, label: str) -> list[Row]:
-    """Adds the row that takes the printed amounts to the whole yen that the step gave."""
+    """Add the row that takes the printed amounts to the whole yen that the step gave."""
     # A clause that the rows do not know must never pass for rounding.
     if total(*(row.yen for row in rows)) != bill.unrounded:
-        raise Unexplained("the bill's working has an amount that the invoice has no row for")
+        raise Unexplained(Message("document.amount_without_row"))
     dropped = as_printed(number(bill)) - sum((as_printed(row.yen) for row in rows), Decimal())
     return [*rows, Row(label, "円未満切り捨て", dropped)] if dropped else rows
 
 
-def _split_by_days(steps: list[Step], versions: list[list[Step]]) -> Iterator[Row]:
-    for (side, name), priced in zip(_SIDES.items(), versions, strict=True):
-        basic, volume, bill = (
-            _required(steps, f"{what}, {side} terms") for what in ("Basic charge", "Volume charge", "Bill")
-        )
+def _split_by_days(steps: Sequence[Step], versions: list[Sequence[Step]]) -> Iterator[Row]:
+    """Yield the rows of the old version's days, then those of the new version's."""
+    basics, volumes, bills = (
+        with_code(steps, code) for code in ("step.split_basic", "step.split_volume_charge", "step.split_bill")
+    )
+    for name, priced, basic, volume, bill in zip(VERSION_NAMES, versions, basics, volumes, bills, strict=True):
         days = f"{figure(number(basic, 'part'))}日 ÷ {figure(number(basic, 'days'))}日"
         parts, blocks = _basic_parts(priced), _priced_volumes(priced)
         if len(parts) == 1 and not parts[0].working:
             parts = ()
         mean = "（全期間の平均単位料金）" if blocks else ""
         rows = [
-            Row(japanese(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts),
-            Row(japanese(volume), _at_price(volume) + mean, number(volume), blocks),
+            Row(name_of(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts),
+            Row(name_of(volume), _at_price(volume) + mean, number(volume), blocks),
             *_curtailment(steps[steps.index(basic) : steps.index(bill)]),
         ]
         yield from _rounded(rows, bill, f"{name}の端数処理")

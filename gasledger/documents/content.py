@@ -12,7 +12,7 @@ from ledger.events.charge_key import BILL
 from ledger.events.contract import ERASED_NAME
 from ledger.events.generated import InvoiceIssued, InvoiceLine
 from projections.account.bills import Billed
-from projections.account.charges import KIND_NAMES, kind_of
+from projections.account.charges import KIND_NAMES
 from tariffs.base.arithmetic import exactly
 
 Content = dict[str, object]
@@ -23,12 +23,13 @@ _CORPORATE = re.compile(r"会社|法人|組合|[(（][株有][)）]|[㈱㈲]")
 
 
 def content_of(sources: Sources) -> Content:
+    """Return the data from which the template sets an invoice or a correction."""
     with exactly():
         return _common(sources) | (_correction(sources) if sources.before else _original(sources))
 
 
 def _honorific(name: str) -> str:
-    """御中 for a name that is plainly a body's, with no person's after it."""
+    """Return 御中 for a name that is plainly an organisation's, with no person's after it, and otherwise 様."""
     if name == ERASED_NAME:
         return ""
     return "御中" if _CORPORATE.search(name) and len(name.split()) == 1 else "様"
@@ -73,7 +74,7 @@ def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
     if history.exists and history.started.supply_point:
         yield "供給地点", history.started.supply_point
     if priced := billed or next(reversed(sources.account.bills), None):
-        yield "ご契約種別", priced.version.name if priced.version else history.started.tariff
+        yield "ご契約種別", priced.version.name if priced.version else priced.agreed.tariff
     if history.terminated and (not billed or billed.day == history.terminated.date):
         yield "ご契約の終了日", day(history.terminated.date)
     if billed:
@@ -108,9 +109,9 @@ def _taxes(invoice: InvoiceIssued) -> Iterator[list[str]]:
 
 
 def _line(sources: Sources, line: InvoiceLine) -> Content:
-    kind = kind_of(line.charge)
+    kind = line.charge.kind
     return {
-        "label": KIND_NAMES[kind][1],
+        "label": KIND_NAMES[kind].words("ja"),
         "is_bill": kind == BILL,
         "occasion": wording.occasion(line),
         "grounds": wording.grounds(sources.account.charge(line.charge)),
@@ -135,12 +136,12 @@ def _original(sources: Sources) -> Content:
 
 def _correction(sources: Sources) -> Content:
     invoice, (original, *corrections) = sources.invoice, sources.earlier
-    so_far = sum(each.total for each in sources.earlier)
+    so_far = sum(earlier.total for earlier in sources.earlier)
     return {
         "title": "訂正請求書",
         "correction": {
             "original": f"{day(original.date)}付の請求書（第{original.number}号）",
-            "earlier": "、".join(f"第{each.number}号" for each in corrections),
+            "earlier": "、".join(f"第{correction.number}号" for correction in corrections),
             "old": figure(so_far),
             "new": figure(so_far + invoice.total),
             "causes": wording.causes(sources),
@@ -152,5 +153,5 @@ def _correction(sources: Sources) -> Content:
             | {"old": figure(line.previous), "new": figure(line.previous + line.amount), "yen": signed(line.amount)}
             for line in invoice.lines
         ],
-        "terms": [wording.settlement_of_difference(sources)],
+        "terms": [wording.difference_terms(sources)],
     }

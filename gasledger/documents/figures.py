@@ -12,7 +12,7 @@ _DECIMALS_KEPT = 4
 
 
 def as_printed(value: Exact) -> Decimal:
-    """A quotient that does not end within a few decimals is cut to the sen."""
+    """Return a figure as it is printed. A quotient that does not end within four decimals is cut to two."""
     if not isinstance(value, Fraction):
         return Decimal(value)
     scaled = value * 10**_DECIMALS_KEPT
@@ -20,7 +20,7 @@ def as_printed(value: Exact) -> Decimal:
 
 
 def figure(value: Exact, places: int = 0) -> str:
-    """With at least that many decimals."""
+    """Format a figure with at least that many decimals: 1,234.50, or △1,234.50 if it is negative."""
     number = as_printed(value)
     whole, point, decimals = plain(number.copy_abs(), places).partition(".")
     return f"{_MINUS if number < 0 else ''}{int(whole):,}{point}{decimals}"
@@ -31,7 +31,7 @@ def signed(value: Exact, places: int = 0) -> str:
 
 
 def amount(value: Exact) -> str:
-    """One that a rule has not rounded to the yen shows its sen."""
+    """Format an amount of money. One that no rule has rounded to the yen has at least two decimals."""
     return figure(value, 0 if isinstance(value, int) else 2)
 
 

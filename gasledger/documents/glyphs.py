@@ -16,17 +16,18 @@ class Glyphs:
     def __init__(self, font: bytes) -> None:
         parts = _cmap_parts(font)
         mapped = _characters(font, parts[_ALL_OF_UNICODE])
-        self._characters = {each for each in mapped if unicodedata.category(each) not in _UNSEEN} | {"\n"}
-        # Names on a family register (戸籍) rely on these: 葛 and 辻 each have more than one form.
+        self._characters = {char for char in mapped if unicodedata.category(char) not in _UNSEEN} | {"\n"}
+        # Names on a family register (戸籍) rely on these: 葛 and 辻 char have more than one form.
         self._variants = set(_variants(font, parts[_VARIATIONS])) if _VARIATIONS in parts else set()
 
     def printable(self, text: str) -> str:
+        """Return the text with each character that the font lacks spelled out, as in [U+1F600]."""
         text = _LINE_ENDS.sub("\n", text).replace("\t", " ")
         if self._characters.issuperset(text):
             return text
         return "".join(
-            each if each in self._characters or before + each in self._variants else f"[U+{ord(each):04X}]"
-            for before, each in zip(f" {text}", text, strict=False)
+            char if char in self._characters or before + char in self._variants else f"[U+{ord(char):04X}]"
+            for before, char in zip(f" {text}", text, strict=False)
         )
 
 
@@ -39,7 +40,7 @@ def _cmap_parts(font: bytes) -> dict[tuple[int, int], int]:
 
 
 def _records(font: bytes, at: int, layout: str) -> Iterator[tuple[int, ...]]:
-    """A count of four bytes, then that many records."""
+    """Read a count of four bytes, then that many records."""
     (count,) = struct.unpack_from(">I", font, at)
     return struct.iter_unpack(layout, font[at + 4 : at + 4 + count * struct.calcsize(layout)])
 
@@ -50,7 +51,7 @@ def _characters(font: bytes, at: int) -> Iterator[str]:
 
 
 def _variants(font: bytes, at: int) -> Iterator[str]:
-    """Each character with a variation selector that it can take. Code points here have three bytes."""
+    """Yield each character with a variation selector that it can take. Code points here have three bytes."""
     for plane, low, usual, special in _records(font, at + 6, ">BHII"):
         selector = chr(plane << 16 | low)
         for plane, low, more in _records(font, at + usual, ">BHB") if usual else ():

@@ -7,7 +7,7 @@ from projections.queries.view import View
 
 
 def invoice_pdf(view: View, number: int) -> bytes:
-    """PDF/A-2b, and the same bytes from every view that has the invoice. Thread-safe.
+    """Return an invoice as PDF/A-2b. Every view that has the invoice gives the same bytes. Thread-safe.
 
     Raises NotFound for an unknown invoice, and ExtraMissing without `gasledger[pdf]`.
     """

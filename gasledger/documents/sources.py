@@ -12,11 +12,12 @@ from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.queries.view import View
 from projections.read_models.invoices import invoice_event
+from tariffs.base.messages import Message
 
 
 @dataclass(frozen=True)
 class Sources:
-    """A correction also has the invoice that it follows, which is the original or an earlier correction."""
+    """An invoice with its account. For a correction, `before` is the same for the invoice that it follows."""
 
     invoice: InvoiceIssued
     account: Account
@@ -24,7 +25,7 @@ class Sources:
 
     @cached_property
     def events(self) -> dict[str, Event]:
-        """By id, whether or not they still stand."""
+        """Every event by its id, including those that have been corrected or voided."""
         return {event.id: event for _, event in (*self.account.reference.recorded, *self.account.history.recorded)}
 
     @property
@@ -41,23 +42,23 @@ class Sources:
     @property
     def earlier(self) -> list[InvoiceIssued]:
         """The original and the corrections before this one."""
-        return [each for each in self.account.invoiced.invoices if each.subject == self.invoice.subject]
+        return [invoice for invoice in self.account.invoiced.invoices if invoice.subject == self.invoice.subject]
 
     @property
     def billed(self) -> Billed | None:
-        """None for charges after the last bill, and for a bill that is taken back."""
+        """The invoice's bill. None for charges after the last bill, and for a bill that is taken back."""
         due = (billed for billed in self.account.bills if not billed.charge.hold)
         return next((billed for billed in due if billed.charge.key == self.invoice.subject), None)
 
 
 def sources_of(view: View, number: int) -> Sources:
-    """Raises NotFound."""
+    """Work out an invoice's account again, and check that it gives the invoice. Raises NotFound or Unexplained."""
     _, invoice = invoice_event(view, number)
     sources = Sources(invoice, _account_at(view, invoice))
     for key, invoiced in {line.charge: line.previous + line.amount for line in invoice.lines}.items():
         charge = sources.account.charge(key)
         if (due := charge.due if charge else 0) != invoiced:
-            raise Unexplained(f"{key} was invoiced at {invoiced:,} yen, but its events give {due:,}; run `verify`")
+            raise Unexplained(Message("document.amount_differs", key=key, invoiced=invoiced, due=due))
     if not invoice.revision:
         return sources
     previous = sources.earlier[-1]

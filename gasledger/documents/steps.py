@@ -1,36 +1,46 @@
-"""Reading a charge's steps, whose labels are "English, unit (日本語)"."""
+"""Finding a charge's steps by their codes, and reading their figures."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from datetime import date
 
 from tariffs.base.arithmetic import Exact
+from tariffs.base.messages import Message, worded
 from tariffs.base.steps import Step
 
-
-def english(step: Step) -> str:
-    """Without its unit."""
-    return step.label.rpartition(" (")[0].partition(", m³")[0].partition(", yen")[0].partition(", %")[0]
+# The two versions of a period that is split by days.
+VERSION_NAMES = Message("step_word.old_terms").words("ja"), Message("step_word.new_terms").words("ja")
 
 
-def japanese(step: Step) -> str:
-    return step.label.rpartition(" (")[2].removesuffix(")")
+def name_of(step: Step) -> str:
+    """Return a step's Japanese name, without its unit."""
+    return worded(step.name, "ja")
 
 
-def last(steps: Iterable[Step], name: str) -> Step | None:
-    return next((step for step in reversed(list(steps)) if english(step) == name), None)
+def with_code(steps: Sequence[Step], *codes: str) -> list[Step]:
+    """Return the steps that have one of these codes, in order."""
+    return [step for step in steps if step.code in codes]
+
+
+def last(steps: Sequence[Step], code: str) -> Step | None:
+    """Return the last step that has this code, or None."""
+    return next((step for step in reversed(steps) if step.code == code), None)
 
 
 def number(step: Step, name: str | None = None) -> Exact:
-    """The step's result, or one of its inputs."""
+    """Return the step's result or, given a name, that input."""
     value = step.result if name is None else step.inputs[name]
     assert not isinstance(value, str | date)
     return value
 
 
-def by_version(steps: list[Step]) -> list[list[Step]]:
-    """The steps that price the period under each version: two lists if it is split by days, and otherwise one."""
-    starts = [index for index, step in enumerate(steps) if english(step) == "Rates of the version"]
-    if not starts:
-        return [steps]
-    end = next(index for index, step in enumerate(steps) if english(step) == "Usage at the higher price")
-    return [steps[start:stop] for start, stop in zip(starts, [*starts[1:], end], strict=True)]
+def sections(steps: Sequence[Step], code: str) -> list[Sequence[Step]]:
+    """Cut the steps before each one that has this code, and drop those before the first."""
+    starts = [index for index, step in enumerate(steps) if step.code == code]
+    return [steps[start:stop] for start, stop in zip(starts, [*starts[1:], len(steps)], strict=False)]
+
+
+def by_version(steps: Sequence[Step]) -> list[Sequence[Step]]:
+    """Return the steps that price the period under each version: two lists if it is split by days, otherwise one."""
+    if split := last(steps, "step.usage_at_higher_price"):
+        return sections(steps[: steps.index(split)], "step.version_rates")
+    return [steps]

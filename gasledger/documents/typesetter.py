@@ -8,6 +8,7 @@ from threading import Lock
 
 from gasledger.documents.glyphs import Glyphs
 from ledger.errors import LedgerError
+from tariffs.base.messages import Message
 
 _TEMPLATE = Path(__file__).with_name("invoice.typ")
 
@@ -29,10 +30,7 @@ class _Typesetter:
             import pylopdf_fonts_jp
             import typst
         except ImportError:
-            raise ExtraMissing(
-                "a PDF needs the extra gasledger[pdf]; in the source directory, with gasledger's own pip,"
-                " run: pip install '.[pdf]'"
-            ) from None
+            raise ExtraMissing(Message("document.extra_missing")) from None
         font = pylopdf_fonts_jp.sans_path()
         self._glyphs = Glyphs(font.read_bytes())
         # With none of the machine's own fonts, every machine gives the same document.
@@ -45,15 +43,15 @@ class _Typesetter:
         try:
             document = self._compiler.compile(format="pdf", sys_inputs=inputs, pdf_standards="a-2b")
         except RuntimeError as error:
-            raise NotTypeset(f"the document could not be typeset: {error}") from None
+            raise NotTypeset(Message("document.not_typeset", cause=str(error))) from None
         assert isinstance(document, bytes)
         return document
 
     def _printable(self, value: object) -> object:
         if isinstance(value, Mapping):
-            return {key: self._printable(each) for key, each in value.items()}
+            return {key: self._printable(item) for key, item in value.items()}
         if isinstance(value, list | tuple):
-            return [self._printable(each) for each in value]
+            return [self._printable(item) for item in value]
         return self._glyphs.printable(value) if isinstance(value, str) else value
 
 
@@ -61,10 +59,12 @@ _typesetter = cache(_Typesetter)
 
 
 def require_extra() -> None:
+    """Raise ExtraMissing if `gasledger[pdf]` is not installed."""
     with _lock:
         _typesetter()
 
 
 def typeset(content: Mapping[str, object]) -> bytes:
+    """Return the PDF for what `content_of` gave."""
     with _lock:
         return _typesetter().pdf(content)

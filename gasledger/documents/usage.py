@@ -13,20 +13,28 @@ _MONTHS_CHARTED = 12
 
 
 def meters(period: Period, events: Mapping[str, Event]) -> dict[str, object]:
+    """Return the table of meters, and the notes under it."""
     rows = [
-        [each.meter, "、".join(_marks(each, period, events)), *map(figure, (each.earlier, each.later, each.usage_m3))]
-        for each in period.advances
+        [
+            advance.meter,
+            "、".join(_marks(advance, period, events)),
+            *map(figure, (advance.earlier, advance.later, advance.usage_m3)),
+        ]
+        for advance in period.advances
     ]
     notes = []
     if period.estimated:
         notes.append("今回のご使用量は、推定の指針によるものです。")
-    if any(each.shared_m3 is not None for each in period.advances):
-        notes.append("推定の指針が実際を上回ったため、2期間のご使用量を等分しています。")
+    # Each meter shares its own over-estimate, so two meters may share over different numbers of periods.
+    if counts := sorted({advance.shared_periods for advance in period.advances if advance.shared_m3 is not None}):
+        periods = "または".join(f"{count}期間" for count in counts)
+        notes.append(f"推定の指針が実際を上回ったため、{periods}のご使用量を等分しています。")
     return {"rows": rows, "total": figure(period.usage_m3), "notes": notes}
 
 
 def _marks(advance: Advance, period: Period, events: Mapping[str, Event]) -> Iterator[str]:
-    earlier, later = (events[each] for each in advance.events)
+    """Yield the remarks on one meter's row."""
+    earlier, later = (events[event_id] for event_id in advance.events)
     if isinstance(earlier, MeterReplaced):
         yield f"{day(earlier.date)} 取付け"
     if isinstance(earlier, MeterRead) and earlier.estimated:
@@ -38,13 +46,13 @@ def _marks(advance: Advance, period: Period, events: Mapping[str, Event]) -> Ite
     if isinstance(later, MeterRead) and later.estimated:
         yield "推定"
     if advance.shared_m3 is not None:
-        yield f"2期間の{figure(advance.shared_m3)}m³を等分"
+        yield f"{advance.shared_periods}期間の{figure(advance.shared_m3)}m³を等分"
     elif advance.dial:
         yield "指針が一巡"
 
 
 def chart(bills: list[Billed], latest: Billed) -> list[dict[str, object]]:
-    """By billing month. A month with no read has no bar, which is not the same as a bar of 0."""
+    """Return a bar for each billing month. A month with no read has no label, unlike one with a usage of 0."""
     last_month = latest.period.billing_month
     months = list(months_through(add_months(last_month, 1 - _MONTHS_CHARTED), last_month))
     usage: dict[str, int] = {}

@@ -8,6 +8,8 @@ from ledger.events.money import ChargeAgreed
 from ledger.history.contract import History
 from projections.account.charges import Charge
 from projections.account.penalties.excess import HEADS
+from tariffs.base.labels import Formula, Label, word
+from tariffs.base.messages import Message
 from tariffs.base.steps import Hold, Sheet
 from tariffs.clauses.tax import included_tax
 from tariffs.schema.version import Tax
@@ -70,8 +72,8 @@ class Agreements:
         if agreements := self._by_key.get(charge.key):
             _agree(charge, agreements[0].date, agreements[-1])
         elif (moved := self._moved.get(charge.key)) and charge.amount is not None:
-            detail = f"{moved.id} agreed {moved.charge}, which a correction has turned into this charge"
-            charge.hold = Hold("agreement_needed", detail, f"a charge_agreed for {charge.key}")
+            detail = Message("hold.agreement_moved", event=moved.id, key=moved.charge)
+            charge.hold = Hold("agreement_needed", detail, Message("remedy.agree_charge", key=charge.key))
 
 
 def _nearest(days: Collection[date], day: date, reach: int) -> date | None:
@@ -90,13 +92,12 @@ def within_formula(agreed: int, charge: Charge) -> int:
 
 def _agree(charge: Charge, first_agreed: date, agreement: ChargeAgreed) -> None:
     amount, sheet = within_formula(agreement.amount, charge), Sheet()
-    formula = "on {day}: {reason}" + (
-        "" if amount == agreement.amount else "; {agreed}, but the formula now gives less"
-    )
-    label = "Agreed amount (協議による金額)" if amount else "Waived (免除)"
+    formula = Formula("formula.agreed" if amount == agreement.amount else "formula.agreed_above_formula")
+    label = Label("step.agreed_amount") if amount else Label("step.waived")
+    clause = word("step_word.agreement")
     sheet.put(
         label,
-        "agreement",
+        clause,
         formula,
         amount,
         (agreement.id,),
@@ -105,8 +106,10 @@ def _agree(charge: Charge, first_agreed: date, agreement: ChargeAgreed) -> None:
         agreed=agreement.amount,
     )
     if amount != charge.amount:
-        percent = charge.tax_percent
-        charge.tax = included_tax(sheet, Tax(clause="agreement", percent=percent), amount) if percent and amount else 0
+        charge.tax = 0
+        if charge.tax_percent and amount:
+            # Validation would turn the clause into plain text.
+            charge.tax = included_tax(sheet, Tax.model_construct(clause=clause, percent=charge.tax_percent), amount)
     if charge.hold:
         charge.hold, charge.date = None, first_agreed
     charge.amount = amount

@@ -13,6 +13,8 @@ from ledger.history.metering import Period
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
 from tariffs.base.arithmetic import Exact, times
+from tariffs.base.labels import Formula, Label, sum_formula, word
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
 from tariffs.base.values import JAPAN
@@ -22,6 +24,11 @@ from tariffs.bill.versions import Tariff
 from tariffs.clauses.payment import deadline
 from tariffs.clauses.tax import included_tax, rate_warning
 from tariffs.schema.version import TariffVersion
+
+# Every bill has these, so they are looked up once.
+_PERIOD, _PERIOD_DAYS = Label("step.period"), Formula("formula.period")
+_USAGE, _METER_ADVANCE = Label("step.usage"), Formula("formula.meter_advance")
+_GENERAL_TERMS = word("step_word.general_terms")
 
 _MICROSECOND = timedelta(microseconds=1)
 _MICROSECONDS_AN_HOUR = 3_600_000_000
@@ -111,9 +118,10 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
 
 def _require_reads(history: History, period: Period) -> None:
     if period.unread:
-        meters = ", ".join(period.unread)
         raise Held(
-            "read_missing", f"not every meter was read on {period.last_day}", f"a meter_read of {meters} on that day"
+            "read_missing",
+            Message("hold.meters_unread", day=period.last_day),
+            Message("remedy.read_meters", meters=period.unread),
         )
     for state in history.timeline[1:]:
         if (
@@ -122,17 +130,17 @@ def _require_reads(history: History, period: Period) -> None:
             and state.change.type == "contract_changed"
         ):
             eve = state.since - ONE_DAY
-            detail = f"the contract changed on {state.since}, in the middle of the period"
-            raise Held("read_missing", detail, f"a meter_read on {eve}, or a correction of {state.change.id}")
+            detail = Message("hold.changed_mid_period", day=state.since)
+            raise Held("read_missing", detail, Message("remedy.read_before_change", day=eve, event=state.change.id))
 
 
 def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> Supply:
     started, ended = history.started, history.terminated
     last = ended if ended and ended.date == period.last_day else None
     sheet.put(
-        "Period, days (料金算定期間)",
-        "general terms",
-        "{first_day} to {last_day}, billing month {month}",
+        _PERIOD,
+        _GENERAL_TERMS,
+        _PERIOD_DAYS,
         (period.last_day - period.first_day).days + 1,
         (*agreed.events, last.id) if last else agreed.events,
         first_day=period.first_day,
@@ -154,24 +162,24 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> S
 
 
 def _usage(sheet: Sheet, period: Period) -> int:
-    label = "Estimated usage, m³ (推定使用量)" if period.estimated else "Usage, m³ (使用量)"
+    label = Label("step.estimated_usage") if period.estimated else _USAGE
     for each in period.advances:
         inputs: dict[str, int | str] = {"meter": each.meter, "earlier": each.earlier, "later": each.later}
         events: tuple[str, ...] = each.events
         if each.shared_m3 is not None:
             inputs["shared"] = each.shared_m3
-            formula = "meter {meter}: an estimate was too high, so the periods concerned share {shared} m³ equally"
+            formula = Formula("formula.over_estimate")
             events += (each.shared_with,) if each.shared_with else ()
         elif each.dial:
             inputs["dial"] = each.dial
-            formula = "meter {meter}: {later} + {dial} for the roll-over − {earlier}"
+            formula = Formula("formula.meter_roll_over")
         else:
-            formula = "meter {meter}: {later} − {earlier}"
-        sheet.put(label, "general terms", formula, each.usage_m3, events, **inputs)
+            formula = _METER_ADVANCE
+        sheet.put(label, _GENERAL_TERMS, formula, each.usage_m3, events, **inputs)
     if len(period.advances) == 1:
         return period.advances[0].usage_m3
     parts = {f"part_{number}": each.usage_m3 for number, each in enumerate(period.advances, 1)}
-    return sheet.put(label, "general terms", " + ".join(f"{{{name}}}" for name in parts), period.usage_m3, **parts)
+    return sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.usage_m3, **parts)
 
 
 def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:
@@ -189,12 +197,12 @@ def _cuts(history: History, period: Period) -> tuple[Cut, ...]:
     )
 
 
-def reprice(sheet: Sheet, label: str, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
+def reprice(sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
     """What a tariff bills for a supply, as one step with its working attached."""
     details = Sheet()
     published, old = tariff.for_period(details, supply)
     amount = price_bill(details, supply, reference.market, published, old)
-    formula = "{tariff} on {usage} m³ to {day}"
+    formula = Formula("formula.repriced")
     sheet.put(label, clause, formula, amount, tariff=tariff.id, usage=supply.usage_m3, day=supply.last_day)
     sheet.attach(details)
     return amount
@@ -216,8 +224,8 @@ def general_bill(
     if name is None:
         raise Held(
             "general_tariff_missing",
-            "it is worked against the general tariff (一般ガス供給約款), and the contract names none",
-            f"a correction of {history.started.id} that gives general_tariff, or a charge_agreed",
+            Message("hold.general_tariff_missing"),
+            Message("remedy.give_general_tariff", event=history.started.id),
         )
     supply = billed.supply._replace(cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
-    return reprice(sheet, "General bill (一般料金相当額)", clause, reference.tariff(name), supply, reference)
+    return reprice(sheet, Label("step.general_bill"), clause, reference.tariff(name), supply, reference)

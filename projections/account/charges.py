@@ -4,43 +4,45 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date as Date
 from decimal import Decimal
+from typing import Literal
 
-from ledger.events.charge_key import BILL, key_of
-from tariffs.base.arithmetic import plain
+from ledger.events.charge_key import ChargeKey, key_of
+from tariffs.base.labels import Label
+from tariffs.base.messages import Message, entries
+from tariffs.base.results import Json, as_json, codes, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import MAX_YEN
 from tariffs.clauses.tax import included_tax
 from tariffs.schema.version import Tax
 
-KIND_NAMES = {
-    BILL: ("Bill", "ガス料金"),
-    "max_hourly_excess": ("Maximum-hourly excess", "契約最大使用量超過補償料"),
-    "peak_season_excess": ("Peak-season excess", "契約最大需要期使用量超過補償料"),
-    "take_shortfall": ("Take shortfall", "契約年間引取量未達補償料"),
-    "load_factor_shortfall": ("Load-factor shortfall", "年間負荷率未達補償料"),
-    "peak_time_excess": ("Peak-time excess", "定時使用量超過精算額"),
-    "termination": ("Early-termination charge", "契約中途解消補償料"),
-    "excess_true_up": ("Excess true-up", "超過補償料の精算"),
-    "mains_work": ("Mains work", "本支管工事費の精算"),
-    "clawback": ("Clawback", "適用条件喪失による精算"),
-    "late_surcharge": ("Late surcharge", "遅収加算額"),
-    "late_interest": ("Late interest", "延滞利息"),
-}
+KIND_NAMES = {kind: Message(f"charge_kind.{kind}") for kind in entries("charge_kind")}
 
 
-def label_of(kind: str) -> str:
-    return "{} ({})".format(*KIND_NAMES[kind])
+def label_of(kind: str) -> Label:
+    """Return the label of the step that gives a charge of that kind its amount."""
+    return Label(KIND_NAMES[kind].code)
 
 
-def kind_of(key: str) -> str:
-    return key.partition("/")[0]
-
-
+@json_keys(
+    "key",
+    "kind",
+    "date",
+    "status",
+    "amount",
+    "tax",
+    "tax_percent",
+    "paid_on",
+    *when("hold", "reason", "detail", "remedy", codes("detail"), codes("remedy")),
+    *when("differs_from_formula", "formula_amount"),
+    *when("first_day", "first_day", "billing_month", "usage_m3", "estimated", "subsidy", "pay_by"),
+    *when("warnings", "warnings", codes("warnings")),
+    "steps",
+)
 @dataclass(slots=True)
 class Charge:
     """`amount` includes `tax`. Both are None while a figure is missing; `tax_percent` is None outside the tax."""
 
-    key: str
+    key: ChargeKey
     kind: str
     date: Date
     steps: list[Step]
@@ -62,12 +64,27 @@ class Charge:
     warnings: tuple[str, ...] = ()
 
     @property
-    def status(self) -> str:
+    def status(self) -> Literal["due", "held"]:
         return "held" if self.hold else "due"
 
     @property
     def reason(self) -> str | None:
+        """The code of the hold, if there is one."""
         return self.hold and self.hold.reason
+
+    @property
+    def detail(self) -> str | None:
+        """Why the charge is held, as a message."""
+        return self.hold and self.hold.detail
+
+    @property
+    def remedy(self) -> str | None:
+        """The event that would release the hold, as a message."""
+        return self.hold and self.hold.remedy
+
+    @property
+    def differs_from_formula(self) -> bool:
+        return self.formula_amount != self.amount
 
     @property
     def due(self) -> int:
@@ -81,39 +98,14 @@ class Charge:
 
     def set_amount(self, amount: int, tax: int) -> None:
         if abs(amount) > MAX_YEN:
-            raise Held("amount_too_large", f"it comes to {amount:,} yen", "a correction of the figure that is wrong")
+            raise Held(
+                "amount_too_large", Message("hold.amount_too_large", amount=amount), Message("remedy.correct_figure")
+            )
         self.amount = self.formula_amount = amount
         self.tax = tax
 
-    def to_json(self, steps: bool = True) -> dict[str, object]:
-        fields: dict[str, object] = {
-            "key": self.key,
-            "kind": self.kind,
-            "date": self.date.isoformat(),
-            "status": self.status,
-            "amount": self.amount,
-            "tax": self.tax,
-            "tax_percent": None if self.tax_percent is None else plain(self.tax_percent),
-            "paid_on": self.paid_on and self.paid_on.isoformat(),
-        }
-        if self.hold:
-            fields |= self.hold._asdict()
-        if self.formula_amount != self.amount:
-            fields["formula_amount"] = self.formula_amount
-        if self.first_day:
-            fields |= {
-                "first_day": self.first_day.isoformat(),
-                "billing_month": self.billing_month,
-                "usage_m3": self.usage_m3,
-                "estimated": self.estimated,
-                "subsidy": self.subsidy,
-                "pay_by": self.pay_by and self.pay_by.isoformat(),
-            }
-        if self.warnings:
-            fields["warnings"] = list(self.warnings)
-        if steps:
-            fields["steps"] = [step.to_json() for step in self.steps]
-        return fields
+    def to_json(self, steps: bool = True) -> Json:
+        return as_json(self, steps)
 
 
 def work_out(kind: str, day: Date, tax: Tax, sheet: Sheet, amount: Callable[[], int]) -> Charge:

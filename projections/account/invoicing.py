@@ -8,7 +8,7 @@ from itertools import starmap
 from typing import Any
 
 from ledger.events.base import GENERATED_PREFIX
-from ledger.events.charge_key import BILL
+from ledger.events.charge_key import BILL, ChargeKey
 from ledger.events.generated import GeneratedEvent, InvoiceIssued, InvoiceLine, InvoiceTax
 from ledger.events.shared import EventVoided
 from projections.account.bills import Billed
@@ -27,8 +27,8 @@ _RECORDS_KEPT = 16_384
 def draft_invoices(account: Account, through: date, derived_at: int) -> list[InvoiceIssued]:
     """`account` is as of `through` and as known at `derived_at`. New invoices come first, then corrections."""
     invoiced = account.invoiced
-    new: dict[str, tuple[date, Billed | None, list[InvoiceLine]]] = {}
-    corrections: dict[str, list[InvoiceLine]] = {}
+    new: dict[ChargeKey, tuple[date, Billed | None, list[InvoiceLine]]] = {}
+    corrections: dict[ChargeKey, list[InvoiceLine]] = {}
     carriers = []
     for billed in account.bills:
         if not billed.charge.hold:
@@ -40,7 +40,7 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
         if lines := list(_differences(account, key, current.get(key))):
             corrections.setdefault(entries[0][0].subject, []).extend(lines)
     ended = account.history.terminated
-    own_invoices: dict[date, str] = {}
+    own_invoices: dict[date, ChargeKey] = {}
     for charge in account.charges:
         if charge.kind == BILL or charge.key in invoiced.lines or not charge.due:
             continue
@@ -65,7 +65,9 @@ def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine
 
 # Equal bills are common, and a record is dear to make.
 @lru_cache(maxsize=_RECORDS_KEPT)
-def _shared_line(key: str, day: date, amount: int, previous: int, percent: Decimal | None, subsidy: int) -> InvoiceLine:
+def _shared_line(
+    key: ChargeKey, day: date, amount: int, previous: int, percent: Decimal | None, subsidy: int
+) -> InvoiceLine:
     return InvoiceLine(charge=key, date=day, amount=amount, previous=previous, tax_percent=percent, subsidy=subsidy)
 
 
@@ -74,7 +76,7 @@ def _shared_tax(percent: Decimal, taxable: int) -> InvoiceTax:
     return InvoiceTax(percent=percent, taxable=taxable, tax=tax_within(taxable, percent))
 
 
-def _differences(account: Account, key: str, charge: Charge | None) -> Iterator[InvoiceLine]:
+def _differences(account: Account, key: ChargeKey, charge: Charge | None) -> Iterator[InvoiceLine]:
     invoiced = account.invoiced
     last, previous, subsidised = invoiced.lines[key][-1][1], invoiced.so_far(key), invoiced.subsidies.get(key, 0)
     due = charge if charge and not charge.hold else None
@@ -99,7 +101,7 @@ class _Drafter:
     def __init__(self, account: Account, through: date, derived_at: int) -> None:
         self._account, self._through, self._derived_at = account, through, derived_at
 
-    def original(self, subject: str, day: date, billed: Billed | None, lines: list[InvoiceLine]) -> InvoiceIssued:
+    def original(self, subject: ChargeKey, day: date, billed: Billed | None, lines: list[InvoiceLine]) -> InvoiceIssued:
         pay_by = billed.charge.pay_by if billed else None
         deferred = billed is not None and pay_by is None
         if billed and billed.version and deferred:
@@ -117,7 +119,7 @@ class _Drafter:
         )
 
     def _draft(
-        self, subject: str, revision: int, day: date, lines: list[InvoiceLine], holder: str, **more: Any
+        self, subject: ChargeKey, revision: int, day: date, lines: list[InvoiceLine], holder: str, **more: Any
     ) -> InvoiceIssued:
         contract, issuer = self._account.history.contract, self._account.reference.issuer
         fields = {

@@ -10,20 +10,24 @@ from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
 from projections.books.ageing import unpaid_invoices
 from tariffs.base.arithmetic import exactly
+from tariffs.base.labels import word
+from tariffs.base.messages import Message, clauses
+from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.steps import shown
 from tariffs.clauses.eligibility import shortcomings
 from tariffs.schema.version import TariffVersion
 
 _DEBIT_FAILURES = {
-    "no_funds": "not enough funds (資金不足)",
-    "no_account": "no such account (取引なし)",
-    "stopped_by_holder": "stopped by the account's holder (預金者都合)",
-    "no_mandate": "the bank has no mandate (依頼書なし)",
-    "stopped_by_company": "stopped by the company (委託者都合)",
-    "other": "another cause (その他)",
+    "no_funds": "notice.no_funds",
+    "no_account": "notice.no_account",
+    "stopped_by_holder": "notice.stopped_by_holder",
+    "no_mandate": "notice.no_mandate",
+    "stopped_by_company": "notice.stopped_by_company",
+    "other": "notice.other_debit_failure",
 }
 
 
+@json_keys(..., codes("detail"), codes("remedy"))
 class Attention(NamedTuple):
     """One thing that needs a person. `kind` is held, notice, read_overdue or failed."""
 
@@ -35,13 +39,16 @@ class Attention(NamedTuple):
     detail: str
     remedy: str
 
-    def to_json(self) -> dict[str, object]:
-        return self._asdict() | {"date": self.date.isoformat()}
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 def notice(contract: str, reason: str, day: date, detail: str, decision: str = "") -> Attention:
     key = f"{reason}/{day}"
-    remedy = (f"{decision}, or " if decision else "") + f"a notice_acknowledged for {key}"
+    if decision:
+        remedy = Message("remedy.decide_or_acknowledge", decision=decision, key=key)
+    else:
+        remedy = Message("remedy.acknowledge", key=key)
     return Attention(contract, "notice", key, day, reason, detail, remedy)
 
 
@@ -68,7 +75,7 @@ def notices(account: Account) -> list[Attention]:
 
 
 def _version(account: Account, day: date) -> TariffVersion | None:
-    tariff = account.reference.tariff(account.history.started.tariff)
+    tariff = account.reference.tariff(account.history.tariff_on(day))
     return tariff.nearest(day).version if tariff.versions else None
 
 
@@ -79,9 +86,11 @@ def _eligibility(account: Account) -> Iterator[Attention]:
     lapses = history.of(EligibilityLapsed)
     for lapse in lapses:
         version = _version(account, lapse.date)
-        clause = f" (clause {version.notices.lapse.clause})" if version and version.notices.lapse else ""
-        detail = f"not eligible since {lapse.since}; bills stay on the tariff until the contract is ended{clause}"
-        yield notice(contract, "eligibility_lapsed", lapse.date, detail, "a contract_terminated")
+        if version and (rule := version.notices.lapse):
+            detail = Message("notice.lapsed_under_clause", since=lapse.since, clause=rule.clause)
+        else:
+            detail = Message("notice.lapsed", since=lapse.since)
+        yield notice(contract, "eligibility_lapsed", lapse.date, detail, word("remedy.terminate"))
     for before, after in pairwise(history.timeline):
         change = after.change
         if not isinstance(change, EquipmentChanged) or any(lapse.date >= change.date for lapse in lapses):
@@ -89,8 +98,8 @@ def _eligibility(account: Account) -> Iterator[Attention]:
         if version := _version(account, after.since):
             lasting = set(shortcomings(version, after.terms)) & set(shortcomings(version, history.timeline[-1].terms))
             for fault in sorted(lasting - set(shortcomings(version, before.terms))):
-                detail = f"the equipment no longer meets clause {fault.clause}: {fault.detail}"
-                yield notice(contract, "equipment_ineligible", change.date, detail, "an eligibility_lapsed")
+                detail = Message("notice.equipment_ineligible", clause=fault.clause, detail=fault.detail)
+                yield notice(contract, "equipment_ineligible", change.date, detail, word("remedy.record_lapse"))
 
 
 def _years(account: Account) -> Iterator[Attention]:
@@ -102,19 +111,13 @@ def _years(account: Account) -> Iterator[Attention]:
             continue
         low_years, penalised = streaks(account, index + 1)
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
-            detail = (
-                f"under {shown(rule.monthly_average_m3)} m³ a month for {low_years} years running"
-                f" ({year.usage_m3 // year.months:,} in the last): the contract is not to be renewed"
-            )
-            yield notice(
-                contract, "low_usage", year.last_day, f"{detail} (clause {rule.clause})", "a contract_terminated"
-            )
+            limit, last = shown(rule.monthly_average_m3), year.usage_m3 // year.months
+            detail = Message("notice.low_usage", limit=limit, years=low_years, last=last, clause=rule.clause)
+            yield notice(contract, "low_usage", year.last_day, detail, word("remedy.terminate"))
         if penalised and streaks(account, index)[1] and (clause := version.notices.repeated_penalties):
-            day = min(date.fromisoformat(charge.key[-10:]) for charge in year.penalties if charge.amount != 0)
-            detail = (
-                f"penalties in two contract years running: the company may end the contract (clause {clause.clause})"
-            )
-            yield notice(contract, "repeated_penalties", day, detail, "a contract_terminated")
+            day = min(charge.key.day for charge in year.penalties if charge.amount != 0)
+            detail = Message("notice.repeated_penalties", clause=clause.clause)
+            yield notice(contract, "repeated_penalties", day, detail, word("remedy.terminate"))
 
 
 def streaks(account: Account, years: int) -> tuple[int, bool]:
@@ -132,14 +135,14 @@ def streaks(account: Account, years: int) -> tuple[int, bool]:
 def _loose_ends(account: Account) -> Iterator[Attention]:
     contract = account.history.contract
     for day in account.metering.partial_days:
-        detail = f"only some meters were read on {day}, so that period ran on to the next full read"
-        yield notice(contract, "partial_read", day, detail, "a meter_read of the others on that day")
+        detail = Message("notice.partial_read", day=day)
+        yield notice(contract, "partial_read", day, detail, word("remedy.read_other_meters"))
     for agreement in account.unused_agreements():
-        detail = f"{agreement.id} agrees {agreement.charge}, and there is no such charge"
-        yield notice(contract, "agreement_unused", agreement.date, detail, "an event_voided for it")
+        detail = Message("notice.agreement_unused", event=agreement.id, key=agreement.charge)
+        yield notice(contract, "agreement_unused", agreement.date, detail, word("remedy.void_event"))
     for write_off in account.allocation.excess_write_offs:
-        detail = f"{write_off.id} wrote off more than was owed, and the rest stands as credit"
-        yield notice(contract, "excess_write_off", write_off.date, detail, "a correction of it")
+        detail = Message("notice.excess_write_off", event=write_off.id)
+        yield notice(contract, "excess_write_off", write_off.date, detail, word("remedy.correct_event"))
 
 
 def _failed_debits(account: Account) -> Iterator[Attention]:
@@ -148,9 +151,12 @@ def _failed_debits(account: Account) -> Iterator[Attention]:
         return
     unpaid = {None, *(invoice.number for invoice, _ in unpaid_invoices(account.history)[0])}
     for day, failed in groupby((each for each in failures if each.invoice in unpaid), key=lambda each: each.date):
-        detail = "; ".join(
-            f"the debit of {each.amount:,} yen{f' for invoice {each.invoice}' if each.invoice else ''} failed:"
-            f" {_DEBIT_FAILURES[each.cause]}"
-            for each in failed
-        )
-        yield notice(account.history.contract, "debit_failed", day, detail, "a payment_received, by debit or otherwise")
+        detail = clauses(map(_debit_failure, failed))
+        yield notice(account.history.contract, "debit_failed", day, detail, word("remedy.pay_by_any_means"))
+
+
+def _debit_failure(failure: DebitFailed) -> Message:
+    cause = word(_DEBIT_FAILURES[failure.cause])
+    if failure.invoice:
+        return Message("notice.invoice_debit_failed", amount=failure.amount, invoice=failure.invoice, cause=cause)
+    return Message("notice.debit_failed", amount=failure.amount, cause=cause)

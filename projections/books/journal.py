@@ -22,8 +22,8 @@ ACCOUNT_NAMES = {
     "subsidy_receivable": "未収補助金",
     "consumption_tax": "仮受消費税等",
     **{
-        f"sales:{kind}": "ガス売上" if kind == BILL else name
-        for kind, (_, name) in KIND_NAMES.items()
+        f"sales:{kind}": "ガス売上" if kind == BILL else name.words("ja")
+        for kind, name in KIND_NAMES.items()
         if kind != "late_interest"
     },
     "interest": "受取延滞利息",

@@ -8,6 +8,8 @@ from decimal import Context, Decimal, DivisionByZero, Inexact, InvalidOperation,
 from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
+from tariffs.base.messages import Message
+
 Exact = int | Decimal | Fraction
 Rounded = TypeVar("Rounded", int, Decimal)
 
@@ -47,18 +49,18 @@ def half_up(value: Exact) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Rounding(Generic[Rounded]):
-    description: str
+    description: Message
     apply: Callable[[Exact], Rounded]
 
 
-DOWN = Rounding("fraction dropped", int)
-UP = Rounding("rounded up", lambda value: math.ceil(value))
-HALF_UP = Rounding("rounded half up", half_up)
-DOWN_TO_TENS = Rounding("cut to 10 yen", lambda value: int(ratio(value, 10)) * 10)
-DOWN_TO_HUNDREDS = Rounding("cut to 100 yen", lambda value: int(ratio(value, 100)) * 100)
-HALF_UP_TO_TENS = Rounding("rounded half up to 10 yen", lambda value: half_up(ratio(value, 10)) * 10)
-DOWN_TO_SEN = Rounding("cut to two decimals", lambda value: Decimal(int(value * 100)).scaleb(-2))
-HALF_UP_TO_SEN = Rounding("rounded half up to two decimals", lambda value: Decimal(half_up(value * 100)).scaleb(-2))
+DOWN = Rounding(Message("rounding.down"), int)
+UP = Rounding(Message("rounding.up"), lambda value: math.ceil(value))
+HALF_UP = Rounding(Message("rounding.half_up"), half_up)
+DOWN_TO_TENS = Rounding(Message("rounding.down_to_tens"), lambda value: int(ratio(value, 10)) * 10)
+DOWN_TO_HUNDREDS = Rounding(Message("rounding.down_to_hundreds"), lambda value: int(ratio(value, 100)) * 100)
+HALF_UP_TO_TENS = Rounding(Message("rounding.half_up_to_tens"), lambda value: half_up(ratio(value, 10)) * 10)
+DOWN_TO_SEN = Rounding(Message("rounding.down_to_sen"), lambda value: Decimal(int(value * 100)).scaleb(-2))
+HALF_UP_TO_SEN = Rounding(Message("rounding.half_up_to_sen"), lambda value: Decimal(half_up(value * 100)).scaleb(-2))
 
 
 def plain(value: Decimal, places: int = 0) -> str:

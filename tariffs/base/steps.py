@@ -7,6 +7,9 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from tariffs.base.arithmetic import Exact, Rounded, Rounding, plain
+from tariffs.base.labels import Label, filled
+from tariffs.base.messages import Message
+from tariffs.base.results import Json, Key, as_json, codes, json_keys, when
 
 Figure = Exact | date | str
 Result = TypeVar("Result", bound=Figure)
@@ -15,7 +18,7 @@ _SHOWN_DECIMALS = 6
 
 
 def shown(figure: Figure) -> str:
-    """A figure as a clerk writes it. A fraction that does not end is cut short with an ellipsis."""
+    """Return a figure as people write it. A fraction that does not end is cut short, and a message stays one."""
     if isinstance(figure, int):
         return f"{figure:,}"
     if isinstance(figure, Decimal):
@@ -25,17 +28,31 @@ def shown(figure: Figure) -> str:
         scaled = figure * 10**_SHOWN_DECIMALS
         digits = Decimal(f"{int(scaled)}e-{_SHOWN_DECIMALS}")
         return shown(digits) if scaled.denominator == 1 else f"{digits:,f}…"
-    return str(figure)
+    return figure if isinstance(figure, str) else str(figure)
 
 
 def _json(figure: Figure) -> int | str:
+    """Return a figure as JSON holds it. A word becomes plain text, so that it is the same in every language."""
     if isinstance(figure, int):
         return figure
     return plain(figure) if isinstance(figure, Decimal) else str(figure)
 
 
+@json_keys(
+    "label",
+    "clause",
+    "working",
+    Key("inputs", of="json_inputs"),
+    Key("result", of="json_result"),
+    "rounding",
+    "events",
+    *when("details", "details"),
+    "code",
+    codes("label"),
+    codes("working"),
+)
 class Step(NamedTuple):
-    """One line of a charge's working."""
+    """One line of a charge's working. Its label, its rounding and any clause, input or result in words are messages."""
 
     label: str
     clause: str
@@ -49,45 +66,60 @@ class Step(NamedTuple):
     details: "tuple[Step, ...]" = ()
 
     @property
+    def code(self) -> str:
+        """The code of the label, such as "step.usage", by which programs find a step."""
+        return self.label.code if isinstance(self.label, Label) else ""
+
+    @property
+    def name(self) -> str:
+        """The bare name, as a message: "Usage" or "使用量"."""
+        return self.label.name if isinstance(self.label, Label) else self.label
+
+    @property
+    def name_with_unit(self) -> str:
+        """The name and the unit of the result, as a message: "Usage, m³" or "使用量（m³）"."""
+        return self.label.name_with_unit if isinstance(self.label, Label) else self.label
+
+    @property
     def working(self) -> str:
-        """The formula with its figures filled in."""
-        text = self.formula.format_map({name: shown(figure) for name, figure in self.inputs.items()})
+        """The formula with its figures filled in, and how the result was rounded."""
+        working = filled(self.formula, {name: shown(figure) for name, figure in self.inputs.items()})
         if self.unrounded is None or self.unrounded == self.result:
-            return text
-        return f"{text} = {shown(self.unrounded)}, {self.rounding}"
+            return working
+        return Message(
+            "formula.rounded", working=working, unrounded=shown(self.unrounded), rounding=self.rounding or ""
+        )
+
+    @property
+    def json_inputs(self) -> dict[str, int | str]:
+        return {name: _json(figure) for name, figure in self.inputs.items()}
+
+    @property
+    def json_result(self) -> int | str:
+        return _json(self.result)
 
     def all_events(self) -> Iterator[str]:
+        """Yield the ids of the events that this step and its details cite."""
         yield from self.events
         for detail in self.details:
             yield from detail.all_events()
 
-    def to_json(self) -> dict[str, object]:
-        fields: dict[str, object] = {
-            "label": self.label,
-            "clause": self.clause,
-            "working": self.working,
-            "inputs": {name: _json(figure) for name, figure in self.inputs.items()},
-            "result": _json(self.result),
-            "rounding": self.rounding,
-            "events": list(self.events),
-        }
-        if self.details:
-            fields["details"] = [detail.to_json() for detail in self.details]
-        return fields
+    def to_json(self) -> Json:
+        return as_json(self)
 
 
 class Sheet(list[Step]):
-    """Steps in order. A label is "English (日本語)"; a formula is a literal, and users' text only ever an input."""
+    """Steps in order. A formula is a `Formula` or a literal of symbols; users' text is only ever an input."""
 
     def put(
-        self, label: str, clause: str, formula: str, result: Result, events: tuple[str, ...] = (), /, **inputs: Figure
+        self, label: Label, clause: str, formula: str, result: Result, events: tuple[str, ...] = (), /, **inputs: Figure
     ) -> Result:
         self.append(Step(label, clause, formula, inputs, result, events))
         return result
 
     def round(
         self,
-        label: str,
+        label: Label,
         clause: str,
         formula: str,
         unrounded: Exact,
@@ -109,13 +141,13 @@ class Hold(NamedTuple):
     """Why a charge cannot be invoiced, and the event that would release it."""
 
     reason: str
-    detail: str
-    remedy: str
+    detail: Message
+    remedy: Message
 
 
 class Held(Exception):
     """Raised by a calculation that lacks a figure, instead of guessing it."""
 
-    def __init__(self, reason: str, detail: str, remedy: str) -> None:
+    def __init__(self, reason: str, detail: Message, remedy: Message) -> None:
         super().__init__(reason, detail, remedy)
         self.hold = Hold(reason, detail, remedy)

@@ -5,21 +5,21 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tariffs.base.arithmetic import Exact, ratio, times, total
+from tariffs.base.labels import Formula, Label, sum_formula, word
 from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
 from tariffs.bill.quantities import capacity, peak_season_plan
 from tariffs.bill.supply import Supply
-from tariffs.schema.terms import Terms
+from tariffs.schema.terms import Terms, term_word
 from tariffs.schema.version import BasicCharge, BasicKind, Rate, TariffVersion
 
 STANDARD_DAYS = 30
 
-_NAMES: dict[BasicKind, tuple[str, str]] = {
-    "fixed": ("Fixed basic charge", "定額基本料金"),
-    "flow": ("Flow basic charge", "流量基本料金"),
-    "peak_season": ("Peak-season basic charge", "最大需要期基本料金"),
+_LABELS: dict[BasicKind, Label] = {
+    "fixed": Label("step.fixed_basic"),
+    "flow": Label("step.flow_basic"),
+    "peak_season": Label("step.peak_season_basic"),
 }
-_LABELS = {kind: f"{english} ({japanese})" for kind, (english, japanese) in _NAMES.items()}
 
 
 class MonthlyBasic(NamedTuple):
@@ -40,7 +40,7 @@ def monthly_basic(
     ]
     if table and table.basic_yen is not None:
         count = meters if version.volume.basic_per_meter else 1
-        formula = "{yen} × {meters} meters" if count > 1 else "as printed for the table"
+        formula = Formula("formula.table_per_meter") if count > 1 else Formula("formula.as_printed_for_table")
         yen = sheet.put(
             _LABELS["fixed"], table.clause, formula, table.basic_yen * count, yen=table.basic_yen, meters=count
         )
@@ -48,8 +48,7 @@ def monthly_basic(
     yen = sum((part for _, part in parts), Decimal())
     if len(parts) > 1:
         inputs = {f"part_{number}": part for number, (_, part) in enumerate(parts, 1)}
-        formula = " + ".join(f"{{{name}}}" for name in inputs)
-        sheet.put("Basic charge for a month (基本料金)", version.volume.clause, formula, yen, **inputs)
+        sheet.put(Label("step.monthly_basic"), version.volume.clause, sum_formula(inputs), yen, **inputs)
     return MonthlyBasic(yen, parts)
 
 
@@ -60,11 +59,11 @@ def _part(sheet: Sheet, version: TariffVersion, charge: BasicCharge, terms: Term
     elif charge.kind == "peak_season":
         formula, quantity = "{yen} × {quantity} m³", peak_season_plan(sheet, version, terms)
     elif charge.per_meter and meters > 1:
-        formula, quantity = "{yen} × {quantity} meters", meters
+        formula, quantity = Formula("formula.per_meter"), meters
     else:
-        formula, quantity = "as printed", 1
+        formula, quantity = Formula("formula.as_printed"), 1
     if charge.months:
-        formula += ", for the season of {month}"
+        formula = Formula("formula.in_season", formula)
     label = _LABELS[charge.kind]
     return sheet.put(
         label, charge.clause, formula, charge.yen * quantity, yen=charge.yen, quantity=quantity, month=month
@@ -77,17 +76,15 @@ def is_prorated(sheet: Sheet, version: TariffVersion, supply: Supply) -> bool:
     short = rule.first_or_last_short_days if first_or_last else rule.short_days
     if short < days < rule.long_days:
         return False
-    label, whole = "Proration (日割計算)", version.ending.whole_basic_charge
+    label, whole = Label("step.proration"), version.ending.whole_basic_charge
     if whole and supply.termination_cause in whole.causes:
-        formula = "a contract ended by {cause} owes the whole basic charge"
-        sheet.put(label, whole.clause, formula, "none", cause=supply.termination_cause)
+        formula = Formula("formula.whole_basic_charge")
+        sheet.put(label, whole.clause, formula, word("step_word.none"), cause=term_word(supply.termination_cause))
         return False
     formula, limit = (
-        ("{days} days is {limit} or fewer", short)
-        if days <= short
-        else ("{days} days is {limit} or more", rule.long_days)
+        (Formula("formula.short_period"), short) if days <= short else (Formula("formula.long_period"), rule.long_days)
     )
-    sheet.put(label, rule.clause, formula, "applies", days=days, limit=limit)
+    sheet.put(label, rule.cited, formula, word("step_word.applies"), days=days, limit=limit)
     return True
 
 
@@ -101,9 +98,9 @@ def curtailment_discount(
     share = Fraction()
     for cut in supply.cuts:
         share += sheet.put(
-            "Share curtailed (緊急調整の割合)",
+            Label("step.share_curtailed"),
             clause,
-            "{hours} h ÷ (24 × {days} days) × {cut} ÷ {capacity} m³/h",
+            Formula("formula.share_curtailed"),
             ratio(cut.hours, 24 * supply.days) * ratio(cut.average_m3_per_hour, contracted),
             (cut.event,),
             hours=cut.hours,
@@ -113,9 +110,8 @@ def curtailment_discount(
         )
     discounts = []
     for kind, yen in monthly.parts:
-        english, japanese = _NAMES[kind]
         part = times(yen, ratio(period_basic, monthly.yen))
-        label = f"{english} discount ({japanese}割引額)"
+        label = Label("step.basic_discount", name=_LABELS[kind].name)
         discounts.append(sheet.put(label, clause, "{basic} × {share}", times(part, share), basic=part, share=share))
-    label = "Curtailment discount (緊急調整割引額)"
+    label = Label("step.curtailment_discount")
     return sheet.put(label, clause, "{basic} × {share}", total(*discounts), basic=period_basic, share=share)

@@ -1,8 +1,11 @@
 """The monthly bill (料金) of one period under one tariff."""
 
+from functools import cache
 from typing import NamedTuple
 
 from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, UP, Exact, ratio, times, total
+from tariffs.base.labels import Formula, Label, word
+from tariffs.base.messages import Message
 from tariffs.base.months import month_of
 from tariffs.base.steps import Sheet
 from tariffs.bill.basic import STANDARD_DAYS, MonthlyBasic, curtailment_discount, is_prorated, monthly_basic
@@ -11,6 +14,7 @@ from tariffs.bill.quantities import counted_equipment
 from tariffs.bill.supply import Supply
 from tariffs.bill.versions import Published
 from tariffs.bill.volume import choose_table, monthly_equivalent, volume_charge
+from tariffs.schema.terms import term_word
 from tariffs.schema.version import TariffVersion
 
 # The changeover clause prints these limits itself, whatever the limits for proration are.
@@ -42,8 +46,8 @@ def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Publi
     basic = monthly.yen
     if prorated:
         basic = sheet.round(
-            "Basic charge for the period (日割後の基本料金)",
-            version.proration.clause,
+            Label("step.prorated_basic"),
+            version.proration.cited,
             "{basic} × {days} ÷ 30",
             ratio(basic * supply.days, STANDARD_DAYS),
             DOWN_TO_SEN,
@@ -54,7 +58,7 @@ def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Publi
     # Prices follow the calendar month of the last day, even where a read names another billing month.
     prices = market.unit_prices(published, month_of(supply.last_day))
     volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
-    return _add_up(sheet, "Bill (料金)", version.volume.clause, basic, discount, volume)
+    return _add_up(sheet, Label("step.bill"), version.volume.clause, basic, discount, volume)
 
 
 def _table_and_basic(
@@ -66,7 +70,7 @@ def _table_and_basic(
     return usage, table, monthly_basic(sheet, version, supply.terms, supply.meters, supply.billing_month, rate)
 
 
-def _add_up(sheet: Sheet, label: str, clause: str, basic: Exact, discount: Exact, volume: Exact) -> int:
+def _add_up(sheet: Sheet, label: Label, clause: str, basic: Exact, discount: Exact, volume: Exact) -> int:
     if not discount:
         return sheet.round(label, clause, "{basic} + {volume}", total(basic, volume), DOWN, basic=basic, volume=volume)
     formula, amount = "{basic} − {discount} + {volume}", total(basic, -discount, volume)
@@ -75,7 +79,7 @@ def _add_up(sheet: Sheet, label: str, clause: str, basic: Exact, discount: Exact
 
 def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, clause: str, prorated: bool) -> _Side:
     version = published.version
-    sheet.put("Rates of the version (適用する料金表)", clause, "in force from", version.effective)
+    sheet.put(Label("step.version_rates"), clause, Formula("formula.in_force_from"), version.effective)
     usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
     prices = market.unit_prices(published, month_of(supply.last_day))
     if table is not None:
@@ -84,7 +88,7 @@ def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, cl
     # Blocks have no single unit price, so the period's mean stands in for it.
     volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
     mean = ratio(volume, supply.usage_m3) if supply.usage_m3 else 0
-    label = "Mean unit price, yen/m³ (平均単位料金)"
+    label = Label("step.mean_unit_price")
     return _Side(
         version, monthly, sheet.put(label, clause, "{volume} ÷ {usage}", mean, volume=volume, usage=supply.usage_m3)
     )
@@ -99,9 +103,9 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     # The dearer side's share is rounded down, so the odd m³ is billed at the lower price.
     dearer = 0 if sides[1].unit_price < sides[0].unit_price else 1
     dearer_usage = sheet.round(
-        "Usage at the higher price, m³ (按分使用量)",
+        Label("step.usage_at_higher_price"),
         clause,
-        "{usage} × {part} ÷ {days} days",
+        Formula("formula.usage_by_days"),
         ratio(usage * side_days[dearer], days),
         DOWN,
         usage=usage,
@@ -110,23 +114,30 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     )
     divisor = STANDARD_DAYS if prorated and days not in _DAYS_KEPT_IN_A_SPLIT else days
     amounts = []
-    for index, (english, japanese) in enumerate((("old", "旧"), ("new", "新"))):
+    for index, terms in enumerate((word("step_word.old_terms"), word("step_word.new_terms"))):
         side, part = sides[index], side_days[index]
         share = dearer_usage if index == dearer else usage - dearer_usage
         basic = sheet.put(
-            f"Basic charge, {english} terms ({japanese}約款の基本料金)",
+            Label("step.split_basic", terms=terms),
             clause,
-            "{basic} × {part} ÷ {days} days",
+            Formula("formula.basic_by_days"),
             ratio(side.basic.yen * part, divisor),
             basic=side.basic.yen,
             part=part,
             days=divisor,
         )
         discount = curtailment_discount(sheet, side.version, supply, side.basic, basic)
-        label, formula = f"Volume charge, {english} terms ({japanese}約款の従量料金)", "{price} × {usage} m³"
+        label, formula = Label("step.split_volume_charge", terms=terms), "{price} × {usage} m³"
         volume = sheet.put(label, clause, formula, times(side.unit_price, share), price=side.unit_price, usage=share)
-        amounts.append(_add_up(sheet, f"Bill, {english} terms ({japanese}約款の料金)", clause, basic, discount, volume))
-    return sheet.put("Bill (料金)", clause, "{old} + {new}", sum(amounts), old=amounts[0], new=amounts[1])
+        amounts.append(_add_up(sheet, Label("step.split_bill", terms=terms), clause, basic, discount, volume))
+    return sheet.put(Label("step.bill"), clause, "{old} + {new}", sum(amounts), old=amounts[0], new=amounts[1])
+
+
+@cache
+def _equipment_word(kinds: tuple[str, ...]) -> Message:
+    if not kinds:
+        return word("step_word.every_contract")
+    return Message("step_word.equipment", kinds=[term_word(kind) for kind in kinds])
 
 
 def _after_equipment_discount(sheet: Sheet, version: TariffVersion, supply: Supply, amount: int) -> int:
@@ -138,14 +149,14 @@ def _after_equipment_discount(sheet: Sheet, version: TariffVersion, supply: Supp
         return amount
     best = max(earned, key=lambda discount: discount.percent)
     discount = sheet.round(
-        "Equipment discount (割引額)",
+        Label("step.equipment_discount"),
         best.clause,
-        "for {equipment}: {bill} × {percent}%",
+        Formula("formula.equipment_discount"),
         amount * best.percent / 100,
         UP,
-        equipment=" and ".join(best.equipment) or "every contract",
+        equipment=_equipment_word(best.equipment),
         bill=amount,
         percent=best.percent,
     )
-    label = "Bill after the discount (割引後の料金)"
+    label = Label("step.discounted_bill")
     return sheet.put(label, best.clause, "{bill} − {discount}", amount - discount, bill=amount, discount=discount)

@@ -5,7 +5,10 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from tariffs.base.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_SEN, DOWN_TO_TENS, HALF_UP_TO_TENS, exactly, plain, ratio
+from tariffs.base.labels import Formula, Label, word
+from tariffs.base.messages import Message
 from tariffs.base.months import add_months, months_through
+from tariffs.base.results import Json, Key, as_json, json_keys
 from tariffs.base.steps import Held, Sheet, Step
 from tariffs.bill.versions import Published
 from tariffs.schema.version import Adjustment, Rate, TariffVersion
@@ -13,7 +16,7 @@ from tariffs.schema.version import Adjustment, Rate, TariffVersion
 # A billing month is priced on the three months that ended three months before it.
 WINDOW_FIRST, WINDOW_LAST = -5, -3
 
-_COMMODITY_NAMES = {"lng": ("LNG", "LNG"), "lpg": ("LPG", "LPG"), "propane": ("Propane", "プロパン")}
+_COMMODITY_NAMES = {"lng": "step_word.lng", "lpg": "step_word.lpg", "propane": "step_word.propane"}
 
 
 class Imports(NamedTuple):
@@ -27,6 +30,16 @@ class Announced(NamedTuple):
     event: str
 
 
+@json_keys(
+    "tariff",
+    "month",
+    "average_before_limits",
+    "average_price",
+    "price_change",
+    "subsidy_yen_per_m3",
+    Key("unit_prices", of="json_unit_prices"),
+    "steps",
+)
 @dataclass(frozen=True, slots=True)
 class UnitPrices:
     """Yen per m³ for one billing month, in the order of the tariff's table. No adjustment, no average."""
@@ -45,17 +58,12 @@ class UnitPrices:
     def steps(self) -> list[Step]:
         return [*self.shared_steps, *(step for steps in self.rate_steps for step in steps)]
 
-    def to_json(self, steps: bool = True) -> dict[str, object]:
-        return {
-            "tariff": self.tariff,
-            "month": self.month,
-            "average_before_limits": self.average_before_limits,
-            "average_price": self.average_price,
-            "price_change": self.price_change,
-            "subsidy_yen_per_m3": plain(self.subsidy_yen_per_m3),
-            "unit_prices": [plain(price, places=2) for price in self.unit_prices],
-            **({"steps": [step.to_json() for step in self.steps]} if steps else {}),
-        }
+    @property
+    def json_unit_prices(self) -> list[str]:
+        return [plain(price, places=2) for price in self.unit_prices]
+
+    def to_json(self, steps: bool = True) -> Json:
+        return as_json(self, steps)
 
 
 @dataclass(slots=True)
@@ -90,9 +98,9 @@ class Market:
             weighted = self._weighted_average(sheet, rule, month)
             average = _limited(sheet, rule, month, weighted)
             change = sheet.round(
-                "Price change, yen/t (原料価格変動額)",
+                Label("step.price_change"),
                 rule.clause,
-                "{average} − base {base}",
+                Formula("formula.price_change"),
                 average - rule.base_yen,
                 DOWN_TO_HUNDREDS,
                 average=average,
@@ -112,17 +120,21 @@ class Market:
 
     def _weighted_average(self, sheet: Sheet, rule: Adjustment, month: str) -> int:
         commodities = sorted(rule.weights)
-        gaps = [f"{name} for {', '.join(months)}" for name in commodities if (months := self._gaps(name, month))]
+        gaps = [
+            Message("hold.imports_gap", commodity=name, months=months)
+            for name in commodities
+            if (months := self._gaps(name, month))
+        ]
         if gaps:
             first, *_, last = _window(month)
             raise Held(
                 "prices_missing",
-                f"the prices of {month} lack the imports of {' and of '.join(gaps)}",
-                f"a trade_statistics_published for each, or an average_prices_published for {first} to {last}",
+                Message("hold.prices_missing", month=month, gaps=gaps),
+                Message("remedy.publish_prices", first=first, last=last),
             )
         averages: dict[str, Decimal] = {name: self.average(sheet, rule.clause, name, month) for name in commodities}
         return sheet.round(
-            "Average raw-material price, yen/t (平均原料価格)",
+            Label("step.average_price"),
             rule.clause,
             " + ".join(f"{{{name}}} × {{{name}_weight}}" for name in commodities),
             sum(averages[name] * rule.weights[name] for name in commodities),
@@ -134,15 +146,14 @@ class Market:
     def average(self, sheet: Sheet, clause: str, commodity: str, month: str) -> Decimal:
         """One commodity's yen a tonne for a billing month, which must have its figures."""
         window = _window(month)
-        english, japanese = _COMMODITY_NAMES[commodity]
-        label = f"{english} average, yen/t ({japanese}平均価格)"
+        label = Label("step.commodity_average", commodity=word(_COMMODITY_NAMES[commodity]))
         span = {"first_month": window[0], "last_month": window[-1]}
         if published := self.averages.get((commodity, window[0])):
-            formula = "as published for {first_month} to {last_month}"
+            formula = Formula("formula.published_average")
             return sheet.put(label, clause, formula, published.yen, (published.event,), **span)
         imports = [self.statistics[commodity, each] for each in window]
         yen, tonnes = sum(each.thousand_yen for each in imports) * 1000, sum(each.tonnes for each in imports)
-        formula = "{first_month} to {last_month}: {yen} yen ÷ {tonnes} t"
+        formula = Formula("formula.average_of_imports")
         events = tuple(each.event for each in imports)
         return Decimal(
             sheet.round(
@@ -159,7 +170,7 @@ def _limited(sheet: Sheet, rule: Adjustment, month: str, average: int) -> int:
     damping = rule.damping
     if damping and damping.first_month <= month <= damping.last_month and average >= damping.above_yen:
         average = sheet.round(
-            "Average after relief, yen/t (経過措置後の平均原料価格)",
+            Label("step.average_after_relief"),
             damping.clause,
             "{threshold} + ({average} − {threshold}) × {share}",
             damping.above_yen + (average - damping.above_yen) * damping.share,
@@ -169,19 +180,19 @@ def _limited(sheet: Sheet, rule: Adjustment, month: str, average: int) -> int:
             share=damping.share,
         )
     if rule.cap and average > rule.cap.yen:
-        label = "Average after the cap, yen/t (上限適用後の平均原料価格)"
-        average = sheet.put(label, rule.cap.clause, "{average} is above the cap", rule.cap.yen, average=average)
+        label = Label("step.average_after_cap")
+        average = sheet.put(label, rule.cap.clause, Formula("formula.above_cap"), rule.cap.yen, average=average)
     return average
 
 
 def _unit_price(
     sheet: Sheet, version: TariffVersion, rate: Rate, change: int | None, subsidy: Announced | None
 ) -> Decimal:
-    price = sheet.put("Base unit price, yen/m³ (基準単位料金)", rate.clause, "as printed", rate.unit_yen)
+    price = sheet.put(Label("step.base_unit_price"), rate.clause, Formula("formula.as_printed"), rate.unit_yen)
     if (rule := version.adjustment) and change is not None:
         with_tax = 1 + version.tax.percent / 100
         price = sheet.round(
-            "Adjusted unit price, yen/m³ (調整単位料金)",
+            Label("step.adjusted_unit_price"),
             rule.clause,
             f"{{base}} {'−' if change < 0 else '+'} {{coefficient}} × {{change}} ÷ 100 × {{with_tax}}",
             price + rule.yen_per_100_yen * change / 100 * with_tax,
@@ -193,8 +204,8 @@ def _unit_price(
         )
     if subsidy:
         price = sheet.put(
-            "Unit price after the subsidy, yen/m³ (値引き後単位料金)",
-            "government subsidy",
+            Label("step.subsidised_unit_price"),
+            word("step_word.government_subsidy"),
             "{price} − {subsidy}",
             price - subsidy.yen,
             (subsidy.event,),

@@ -4,37 +4,36 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from tariffs.base.arithmetic import DOWN, HALF_UP, Exact, ratio, times
+from tariffs.base.labels import Formula, Label, sum_formula, word
+from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet
 from tariffs.schema.terms import Terms
 from tariffs.schema.version import PeakSeason, TariffVersion
 
 _MJ_PER_KWH = Decimal("3.6")
-_CAPACITY = "Contracted capacity, m³/h (契約最大使用量・契約使用可能量)"
+_CAPACITY = Label("step.capacity")
 
 
-def missing_term(name: str) -> Held:
-    return Held(
-        "terms_missing",
-        f"the contract's terms lack {name}",
-        f"a correction of the contract_started that gives {name}",
-    )
+def missing_term(term: str) -> Held:
+    """Return the hold for a term that the contract lacks: a field's name, or a message that describes it."""
+    return Held("terms_missing", Message("hold.terms_missing", term=term), Message("remedy.give_term", term=term))
 
 
 def capacity(sheet: Sheet, version: TariffVersion, terms: Terms) -> int:
     clause, minimum = (version.capacity.clause, version.capacity.minimum_m3_per_hour) if version.capacity else ("", 0)
     if (stated := terms.capacity_m3_per_hour) is not None:
-        whole = sheet.round(_CAPACITY, clause, "contracted {stated}", stated, DOWN, stated=stated)
+        whole = sheet.round(_CAPACITY, clause, Formula("formula.contracted"), stated, DOWN, stated=stated)
     elif terms.rated_input_kw is not None and terms.calorific_mj is not None:
         kw, mj = terms.rated_input_kw, terms.calorific_mj
         whole = sheet.round(
             _CAPACITY, clause, "{kw} kW ÷ {mj} MJ × 3.6", ratio(kw * _MJ_PER_KWH, mj), DOWN, kw=kw, mj=mj
         )
     else:
-        raise missing_term("capacity_m3_per_hour (or rated_input_kw with calorific_mj)")
+        raise missing_term(word("hold.term_capacity"))
     if whole < minimum:
-        return sheet.put(_CAPACITY, clause, "never below {minimum}", minimum, minimum=minimum)
+        return sheet.put(_CAPACITY, clause, Formula("formula.minimum"), minimum, minimum=minimum)
     if not whole:
-        raise missing_term("a capacity_m3_per_hour of at least 1")
+        raise missing_term(word("hold.term_whole_capacity"))
     return whole
 
 
@@ -66,9 +65,9 @@ def peak_season_plan(sheet: Sheet, version: TariffVersion, terms: Terms) -> Deci
     season, plan = peak_season_of(version), monthly_plan(terms)
     volumes = {f"month_{month}": plan[month - 1] for month in season.months}
     return sheet.put(
-        "Contracted peak-season usage, m³ (契約最大需要期使用量)",
+        Label("step.peak_season_plan"),
         season.clause,
-        " + ".join(f"{{{name}}}" for name in volumes),
+        sum_formula(volumes),
         sum(volumes.values(), Decimal()),
         **volumes,
     )
@@ -83,10 +82,10 @@ def load_factor(sheet: Sheet, season: PeakSeason, annual_m3: Exact, peak_m3: Exa
     inputs: dict[str, Exact] = {"annual": annual_m3, "peak": peak_m3, "months": months}
     if season.load_factor == "rounded_averages":
         average = sheet.round(
-            "Monthly average, m³ (月平均使用量)", season.clause, "{annual} ÷ 12", average, HALF_UP, annual=annual_m3
+            Label("step.monthly_average"), season.clause, "{annual} ÷ 12", average, HALF_UP, annual=annual_m3
         )
         peak_average = sheet.round(
-            "Peak-season monthly average, m³ (最大需要期月平均使用量)",
+            Label("step.peak_season_average"),
             season.clause,
             "{peak} ÷ {months}",
             peak_average,
@@ -98,7 +97,7 @@ def load_factor(sheet: Sheet, season: PeakSeason, annual_m3: Exact, peak_m3: Exa
     if not peak_average:
         return None
     percent = times(ratio(average, peak_average), 100)
-    return sheet.round("Load factor, % (年間負荷率)", season.clause, formula, percent, DOWN, **inputs)
+    return sheet.round(Label("step.load_factor"), season.clause, formula, percent, DOWN, **inputs)
 
 
 def counted_equipment(version: TariffVersion, terms: Terms) -> set[str]:

@@ -5,6 +5,8 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
+from tariffs.base.labels import Formula, Label, word
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.supply import Supply
@@ -31,8 +33,8 @@ class Tariff:
                 return published
         raise Held(
             "tariff_version_missing",
-            f"no version of {self.id} is in force on {day}",
-            f"a tariff_published for the version of {self.id} in force on {day}",
+            Message("hold.version_missing", tariff=self.id, day=day),
+            Message("remedy.publish_version", tariff=self.id, day=day),
         )
 
     def nearest(self, day: date) -> Published:
@@ -48,20 +50,20 @@ class Tariff:
             if supply.first_day < old.version.effective and _splits(old.version):
                 raise Held(
                     "read_missing",
-                    f"the period spans three versions of {self.id}, and the changeover rule divides only two",
-                    f"a meter_read between {old.version.effective} and {effective}",
+                    Message("hold.three_versions", tariff=self.id),
+                    Message("remedy.read_between", first=old.version.effective, last=effective),
                 )
-            self._cite(sheet, old, changeover.clause, "{tariff}, for the days before the change")
-            return self._cite(sheet, current, changeover.clause, "{tariff}, for the days from the change"), old
+            self._cite(sheet, old, changeover.clause, Formula("formula.version_before_change"))
+            return self._cite(sheet, current, changeover.clause, Formula("formula.version_from_change")), old
         if changeover and changeover.rule == "old_terms_first_bill" and _is_first_bill(supply, effective):
             old = self.in_force(effective - ONE_DAY)
-            why = "{tariff}, on the old terms for the first bill in the month of a change"
+            why = Formula("formula.version_for_first_bill")
             return self._cite(sheet, old, changeover.clause, why, current.event), None
-        return self._cite(sheet, current, "period end", "{tariff}, as in force on the last day"), None
+        return self._cite(sheet, current, word("step_word.period_end"), Formula("formula.version_on_last_day")), None
 
     def _cite(self, sheet: Sheet, published: Published, clause: str, why: str, *events: str) -> Published:
         effective = published.version.effective
-        sheet.put("Tariff version (適用約款)", clause, why, effective, (published.event, *events), tariff=self.id)
+        sheet.put(Label("step.tariff_version"), clause, why, effective, (published.event, *events), tariff=self.id)
         return published
 
 

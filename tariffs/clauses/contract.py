@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tariffs.base.messages import Message
 from tariffs.base.values import Flag, Name, Positive, Quantity, Record
 from tariffs.schema.terms import Dwelling, EquipmentKind, TerminationCause
 
@@ -41,13 +42,13 @@ class Condition(Record):
     def _test_fits_fact(self) -> Self:
         limits = sum(limit is not None for limit in (self.at_least, self.at_most, self.below))
         if self.fact == "accepts_curtailment":
-            wanted, fits = "no test", not limits and not self.one_of
+            code, fits = "tariff_check.takes_no_test", not limits and not self.one_of
         elif self.fact in ("dwelling", "equipment"):
-            wanted, fits = "one_of and nothing else", not limits and bool(self.one_of)
+            code, fits = "tariff_check.takes_one_of", not limits and bool(self.one_of)
         else:
-            wanted, fits = "one of at_least, at_most and below", limits == 1 and not self.one_of
+            code, fits = "tariff_check.takes_one_limit", limits == 1 and not self.one_of
         if not fits:
-            raise ValueError(f"{self.fact} takes {wanted}")
+            raise ValueError(Message(code, fact=self.fact))
         return self
 
 
@@ -87,7 +88,7 @@ class PeakTimeExcess(Clause):
     @model_validator(mode="after")
     def _hours_in_order(self) -> Self:
         if self.from_hour >= self.to_hour:
-            raise ValueError("from_hour must be before to_hour")
+            raise ValueError(Message("tariff_check.hours_order"))
         return self
 
 

@@ -1,19 +1,21 @@
 """Whether a contract's terms meet a tariff's conditions (適用条件). A fact that is not given is not checked."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tariffs.base.arithmetic import Exact, ratio, total
+from tariffs.base.labels import word
+from tariffs.base.messages import Message, clauses
 from tariffs.base.steps import Sheet, shown
 from tariffs.bill.quantities import counted_equipment, known_capacity, load_factor, peak_season_of, peak_season_plan
 from tariffs.clauses.contract import Condition
-from tariffs.schema.terms import Terms
+from tariffs.schema.terms import Terms, term_word
 from tariffs.schema.version import TariffVersion
 
 
 class Shortcoming(NamedTuple):
     clause: str
-    detail: str
+    detail: Message
     # False where another way to meet the clause rests on a fact that is not given.
     certain: bool
 
@@ -21,38 +23,48 @@ class Shortcoming(NamedTuple):
 def shortcomings(version: TariffVersion, terms: Terms) -> Iterator[Shortcoming]:
     for rule in version.eligibility:
         groups = [[_judge(condition, version, terms) for condition in group] for group in rule.any_of]
-        if any(all(met for met, _ in group) for group in groups):
+        if any(all(verdict is True for verdict in group) for group in groups):
             continue
-        failures = [[why for met, why in group if met is False] for group in groups]
+        failures = [[verdict for verdict in group if isinstance(verdict, Message)] for group in groups]
         if any(failures):
-            detail = "; ".join(dict.fromkeys(why for group in failures for why in group))
+            detail = clauses(dict.fromkeys(cause for group in failures for cause in group))
             # Where the price rests on the equipment, stating none means having none.
             has_none = bool(version.discounts) and terms.equipment is None
             lacking = (has_none and any(each.fact == "equipment" for each in group) for group in rule.any_of)
             yield Shortcoming(rule.clause, detail, all(map(any, zip(failures, lacking, strict=True))))
 
 
-def _judge(condition: Condition, version: TariffVersion, terms: Terms) -> tuple[bool | None, str]:
-    """Whether the condition is met (None: not known), and the words for it not being."""
-    fact = condition.fact
-    if fact == "accepts_curtailment":
-        return terms.accepts_curtailment, "accepts_curtailment is false"
+def _judge(condition: Condition, version: TariffVersion, terms: Terms) -> Literal[True] | Message | None:
+    """Return True if the condition is met, the cause if it is not, and None if its fact is not given."""
+    if condition.fact == "accepts_curtailment":
+        if terms.accepts_curtailment is None:
+            return None
+        return terms.accepts_curtailment or word("eligibility.refuses_curtailment")
     if condition.one_of:
-        wanted = " or ".join(condition.one_of)
-        if fact == "dwelling":
-            return terms.dwelling and terms.dwelling in condition.one_of, f"dwelling is {terms.dwelling}, not {wanted}"
-        met = bool(counted_equipment(version, terms).intersection(condition.one_of))
-        return None if terms.equipment is None else met, f"the equipment has no {wanted} as the tariff defines it"
-    figure = _figure(fact, version, terms)
+        wanted = [term_word(choice) for choice in condition.one_of]
+        if condition.fact == "dwelling":
+            if terms.dwelling is None:
+                return None
+            dwelling = term_word(terms.dwelling)
+            return terms.dwelling in condition.one_of or Message(
+                "eligibility.dwelling", dwelling=dwelling, wanted=wanted
+            )
+        if terms.equipment is None:
+            return None
+        has_one = not counted_equipment(version, terms).isdisjoint(condition.one_of)
+        return has_one or Message("eligibility.equipment", wanted=wanted)
+    figure = _figure(condition.fact, version, terms)
     if figure is None:
-        return None, ""
-    stated = f"{fact} is {shown(figure)}, and must be"
-    if condition.at_least is not None:
-        return figure >= condition.at_least, f"{stated} at least {shown(condition.at_least)}"
-    if condition.at_most is not None:
-        return figure <= condition.at_most, f"{stated} at most {shown(condition.at_most)}"
-    assert condition.below is not None
-    return figure < condition.below, f"{stated} below {shown(condition.below)}"
+        return None
+    if (limit := condition.at_least) is not None:
+        is_met, code = figure >= limit, "eligibility.at_least"
+    elif (limit := condition.at_most) is not None:
+        is_met, code = figure <= limit, "eligibility.at_most"
+    else:
+        limit = condition.below
+        assert limit is not None
+        is_met, code = figure < limit, "eligibility.below"
+    return is_met or Message(code, fact=condition.fact, figure=shown(figure), limit=shown(limit))
 
 
 def _figure(fact: str, version: TariffVersion, terms: Terms) -> Exact | None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from tariffs.base.arithmetic import DOWN, HALF_UP_TO_SEN, UP, Exact, ratio, times, total
+from tariffs.base.labels import Formula, Label, word
 from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
 from tariffs.bill.quantities import missing_term, monthly_plan
@@ -14,7 +15,7 @@ from tariffs.schema.version import Tax
 
 def excess_threshold(sheet: Sheet, rule: Excess, contracted: Exact) -> int:
     return sheet.round(
-        "Threshold, m³ (超過の基準)",
+        Label("step.threshold"),
         rule.clause,
         "{contracted} × {tolerance}",
         times(contracted, rule.tolerance),
@@ -26,7 +27,7 @@ def excess_threshold(sheet: Sheet, rule: Excess, contracted: Exact) -> int:
 
 def excess_amount(
     sheet: Sheet,
-    label: str,
+    label: Label,
     clause: str,
     rule: Excess,
     actual: Exact,
@@ -55,14 +56,14 @@ def average_unit_price(
     """The year's unit prices, each with its events, weighted by the contracted monthly volumes."""
     plan, worth = monthly_plan(terms), Decimal()
     if not any(plan):
-        raise missing_term("a monthly_m3 above 0")
+        raise missing_term(word("hold.term_positive_plan"))
     for month, (price, events) in prices.items():
         volume, label = (
             plan[month_number(month) - 1],
-            f"Contracted volume at the price of {month} ({month}の契約月別使用量×単位料金)",
+            Label("step.planned_volume_at_price", month=month),
         )
         worth += sheet.put(label, clause, "{volume} m³ × {price}", volume * price, events, volume=volume, price=price)
-    label, annual = "Average unit price, yen/m³ (平均単位料金)", sum(plan)
+    label, annual = Label("step.average_unit_price"), sum(plan)
     return sheet.round(
         label, clause, "{worth} ÷ {annual} m³", ratio(worth, annual), HALF_UP_TO_SEN, worth=worth, annual=annual
     )
@@ -70,9 +71,9 @@ def average_unit_price(
 
 def take_shortfall(sheet: Sheet, clause: str, take: Decimal, usage: Exact, price: Decimal) -> int:
     return sheet.round(
-        "Take shortfall (契約年間引取量未達補償料)",
+        Label("charge_kind.take_shortfall"),
         clause,
-        "(take {take} − {usage} m³) × {price}",
+        Formula("formula.take_shortfall"),
         times(total(take, -usage), price),
         DOWN,
         take=take,
@@ -86,7 +87,7 @@ def missing_volume(
 ) -> Exact:
     """How far the year fell short of the usage that would have met the load factor."""
     wanted = sheet.put(
-        "Usage at the minimum load factor, m³ (負荷率に相当する年間使用量)",
+        Label("step.usage_at_minimum_load_factor"),
         rule.clause,
         "{peak} ÷ {months} × {percent}% × 12",
         times(ratio(peak, months * 100), rule.minimum_percent, 12),
@@ -95,15 +96,15 @@ def missing_volume(
         percent=rule.minimum_percent,
     )
     counted = max(usage, take)
-    formula = "{wanted} − {counted}" + (", the take, which is above the usage" if usage < take else "")
+    formula = Formula("formula.missing_beyond_take") if usage < take else "{wanted} − {counted}"
     return sheet.put(
-        "Missing volume, m³ (未達量)", rule.clause, formula, total(wanted, -counted), wanted=wanted, counted=counted
+        Label("step.missing_volume"), rule.clause, formula, total(wanted, -counted), wanted=wanted, counted=counted
     )
 
 
 def missing_volume_amount(sheet: Sheet, rule: LoadFactorShortfall, volume: Exact, price: Decimal) -> int:
     return sheet.round(
-        "Load-factor shortfall by the formula (年間負荷率未達補償料)",
+        Label("step.missing_volume_amount"),
         rule.clause,
         "{volume} m³ × {price} × {multiplier}",
         times(volume, price, rule.multiplier),
@@ -114,10 +115,10 @@ def missing_volume_amount(sheet: Sheet, rule: LoadFactorShortfall, volume: Exact
     )
 
 
-def general_difference(sheet: Sheet, label: str, clause: str, multiplier: Decimal, general: int, billed: int) -> int:
+def general_difference(sheet: Sheet, label: Label, clause: str, multiplier: Decimal, general: int, billed: int) -> int:
     """How far the bills fall short of a multiple of the general tariff's; never below 0."""
     ceiling = sheet.round(
-        "General bills with the margin (一般料金相当額の割増額)",
+        Label("step.general_bills_with_margin"),
         clause,
         "{general} × {multiplier}",
         general * multiplier,
@@ -126,31 +127,33 @@ def general_difference(sheet: Sheet, label: str, clause: str, multiplier: Decima
         multiplier=multiplier,
     )
     return not_below_zero(
-        sheet, label, clause, "{ceiling} − billed {billed}", ceiling - billed, ceiling=ceiling, billed=billed
+        sheet, label, clause, Formula("formula.less_billed"), ceiling - billed, ceiling=ceiling, billed=billed
     )
 
 
-def not_below_zero(sheet: Sheet, label: str, clause: str, formula: str, amount: int, /, **inputs: Exact) -> int:
-    return sheet.put(label, clause, formula + (", but never below 0" if amount < 0 else ""), max(amount, 0), **inputs)
+def not_below_zero(sheet: Sheet, label: Label, clause: str, formula: str, amount: int, /, **inputs: Exact) -> int:
+    return sheet.put(
+        label, clause, Formula("formula.never_below_zero", formula) if amount < 0 else formula, max(amount, 0), **inputs
+    )
 
 
 def termination_amount(sheet: Sheet, clause: str, months: int, basic: Decimal, successor_basic: Decimal | None) -> int:
     if successor_basic is not None:
-        formula = "{old} − {new}" + (", but never below 0" if successor_basic > basic else "")
+        formula = "{old} − {new}"
+        if successor_basic > basic:
+            formula = Formula("formula.never_below_zero", formula)
         fall = max(basic - successor_basic, Decimal())
-        basic = sheet.put(
-            "Fall in the basic charge (基本料金の差額)", clause, formula, fall, old=basic, new=successor_basic
-        )
-    label = "Early-termination charge (契約中途解消補償料)"
-    return sheet.round(label, clause, "{months} months × {basic}", months * basic, DOWN, months=months, basic=basic)
+        basic = sheet.put(Label("step.fall_in_basic"), clause, formula, fall, old=basic, new=successor_basic)
+    label = Label("charge_kind.termination")
+    return sheet.round(label, clause, Formula("formula.termination"), months * basic, DOWN, months=months, basic=basic)
 
 
 def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:
     """The company's cost with tax added, and that tax."""
-    label = "Tax added (消費税等相当額)"
+    label = Label("step.tax_added")
     added = sheet.round(
         label, tax.clause, "{cost} × {percent}%", cost * tax.percent / 100, DOWN, cost=cost, percent=tax.percent
     )
     return sheet.put(
-        "Mains work (本支管工事費の精算)", clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
+        Label("charge_kind.mains_work"), clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
     ), added

@@ -4,6 +4,8 @@ from datetime import date
 from decimal import Decimal
 
 from tariffs.base.arithmetic import DOWN, ratio
+from tariffs.base.labels import Label
+from tariffs.base.messages import Message
 from tariffs.base.months import month_of
 from tariffs.base.steps import Sheet, shown
 from tariffs.schema.version import Tax
@@ -20,7 +22,7 @@ def tax_within(amount: int, percent: Decimal) -> int:
 
 def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:
     return sheet.round(
-        "Tax included (消費税等相当額)",
+        Label("step.tax_included"),
         tax.clause,
         "{amount} × {percent} ÷ (100 + {percent})",
         ratio(amount * tax.percent, 100 + tax.percent),
@@ -34,7 +36,7 @@ def _statutory(day: date) -> tuple[date, int] | None:
     return next((entry for entry in _STATUTORY_PERCENT if entry[0] <= day), None)
 
 
-def rate_warning(percent: Decimal, first_day: date, last_day: date) -> str | None:
+def rate_warning(percent: Decimal, first_day: date, last_day: date) -> Message | None:
     """Words for a rate that is not the law's for the period."""
     current = _statutory(last_day)
     if current is None or percent == current[1]:
@@ -44,4 +46,4 @@ def rate_warning(percent: Decimal, first_day: date, last_day: date) -> str | Non
     earlier = _statutory(date.fromordinal(first_day.toordinal() - 1))
     if month_of(last_day) == month_of(since) and earlier and percent == earlier[1]:
         return None
-    return f"billed with {shown(percent)}% tax, but the statutory rate has been {statutory}% since {since}"
+    return Message("notice.tax_rate", percent=shown(percent), statutory=statutory, since=since)

@@ -4,6 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field
 
+from tariffs.base.labels import word
+from tariffs.base.messages import Message
 from tariffs.base.values import Flag, Positive, Quantity, Record
 
 EquipmentKind = Literal["air_conditioning", "cogeneration", "hot_water_heating", "fuel_cell"]
@@ -12,6 +14,11 @@ Equipment = Annotated[
 ]
 Dwelling = Literal["residential", "mixed_use", "other"]
 TerminationCause = Literal["customer_request", "customer_breach", "unavoidable", "company_breach"]
+
+
+def term_word(value: str) -> Message:
+    """Return a kind of equipment or dwelling, or a cause of termination, as a word that has a Japanese form."""
+    return word(f"term_value.{value}")
 
 
 class Terms(Record):

@@ -7,6 +7,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from tariffs.base.labels import word
+from tariffs.base.messages import Message, clauses
 from tariffs.base.values import Day, Flag, Month, Name, Positive, PositiveYen, Quantity, Record, Text, quoted
 from tariffs.clauses.contract import Clause, Clawback, ContractYear, Count, Eligibility, Ending, Notices, Penalties
 from tariffs.schema.terms import Equipment
@@ -24,7 +26,7 @@ def _day_of_year(text: str) -> str:
     try:
         return date.fromisoformat(f"2000-{text}").isoformat()[5:]
     except ValueError:
-        raise ValueError(f"{quoted(text)} is not a day of the year written MM-DD") from None
+        raise ValueError(Message("tariff_check.day_of_year", value=quoted(text))) from None
 
 
 DaysOfYear = Annotated[tuple[Annotated[Name, AfterValidator(_day_of_year)], ...], Field(max_length=60)]
@@ -40,7 +42,7 @@ class Tax(Clause):
     @model_validator(mode="after")
     def _is_a_percentage(self) -> Self:
         if 0 < self.percent < 1:
-            raise ValueError("percent is a percentage: write 10, not 0.10")
+            raise ValueError(Message("tariff_check.percent"))
         return self
 
 
@@ -81,11 +83,11 @@ class Volume(Clause):
     def _rates_cover_every_volume(self) -> Self:
         limits = [rate.up_to for rate in self.rates[:-1] if rate.up_to is not None]
         if len(limits) != len(self.rates) - 1 or self.rates[-1].up_to is not None:
-            raise ValueError("every rate but the last needs up_to, and the last must have none")
+            raise ValueError(Message("tariff_check.limits_missing"))
         if any(lower >= upper for lower, upper in pairwise(limits)):
-            raise ValueError("up_to must rise from each rate to the next")
+            raise ValueError(Message("tariff_check.limits_not_rising"))
         if self.kind != "tables" and any(rate.basic_yen is not None for rate in self.rates):
-            raise ValueError("only tables have a basic_yen of their own")
+            raise ValueError(Message("tariff_check.basic_in_blocks"))
         return self
 
 
@@ -115,6 +117,14 @@ class Proration(Clause):
     short_days: Count = 24
     first_or_last_short_days: Count = 29
     long_days: Count = 36
+
+    @property
+    def cited(self) -> str:
+        """The clause as steps cite it. The default one is our own wording, so it has a Japanese form."""
+        return word("step_word.general_terms_on_proration") if self.clause == DEFAULT_PRORATION.clause else self.clause
+
+
+DEFAULT_PRORATION = Proration(clause="general terms 22(3)")
 
 
 class Discount(Clause):
@@ -153,7 +163,7 @@ class TariffVersion(Record):
     basic: Annotated[tuple[BasicCharge, ...], Field(max_length=30)] = ()
     volume: Volume
     adjustment: Adjustment | None = None
-    proration: Proration = Proration(clause="general terms 22(3)")
+    proration: Proration = DEFAULT_PRORATION
     discounts: Annotated[tuple[Discount, ...], Field(max_length=16)] = ()
     curtailment: Clause | None = None
     payment: Payment
@@ -174,32 +184,32 @@ class TariffVersion(Record):
     @model_validator(mode="after")
     def _clauses_fit_together(self) -> Self:
         if faults := list(_misfits(self)):
-            raise ValueError("; ".join(faults))
+            raise ValueError(clauses(faults))
         return self
 
 
-def _misfits(version: TariffVersion) -> Iterator[str]:
+def _misfits(version: TariffVersion) -> Iterator[Message]:
     penalties = version.penalties
     shortfall = penalties.load_factor_shortfall
     facts = {condition.fact for rule in version.eligibility for group in rule.any_of for condition in group}
     seasonal = shortfall or penalties.max_hourly_excess or penalties.peak_time_excess or "load_factor_percent" in facts
     if (seasonal or version.has_basic("peak_season")) and not version.peak_season:
-        yield "a clause refers to the peak season, but there is no [peak_season]"
+        yield Message("tariff_check.no_peak_season")
     if version.needs_capacity and not version.capacity:
-        yield "a clause refers to the capacity, but there is no [capacity]"
+        yield Message("tariff_check.no_capacity")
     if penalties.max_hourly_excess and not version.has_basic("flow"):
-        yield "max_hourly_excess needs a flow basic charge"
+        yield Message("tariff_check.needs_flow_basic")
     if penalties.peak_season_excess and not version.has_basic("peak_season"):
-        yield "peak_season_excess needs a peak_season basic charge"
+        yield Message("tariff_check.needs_peak_season_basic")
     if (penalties.take_shortfall or (shortfall and shortfall.method == "missing_volume")) and version.volume.rates[1:]:
-        yield "a penalty at the average unit price needs a single volume rate"
+        yield Message("tariff_check.needs_single_rate")
     if version.ending.termination and any(rate.basic_yen is not None for rate in version.volume.rates):
-        yield "a termination charge needs a basic charge that does not depend on the table"
+        yield Message("tariff_check.termination_by_table")
     if version.payment.late_surcharge and version.payment.late_interest:
-        yield "payment has both late_surcharge and late_interest; choose one"
+        yield Message("tariff_check.two_late_charges")
     if len({discount.equipment for discount in version.discounts}) < len(version.discounts):
-        yield "two discounts name the same equipment"
+        yield Message("tariff_check.same_equipment")
     for kind in sorted({charge.kind for charge in version.basic}):
         months = [month for charge in version.basic if charge.kind == kind for month in charge.months or range(1, 13)]
         if sorted(months) != list(range(1, 13)):
-            yield f"the {kind} basic charges must cover each month exactly once"
+            yield Message("tariff_check.months_not_covered", kind=kind)

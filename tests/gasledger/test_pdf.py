@@ -128,7 +128,7 @@ def test_the_breakdown_adds_up_to_the_bills_that_were_worked_out_apart(name):
 
 def test_an_amount_with_no_row_is_never_passed_off_as_rounding():
     steps = account(start(), MAY).charges[0].steps
-    steps = [step._replace(unrounded=step.unrounded + 5) if step.label == "Bill (料金)" else step for step in steps]
+    steps = [step._replace(unrounded=step.unrounded + 5) if step.code == "step.bill" else step for step in steps]
     with pytest.raises(Unexplained):
         breakdown(steps)
 
@@ -197,6 +197,19 @@ def test_replaced_estimated_and_rolled_over_meters_are_marked():
         ["c", "2024年4月20日 取付け、推定", "2", "7", "5"],
     ]
     assert table["total"] == "30"
+
+
+@pytest.mark.parametrize(("estimates", "periods", "share"), [([150], 2, "15"), ([150, 190], 3, "10")])
+def test_an_over_estimate_says_how_many_periods_share_it(estimates, periods, share):
+    # The meter starts at 100 and is at last read as 130, so every period since the start shares 30 m³.
+    days = ["2024-05-10", "2024-06-10", "2024-07-10"]
+    estimated = [read(day, index, estimated=True) for day, index in zip(days, estimates, strict=False)]
+    found = account(start(meters=[{"id": "m", "index": 100}]), estimated, read(days[periods - 1], 130))
+    tables = [content["supply"]["meters"] for content in contents(found)]
+    assert [table["total"] for table in tables] == [share] * periods
+    for table in tables:
+        assert table["rows"][0][1].endswith(f"{periods}期間の30m³を等分")
+        assert table["notes"][-1] == f"推定の指針が実際を上回ったため、{periods}期間のご使用量を等分しています。"
 
 
 def test_the_chart_has_the_twelve_months_up_to_the_bill_and_none_after():

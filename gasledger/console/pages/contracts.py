@@ -79,10 +79,11 @@ def charge(visit: Visit) -> Response:
     ahead = outlook(account, visit.day) if basis else None
     projected = (ahead.leaving if basis == "leaving" else ahead.penalties) if ahead else ()
     found = next((each for each in projected if each.key == key), None)
+    charge = found or explained(account, key)
     return visit.page(
         "charge",
         summary=summary_of(account.history),
-        charge=found or explained(account, key),
+        charge=charge,
         outlook=ahead if found else None,
-        invoiced=[] if found else account.invoiced.lines.get(key, []),
+        invoiced=[] if found else account.invoiced.lines.get(charge.key, []),
     )

@@ -8,7 +8,7 @@ from itertools import count, starmap
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from ledger.events.charge_key import key_of
+from ledger.events.charge_key import ChargeKey, key_of
 from ledger.events.contract import EligibilityLapsed
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
@@ -18,6 +18,7 @@ from projections.account.charges import Charge
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.snapshots.carried_state import CarriedState
+from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.payment import late_interest, late_surcharge
 
@@ -95,7 +96,7 @@ class Allocation:
     def _plan(self, day: date, turn: int, act: Callable[[Subject], None], subject: Subject) -> None:
         heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act, subject))
 
-    def _enqueue(self, key: str, charge: Charge | None, billed: Billed | None = None) -> None:
+    def _enqueue(self, key: ChargeKey, charge: Charge | None, billed: Billed | None = None) -> None:
         asked = 0
         for day, amount in self._invoiced.tranches(key, charge):
             asked += amount
@@ -166,9 +167,9 @@ class Allocation:
             return
         terms, sheet = version.payment, Sheet()
         days = sheet.put(
-            "Days late (遅延日数)",
+            Label("step.days_late"),
             terms.clause,
-            "the bill of {bill} was due by {pay_by} and paid on {paid}",
+            Formula("formula.days_late"),
             (today - bill.pay_by).days,
             (*billed.read_ids, payment.id) if payment else billed.read_ids,
             bill=bill.date,
@@ -177,7 +178,7 @@ class Allocation:
         )
         base = bill.due
         if (entries := self._invoiced.asked(bill.key)) and (first := entries[0][1].amount) < base:
-            label, formula = "Bill as first invoiced (当初の請求額)", "lower than the corrected {corrected}"
+            label, formula = Label("step.first_invoiced"), Formula("formula.lower_than_corrected")
             base = sheet.put(label, terms.clause, formula, first, (entries[0][0].id,), corrected=base)
         if terms.late_surcharge and billed.day not in self._clawbacks.at_late_price:
             charge = Charge(

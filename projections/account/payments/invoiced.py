@@ -5,14 +5,15 @@ from datetime import date
 from itertools import accumulate
 from operator import attrgetter
 
-from ledger.events.charge_key import BILL, key_of
+from ledger.events.charge_key import BILL, ChargeKey, key_of
 from ledger.events.generated import InvoiceIssued, InvoiceLine
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
-from projections.account.charges import Charge, kind_of
+from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
+from tariffs.base.labels import Formula, Label, word
 from tariffs.base.steps import Sheet
 
 Entry = tuple[InvoiceIssued, InvoiceLine]
@@ -30,14 +31,14 @@ class Invoiced:
     ) -> None:
         self.invoices = sorted(history.of(InvoiceIssued), key=_AS_ISSUED)
         # By charge, its last line on each invoice that names it.
-        self.lines: dict[str, list[Entry]] = {}
-        self.subsidies: dict[str, int] = {}
-        self.originals: dict[str, InvoiceIssued] = {}
+        self.lines: dict[ChargeKey, list[Entry]] = {}
+        self.subsidies: dict[ChargeKey, int] = {}
+        self.originals: dict[ChargeKey, InvoiceIssued] = {}
         self._history, self._reference = history, reference
         self._billed_through = date.min
         self._deferred: list[InvoiceIssued] = []
         for invoice in self.invoices:
-            if self.originals.setdefault(invoice.subject, invoice) is invoice and kind_of(invoice.subject) == BILL:
+            if self.originals.setdefault(invoice.subject, invoice) is invoice and invoice.subject.kind == BILL:
                 self._billed_through = max(self._billed_through, invoice.date)
             if invoice.deferred:
                 self._deferred.append(invoice)
@@ -52,7 +53,7 @@ class Invoiced:
                     self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
         self._last_carrier: Billed | None = None
         # By key, for a bill whose read was given another date after it was invoiced: its lines under the old keys.
-        self._forerunners: dict[str, list[Entry]] = {}
+        self._forerunners: dict[ChargeKey, list[Entry]] = {}
         for billed in bills if self.invoices else ():
             if billed.charge.key in self.originals:
                 self._last_carrier = billed
@@ -67,7 +68,7 @@ class Invoiced:
         # The line that takes an old key back is made up for by the one that brings the new.
         return sorted((each for each in entries if each[1].previous + each[1].amount), key=_in_order)
 
-    def asked(self, key: str) -> list[Entry]:
+    def asked(self, key: ChargeKey) -> list[Entry]:
         """Each invoice that has asked for a charge, under whatever key, oldest first."""
         own = self.lines.get(key, [])
         return sorted(self._forerunners[key] + own, key=_in_order) if key in self._forerunners else own
@@ -77,7 +78,7 @@ class Invoiced:
         entries = self._forerunners.get(billed.charge.key)
         return entries[0][1].date if entries else billed.day
 
-    def so_far(self, key: str) -> int:
+    def so_far(self, key: ChargeKey) -> int:
         entries = self.lines.get(key)
         return entries[-1][1].previous + entries[-1][1].amount if entries else 0
 
@@ -94,11 +95,11 @@ class Invoiced:
         charge, sheet = billed.charge, Sheet()
         if not charge.pay_by:
             return
-        label, clause = "Pay by (支払期限)", "late invoice"
+        label, clause = Label("step.pay_by"), word("step_word.late_invoice")
         is_moved = charge.key in self._forerunners
         if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
             if invoice.pay_by and invoice.pay_by > charge.pay_by:
-                formula = "as invoice {number}, issued on {day}, states"
+                formula = Formula("formula.deadline_as_invoiced")
                 charge.pay_by = sheet.put(
                     label,
                     clause,
@@ -113,15 +114,15 @@ class Invoiced:
             sheet.put(
                 label,
                 clause,
-                "the bill could not be invoiced in time, so its days count from the run that issues it",
-                "open",
+                Formula("formula.deadline_open"),
+                word("step_word.open"),
             )
         charge.steps += sheet
 
     def missed_its_invoice(self, charge: Charge) -> bool:
         return self._last_carrier is not None and carries(self._last_carrier, charge)
 
-    def tranches(self, key: str, charge: Charge | None) -> Iterator[tuple[date, int]]:
+    def tranches(self, key: ChargeKey, charge: Charge | None) -> Iterator[tuple[date, int]]:
         """When each part of a charge joins the queue. A rise joins only once it is invoiced; a fall counts at once."""
         amount = charge.due if charge else 0
         if not (entries := self.asked(key)):
@@ -141,7 +142,7 @@ class Invoiced:
                 day = min(line.date, charge.date) if charge else line.date
             elif invoice.revision or invoice.deferred or invoice is not entries[0][0]:
                 day = invoice.through
-            elif kind_of(key) == BILL:
+            elif key.kind == BILL:
                 day = line.date
             else:
                 day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)

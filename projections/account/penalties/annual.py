@@ -8,18 +8,20 @@ from ledger.events.usage import CurtailmentRecorded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed, overlap
-from projections.account.charges import Charge, label_of, work_out
+from projections.account.charges import Charge, work_out
 from projections.account.penalties.comparison import Comparison, peak_time_charges
 from projections.account.penalties.excess import HEADS, excess_charges, in_peak_season, usage_in
 from projections.account.years import Year
 from tariffs.base.arithmetic import Exact, total
+from tariffs.base.labels import Formula, Label
+from tariffs.base.messages import Message
 from tariffs.base.months import add_months, last_day_of, months_through
 from tariffs.base.steps import Hold, Sheet
 from tariffs.bill.quantities import annual_take, load_factor, peak_season_of
 from tariffs.clauses import penalties
 from tariffs.clauses.contract import LoadFactorShortfall
 
-_ANNUAL_USAGE = "Usage in the year, m³ (実績年間使用量)"
+_ANNUAL_USAGE = Label("step.annual_usage")
 
 
 def year_penalties(history: History, reference: Reference, year: Year) -> list[Charge]:
@@ -39,11 +41,11 @@ def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> Non
     version = next(billed.version for billed in year.bills if billed.day == charge.date)
     cuts = [cut for cut in history.of(CurtailmentRecorded) if overlap(cut, year.first_day, charge.date)]
     if cuts and version and version.curtailment and charge.amount:
-        detail = f"supply was curtailed on {cuts[0].day}, so the year's penalties are a matter for agreement"
-        charge.hold = Hold("agreement_needed", detail, f"a charge_agreed for {charge.key}")
+        detail = Message("hold.curtailed", day=cuts[0].day)
+        charge.hold = Hold("agreement_needed", detail, Message("remedy.agree_charge", key=charge.key))
         sheet, ids = Sheet(), tuple(cut.id for cut in cuts)
-        formula = "curtailed on {day}: the formula gives the most that can be agreed"
-        sheet.put("To be agreed (双方協議)", version.curtailment.clause, formula, charge.amount, ids, day=cuts[0].day)
+        formula = Formula("formula.to_be_agreed")
+        sheet.put(Label("step.to_be_agreed"), version.curtailment.clause, formula, charge.amount, ids, day=cuts[0].day)
         charge.steps += sheet
 
 
@@ -71,7 +73,9 @@ def _take_shortfall(comparison: Comparison, year: Year) -> Iterator[Charge]:
     def amount() -> int:
         usage, take = usage_in(sheet, _ANNUAL_USAGE, rule.clause, year.bills), annual_take(terms)
         year.bills[-1].require_certain()
-        sheet.put("Contracted take, m³ (契約年間引取量)", rule.clause, "as agreed", take, year.bills[-1].agreed.events)
+        sheet.put(
+            Label("step.contracted_take"), rule.clause, Formula("formula.as_agreed"), take, year.bills[-1].agreed.events
+        )
         price = _average_unit_price(sheet, rule.clause, comparison, year)
         return penalties.take_shortfall(sheet, rule.clause, take, usage, price)
 
@@ -85,14 +89,16 @@ class LoadFactor:
         self.usages = [(billed, comparison.usage(sheet, billed)) for billed in year.bills]
         self.annual = self._sum(sheet, _ANNUAL_USAGE, clause, self.usages)
         peak_usages = [each for each in self.usages if in_peak_season(each[0])]
-        self.peak = self._sum(sheet, "Peak-season usage, m³ (最大需要期の実績使用量)", clause, peak_usages)
+        self.peak = self._sum(sheet, Label("step.peak_season_usage"), clause, peak_usages)
         self.percent = load_factor(sheet, peak_season_of(comparison.version), self.annual, self.peak)
 
     @staticmethod
-    def _sum(sheet: Sheet, label: str, clause: str, usages: list[tuple[Billed, Exact]]) -> Exact:
+    def _sum(sheet: Sheet, label: Label, clause: str, usages: list[tuple[Billed, Exact]]) -> Exact:
         metered = usage_in(sheet, label, clause, [billed for billed, _ in usages])
         counted = total(*(usage for _, usage in usages))
-        return metered if counted == metered else sheet.put(label, clause, "after the conversions above", counted)
+        return (
+            metered if counted == metered else sheet.put(label, clause, Formula("formula.after_conversions"), counted)
+        )
 
 
 def _load_factor_shortfall(comparison: Comparison, year: Year, peak_excess: int) -> Iterator[Charge]:
@@ -107,7 +113,7 @@ def _load_factor_shortfall(comparison: Comparison, year: Year, peak_excess: int)
 def _load_factor_amount(
     sheet: Sheet, rule: LoadFactorShortfall, comparison: Comparison, year: Year, actual: LoadFactor, peak_excess: int
 ) -> int:
-    label, clause = label_of("load_factor_shortfall"), rule.clause
+    label, clause = Label("charge_kind.load_factor_shortfall"), rule.clause
     deducted = peak_excess if rule.higher_of else 0
     if rule.method == "general_difference":
         general, own = comparison.totals(sheet, clause, actual.usages)
@@ -119,24 +125,22 @@ def _load_factor_amount(
         months = len(peak_season_of(comparison.version).months)
         volume = penalties.missing_volume(sheet, rule, actual.annual, take, actual.peak, months)
         if volume <= 0:
-            return sheet.put(label, clause, "no volume is missing", 0)
+            return sheet.put(label, clause, Formula("formula.no_volume_missing"), 0)
         amount = penalties.missing_volume_amount(
             sheet, rule, volume, _average_unit_price(sheet, clause, comparison, year)
         )
         # Where nothing is left even without the cap, the general tariff is not needed.
         if amount > deducted:
             general, own = comparison.totals(sheet, clause, actual.usages)
-            cap = penalties.general_difference(sheet, "Cap (上限額)", clause, rule.general_multiplier, general, own)
-            amount = sheet.put(
-                label, clause, "the lower of {amount} and the cap, {cap}", min(amount, cap), amount=amount, cap=cap
-            )
+            cap = penalties.general_difference(sheet, Label("step.cap"), clause, rule.general_multiplier, general, own)
+            amount = sheet.put(label, clause, Formula("formula.lower_of_cap"), min(amount, cap), amount=amount, cap=cap)
     if not (deducted and rule.higher_of):
         return amount
     return penalties.not_below_zero(
         sheet,
-        "Only the higher is owed (いずれか高いもの)",
+        Label("step.higher_of"),
         rule.higher_of.clause,
-        "{amount} − the year's peak-season excess, {excess}",
+        Formula("formula.less_peak_season_excess"),
         amount - deducted,
         amount=amount,
         excess=deducted,

@@ -8,8 +8,9 @@ from ledger.events.contract import EligibilityLapsed
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed, general_bill
-from projections.account.charges import Charge, label_of, work_out
+from projections.account.charges import Charge, work_out
 from tariffs.base.arithmetic import DOWN
+from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.contract import Clawback
 from tariffs.clauses.penalties import not_below_zero
@@ -53,31 +54,31 @@ class Clawbacks:
         self, sheet: Sheet, rule: Clawback, lapse: EligibilityLapsed, bills: list[Billed], surcharges: dict[date, int]
     ) -> int:
         clause, multiplier = rule.clause, rule.late_price_multiplier
-        formula = "not eligible since {since}, found on {day}"
+        formula: str = Formula("formula.not_eligible")
         sheet.put(
-            "Periods (精算の対象期間数)", clause, formula, len(bills), (lapse.id,), since=lapse.since, day=lapse.date
+            Label("step.clawback_periods"), clause, formula, len(bills), (lapse.id,), since=lapse.since, day=lapse.date
         )
         billed_yen, general_yen = sum(billed.amount() for billed in bills), 0
         for billed in bills:
             general = general_bill(sheet, clause, billed, self._history, self._reference, lapse.date)
             if multiplier:
-                label, formula = "At the late price (遅収料金相当額)", "{general} × {multiplier}"
+                label, formula = Label("step.at_late_price"), "{general} × {multiplier}"
                 general = sheet.round(
                     label, clause, formula, general * multiplier, DOWN, general=general, multiplier=multiplier
                 )
             general_yen += general
         reads = tuple(read for billed in bills for read in billed.read_ids)
-        sheet.put("General bills (一般料金相当額の合計)", clause, "the sum of {count}", general_yen, count=len(bills))
-        formula = "the bills of {first} to {last}"
-        sheet.put("Billed (料金の合計)", clause, formula, billed_yen, reads, first=bills[0].day, last=bills[-1].day)
+        sheet.put(Label("step.general_bills"), clause, Formula("formula.sum_of"), general_yen, count=len(bills))
+        formula = Formula("formula.several_bills")
+        sheet.put(Label("step.billed"), clause, formula, billed_yen, reads, first=bills[0].day, last=bills[-1].day)
         inputs = {"general": general_yen, "billed": billed_yen}
         formula, amount = "{general} − {billed}", general_yen - billed_yen
         if multiplier and (surcharged := sum(surcharges.get(billed.day, 0) for billed in bills)):
             formula, amount, inputs["surcharges"] = (
-                formula + " − late surcharges {surcharges}",
+                Formula("formula.less_surcharges"),
                 amount - surcharged,
                 surcharged,
             )
         if rule.refundable:
-            return sheet.put(label_of("clawback"), clause, formula, amount, **inputs)
-        return not_below_zero(sheet, label_of("clawback"), clause, formula, amount, **inputs)
+            return sheet.put(Label("charge_kind.clawback"), clause, formula, amount, **inputs)
+        return not_below_zero(sheet, Label("charge_kind.clawback"), clause, formula, amount, **inputs)

@@ -9,10 +9,11 @@ from ledger.events.usage import LoadRecorded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed, general_bill, reprice
-from projections.account.charges import Charge, label_of, work_out
+from projections.account.charges import Charge, work_out
 from projections.account.penalties.excess import in_peak_season, loads_in
 from projections.account.years import Year
 from tariffs.base.arithmetic import Exact, ratio, times, total
+from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.contract import PeakTimeExcess
 from tariffs.clauses.penalties import general_difference
@@ -44,9 +45,9 @@ class Comparison:
             before = total(converted, times(usage, ratio(days - counted_days, billed.supply.days)))
             converted, counted_days = times(before, ratio(change.old_mj, change.new_mj)), days
             sheet.put(
-                "Usage at the new calorific value, m³ (熱量換算後の使用量)",
+                Label("step.converted_usage"),
                 rule.clause,
-                "period to {last_day}: {before} m³ before {day} × {old} ÷ {new} MJ",
+                Formula("formula.calorific_conversion"),
                 converted,
                 (change.id,),
                 last_day=billed.day,
@@ -65,17 +66,17 @@ class Comparison:
             for billed, usage in bills
         )
         if len(bills) > 1:
-            sheet.put("General bills (一般料金相当額の合計)", clause, "the sum of {count}", general, count=len(bills))
+            sheet.put(Label("step.general_bills"), clause, Formula("formula.sum_of"), general, count=len(bills))
         reads = tuple(read for billed, _ in bills for read in billed.read_ids)
-        amounts = "the bill of {first}" if len(bills) == 1 else "the bills of {first} to {last}"
-        sheet.put("Billed (料金の合計)", clause, amounts, own, reads, first=bills[0][0].day, last=bills[-1][0].day)
+        amounts = Formula("formula.one_bill") if len(bills) == 1 else Formula("formula.several_bills")
+        sheet.put(Label("step.billed"), clause, amounts, own, reads, first=bills[0][0].day, last=bills[-1][0].day)
         return general, own
 
     def _own(self, sheet: Sheet, clause: str, billed: Billed, usage: Exact) -> int:
         amount = billed.amount()
         if usage == billed.supply.usage_m3:
             return amount
-        label, tariff = "Bill on the converted usage (換算後の料金相当額)", self.reference.tariff(self.version.id)
+        label, tariff = Label("step.converted_bill"), self.reference.tariff(self.version.id)
         return reprice(sheet, label, clause, tariff, billed.supply._replace(usage_m3=usage), self.reference)
 
 
@@ -96,9 +97,9 @@ def peak_time_charges(history: History, reference: Reference, year: Year) -> Ite
             if share and share[0] * 100 > times(share[1], rule.limit_percent):
                 sheet = Sheet()
                 sheet.put(
-                    "Peak-time share, % (定時使用量の割合)",
+                    Label("step.peak_time_share"),
                     rule.clause,
-                    "on {day}: {peak} ÷ {whole} m³ × 100, which is over {limit}",
+                    Formula("formula.peak_time_share"),
                     ratio(share[0] * 100, share[1]),
                     (load.id,),
                     day=load.date,
@@ -115,4 +116,6 @@ def peak_time_charges(history: History, reference: Reference, year: Year) -> Ite
 
 def _peak_time_amount(sheet: Sheet, rule: PeakTimeExcess, comparison: Comparison, billed: Billed) -> int:
     general, own = comparison.totals(sheet, rule.clause, [(billed, comparison.usage(sheet, billed))])
-    return general_difference(sheet, label_of("peak_time_excess"), rule.clause, rule.general_multiplier, general, own)
+    return general_difference(
+        sheet, Label("charge_kind.peak_time_excess"), rule.clause, rule.general_multiplier, general, own
+    )

@@ -9,14 +9,15 @@ from ledger.events.charge_key import key_of
 from ledger.events.contract import ContractChanged, ContractStarted, ContractTerminated
 from ledger.history.contract import History
 from projections.account.bills import Billed
-from projections.account.charges import KIND_NAMES, Charge, label_of, work_out
+from projections.account.charges import KIND_NAMES, Charge, work_out
 from projections.account.penalties.excess import HEADS, measures
 from projections.account.years import Year
+from tariffs.base.labels import Formula, Label
 from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.basic import monthly_basic
 from tariffs.clauses import penalties
-from tariffs.schema.terms import TerminationCause, Terms
+from tariffs.schema.terms import TerminationCause, Terms, term_word
 from tariffs.schema.version import TariffVersion
 
 
@@ -34,12 +35,12 @@ class _Leaving:
     def remaining_months(self, sheet: Sheet, clause: str) -> int:
         month, end = month_of(self.last.day), self.year.end_month
         return sheet.put(
-            "Remaining months (残存月数)",
+            Label("step.remaining_months"),
             clause,
-            "{cause}: after {month}, through {end}",
+            Formula("formula.remaining_months"),
             max(months_between(month, end), 0),
             self.events,
-            cause=self.cause,
+            cause=term_word(self.cause),
             month=month,
             end=end,
         )
@@ -81,16 +82,16 @@ def _termination(sheet: Sheet, clause: str, leaving: _Leaving) -> int:
     last.require_certain()
     months = leaving.remaining_months(sheet, clause)
 
-    def basic(label: str, terms: Terms, events: tuple[str, ...]) -> Decimal:
+    def basic(label: Label, terms: Terms, events: tuple[str, ...]) -> Decimal:
         details = Sheet()
         yen = monthly_basic(details, leaving.version, terms, last.supply.meters, last.period.billing_month).yen
         sheet.extend(details)
-        return sheet.put(label, clause, "as above", yen, events)
+        return sheet.put(label, clause, Formula("formula.as_above"), yen, events)
 
-    old = basic("Monthly basic charge of the contract (前契約の基本料金)", last.agreed.terms, last.agreed.events)
+    old = basic(Label("step.old_monthly_basic"), last.agreed.terms, last.agreed.events)
     new = None
     if leaving.next_terms is not None:
-        new = basic("Monthly basic charge on the new terms (新契約の基本料金)", leaving.next_terms, leaving.events)
+        new = basic(Label("step.new_monthly_basic"), leaving.next_terms, leaving.events)
     return penalties.termination_amount(sheet, clause, months, old, new)
 
 
@@ -103,12 +104,11 @@ def _true_up(sheet: Sheet, clause: str, history: History, leaving: _Leaving) -> 
         highest = max(measures(history, leaving.year, kind), key=lambda measured: measured.actual)
         sheet += highest.sheet
         again = highest.amount(sheet, clause, max(highest.rule.months - remaining, 1))
-        english, japanese = KIND_NAMES[kind]
-        label = f"{english} to refund ({japanese}の返金額)"
+        label = Label("step.to_refund", name=KIND_NAMES[kind])
         refund += penalties.not_below_zero(
-            sheet, label, clause, "due {due} − {again}", due - again, due=due, again=again
+            sheet, label, clause, Formula("formula.due_less_recalculated"), due - again, due=due, again=again
         )
-    return sheet.put(label_of("excess_true_up"), clause, "a refund of {refund}", -refund, refund=refund)
+    return sheet.put(Label("charge_kind.excess_true_up"), clause, Formula("formula.refund"), -refund, refund=refund)
 
 
 def _mains_work(history: History, ended: ContractTerminated, version: TariffVersion) -> Iterator[Charge]:
@@ -122,8 +122,8 @@ def _mains_work(history: History, ended: ContractTerminated, version: TariffVers
     sheet, cost = Sheet(), 0
     for completed, (yen, event) in sorted(works.items()):
         if ended.date < (limit := anniversary(completed, rule.within_years)):
-            label = "The company's cost (当社負担額)"
-            formula = "completed on {completed}, and gas discontinued before {limit}"
+            label = Label("step.company_cost")
+            formula = Formula("formula.mains_work")
             cost += sheet.put(label, rule.clause, formula, yen, (event, ended.id), completed=completed, limit=limit)
     if cost:
         charge = Charge(

@@ -11,6 +11,7 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge, label_of, work_out
 from projections.account.years import Year
 from tariffs.base.arithmetic import Exact
+from tariffs.base.labels import Formula, Label, sum_formula
 from tariffs.base.months import month_number
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.basic import charges_in
@@ -64,7 +65,7 @@ def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
                 actual = _highest_hour(sheet, rule, loads_in(history, billed))
                 contracted: Exact = capacity(sheet, version, terms)
             else:
-                actual = usage_in(sheet, "Peak-season usage so far, m³ (最大需要期の実績使用量)", rule.clause, so_far)
+                actual = usage_in(sheet, Label("step.peak_season_usage_so_far"), rule.clause, so_far)
                 contracted = peak_season_plan(sheet, version, terms)
         except Held:
             continue  # the same missing term holds the bill, which says so
@@ -75,10 +76,10 @@ def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
             )
 
 
-def usage_in(sheet: Sheet, label: str, clause: str, bills: list[Billed]) -> int:
+def usage_in(sheet: Sheet, label: Label, clause: str, bills: list[Billed]) -> int:
     usages = {f"to_{billed.day:%Y_%m_%d}": billed.period.usage_m3 for billed in bills}
     reads = tuple(read for billed in bills for read in billed.read_ids)
-    formula = " + ".join(f"{{{name}}}" for name in usages) or "no such period"
+    formula = sum_formula(usages) or Formula("formula.no_such_period")
     return sheet.put(label, clause, formula, sum(usages.values()), reads, **usages)
 
 
@@ -89,10 +90,8 @@ def _highest_hour(sheet: Sheet, rule: Excess, loads: list[LoadRecorded]) -> Exac
     if not peaks:
         return None
     peak, load = max(peaks, key=lambda each: each[0])
-    formula = "as recorded on {day}" if load.hourly_m3 else "as agreed for {day}"
-    return sheet.put(
-        "Highest hour, m³ (最大の1時間当たりの使用量)", rule.clause, formula, peak, (load.id,), day=load.date
-    )
+    formula = Formula("formula.as_recorded") if load.hourly_m3 else Formula("formula.as_agreed_for_day")
+    return sheet.put(Label("step.highest_hour"), rule.clause, formula, peak, (load.id,), day=load.date)
 
 
 def excess_charges(history: History, year: Year, kind: str) -> list[Charge]:
@@ -111,5 +110,5 @@ def _beyond_earlier(measured: Measured, earlier: int) -> int:
     amount = measured.amount(sheet, rule.clause, rule.months)
     if not earlier:
         return amount
-    label, formula = "Less what this year has charged (既発生額との差額)", "{amount} − {earlier}"
+    label, formula = Label("step.less_earlier_charges"), "{amount} − {earlier}"
     return not_below_zero(sheet, label, rule.clause, formula, amount - earlier, amount=amount, earlier=earlier)

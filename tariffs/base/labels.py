@@ -1,0 +1,83 @@
+"""The labels, formulas and words of steps. Each is made once, so that writing a step formats no text."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from typing import Any
+
+from tariffs.base.messages import Language, Message, entry
+
+
+class Label(Message):
+    """The name of a step. Used as a `str`, it is in both languages.
+
+    >>> label = Label("step.usage")
+    >>> label, label.words("ja"), label.name, label.name_with_unit
+    ('Usage, m³ (使用量)', '使用量（m³）', 'Usage', 'Usage, m³')
+    """
+
+    name: Message
+    name_with_unit: Message
+
+    def __new__(cls, code: str, /, **values: str | int) -> "Label":
+        return _label(code, *values.items())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _label, (self.code, *self.values.items())
+
+    def words(self, language: Language) -> str:
+        return str(self) if language == "en" else self.name_with_unit.words(language)
+
+
+@cache
+def _label(code: str, *values: tuple[str, str | int]) -> Label:
+    name = name_with_unit = Message(code, **dict(values))
+    if unit := entry(code).get("unit"):
+        name_with_unit = Message("step_word.with_unit", name=name, unit=word(f"unit.{unit}"))
+    label = str.__new__(Label, f"{name_with_unit} ({name.words('ja')})")
+    label.code, label.values, label.name, label.name_with_unit = code, name.values, name, name_with_unit
+    return label
+
+
+class Formula(str):
+    """A formula that has words, by its code. Used as a `str`, it is the English template with nothing filled in.
+
+    `inner` is the formula that stands for `{formula}` in the template:
+
+    >>> Formula("formula.never_below_zero", "{old} − {new}")
+    '{old} − {new}, but never below 0'
+    """
+
+    code: str
+    inner: str
+
+    def __new__(cls, code: str, inner: str = "") -> "Formula":
+        return _formula(code, inner)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _formula, (self.code, self.inner)
+
+
+@cache
+def _formula(code: str, inner: str) -> Formula:
+    formula = str.__new__(Formula, entry(code)["en"].replace("{formula}", inner))
+    formula.code, formula.inner = code, inner
+    return formula
+
+
+def filled(formula: str, figures: Mapping[str, str]) -> Message:
+    """Return a formula with its figures filled in. A plain `str` has only symbols, which need no translation."""
+    if not isinstance(formula, Formula):
+        return Message("formula.symbols", text=formula.format_map(figures))
+    inner = {"formula": filled(formula.inner, figures)} if formula.inner else {}
+    return Message(formula.code, **figures, **inner)
+
+
+def sum_formula(names: Iterable[str]) -> str:
+    """Return the formula that adds these inputs: "{part_1} + {part_2}"."""
+    return " + ".join(f"{{{name}}}" for name in names)
+
+
+@cache
+def word(code: str) -> Message:
+    """Return a message that has no values."""
+    return Message(code)
