@@ -51,6 +51,6 @@ def _why_not(account: Account, position: int) -> Message | None:
         return Message("forget.held", key=held[0])
     if draft_invoices(account, clock.today(), position):
         return Message("forget.not_invoiced")
-    if balance := account.charged - account.settled:
+    if balance := account.balance:
         return Message("forget.unpaid" if balance > 0 else "forget.not_refunded", yen=abs(balance))
     return None

@@ -1,9 +1,13 @@
-"""What `charge_agreed` does to a charge, and what happens when a correction moves the charge from under it."""
+"""Applying `charge_agreed` events to charges.
+
+A correction may move an agreed charge to another day, and so to another key. The charge is then held until it is agreed
+again. If take_shortfall/2025-04-10 was waived and that read moves to 11 April, take_shortfall/2025-04-11 is held.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
-from ledger.events.charge_key import key_of
+from ledger.events.charge_key import ChargeKey, key_of
 from ledger.events.money import ChargeAgreed
 from ledger.history.contract import History
 from projections.account.charges import Charge
@@ -21,52 +25,59 @@ _HALF_A_PERIOD_IN_DAYS, _HALF_A_YEAR_IN_DAYS = 15, 183
 
 
 class Agreements:
+    """A contract's agreements. It is false if there are none."""
+
     def __init__(self, history: History) -> None:
-        self._by_key: dict[str, list[ChargeAgreed]] = {}
+        self._by_key: dict[ChargeKey, list[ChargeAgreed]] = {}
         for agreement in history.of(ChargeAgreed):
             self._by_key.setdefault(agreement.charge, []).append(agreement)
         self._history = history
-        self._moved: dict[str, ChargeAgreed] = {}
+        # For each charge that seems to be an agreed one under a new key, that agreement.
+        self._moved: dict[ChargeKey, ChargeAgreed] = {}
 
     def __bool__(self) -> bool:
         return bool(self._by_key)
 
-    def _orphans(self, kind: str, days: Collection[date]) -> Iterator[ChargeAgreed]:
-        """The agreements of a kind whose charge has gone. `days` are those on which it has a key now."""
+    def _without_charge(self, kind: str, days: Collection[date]) -> Iterator[ChargeAgreed]:
+        """Yield the agreements of a kind whose charge has gone. `days` are those on which that kind has a key now."""
         for *_, agreement in self._by_key.values():
-            day = agreement.charge_day
-            if agreement.charge_kind == kind and day not in days and day <= agreement.date:
+            day = agreement.charge.day
+            if agreement.charge.kind == kind and day not in days and day <= agreement.date:
                 yield agreement
 
     def follow_periods(self, read_days: Sequence[date]) -> None:
-        """To the read as it was moved or, if it has gone, to the period that took in its days."""
+        """Match each agreement on a period whose read has gone to the nearest read, or else to the next one."""
         for kind in PER_PERIOD:
-            for agreement in self._orphans(kind, read_days):
-                day = agreement.charge_day
+            for agreement in self._without_charge(kind, read_days):
+                day = agreement.charge.day
                 moved = _nearest(read_days, day, _HALF_A_PERIOD_IN_DAYS)
-                if target := moved or next((each for each in read_days if each > day), None):
+                if target := moved or next((later for later in read_days if later > day), None):
                     self._moved[key_of(kind, target)] = agreement
 
     def follow_moved(self, kind: str, days: Collection[date], unchanged: Collection[date] = ()) -> None:
-        """A charge that no correction has touched is another one, unless it is all but on the same day."""
-        for agreement in self._orphans(kind, days):
-            day, changed = agreement.charge_day, [each for each in days if each not in unchanged]
+        """Match each agreement whose charge has gone to the nearest charge of its kind, within half a year.
+
+        `unchanged` has the days of the charges that no correction has touched. They match only within half a period.
+        """
+        for agreement in self._without_charge(kind, days):
+            day, changed = agreement.charge.day, [other for other in days if other not in unchanged]
             if target := _nearest(days, day, _HALF_A_PERIOD_IN_DAYS) or _nearest(changed, day, _HALF_A_YEAR_IN_DAYS):
                 self._moved[key_of(kind, target)] = agreement
 
-    def settle(self, charges: list[Charge]) -> None:
-        """For charges that are all of their kinds."""
+    def apply_to_all(self, charges: list[Charge]) -> None:
+        """Apply agreements to `charges`, which must hold every charge of each kind in it."""
         if not self:
             return
         corrections = {event.id for event in self._history if event.corrects}
         for kind in {charge.kind for charge in charges}.difference(PER_PERIOD):
             own = [charge for charge in charges if charge.kind == kind and charge.amount != 0]
-            unchanged = [each.date for each in own if kind in HEADS and corrections.isdisjoint(each.events)]
+            unchanged = [charge.date for charge in own if kind in HEADS and corrections.isdisjoint(charge.events)]
             self.follow_moved(kind, [charge.date for charge in own], unchanged)
         for charge in charges:
             self.apply(charge)
 
     def apply(self, charge: Charge) -> None:
+        """Give a charge its agreed amount, or hold it if it was agreed under another key."""
         if charge.amount == 0:
             return
         if agreements := self._by_key.get(charge.key):
@@ -76,13 +87,13 @@ class Agreements:
             charge.hold = Hold("agreement_needed", detail, Message("remedy.agree_charge", key=charge.key))
 
 
-def _nearest(days: Collection[date], day: date, reach: int) -> date | None:
-    near = (other for other in days if abs(other - day).days <= reach)
+def _nearest(days: Collection[date], day: date, within_days: int) -> date | None:
+    near = (other for other in days if abs(other - day).days <= within_days)
     return min(near, key=lambda other: (abs(other - day), other), default=None)
 
 
 def within_formula(agreed: int, charge: Charge) -> int:
-    """An agreement can bring a charge, or a refund, towards 0 but never past the formula."""
+    """Return an agreed amount, limited to the range between 0 and the formula's amount."""
     if (formula := charge.formula_amount) is None:
         return agreed if charge.kind in _MAY_BE_REFUNDS else max(agreed, 0)
     if formula < 0:

@@ -1,4 +1,4 @@
-"""The records that would bring the settled contract years level with the account."""
+"""Drafting settlements (契約年度の精算): the `contract_year_settled` events that record each ended year's totals."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -11,13 +11,15 @@ from projections.account.years import Year
 
 
 def draft_settlements(account: Account, through: date, derived_at: int) -> Iterator[ContractYearSettled]:
-    """A year waits while one of its bills is held. One that a correction has done away with is withdrawn."""
+    """Yield a settlement for each ended year that has none, or whose totals have changed since its last.
+
+    A year waits while one of its bills is held. A year that a correction has removed is recorded as withdrawn.
+    """
     history = account.history
     if not (history.of(ContractYearSettled) or (account.years and account.years[0].ended_by)):
         return
-    recorded = {
-        each.first_day: each for each in sorted(history.of(ContractYearSettled), key=lambda each: each.revision)
-    }
+    by_revision = sorted(history.of(ContractYearSettled), key=lambda settlement: settlement.revision)
+    recorded = {settlement.first_day: settlement for settlement in by_revision}
     ended = {year.first_day: year for year in account.years if year.ended_by}
     for first_day in sorted(ended.keys() | recorded.keys()):
         year, last = ended.get(first_day), recorded.get(first_day)
@@ -39,14 +41,14 @@ def draft_settlements(account: Account, through: date, derived_at: int) -> Itera
 
 
 def _facts(year: Year) -> dict[str, Any]:
-    penalties = (each for each in year.penalties if each.formula_amount != 0)
+    penalties = (charge for charge in year.penalties if charge.formula_amount != 0)
     return {
         "date": year.last_day,
         "ended_by": year.ended_by,
         "usage_m3": year.usage_m3,
         "billed": year.earlier_billed + sum(billed.charge.due for billed in year.bills),
         "penalties": tuple(
-            SettledPenalty(charge=each.key, amount=None if each.hold else each.amount) for each in penalties
+            SettledPenalty(charge=charge.key, amount=None if charge.hold else charge.amount) for charge in penalties
         ),
     }
 

@@ -55,21 +55,23 @@ class Billed:
         return tuple([read.id for read in self.period.reads])
 
     def require_certain(self) -> None:
+        """Raise Held if the period itself or its terms are in doubt."""
         if self.doubt:
             raise Held(*self.doubt)
 
     def amount(self) -> int:
+        """Return the bill in yen. Raises Held if the bill is held."""
         if self.charge.hold:
             raise Held(*self.charge.hold)
         return self.charge.due
 
 
 def bill_periods(history: History, reference: Reference, periods: list[Period]) -> list[Billed]:
-    tariff = reference.tariff(history.started.tariff)
-    return [_bill(history, reference, tariff, period) for period in periods]
+    """Return each period with its bill, which is held if a figure is missing."""
+    return [_bill(history, reference, period) for period in periods]
 
 
-def _bill(history: History, reference: Reference, tariff: Tariff, period: Period) -> Billed:
+def _bill(history: History, reference: Reference, period: Period) -> Billed:
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
     supply = _supply(sheet, history, period, agreed)
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
@@ -77,12 +79,11 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
     charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
     try:
         _require_reads(history, period)
-        version, priced = _price(weakref.ref(reference), tariff.id, supply)
+        version, priced = _price(weakref.ref(reference), agreed.tariff, supply)
     except Held as held:
         charge.hold = held.hold
-        return Billed(
-            period, agreed, supply, charge, tariff.nearest(day).version if tariff.versions else None, held.hold
-        )
+        nearest = reference.tariff(agreed.tariff).nearest_version(day)
+        return Billed(period, agreed, supply, charge, version=nearest, doubt=held.hold)
     sheet += priced.steps
     charge.amount = charge.formula_amount = priced.amount
     charge.tax, charge.tax_percent, charge.hold = priced.tax, priced.tax_percent, priced.hold
@@ -94,7 +95,10 @@ def _bill(history: History, reference: Reference, tariff: Tariff, period: Period
 # The reference is weak, so that the cache keeps no outlook's or simulation's prices alive.
 @lru_cache(maxsize=16_384)
 def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[TariffVersion, Charge]:
-    """The charge is shared, so it is only to be copied from. Raises Held if no version can bill the period."""
+    """Return the version that bills a supply, and the bill. Raises Held if no version can bill it.
+
+    The charge is shared between contracts: copy from it, and never change it.
+    """
     sheet, day, reference = Sheet(), supply.last_day, known()
     assert reference
     published, old = reference.tariff(tariff).for_period(sheet, supply)
@@ -117,6 +121,7 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
 
 
 def _require_reads(history: History, period: Period) -> None:
+    """Raise Held unless every meter was read on the period's last day, and on the eve of any change in it."""
     if period.unread:
         raise Held(
             "read_missing",
@@ -135,6 +140,7 @@ def _require_reads(history: History, period: Period) -> None:
 
 
 def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> Supply:
+    """Return the period as a tariff sees it, and write the steps of its days and its usage."""
     started, ended = history.started, history.terminated
     last = ended if ended and ended.date == period.last_day else None
     sheet.put(
@@ -148,41 +154,42 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> S
         month=period.billing_month,
     )
     return Supply(
-        period.first_day,
-        period.last_day,
-        period.billing_month,
-        _usage(sheet, period),
-        len(started.meters),
-        agreed.terms,
-        period.first_day == started.start,
-        started.new_supply and period.first_day == started.start,
-        last.cause if last else None,
-        _cuts(history, period),
+        first_day=period.first_day,
+        last_day=period.last_day,
+        billing_month=period.billing_month,
+        usage_m3=_usage(sheet, period),
+        meters=len(started.meters),
+        terms=agreed.terms,
+        opens_contract=period.first_day == started.start,
+        opens_new_supply=started.new_supply and period.first_day == started.start,
+        termination_cause=last.cause if last else None,
+        cuts=_cuts(history, period),
     )
 
 
 def _usage(sheet: Sheet, period: Period) -> int:
     label = Label("step.estimated_usage") if period.estimated else _USAGE
-    for each in period.advances:
-        inputs: dict[str, int | str] = {"meter": each.meter, "earlier": each.earlier, "later": each.later}
-        events: tuple[str, ...] = each.events
-        if each.shared_m3 is not None:
-            inputs["shared"] = each.shared_m3
+    for advance in period.advances:
+        inputs: dict[str, int | str] = {"meter": advance.meter, "earlier": advance.earlier, "later": advance.later}
+        events: tuple[str, ...] = advance.events
+        if advance.shared_m3 is not None:
+            inputs["shared"] = advance.shared_m3
             formula = Formula("formula.over_estimate")
-            events += (each.shared_with,) if each.shared_with else ()
-        elif each.dial:
-            inputs["dial"] = each.dial
+            events += (advance.shared_with,) if advance.shared_with else ()
+        elif advance.dial:
+            inputs["dial"] = advance.dial
             formula = Formula("formula.meter_roll_over")
         else:
             formula = _METER_ADVANCE
-        sheet.put(label, _GENERAL_TERMS, formula, each.usage_m3, events, **inputs)
+        sheet.put(label, _GENERAL_TERMS, formula, advance.usage_m3, events, **inputs)
     if len(period.advances) == 1:
         return period.advances[0].usage_m3
-    parts = {f"part_{number}": each.usage_m3 for number, each in enumerate(period.advances, 1)}
+    parts = {f"part_{number}": advance.usage_m3 for number, advance in enumerate(period.advances, 1)}
     return sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.usage_m3, **parts)
 
 
 def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:
+    """Return how much of a curtailment falls within these days."""
     begins, ends = datetime.combine(first_day, time(), JAPAN), datetime.combine(last_day + ONE_DAY, time(), JAPAN)
     return max(min(cut.end, ends) - max(cut.start, begins), timedelta())
 
@@ -198,7 +205,7 @@ def _cuts(history: History, period: Period) -> tuple[Cut, ...]:
 
 
 def reprice(sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
-    """What a tariff bills for a supply, as one step with its working attached."""
+    """Return what a tariff bills for a supply, and write it as one step with its working attached."""
     details = Sheet()
     published, old = tariff.for_period(details, supply)
     amount = price_bill(details, supply, reference.market, published, old)
@@ -217,7 +224,10 @@ def general_bill(
     day: date,
     usage: Exact | None = None,
 ) -> int:
-    """For a charge that arises on `day`, by when a general tariff must have been named."""
+    """Return what a period would cost under the general tariff (一般料金相当額), on its own usage or on `usage`.
+
+    Raises Held unless the contract has named a general tariff by `day`, on which the charge that needs it arises.
+    """
     billed.require_certain()
     later = (state.general_tariff for state in history.timeline if billed.period.first_day < state.since <= day)
     name = billed.agreed.general_tariff or next(filter(None, later), None)

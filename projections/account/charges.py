@@ -15,6 +15,7 @@ from tariffs.base.values import MAX_YEN
 from tariffs.clauses.tax import included_tax
 from tariffs.schema.version import Tax
 
+# Every kind of charge, with its name.
 KIND_NAMES = {kind: Message(f"charge_kind.{kind}") for kind in entries("charge_kind")}
 
 
@@ -40,7 +41,10 @@ def label_of(kind: str) -> Label:
 )
 @dataclass(slots=True)
 class Charge:
-    """`amount` includes `tax`. Both are None while a figure is missing; `tax_percent` is None outside the tax."""
+    """A bill, a penalty or any other amount that a contract owes.
+
+    `amount` includes `tax`. Both are None while a figure is missing. `tax_percent` is None outside the tax.
+    """
 
     key: ChargeKey
     kind: str
@@ -93,10 +97,11 @@ class Charge:
 
     @property
     def events(self) -> set[str]:
-        """The ids of those that its steps cite."""
+        """The ids of the events that its steps cite."""
         return {event for step in self.steps for event in step.all_events()}
 
     def set_amount(self, amount: int, tax: int) -> None:
+        """Set the amount that the formula gave. Raises Held if it is too large to store."""
         if abs(amount) > MAX_YEN:
             raise Held(
                 "amount_too_large", Message("hold.amount_too_large", amount=amount), Message("remedy.correct_figure")
@@ -109,7 +114,7 @@ class Charge:
 
 
 def work_out(kind: str, day: Date, tax: Tax, sheet: Sheet, amount: Callable[[], int]) -> Charge:
-    """A charge that includes tax, or is held if its calculation lacks a figure."""
+    """Return the charge that `amount` gives, tax included. If `amount` raises Held, the charge is held."""
     charge = Charge(key_of(kind, day), kind, day, sheet, tax_percent=tax.percent)
     try:
         yen = amount()

@@ -1,4 +1,4 @@
-"""The one function: a contract's events and the shared data in, every charge out."""
+"""`derive`, the pure function that gives every charge of a contract from its events and the shared data."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -21,12 +21,14 @@ from projections.account.snapshots.carried_state import CarriedState, Totals
 from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
-# In the order of their totals.
+# In the order of their fields in `Totals`.
 _MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff)
 
 
 @dataclass(slots=True)
 class Account:
+    """Everything that `derive` works out for one contract."""
+
     history: History
     reference: Reference
     metering: Metering
@@ -34,11 +36,11 @@ class Account:
     years: list[Year]
     invoiced: Invoiced
     allocation: Allocation
-    # Where it is given, everything else here is only about what came after it.
+    # The snapshot that the calculation resumed from, if any. The other fields then cover only what came after it.
     carried: CarriedState | None
     # In date order, the bill first on its day.
     charges: list[Charge]
-    # Those that were waived or came to nothing: left out of a statement, but still explained.
+    # The charges that were waived or came to 0. A statement leaves them out, but they can still be explained.
     nil_charges: list[Charge]
 
     @property
@@ -46,16 +48,16 @@ class Account:
         return self.totals_of(self.charges, self.invoiced.invoices, date.max)
 
     def totals_of(self, charges: list[Charge], invoices: list[InvoiceIssued], money_through: date) -> Totals:
-        """The opening's, with these added."""
+        """Return the carried totals, plus these charges, these invoices and the money up to a day."""
         charged, invoiced, *money = self.carried.totals if self.carried else Totals()
         for charge in charges:
             charged += charge.due
         for invoice in invoices:
             invoiced += invoice.total
         for place, kind in enumerate(_MONEY):
-            for each in self.history.of(kind):
-                if each.date <= money_through:
-                    money[place] += each.amount
+            for event in self.history.of(kind):
+                if event.date <= money_through:
+                    money[place] += event.amount
         return Totals(charged, invoiced, *money)
 
     @property
@@ -63,28 +65,34 @@ class Account:
         return self.totals.charged
 
     @property
-    def settled(self) -> int:
-        """Payments and write-offs, less refunds."""
+    def balance(self) -> int:
+        """What the contract owes: its charges and refunds, less its payments and write-offs. Negative is a credit."""
         totals = self.totals
-        return totals.paid + totals.written_off - totals.refunded
+        return totals.charged + totals.refunded - totals.paid - totals.written_off
 
     @property
     def last_read(self) -> date | None:
+        """The last day on which every meter was read."""
         for billed in reversed(self.bills):
             if not billed.period.unread:
                 return billed.day
         return self.carried and self.carried.day
 
     def charge(self, key: str) -> Charge | None:
+        """Return the charge that has this key, even if it came to 0, or None."""
         return next((charge for charge in (*self.charges, *self.nil_charges) if charge.key == key), None)
 
     def unused_agreements(self) -> list[ChargeAgreed]:
-        agreements = self.history.of(ChargeAgreed)
-        return [each for each in agreements if not (charge := self.charge(each.charge)) or charge.formula_amount == 0]
+        """Return the agreements whose charge does not exist, or is 0 without them."""
+        return [
+            agreement
+            for agreement in self.history.of(ChargeAgreed)
+            if not (charge := self.charge(agreement.charge)) or charge.formula_amount == 0
+        ]
 
 
 def derive(history: History, reference: Reference, carried: CarriedState | None = None) -> Account:
-    """A contract whose start does not stand has no charges."""
+    """Work out a contract's account, from its start or from a carried state. With no effective start it is empty."""
     with exactly():
         metering = measure(history, carried and (carried.day, carried.meters)) if history.exists else Metering()
         bills = bill_periods(history, reference, metering.periods) if history.exists else []
@@ -95,13 +103,13 @@ def derive(history: History, reference: Reference, carried: CarriedState | None 
             agreements.follow_periods([billed.day for billed in bills])
 
         penalties: list[Charge] = []
-        if years and reference.tariff(history.started.tariff).has_penalties:
+        if years and any(reference.tariff(state.tariff).has_penalties for state in history.timeline):
             for year in years:
                 year.penalties = year_penalties(history, reference, year)
                 penalties += year.penalties
-            agreements.settle(penalties)
+            agreements.apply_to_all(penalties)
         if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
-            agreements.settle(endings)
+            agreements.apply_to_all(endings)
 
         invoiced = Invoiced(history, reference, bills, carried)
         for billed in bills:
@@ -110,7 +118,18 @@ def derive(history: History, reference: Reference, carried: CarriedState | None 
         allocation.run(bills, penalties + endings, carried)
 
     charges = [billed.charge for billed in bills]
-    account = Account(history, reference, metering, bills, years, invoiced, allocation, carried, charges, [])
+    account = Account(
+        history=history,
+        reference=reference,
+        metering=metering,
+        bills=bills,
+        years=years,
+        invoiced=invoiced,
+        allocation=allocation,
+        carried=carried,
+        charges=charges,
+        nil_charges=[],
+    )
     if others := [*penalties, *endings, *allocation.arisen]:
         for charge in others:
             (account.nil_charges if charge.amount == 0 else account.charges).append(charge)

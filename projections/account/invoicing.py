@@ -1,4 +1,4 @@
-"""The invoices that would bring what has been invoiced level with what is owed. They have no numbers yet."""
+"""Drafting the invoices and corrections that make the invoiced amounts equal the charges. Drafts have no numbers."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -25,7 +25,11 @@ _RECORDS_KEPT = 16_384
 
 
 def draft_invoices(account: Account, through: date, derived_at: int) -> list[InvoiceIssued]:
-    """`account` is as of `through` and as known at `derived_at`. New invoices come first, then corrections."""
+    """Return the new invoices that an account needs, then the corrections.
+
+    `account` is as of `through` and as known at `derived_at`. A charge other than a bill goes on the next bill's
+    invoice or, after the contract's end, on one of its own.
+    """
     invoiced = account.invoiced
     new: dict[ChargeKey, tuple[date, Billed | None, list[InvoiceLine]]] = {}
     corrections: dict[ChargeKey, list[InvoiceLine]] = {}
@@ -59,11 +63,12 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
 
 
 def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine:
+    """Return the line for a charge, less the amount and the subsidy that have been invoiced already."""
     amount, subsidy = charge.due - previous, charge.subsidy - subsidised
     return _shared_line(charge.key, charge.date, amount, previous, charge.tax_percent, subsidy)
 
 
-# Equal bills are common, and a record is dear to make.
+# Equal bills are common, and validating a record is slow.
 @lru_cache(maxsize=_RECORDS_KEPT)
 def _shared_line(
     key: ChargeKey, day: date, amount: int, previous: int, percent: Decimal | None, subsidy: int
@@ -77,6 +82,7 @@ def _shared_tax(percent: Decimal, taxable: int) -> InvoiceTax:
 
 
 def _differences(account: Account, key: ChargeKey, charge: Charge | None) -> Iterator[InvoiceLine]:
+    """Yield the lines that take a charge from its invoiced amount to its present one."""
     invoiced = account.invoiced
     last, previous, subsidised = invoiced.lines[key][-1][1], invoiced.so_far(key), invoiced.subsidies.get(key, 0)
     due = charge if charge and not charge.hold else None
@@ -89,7 +95,7 @@ def _differences(account: Account, key: ChargeKey, charge: Charge | None) -> Ite
 
 
 def _taxes(lines: list[InvoiceLine]) -> tuple[InvoiceTax, ...]:
-    """Rounded once for each rate, as a qualified invoice (適格請求書) must be."""
+    """Return the tax in these lines, rounded once for each rate as a qualified invoice (適格請求書) requires."""
     taxable: dict[Decimal, int] = {}
     for line in lines:
         if line.tax_percent is not None:
@@ -111,7 +117,7 @@ class _Drafter:
 
     def correction(self, original: InvoiceIssued, lines: list[InvoiceLine]) -> InvoiceIssued:
         history = self._account.history
-        earlier = [each for each in self._account.invoiced.invoices if each.subject == original.subject]
+        earlier = [invoice for invoice in self._account.invoiced.invoices if invoice.subject == original.subject]
         holder = history.holder_on(self._through).id if history.exists else original.customer_event
         causes = self._causes(lines, earlier[-1].derived_at)
         return self._draft(
@@ -142,7 +148,10 @@ class _Drafter:
         return invoice
 
     def _causes(self, lines: list[InvoiceLine], since: int) -> tuple[str, ...]:
-        """Of the events recorded since the last invoice on this subject, those most likely to have changed it."""
+        """Return the ids of the events after the position `since` that most likely changed these lines.
+
+        They are those that the charges cite; failing that, corrections and voids; failing that, the contract's own.
+        """
         account = self._account
         charges = filter(None, (account.charge(line.charge) for line in lines))
         cited = {event for charge in charges for event in charge.events}

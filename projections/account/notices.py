@@ -1,4 +1,4 @@
-"""What a person should decide or look into. The ledger tells; it never refuses or ends a contract itself."""
+"""Notices: what a person should decide or look into. The ledger itself never ends a contract."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -44,39 +44,44 @@ class Attention(NamedTuple):
 
 
 def notice(contract: str, reason: str, day: date, detail: str, decision: str = "") -> Attention:
+    """Return a notice. `decision` is the event that would end it, other than an acknowledgement."""
     key = f"{reason}/{day}"
     if decision:
         remedy = Message("remedy.decide_or_acknowledge", decision=decision, key=key)
     else:
         remedy = Message("remedy.acknowledge", key=key)
-    return Attention(contract, "notice", key, day, reason, detail, remedy)
+    return Attention(contract, kind="notice", key=key, date=day, reason=reason, detail=detail, remedy=remedy)
 
 
 def acknowledged(account: Account) -> set[str]:
+    """Return the keys of the notices that have been acknowledged."""
     return {event.notice for event in account.history.of(NoticeAcknowledged)}
 
 
 def held_charges(account: Account) -> list[Attention]:
-    contract = account.history.contract
-    return [Attention(contract, "held", each.key, each.date, *each.hold) for each in account.charges if each.hold]
+    """Return an item for each charge that is held."""
+    return [
+        Attention(account.history.contract, kind="held", key=charge.key, date=charge.date, **charge.hold._asdict())
+        for charge in account.charges
+        if charge.hold
+    ]
 
 
 def notices(account: Account) -> list[Attention]:
+    """Return the notices about one contract that have not been acknowledged, by date."""
     if not account.history.exists:
         return []
     with exactly():
-        found = [*_eligibility(account), *_years(account), *_loose_ends(account), *_failed_debits(account)]
+        found = [*_eligibility(account), *_years(account), *_unmatched_events(account), *_failed_debits(account)]
     if not found:
         return []
     done = acknowledged(account)
-    return sorted(
-        {each.key: each for each in found if each.key not in done}.values(), key=lambda each: (each.date, each.key)
-    )
+    by_key = {item.key: item for item in found if item.key not in done}
+    return sorted(by_key.values(), key=lambda item: (item.date, item.key))
 
 
 def _version(account: Account, day: date) -> TariffVersion | None:
-    tariff = account.reference.tariff(account.history.tariff_on(day))
-    return tariff.nearest(day).version if tariff.versions else None
+    return account.reference.tariff(account.history.tariff_on(day)).nearest_version(day)
 
 
 def _eligibility(account: Account) -> Iterator[Attention]:
@@ -121,7 +126,7 @@ def _years(account: Account) -> Iterator[Attention]:
 
 
 def streaks(account: Account, years: int) -> tuple[int, bool]:
-    """After that many of the account's years: how many running had low usage, and whether the last had a penalty."""
+    """Return, after that many years, how many in a row had low usage, and whether the last had a penalty."""
     carried = account.carried
     low_years, penalised = (carried.low_years, carried.penalised_last_year) if carried else (0, False)
     for year in account.years[:years]:
@@ -132,7 +137,7 @@ def streaks(account: Account, years: int) -> tuple[int, bool]:
     return low_years, penalised
 
 
-def _loose_ends(account: Account) -> Iterator[Attention]:
+def _unmatched_events(account: Account) -> Iterator[Attention]:
     contract = account.history.contract
     for day in account.metering.partial_days:
         detail = Message("notice.partial_read", day=day)
@@ -146,11 +151,12 @@ def _loose_ends(account: Account) -> Iterator[Attention]:
 
 
 def _failed_debits(account: Account) -> Iterator[Attention]:
-    """Until the invoice is paid. Requesting it again does not end the notice, since that may fail too."""
+    """Yield a notice for each day of failed debits, until the invoices are paid. A new request does not end it."""
     if not (failures := account.history.of(DebitFailed)):
         return
     unpaid = {None, *(invoice.number for invoice, _ in unpaid_invoices(account.history)[0])}
-    for day, failed in groupby((each for each in failures if each.invoice in unpaid), key=lambda each: each.date):
+    still_unpaid = [failure for failure in failures if failure.invoice in unpaid]
+    for day, failed in groupby(still_unpaid, key=lambda failure: failure.date):
         detail = clauses(map(_debit_failure, failed))
         yield notice(account.history.contract, "debit_failed", day, detail, word("remedy.pay_by_any_means"))
 

@@ -17,6 +17,8 @@ from tariffs.schema.version import TariffVersion
 
 @dataclass(slots=True)
 class Year:
+    """One contract year, with its bills so far. It runs through the billing month `end_month`."""
+
     first_day: date
     end_month: str
     bills: list[Billed] = field(default_factory=list)
@@ -34,7 +36,7 @@ class Year:
 
     @property
     def months(self) -> int:
-        """Twelve, unless it is a first year that was given another end."""
+        """The length in months: twelve, unless it is a first year that was given another end."""
         return max(months_between(month_of(self.first_day - ONE_DAY), self.end_month), 1)
 
     @property
@@ -45,7 +47,7 @@ class Year:
 def contract_years(
     history: History, reference: Reference, bills: list[Billed], carried: CarriedState | None
 ) -> list[Year]:
-    """Every year so far. While the contract runs, the last is open and may have no bills yet."""
+    """Return every year so far. While the contract runs, the last is open and may have no bills yet."""
     if carried:
         year = Year(carried.year_first_day, carried.year_end_month)
         year.earlier_usage_m3, year.earlier_billed = carried.year_usage_m3, carried.year_billed
@@ -73,11 +75,12 @@ def contract_years(
 
 
 def _first_end_month(history: History, reference: Reference, bills: list[Billed]) -> str:
+    """Return the billing month with which the first year ends."""
     started = history.started
     if started.first_year_ends:
         return started.first_year_ends
-    tariff = reference.tariff(started.tariff)
-    rule = tariff.nearest(started.start).version.contract_year if started.new_supply and tariff.versions else None
+    version = reference.tariff(history.tariff_on(started.start)).nearest_version(started.start)
+    rule = version.contract_year if version and started.new_supply else None
     counted_from = started.start - ONE_DAY
     if rule and rule.new_supply_counts_from == "start":
         counted_from = started.start
@@ -88,6 +91,7 @@ def _first_end_month(history: History, reference: Reference, bills: list[Billed]
 
 
 def _quantity_changes(history: History, billed: Billed, version: TariffVersion) -> tuple[ContractChanged, ...]:
+    """Return the changes that end the year with this bill, because they alter the contracted quantities."""
     if len(history.timeline) == 1:
         return ()
     next_day = billed.day + ONE_DAY

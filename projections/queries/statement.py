@@ -31,7 +31,7 @@ class Statement:
 
     @classmethod
     def of(cls, account: Account, position: int) -> "Statement":
-        history, charged = account.history, account.charged
+        history = account.history
         return cls(
             contract=history.contract,
             position=position,
@@ -39,8 +39,8 @@ class Statement:
             tariff=history.tariff_on(date.max),
             customer=history.holder_on(date.max).customer.name,
             charges=tuple(account.charges),
-            charged=charged,
-            balance=charged - account.settled,
+            charged=account.charged,
+            balance=account.balance,
         )
 
     def to_json(self, steps: bool = True) -> Json:

@@ -38,8 +38,12 @@ class Tariff:
         )
 
     def nearest(self, day: date) -> Published:
-        """The version in force or, before there was any, the first."""
+        """Return the version in force or, before there was any, the first. Raises Held if there is none at all."""
         return self.in_force(max(day, self.versions[0].version.effective) if self.versions else day)
+
+    def nearest_version(self, day: date) -> TariffVersion | None:
+        """Return the version that `nearest` gives, or None if there is none at all."""
+        return self.nearest(day).version if self.versions else None
 
     def for_period(self, sheet: Sheet, supply: Supply) -> tuple[Published, Published | None]:
         """The version that bills the period and, where it is split by days, the one before."""

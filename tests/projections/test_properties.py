@@ -81,6 +81,6 @@ def test_as_of_equals_a_ledger_of_only_the_earlier_events(seed, days):
 def test_every_yen_is_owed_or_settled_and_every_amount_is_a_steps_result(seed):
     found = derived(story(seed))
     unpaid = sum(debt.unpaid for debt in found.allocation.debts)
-    assert found.charged - found.settled == unpaid - found.allocation.credit
+    assert found.balance == unpaid - found.allocation.credit
     for charge in found.charges:
         assert charge.amount is None or charge.amount in [step.result for step in charge.steps]

@@ -1,4 +1,9 @@
-"""Payments against charges, day by day, and the charges that arise from that: late ones and clawbacks."""
+"""Allocating payments to charges (入金消込), and the charges that depend on it: late charges and clawbacks.
+
+The days are simulated in order. Charges join a queue of debts, and money pays the oldest debt first. With bills of
+6,000 and 5,000 in the queue, a payment of 8,000 clears the first and leaves 3,000 of the second. If that day is past
+the first bill's deadline, a late charge arises and joins the queue too.
+"""
 
 import heapq
 from collections.abc import Callable
@@ -24,13 +29,15 @@ from tariffs.clauses.payment import late_interest, late_surcharge
 
 Subject = TypeVar("Subject")
 
-# The order of things within one day.
+# The order of the actions within one day. An action's place in it is its `turn`.
 _BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(9)
 _KEY_AND_UNPAID, _UNPAID = attrgetter("key", "unpaid"), attrgetter("unpaid")
 
 
 @dataclass(slots=True)
 class Debt:
+    """An unpaid part of a charge, or a refund. `key` is the charge's key or the refund's id."""
+
     key: str
     unpaid: int
     # Set on the part of a bill that was first asked for, which alone can be late.
@@ -40,8 +47,11 @@ class Debt:
 
 
 class Allocation:
+    """The queue of debts. After `run`, `debts` and `credit` are what is left, and `arisen` has the new charges."""
+
     def __init__(self, history: History, invoiced: Invoiced, agreements: Agreements, clawbacks: Clawbacks) -> None:
         self._history, self._invoiced, self._agreements, self._clawbacks = history, invoiced, agreements, clawbacks
+        # A heap of (day, turn, sequence, action, its argument).
         self._agenda: list[tuple[date, int, int, Callable[[Any], None], Any]] = []
         self._sequence = count()
         self._today = date.min
@@ -51,13 +61,14 @@ class Allocation:
         self.arisen: list[Charge] = []
         self.excess_write_offs: list[DebtWrittenOff] = []
         self.excess_refunds: list[RefundPaid] = []
-        # For an Opening: the day on which each bill was cleared, all that joined the queue, and the queue and the
-        # credit at the end of each read day.
+        # For snapshots: the day on which each bill was paid in full, everything that joined the queue as
+        # (day, turn, key, yen), and the queue and the credit at the end of each read day.
         self.cleared: dict[date, date] = {}
         self.joins: list[tuple[date, int, str, int]] = []
         self.queues: dict[date, tuple[list[tuple[str, int]], int]] = {}
 
     def run(self, bills: list[Billed], others: list[Charge], carried: CarriedState | None) -> None:
+        """Plan every charge and every movement of money, then carry them out in order."""
         if carried:
             self.debts, self.credit = list(starmap(Debt, carried.debts)), carried.credit
             for day, turn, key, amount in carried.joining:
@@ -89,6 +100,7 @@ class Allocation:
         self._work_through(date.max)
 
     def _work_through(self, day: date) -> None:
+        """Carry out the planned actions up to the end of a day."""
         while self._agenda and self._agenda[0][0] <= day:
             self._today, _, _, act, subject = heapq.heappop(self._agenda)
             act(subject)
@@ -97,6 +109,7 @@ class Allocation:
         heapq.heappush(self._agenda, (max(day, self._today), turn, next(self._sequence), act, subject))
 
     def _enqueue(self, key: ChargeKey, charge: Charge | None, billed: Billed | None = None) -> None:
+        """Plan the day on which each part of a charge joins the queue. `charge` is None if only invoices name it."""
         asked = 0
         for day, amount in self._invoiced.tranches(key, charge):
             asked += amount
@@ -113,7 +126,7 @@ class Allocation:
     def _plan_join(self, day: date, turn: int, debt: Debt) -> None:
         self.joins.append((day, turn, debt.key, debt.unpaid))
         if debt.unpaid < 0:
-            self._plan(day, turn, self._settle, -debt.unpaid)
+            self._plan(day, turn, self._allocate, -debt.unpaid)
         else:
             self._plan(day, turn, self._join, debt)
 
@@ -121,15 +134,16 @@ class Allocation:
         self.debts.append(debt)
         if credit := self.credit:
             self.credit = 0
-            self._settle(credit)
+            self._allocate(credit)
 
     def _receive(self, payment: PaymentReceived) -> None:
+        """Allocate a payment, first to the charges of the invoice that it names."""
         amount = payment.amount
         if payment.invoice:
-            invoices = (each for each in self._invoiced.invoices if each.number == payment.invoice)
+            invoices = (invoice for invoice in self._invoiced.invoices if invoice.number == payment.invoice)
             named = {line.charge for invoice in invoices for line in invoice.lines}
             amount = self._pay([debt for debt in self.debts if debt.key in named], amount, payment)
-        self._settle(amount, payment)
+        self._allocate(amount, payment)
 
     def _refund(self, refund: RefundPaid) -> None:
         if refund.amount > self.credit:
@@ -139,13 +153,14 @@ class Allocation:
     def _write_off(self, write_off: DebtWrittenOff) -> None:
         if write_off.amount > sum(debt.unpaid for debt in self.debts):
             self.excess_write_offs.append(write_off)
-        self._settle(write_off.amount, write_off)
+        self._allocate(write_off.amount, write_off)
 
-    def _settle(self, amount: int, source: PaymentReceived | DebtWrittenOff | None = None) -> None:
+    def _allocate(self, amount: int, source: PaymentReceived | DebtWrittenOff | None = None) -> None:
+        """Pay the queue with an amount, and keep the rest as credit."""
         self.credit += self._pay(self.debts, amount, source)
 
     def _pay(self, debts: list[Debt], amount: int, source: PaymentReceived | DebtWrittenOff | None) -> int:
-        """Oldest first. Returns what is left over."""
+        """Pay these debts, oldest first, and return what is left of the amount."""
         for debt in debts:
             paid = min(amount, debt.unpaid)
             debt.unpaid, amount = debt.unpaid - paid, amount - paid
@@ -162,6 +177,7 @@ class Allocation:
         return amount
 
     def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None) -> None:
+        """Raise the late surcharge or interest on a bill that was paid in full today, if that is too late."""
         bill, version, today = billed.charge, billed.version, self._today
         if not (version and bill.pay_by and today > bill.pay_by):
             return
@@ -191,15 +207,16 @@ class Allocation:
             charge.set_amount(late_interest(sheet, terms.late_interest, version.tax, base, days), 0)
         else:
             return
-        self._arise(charge)
+        self._add_charge(charge)
 
     def _claw_back(self, lapse: EligibilityLapsed) -> None:
         if charge := self._clawbacks.charge(lapse, self._surcharges):
-            self._arise(charge)
+            self._add_charge(charge)
         else:
             self._enqueue(key_of("clawback", lapse.date), None)
 
-    def _arise(self, charge: Charge) -> None:
+    def _add_charge(self, charge: Charge) -> None:
+        """Add a charge that arose today, after any agreement on it."""
         self._agreements.apply(charge)
         self.arisen.append(charge)
         self._enqueue(charge.key, charge)

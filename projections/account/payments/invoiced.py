@@ -1,8 +1,7 @@
-"""What a contract's invoices have said so far, and so from when each part of a charge could have been paid."""
+"""What a contract's invoices have asked for so far, and from which day each part of a charge is payable."""
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import accumulate
 from operator import attrgetter
 
 from ledger.events.charge_key import BILL, ChargeKey, key_of
@@ -26,13 +25,16 @@ def _in_order(entry: Entry) -> tuple[int, int]:
 
 
 class Invoiced:
+    """A contract's invoices, indexed by charge."""
+
     def __init__(
         self, history: History, reference: Reference, bills: list[Billed], carried: CarriedState | None
     ) -> None:
         self.invoices = sorted(history.of(InvoiceIssued), key=_AS_ISSUED)
-        # By charge, its last line on each invoice that names it.
+        # For each charge, its last line on each invoice that names it.
         self.lines: dict[ChargeKey, list[Entry]] = {}
         self.subsidies: dict[ChargeKey, int] = {}
+        # For each subject, its first invoice.
         self.originals: dict[ChargeKey, InvoiceIssued] = {}
         self._history, self._reference = history, reference
         self._billed_through = date.min
@@ -51,39 +53,41 @@ class Invoiced:
                 entries.append((invoice, line))
                 if line.subsidy:
                     self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
-        self._last_carrier: Billed | None = None
-        # By key, for a bill whose read was given another date after it was invoiced: its lines under the old keys.
-        self._forerunners: dict[ChargeKey, list[Entry]] = {}
+        self._last_invoiced: Billed | None = None
+        # For each bill whose read was given another date after it was invoiced, its lines under the old keys.
+        self._moved_bills: dict[ChargeKey, list[Entry]] = {}
         for billed in bills if self.invoices else ():
             if billed.charge.key in self.originals:
-                self._last_carrier = billed
+                self._last_invoiced = billed
             for read in billed.period.reads:
                 if read.corrects and (entries := self._under_old_keys(read.id, bills)):
-                    self._forerunners[billed.charge.key] = entries
+                    self._moved_bills[billed.charge.key] = entries
 
     def _under_old_keys(self, read_id: str, bills: list[Billed]) -> list[Entry]:
+        """Return the invoice lines of a bill under the dates that its read had before it was corrected."""
         days = {event.date for _, event in self._history.versions(read_id) if isinstance(event, MeterRead)}
         keys = [key_of(BILL, day) for day in days.difference(billed.day for billed in bills)]
         entries = [(invoice, line) for key in keys for invoice, line in self.lines.get(key, ())]
-        # The line that takes an old key back is made up for by the one that brings the new.
-        return sorted((each for each in entries if each[1].previous + each[1].amount), key=_in_order)
+        # A line that cancels an old key is left out, since the line of the new key replaces it.
+        return sorted(((invoice, line) for invoice, line in entries if line.previous + line.amount), key=_in_order)
 
     def asked(self, key: ChargeKey) -> list[Entry]:
-        """Each invoice that has asked for a charge, under whatever key, oldest first."""
+        """Return each invoice that has asked for a charge, under its present key or an old one, oldest first."""
         own = self.lines.get(key, [])
-        return sorted(self._forerunners[key] + own, key=_in_order) if key in self._forerunners else own
+        return sorted(self._moved_bills[key] + own, key=_in_order) if key in self._moved_bills else own
 
     def read_day(self, billed: Billed) -> date:
-        """As it was first invoiced, which fixes the bill's place in the queue."""
-        entries = self._forerunners.get(billed.charge.key)
+        """Return a bill's read day as it was first invoiced, which fixes its place in the queue of debts."""
+        entries = self._moved_bills.get(billed.charge.key)
         return entries[0][1].date if entries else billed.day
 
     def so_far(self, key: ChargeKey) -> int:
+        """Return the amount at which a charge stands invoiced."""
         entries = self.lines.get(key)
         return entries[-1][1].previous + entries[-1][1].amount if entries else 0
 
     def is_deferred(self, billed: Billed) -> bool:
-        """Whether a bill with no invoice yet could not be invoiced in time, so that its days have not begun."""
+        """Return whether a bill with no invoice yet missed its run, so that its days to pay have not begun."""
         furthest = self._reference.billed_through()
         if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
             return True
@@ -92,11 +96,12 @@ class Invoiced:
         return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
 
     def set_deadline(self, billed: Billed) -> None:
+        """Move a bill's deadline to the later one on its invoice, or clear it if the bill is deferred."""
         charge, sheet = billed.charge, Sheet()
         if not charge.pay_by:
             return
         label, clause = Label("step.pay_by"), word("step_word.late_invoice")
-        is_moved = charge.key in self._forerunners
+        is_moved = charge.key in self._moved_bills
         if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
             if invoice.pay_by and invoice.pay_by > charge.pay_by:
                 formula = Formula("formula.deadline_as_invoiced")
@@ -111,19 +116,19 @@ class Invoiced:
                 )
         elif self.is_deferred(billed):
             charge.pay_by = None
-            sheet.put(
-                label,
-                clause,
-                Formula("formula.deadline_open"),
-                word("step_word.open"),
-            )
+            sheet.put(label, clause, Formula("formula.deadline_open"), word("step_word.open"))
         charge.steps += sheet
 
     def missed_its_invoice(self, charge: Charge) -> bool:
-        return self._last_carrier is not None and carries(self._last_carrier, charge)
+        """Return whether the bill that should have carried a charge has been invoiced already."""
+        return self._last_invoiced is not None and carries(self._last_invoiced, charge)
 
     def tranches(self, key: ChargeKey, charge: Charge | None) -> Iterator[tuple[date, int]]:
-        """When each part of a charge joins the queue. A rise joins only once it is invoiced; a fall counts at once."""
+        """Yield (day, yen) for each part of a charge, as it joins the queue of debts.
+
+        A rise joins only once it is invoiced, and a fall counts from the start. A bill of 10 May is invoiced at 6,000,
+        corrected to 8,000 on 1 July, and now comes to 7,000: 6,000 joins on 10 May, and 1,000 on 1 July.
+        """
         amount = charge.due if charge else 0
         if not (entries := self.asked(key)):
             if charge and amount < 0:
@@ -135,7 +140,7 @@ class Invoiced:
                 yield self._behind_deferred_bills(charge.date, None), amount
             return
         totals = [line.previous + line.amount for _, line in entries]
-        levels = list(accumulate(reversed(totals), min, initial=amount))[:0:-1]
+        levels = _lowest_from_each(totals, amount)
         below = 0
         for (invoice, line), level in zip(entries, levels, strict=True):
             if level < below:
@@ -150,12 +155,27 @@ class Invoiced:
             below = level
 
     def _behind_deferred_bills(self, day: date, invoice: InvoiceIssued | None) -> date:
-        """Money sent for a late invoice must not go to a charge that nobody had yet asked for."""
-        return max(
-            [day, *(each.through for each in self._deferred if not invoice or each.derived_at < invoice.derived_at)]
-        )
+        """Return `day`, or the day of the last deferred invoice before `invoice` if that is later.
+
+        Money sent for a late invoice must not go to a charge that nobody had yet asked for.
+        """
+        earlier = [other for other in self._deferred if not invoice or other.derived_at < invoice.derived_at]
+        return max([day, *(other.through for other in earlier)])
+
+
+def _lowest_from_each(totals: list[int], present: int) -> list[int]:
+    """Return, for each invoiced total, the lowest of it, the later totals and the present amount.
+
+    >>> _lowest_from_each([6000, 5000, 8000], present=7000)
+    [5000, 5000, 7000]
+    """
+    levels, lowest = [], present
+    for invoiced in reversed(totals):
+        lowest = min(lowest, invoiced)
+        levels.append(lowest)
+    return levels[::-1]
 
 
 def carries(billed: Billed, charge: Charge) -> bool:
-    """Whether a charge arose in time for this bill's invoice. A last invoice takes its own day's too."""
+    """Return whether a charge arose in time for this bill's invoice. A contract's last takes its own day's too."""
     return charge.date < billed.day or (charge.date == billed.day and billed.supply.termination_cause is not None)

@@ -30,8 +30,7 @@ class Clawbacks:
 
     def charge(self, lapse: EligibilityLapsed, surcharges: dict[date, int]) -> Charge | None:
         """`surcharges` holds the formula's amount on each bill that was paid late before this day."""
-        tariff = self._reference.tariff(self._history.started.tariff)
-        version = tariff.nearest(lapse.date).version if tariff.versions else None
+        version = self._reference.tariff(self._history.tariff_on(lapse.date)).nearest_version(lapse.date)
         if not (version and (rule := version.clawback)):
             return None
         bills = [
