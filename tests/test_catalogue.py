@@ -21,10 +21,22 @@ TEMPLATES = sorted((ROOT / "gasledger").rglob("*.html"))
 AREAS = sorted(path.stem for path in CATALOGUE.glob("*.toml"))
 ENTRIES = {f"{area}.{name}": entry for area in AREAS for name, entry in entries(area).items()}
 
+# Which argument of each of these is the reason for a hold or a notice.
+REASON_ARGUMENTS = {"Held": 0, "Hold": 0, "notice": 1}
+REASONS = {
+    reason.value
+    for tree in TREES.values()
+    for call in ast.walk(tree)
+    if isinstance(call, ast.Call) and (place := REASON_ARGUMENTS.get(getattr(call.func, "id", ""))) is not None
+    for reason in call.args[place : place + 1]
+    if isinstance(reason, ast.Constant)
+}
+
 # The areas whose codes are put together at run time, each with the names that it must have.
 FAMILIES = {
     "charge_kind": set(entries("charge_kind")) & CONSTANTS,
     "event_type": set(MODELS),
+    "reason": REASONS,
     "term_value": {*get_args(EquipmentKind), *get_args(Dwelling), *get_args(TerminationCause)},
     "unit": {entry["unit"] for entry in entries("step").values() if "unit" in entry},
     "switch": set(EDITIONS[NEWEST_EDITION].switches_on),

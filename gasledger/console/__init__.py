@@ -11,6 +11,7 @@ from gasledger.console.pages import (
     events,
     invoices,
     overview,
+    reports,
     sign_in,
     tariffs,
 )
@@ -31,13 +32,15 @@ PAGES = (
     Page("/invoices", invoices.search),
     Page("/invoice", invoices.invoice),
     Page("/invoice.pdf", invoices.pdf),
-    Page("/tariffs", tariffs.catalogue),
+    Page("/tariffs", tariffs.listing),
     Page("/tariff", tariffs.tariff),
     Page("/prices", tariffs.prices),
+    Page("/reports", reports.reports),
     Page("/attention", attention.attention),
     Page("/decide", decisions.form, decisions.submit),
 )
 
 
 def mount(app: FastAPI) -> None:
+    """Add the console's pages to the HTTP service."""
     routing.add_pages(app, PAGES)

@@ -32,12 +32,16 @@ class Chart:
 
     @classmethod
     def of(cls, labels: Sequence[str], values: Sequence[Value], width: int, from_zero: bool = False) -> "Chart":
+        """Return a chart whose scale covers the values, in steps of 1, 2 or 5 times a power of ten.
+
+        For values from 130 to 870, a quarter of the range is 185. So the step is 200, and the scale is 0 to 1,000.
+        """
         known = [Decimal(value) for value in values if value is not None] or [Decimal()]
         low, high = min(known + [Decimal()] * from_zero), max(known)
         rough = max((high - low) / _TICKS, Decimal(1))
         step = next(size for digit in (1, 2, 5, 10) if (size := Decimal(digit).scaleb(rough.adjusted())) >= rough)
         first = math.floor(low / step)
-        return cls(labels, [step * each for each in range(first, max(math.ceil(high / step), first + 1) + 1)], width)
+        return cls(labels, [step * tick for tick in range(first, max(math.ceil(high / step), first + 1) + 1)], width)
 
     @property
     def bottom(self) -> int:
@@ -56,7 +60,7 @@ class Chart:
         return round(min(self.slot * 0.6, _WIDEST_BAR), 1)
 
     def x(self, index: int, shift: float = 0) -> float:
-        """The middle of a slot."""
+        """Return the middle of a slot."""
         return round(self.left + self.slot * (index + 0.5) + shift, 1)
 
     def y(self, value: int | Decimal) -> float:
@@ -69,11 +73,11 @@ class Chart:
 
     @property
     def shown_labels(self) -> list[tuple[float, str]]:
-        """As many as fit, always with the latest."""
+        """The x and the text of as many labels as fit, always with the latest."""
         every = math.ceil(_LABEL_WIDTH / self.slot)
         return [(self.x(index), self.labels[index]) for index in range(len(self.labels) - 1, -1, -every)]
 
     def line(self, values: Sequence[Value]) -> str:
-        """An SVG path, broken where a figure is missing."""
+        """Return an SVG path through the values, broken where one is missing."""
         points = [None if value is None else f"{self.x(index)} {self.y(value)}" for index, value in enumerate(values)]
         return "".join("M" + "L".join(filter(None, run)) for is_known, run in groupby(points, bool) if is_known)

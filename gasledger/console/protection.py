@@ -8,6 +8,7 @@ from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
 from gasledger.http.problems import Rejected
+from tariffs.base.messages import Message
 
 # Stands in for the token, as the secret behind the sign-in form's CSRF token.
 SIGN_IN_COOKIE = "gasledger_sign_in"
@@ -25,6 +26,7 @@ PAGE_HEADERS = {
 
 
 def csrf_token(secret: str) -> str:
+    """Return the token that a form must carry, which only the holder of a cookie's secret can know."""
     return hmac.new(secret.encode(errors="replace"), b"gasledger console form", "sha256").hexdigest()
 
 
@@ -39,8 +41,8 @@ def _is_same_origin(request: Request) -> bool:
 
 
 async def checked_form(request: Request, secret: str | None) -> dict[str, str]:
-    """The fields of a form that one of our own pages sent."""
-    forged = Rejected(403, "cross_site", "this form is out of date, or came from another site; open its page again")
+    """Return the fields of a form. Raises Rejected unless one of the console's own pages sent it."""
+    forged = Rejected(403, "cross_site", Message("console_error.cross_site"))
     if not secret or not _is_same_origin(request):
         raise forged
     body = bytearray()
@@ -48,21 +50,22 @@ async def checked_form(request: Request, secret: str | None) -> dict[str, str]:
         async for chunk in request.stream():
             body += chunk
             if len(body) > MAX_FORM_BYTES:
-                raise Rejected(413, "body_too_large", "the form is too large")
+                raise Rejected(413, "body_too_large", Message("console_error.form_too_large"))
         form = dict(parse_qsl(body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FIELDS))
     except (ValueError, ClientDisconnect):
-        raise Rejected(400, "bad_form", "the form cannot be read") from None
+        raise Rejected(400, "bad_form", Message("console_error.bad_form")) from None
     if not hmac.compare_digest(form.get("csrf", "").encode(), csrf_token(secret).encode()):
         raise forged
     return form
 
 
 def local_path(address: str) -> str:
-    """The address if it stays on this site, else the overview. Browsers drop tabs and read a backslash as a slash."""
+    """Return the address if it stays on this site, and otherwise that of the overview."""
+    # Browsers drop tabs and read a backslash as a slash, so neither may appear.
     return address if re.fullmatch(r"/(?!/)[!-\[\]-~]{0,8000}", address) else "/"
 
 
 def set_cookie(request: Request, response: Response, name: str, value: str, max_age: int | None = None) -> None:
-    told = (request.url.scheme, request.headers.get("x-forwarded-proto", ""), request.headers.get("origin", ""))
-    is_secure = any(each.lower().startswith("https") for each in told)
+    signs = (request.url.scheme, request.headers.get("x-forwarded-proto", ""), request.headers.get("origin", ""))
+    is_secure = any(sign.lower().startswith("https") for sign in signs)
     response.set_cookie(name, value, max_age, secure=is_secure, httponly=True, samesite="lax")

@@ -1,12 +1,20 @@
-"""The templates, and how figures are written in them."""
+"""The templates, and how figures and words are written in them.
+
+A template makes its own words with `t(CODE)`. Every Message that it prints, its own or the ledger's, is put into the
+page's language and then escaped.
+"""
 
 from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
+from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gasledger.console.language import Language
+from gasledger.console.language import LANGUAGE_NAMES, name, name_in, threshold_name
+from gasledger.language import answering_in, words
+from gasledger.services.types import BILL, parse_key
+from tariffs.base.messages import Language, Message, worded
 from tariffs.base.steps import Figure, shown
 from tariffs.base.values import JAPAN
 
@@ -32,17 +40,45 @@ def _instant(value: datetime | None) -> str:
     return f"{value.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}" if value else _NOTHING
 
 
+def _clauses(summary: str) -> list[str]:
+    """Return the parts of a message that `clauses` joined. Any other text is one part."""
+    if isinstance(summary, Message) and summary.code == "common.clauses":
+        return list(summary.values["parts"])
+    return [summary]
+
+
 TEMPLATES = Environment(
     loader=PackageLoader("gasledger.console"),
     autoescape=True,
+    finalize=words,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
     auto_reload=False,
 )
-TEMPLATES.filters |= {"figure": _figure, "signed": _signed, "price": _price, "instant": _instant}
+TEMPLATES.filters |= {
+    "figure": _figure,
+    "signed": _signed,
+    "price": _price,
+    "instant": _instant,
+    "clauses": _clauses,
+    "charge_key": parse_key,
+    "worded": worded,
+}
+TEMPLATES.globals |= {
+    "t": Message,
+    "name": name,
+    "event_name": partial(name_in, "event_type"),
+    "kind_name": partial(name_in, "charge_kind"),
+    "reason_name": partial(name_in, "reason"),
+    "threshold_name": threshold_name,
+    "BILL": BILL,
+    "LANGUAGE_NAMES": LANGUAGE_NAMES,
+}
 
 
 def render(template: str, language: Language, values: Mapping[str, object]) -> str:
-    words = {"language": language, "t": language.text, "name": language.name, "said": language.sentence}
-    return TEMPLATES.get_template(f"{template}.html").render({**words, **values})
+    """Return a page as HTML."""
+    languages = {"language": language, "other_language": "en" if language == "ja" else "ja"}
+    with answering_in(language):
+        return TEMPLATES.get_template(f"{template}.html").render({**languages, **values})

@@ -8,12 +8,13 @@ from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
-from gasledger.console.language import LANGUAGE_COOKIE, LANGUAGES
+from gasledger.console.language import LANGUAGE_COOKIE
 from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE, identify
 from gasledger.http.problems import Rejected, status_of
-from ledger.errors import LedgerError, NotFound, Unavailable
+from gasledger.services.types import LedgerError, NotFound, Unavailable
+from tariffs.base.messages import LANGUAGES, Message
 
 Handler = Callable[[Visit], Response]
 
@@ -22,6 +23,8 @@ _A_YEAR_IN_SECONDS = 365 * 24 * 3600
 
 
 class Page(NamedTuple):
+    """An address and its handlers. An open page needs no sign-in."""
+
     path: str
     get: Handler
     post: Handler | None = None
@@ -29,6 +32,7 @@ class Page(NamedTuple):
 
 
 def add_pages(app: FastAPI, pages: Iterable[Page]) -> None:
+    """Add a route for each page, and answer a browser's request for any other address with a page too."""
     for page in pages:
         app.add_api_route(page.path, _endpoint(page), methods=["GET", "HEAD", "POST"], include_in_schema=False)
     not_found, missing = app.router.default, _endpoint(Page("", _missing, _missing))
@@ -44,7 +48,7 @@ def add_pages(app: FastAPI, pages: Iterable[Page]) -> None:
 
 
 def _missing(_: Visit) -> Response:
-    raise NotFound("there is no such page")
+    raise NotFound(Message("console_error.no_page"))
 
 
 def _endpoint(page: Page) -> Callable[[Request], Awaitable[Response]]:
@@ -55,7 +59,7 @@ def _endpoint(page: Page) -> Callable[[Request], Awaitable[Response]]:
         except Exception as error:
             response = _error_page(visit, error)
         if visit.asked("lang") in LANGUAGES:
-            set_cookie(request, response, LANGUAGE_COOKIE, visit.language.code, _A_YEAR_IN_SECONDS)
+            set_cookie(request, response, LANGUAGE_COOKIE, visit.language, _A_YEAR_IN_SECONDS)
         return response
 
     return console_page
@@ -72,19 +76,20 @@ async def _answer(page: Page, visit: Visit) -> Response:
     if request.method != "POST":
         return await run_in_threadpool(page.get, visit)
     if not page.post:
-        raise Rejected(405, "method_not_allowed", "this page takes no form")
+        raise Rejected(405, "method_not_allowed", Message("console_error.takes_no_form"))
     visit.form = await checked_form(request, secret)
     return await run_in_threadpool(page.post, visit)
 
 
 def _error_page(visit: Visit, error: Exception) -> Response:
+    detail: str
     if isinstance(error, Unavailable):
         # The cause names hosts and roles, which are for the log.
         _log.error("database unavailable", extra={"detail": str(error)})
-        status, detail = 503, "the database is not available; try again in a moment"
+        status, detail = 503, Message("console_error.unavailable")
     elif isinstance(error, LedgerError):
-        status, detail = status_of(error), str(error)
+        status, detail = status_of(error), error.message
     else:
         _log.error("request failed", exc_info=error)
-        status, detail = 500, "this is a bug; the service's log says where"
+        status, detail = 500, Message("console_error.bug")
     return visit.page("error", status, code=status, detail=detail)

@@ -9,34 +9,35 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from gasledger.api import Ledger, context_of
+from gasledger.api import context_of
 from gasledger.console.language import LANGUAGE_COOKIE, chosen_language
 from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
-from ledger import clock
-from ledger.admission.sender import Sender
-from ledger.errors import BadInput
-from projections.queries.view import View, day_from
+from gasledger.services.browsing import day_of
+from gasledger.services.types import BadInput, Sender, View, day_from
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 
 def typed_number(text: str) -> str:
-    """As a clerk types it: with commas, or in full-width digits."""
+    """Return a number in plain ASCII, though it was typed with commas or in full-width digits."""
     return unicodedata.normalize("NFKC", text).strip().replace(",", "").replace("−", "-")
 
 
 def whole_number(text: str) -> int:
+    """Return the whole number that was typed. Raises BadInput."""
     if not re.fullmatch(r"-?[0-9]{1,18}", digits := typed_number(text)):
-        raise BadInput(f"{quoted(text)} is not a whole number")
+        raise BadInput(Message("console_error.not_a_whole_number", value=quoted(text)))
     return int(digits)
 
 
 class Visit:
+    """One request for a page. `caller` is None until someone has signed in."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
-        self.ledger: Ledger = request.app.state.ledger
-        self.database = context_of(self.ledger).database
+        self.context = context_of(request.app.state.ledger)
         self.caller: Sender | None = None
         self.form: dict[str, str] = {}
         self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")
@@ -45,6 +46,7 @@ class Visit:
         )
 
     def asked(self, name: str) -> str:
+        """Return a parameter of the address, or "" if it has none."""
         return self.request.query_params.get(name, "").strip()
 
     def asked_day(self, name: str) -> date | None:
@@ -55,11 +57,17 @@ class Visit:
 
     @cached_property
     def view(self) -> View:
-        return View.at(self.database, self.as_of or None, self.known_at or None)
+        """The ledger at the page's point in time."""
+        return self.context.view(self.as_of or None, self.known_at or None)
+
+    @property
+    def point(self) -> tuple[date | None, int]:
+        """The `as_of` and `known_at` that give a service the same view as the rest of the page."""
+        return self.view.as_of, self.view.position
 
     @property
     def day(self) -> date:
-        return self.view.as_of or clock.today()
+        return day_of(self.view)
 
     @property
     def is_present(self) -> bool:
@@ -84,18 +92,20 @@ class Visit:
         return self.here()
 
     def url(self, path: str, /, **query: object) -> str:
-        """Every link keeps the point in time, unless it names another."""
+        """Return a link. It keeps the page's point in time, unless `query` names another."""
         given = {"as_of": self.as_of, "known_at": self.known_at}
         fields = {name: value for name, value in (query | given | query).items() if value not in (None, "")}
         return f"{path}?{urlencode(fields, safe='/:')}" if fields else path
 
     def here(self, **changes: object) -> str:
+        """Return a link to this page with some parameters changed. None removes one."""
         return self.url(self.path, **(self.query | changes))
 
     def redirect(self, path: str, /, **query: object) -> Response:
         return RedirectResponse(self.url(path, **query), 303)
 
     def page(self, template: str, status: int = 200, /, **values: object) -> Response:
+        """Return a template as the response."""
         common = {
             "visit": self,
             # An error page must not ask the database, which may be what failed.
@@ -103,4 +113,5 @@ class Visit:
             "url": self.url,
             "csrf": csrf_token(self.request.cookies.get(SESSION_COOKIE, "")),
         }
-        return HTMLResponse(render(template, self.language, common | values), status, PAGE_HEADERS)
+        headers = PAGE_HEADERS | {"Content-Language": self.language}
+        return HTMLResponse(render(template, self.language, common | values), status, headers)

@@ -19,7 +19,7 @@ from ledger.errors import (
     Refused,
     Unavailable,
 )
-from ledger.events.charge_key import BILL, ChargeKey
+from ledger.events.charge_key import BILL, ChargeKey, parse_key
 from ledger.events.generated import InvoiceIssued
 from ledger.store.feed import StoredEvent
 from ledger.store.tokens import TokenRecord
@@ -31,7 +31,7 @@ from projections.books.trial_balance import AccountTotal
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
 from projections.queries.statement import Change, Statement
-from projections.queries.view import AsOf, KnownAt, View, day_from, moment_from
+from projections.queries.view import AsOf, KnownAt, View, can_be_stored, day_from, moment_from
 from projections.queries.whatif import Alternative, Simulation
 from projections.read_models.contracts import ContractSummary
 from projections.read_models.invoices import Invoice, InvoiceSearch
@@ -87,6 +87,8 @@ __all__ = [
     "UnitPrices",
     "Verified",
     "View",
+    "can_be_stored",
     "day_from",
     "moment_from",
+    "parse_key",
 ]

@@ -1,4 +1,6 @@
 from collections import Counter
+from dataclasses import replace
+from typing import Annotated, NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
@@ -7,8 +9,11 @@ from fastapi.testclient import TestClient
 from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
+from gasledger.services.reports import CONTRACT, FROM, REPORTS, Report
 from scheduler.lock import job_lock
-from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year
+from tariffs.base.columns import Heading
+from tariffs.base.messages import Message
+from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
 from tests.support.events import YAMATO, agree, corrected, event, households, pay, read, start, void
 from tests.support.service import make_tokens
 
@@ -27,19 +32,6 @@ def decision(action, key, contract="Y-1"):
     return address("/decide", action=action, contract=contract, key=key)
 
 
-def crawl(visitor, first, each_path):
-    """Follows links, to a few pages of each kind."""
-    waiting, seen, visits = [first], {first}, Counter()
-    for url in waiting:
-        parts = urlsplit(url)
-        kind = parts.path, *sorted(parse_qs(parts.query)), *parse_qs(parts.query).get("action", ())
-        if visits[kind] < each_path and parts.path not in ("", "/invoice.pdf") and "lang=" not in url:
-            visits[kind] += 1
-            yield (page := visitor.get(url))
-            waiting += [link for link in dict.fromkeys(page.links) if link not in seen]
-            seen.update(page.links)
-
-
 @pytest.mark.parametrize("language", ["en", "ja"])
 def test_markup_in_a_name_an_id_and_a_reason_stays_text_on_every_page(visitor, ledger, language):
     contract = f"../a b/&id=#?{MARKUP}"
@@ -55,6 +47,7 @@ def test_markup_in_a_name_an_id_and_a_reason_stays_text_on_every_page(visitor, l
         visitor.get(address("/charge", contract=contract, key=SHORTFALL_KEY)),
         visitor.get(address("/event", id=MARKUP)),
         visitor.get(address("/compare", from_known_at=9, contract=contract)),
+        visitor.get(address("/reports", report="journal", contract=contract)),
         visitor.submit(form, reason=MARKUP),
         visitor.submit(form, 422, reason=MARKUP, date=MARKUP),
     ]
@@ -106,6 +99,8 @@ def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
         assert through_pages(address("/contracts", q=words), "/contract") == {"/contract?id=Z"}
     assert through_pages("/invoices?contract=C00002&min_total=1,000", "/invoice") == {"/invoice?number=3"}
     assert not through_pages("/invoices?date_from=2024-05-11", "/invoice")
+    assert not through_pages("/invoices?contract=mistyped", "/invoice")
+    assert len(through_pages("/reports?report=receivables", "/contract")) == 55
     assert visitor.client.get("/invoice.pdf?number=3").content.startswith(b"%PDF-")
 
 
@@ -180,7 +175,8 @@ def test_a_confirmation_is_asked_again_if_the_effect_has_changed(visitor, ledger
     position = ledger.append(corrected(last, index=25_000)).position
     again = visitor.submit(preview, 409, step="confirm")
     assert "In all −77,110" in again.text and ledger.position() == position
-    visitor.submit(again, step="confirm")
+    # The effect is the same one in another language.
+    visitor.submit(again, headers={"Accept-Language": "ja"}, step="confirm")
     assert ledger.explain("Y-1", SHORTFALL_KEY).amount == 0
 
 
@@ -199,9 +195,45 @@ def test_a_read_is_corrected_and_notices_are_acknowledged(visitor, ledger):
     ledger.append(event("eligibility_lapsed", "Y-1", date="2025-04-20", since="2025-04-15"))
     ledger.append([start(contract=name, supply_point="SP-1") for name in ("H-1", "H-2")])
     ledger.append([read("2024-05-10", 30, name) for name in ("H-1", "H-2")])
-    open_notices = [each.key for each in ledger.attention() if each.kind == "notice"]
+    open_notices = [item.key for item in ledger.attention() if item.kind == "notice"]
     links = [link for link in visitor.get("/attention").links if "action=acknowledge" in link]
     assert {key.partition("/")[0] for key in open_notices} == {"eligibility_lapsed", "overlap"}
     for link in links:
         visitor.submit(visitor.submit(visitor.get(link), reason="seen"), step="confirm")
-    assert not [each for each in ledger.attention() if each.kind == "notice"]
+    assert not [item for item in ledger.attention() if item.kind == "notice"]
+
+
+def test_the_books_are_pages_that_keep_to_the_point_in_time(visitor, ledger):
+    bill_a_year(ledger)
+    # By then two bills were invoiced and one was paid: three entries, each of one bill's amount.
+    totals = visitor.get("/reports?report=trial-balance&as_of=2024-06-30").text
+    assert f"Debits {3 * BILL:,} yen; credits {3 * BILL:,} yen." in totals
+    journal = visitor.get("/reports?report=journal&contract=Y-1&from=2025-04-01")
+    assert [link for link in dict.fromkeys(journal.links) if "/invoice?" in link] == ["/invoice?number=12"]
+    assert "No entries." in visitor.get("/reports?report=journal&from=2030-01-01").text
+    assert "from: there is no such day" in visitor.get("/reports?report=journal&from=2025-02-30", 422).text
+    assert "did you mean" in visitor.get("/reports?report=jornal", 404).text
+
+
+class Count(NamedTuple):
+    contract: Annotated[str, Heading("column.contract")]
+    total: Annotated[int, Heading("column.total")]
+
+
+def test_a_newly_registered_report_has_a_page_in_both_languages(visitor, ledger, monkeypatch):
+    bill_a_year(ledger)
+    counts = Report(
+        name="counts",
+        title=Message("console.reads"),
+        help="",
+        row=Count,
+        rows=lambda view, contracts, date_from: [Count(contract, date_from.year) for contract in contracts],
+        parameters=(CONTRACT, replace(FROM, required=True)),
+        empty=Message("console.none"),
+    )
+    monkeypatch.setitem(REPORTS, counts.name, counts)
+    assert "/reports?report=counts" in visitor.get("/reports").links
+    form = visitor.get("/reports?report=counts")
+    assert {"contract", "from"} <= set(form.fields) and not form.all("table")
+    assert "contract total Y-1 2,024" in visitor.get("/reports?report=counts&from=2024-01-01").text
+    assert "契約 合計 Y-1 2,024" in visitor.get("/reports?report=counts&from=2024-01-01&lang=ja").text

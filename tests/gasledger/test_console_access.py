@@ -1,11 +1,11 @@
-import psycopg
 import pytest
 from fastapi.testclient import TestClient
 
+from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
+from gasledger.services.administration import revoke_token
 from ledger.errors import Unavailable
-from ledger.store.tokens import revoke
 from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year
 from tests.support.service import make_tokens
 
@@ -28,14 +28,14 @@ def test_only_the_sign_in_page_and_its_stylesheet_are_open(visitor, tokens):
     # A writer cannot sign in, but can set the cookie by hand.
     for headers in ({}, {"Cookie": "gasledger_session=guess"}, {"Cookie": f"gasledger_session={tokens['writer']}"}):
         answers = {path: visitor.client.get(path, headers=headers, follow_redirects=False) for path in paths}
-        assert {path for path, each in answers.items() if each.status_code != 303} == {"/sign-in", "/console.css"}
+        assert {path for path, answer in answers.items() if answer.status_code != 303} == {"/sign-in", "/console.css"}
         assert answers["/contracts"].headers["location"] == "/sign-in?next=/contracts"
     assert "not in use" in visitor.sign_in("guess", 403).text
     assert "may not read" in visitor.sign_in(tokens["writer"], 403).text
     assert "gasledger_session" not in visitor.client.cookies
 
 
-def test_a_session_is_for_pages_only_and_ends_with_sign_out_or_revocation(visitor, tokens, url, monkeypatch):
+def test_a_session_is_for_pages_only_and_ends_with_sign_out_or_revocation(visitor, tokens, ledger, monkeypatch):
     monkeypatch.setattr("gasledger.http.access._TRUSTED_SECONDS", 0)
     overview = visitor.sign_in(tokens["auditor"])
     cookie = overview.response.history[0].headers["set-cookie"]
@@ -48,8 +48,7 @@ def test_a_session_is_for_pages_only_and_ends_with_sign_out_or_revocation(visito
     visitor.client.post("/sign-out", data={"csrf": overview.fields["csrf"]})
     assert visitor.get("/").response.url.path == "/sign-in"
     visitor.sign_in(tokens["auditor"])
-    with psycopg.connect(url, autocommit=True) as connection:
-        revoke(connection, "the-auditor")
+    revoke_token(context_of(ledger), "the-auditor")
     assert visitor.get("/").response.url.path == "/sign-in"
 
 

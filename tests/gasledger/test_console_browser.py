@@ -67,4 +67,4 @@ def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waive
 
     (waiver,) = ledger.events(after=before)
     assert (waiver.actor, waiver.event["charge"], waiver.event["amount"]) == ("the-operator", SHORTFALL_KEY, 0)
-    assert all(each.startswith(f"{service.address}/") for each in requests) and not errors
+    assert all(request.startswith(f"{service.address}/") for request in requests) and not errors

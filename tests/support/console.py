@@ -1,7 +1,8 @@
 """A ledger with something for every page of the console, and a visitor who reads its pages."""
 
+from collections import Counter
 from html.parser import HTMLParser
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode, urlsplit
 
 from tests.support.events import GENERAL, YAMATO, YAMATO_TERMS, averages, pay, reads, start
 
@@ -62,3 +63,17 @@ class Visitor:
         assert response.status_code == status, (response.url, response.text)
         assert response.headers["content-type"] == "text/html; charset=utf-8"
         return Page(response)
+
+
+def crawl(visitor, first, pages_a_kind):
+    """Yield the pages that links lead to, up to a number of each kind."""
+    waiting, seen, visits = [first], {first}, Counter()
+    for url in waiting:
+        parts = urlsplit(url)
+        query = parse_qs(parts.query)
+        kind = parts.path, *sorted(query), *query.get("action", ()), *query.get("report", ())
+        if visits[kind] < pages_a_kind and parts.path not in ("", "/invoice.pdf") and "lang=" not in url:
+            visits[kind] += 1
+            yield (page := visitor.get(url))
+            waiting += [link for link in dict.fromkeys(page.links) if link not in seen]
+            seen.update(page.links)

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-import psycopg
-
-from ledger.store import tokens
+from gasledger import Ledger
+from gasledger.api import context_of
+from gasledger.services.administration import create_token
 from tests.support.processes import started, wait_until
 
 
@@ -20,8 +20,10 @@ class Service(NamedTuple):
 
 def make_tokens(url):
     """By role, each named after it."""
-    with psycopg.connect(url, autocommit=True) as connection:
-        return {role: tokens.create(connection, f"the-{role}", role) for role in ("writer", "auditor", "operator")}
+    with Ledger(url) as ledger:
+        return {
+            role: create_token(context_of(ledger), f"the-{role}", role) for role in ("writer", "auditor", "operator")
+        }
 
 
 @contextmanager

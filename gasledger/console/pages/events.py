@@ -1,12 +1,11 @@
 """The log, newest first, and one event."""
 
+from collections.abc import Iterator
+
 from fastapi import Response
 
-from gasledger.console.timeline import flattened, ids_in, lines_by_id, lines_of
 from gasledger.console.visit import Visit
-from ledger.errors import NotFound
-from ledger.store import event_log
-from tariffs.base.values import quoted
+from gasledger.services.browsing.events import contract_log_page, event_line, log_page
 
 _PAGE = 50
 
@@ -14,19 +13,26 @@ _PAGE = 50
 def log(visit: Visit) -> Response:
     view, before = visit.view, visit.asked_number("before")
     if contract := visit.asked("contract"):
-        view.require_known(contract)
-        ids = ids_in(next(view.histories([contract])), before, visit.asked("type"))
-        lines, has_more = lines_by_id(view, ids[:_PAGE]), len(ids) > _PAGE
+        page = contract_log_page(view, contract, visit.asked("type"), before, _PAGE)
     else:
-        last = view.position if before is None else min(before - 1, view.position)
-        with view.database.connection() as connection:
-            rows = list(event_log.rows(connection, last - _PAGE, last))
-        lines, has_more = lines_of(view, rows[::-1]), last > _PAGE
-    following = lines[-1].stored.position if has_more else None
-    return visit.page("events", contract=contract, lines=lines, following=following)
+        page = log_page(view, before, _PAGE)
+    return visit.page("events", contract=contract, lines=page.items, following=page.next)
 
 
 def event(visit: Visit) -> Response:
-    if not (lines := lines_by_id(visit.view, [visit.asked("id")])):
-        raise NotFound(f"there is no event {quoted(visit.asked('id'))} at position {visit.view.position}")
-    return visit.page("event", line=lines[0], fields=list(flattened(lines[0].stored.event)))
+    line = event_line(visit.view, visit.asked("id"))
+    return visit.page("event", line=line, fields=list(_flattened(line.stored.event)))
+
+
+def _flattened(value: object, name: str = "") -> Iterator[tuple[str, str]]:
+    """Yield each field of an event as its path, such as meters[0].index, and its text."""
+    if isinstance(value, dict):
+        for key, part in value.items():
+            yield from _flattened(part, f"{name}.{key}" if name else key)
+    elif isinstance(value, list) and any(isinstance(part, dict | list) for part in value):
+        for index, part in enumerate(value):
+            yield from _flattened(part, f"{name}[{index}]")
+    elif isinstance(value, list):
+        yield name, ", ".join(map(str, value))
+    else:
+        yield name, str(value).lower() if isinstance(value, bool) else str(value)

@@ -9,7 +9,8 @@ from fastapi.responses import RedirectResponse
 from gasledger.console.protection import SIGN_IN_COOKIE, csrf_token, local_path, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE
-from ledger.store import tokens
+from gasledger.services.administration import token_hash, token_holder
+from tariffs.base.messages import Message
 
 _STYLES = (files("gasledger.console") / "console.css").read_bytes()
 
@@ -28,14 +29,13 @@ def form(visit: Visit, status: int = 200, refusal: str = "") -> Response:
 
 
 def enter(visit: Visit) -> Response:
-    token, t = visit.form.get("token", "").strip(), visit.language.text
-    with visit.database.connection() as connection:
-        caller = tokens.caller(connection, tokens.token_hash(token))
+    token = visit.form.get("token", "").strip()
+    caller = token_holder(visit.context, token_hash(token))
     visit.request.scope["actor"] = caller and caller.name
     if not caller:
-        return form(visit, 403, t("That token is not in use."))
+        return form(visit, 403, Message("console.token_not_in_use"))
     if not caller.may_read:
-        return form(visit, 403, t("A writer's token may not read. Use an auditor's or an operator's."))
+        return form(visit, 403, Message("console.writer_may_not_read"))
     response = RedirectResponse(local_path(visit.asked("next")), 303)
     set_cookie(visit.request, response, SESSION_COOKIE, token)
     return response

@@ -1,0 +1,130 @@
+"""All that is shown of one contract, and of one of its charges."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from gasledger.services.browsing import day_of
+from gasledger.services.browsing.events import EventLine, ids_in, lines_by_id
+from ledger.events.base import ContractEvent
+from ledger.events.generated import InvoiceIssued
+from ledger.events.money import RefundPaid
+from ledger.history.contract import History
+from projections.account.charges import Charge
+from projections.account.derive import Account
+from projections.account.notices import Attention, held_charges, notices
+from projections.account.penalties.excess import in_peak_season
+from projections.books.ageing import unpaid_invoices
+from projections.queries.outlook import Outlook, outlook
+from projections.queries.statement import explained
+from projections.queries.view import View
+from projections.read_models.contracts import ContractSummary, summary_of
+from tariffs.base.months import month_number
+from tariffs.schema.version import TariffVersion
+
+_USAGE_PERIODS = 36
+_LATEST_EVENTS = 15
+
+
+class Usage(NamedTuple):
+    """One billing period's bill, with the volume that was contracted for its month."""
+
+    bill: Charge
+    plan_m3: Decimal | None
+    is_peak: bool
+
+
+class Movement(NamedTuple):
+    """A payment, a refund or a write-off. A refund has the sign −1."""
+
+    event: ContractEvent
+    sign: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ContractDetails:
+    """One contract. `usage` is oldest first; the charges, invoices, movements and events are newest first."""
+
+    summary: ContractSummary
+    # The tariff on the view's day. It has no version if it was never published.
+    tariff: str
+    version: TariffVersion | None
+    charged: int
+    attention: list[Attention]
+    usage: list[Usage]
+    outlook: Outlook | None
+    # The bills, and the other charges that have or had an amount.
+    charges: list[Charge]
+    # The charges whose formula gave nothing.
+    nil_charges: list[Charge]
+    invoices: list[InvoiceIssued]
+    # Yen, by invoice number.
+    unpaid: dict[int, int]
+    movements: list[Movement]
+    latest_events: list[EventLine]
+    event_count: int
+
+
+def contract_details(view: View, contract: str) -> ContractDetails:
+    """Return a contract with its usage, outlook, charges, invoices, payments and events. Raises NotFound."""
+    account, day = view.account(contract), day_of(view)
+    history = account.history
+    tariff, event_ids = account.reference.tariff(history.tariff_on(day)), ids_in(history)
+    waived = [charge for charge in account.nil_charges if charge.formula_amount != 0]
+    return ContractDetails(
+        summary=summary_of(history),
+        tariff=tariff.id,
+        version=tariff.nearest(day).version if tariff.versions else None,
+        charged=account.charged,
+        attention=held_charges(account) + notices(account),
+        usage=_usage(account),
+        outlook=outlook(account, day),
+        charges=sorted([*account.charges, *waived], key=lambda charge: charge.date)[::-1],
+        nil_charges=[charge for charge in account.nil_charges if charge.formula_amount == 0],
+        invoices=sorted(history.of(InvoiceIssued), key=lambda invoice: -invoice.number),
+        unpaid={invoice.number: yen for invoice, yen in unpaid_invoices(history)[0]},
+        movements=_movements(history),
+        latest_events=lines_by_id(view, event_ids[:_LATEST_EVENTS]),
+        event_count=len(event_ids),
+    )
+
+
+def _usage(account: Account) -> list[Usage]:
+    found = []
+    for billed in account.bills[-_USAGE_PERIODS:]:
+        plan = billed.agreed.terms.monthly_m3
+        planned = plan[month_number(billed.period.billing_month) - 1] if plan else None
+        found.append(Usage(billed.charge, planned, in_peak_season(billed)))
+    return found
+
+
+def _movements(history: History) -> list[Movement]:
+    events = (event for event in history if event.traits.moves_money and not isinstance(event, InvoiceIssued))
+    newest_first = sorted(events, key=lambda event: event.day, reverse=True)
+    return [Movement(event, -1 if isinstance(event, RefundPaid) else 1) for event in newest_first]
+
+
+class ChargeDetails(NamedTuple):
+    """One charge. `outlook` is set if the charge is only projected by that outlook."""
+
+    summary: ContractSummary
+    charge: Charge
+    outlook: Outlook | None
+    invoices: list[int]
+
+
+def charge_details(view: View, contract: str, key: str, projection: str = "") -> ChargeDetails:
+    """Return a charge with the numbers of the invoices that have it. Raises NotFound.
+
+    A projected charge may have the key of a real one. So `projection` says where to look first: "year" among the
+    outlook's penalties, "leaving" among its charges on leaving.
+    """
+    account = view.account(contract)
+    summary = summary_of(account.history)
+    if projection and (ahead := outlook(account, day_of(view))):
+        for charge in ahead.leaving if projection == "leaving" else ahead.penalties:
+            if charge.key == key:
+                return ChargeDetails(summary, charge, ahead, invoices=[])
+    charge = explained(account, key)
+    numbers = [invoice.number for invoice, _ in account.invoiced.lines.get(charge.key, [])]
+    return ChargeDetails(summary, charge, None, numbers)

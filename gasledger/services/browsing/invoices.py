@@ -1,0 +1,30 @@
+"""All that is shown of one invoice."""
+
+from typing import NamedTuple
+
+from ledger.events.generated import InvoiceIssued
+from projections.queries.view import View
+from projections.read_models.invoices import Invoice, one_invoice
+
+
+class InvoiceDetails(NamedTuple):
+    """An invoice, with the id of its event and the numbers of the invoices that correct it."""
+
+    invoice: Invoice
+    event: str
+    corrections: list[int]
+    # The keys of the lines that had steps when it was issued. A line that takes back a vanished charge has none.
+    explained: set[str]
+
+
+def invoice_details(view: View, number: int) -> InvoiceDetails:
+    """Return one invoice or correction. Raises NotFound."""
+    invoice = one_invoice(view, number)
+    as_issued = View(view.database, invoice.derived_at, invoice.issued_on).any_account(invoice.contract)
+    of_contract = next(view.histories([invoice.contract])).of(InvoiceIssued)
+    return InvoiceDetails(
+        invoice=invoice,
+        event=next(issued.id for issued in of_contract if issued.number == number),
+        corrections=[issued.number for issued in of_contract if issued.original == number],
+        explained={line.charge for line in invoice.lines if as_issued.charge(line.charge)},
+    )

@@ -1,0 +1,125 @@
+"""What an operator can decide, the event that each decision is, and what that event would change."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from hashlib import sha256
+from itertools import takewhile
+from typing import NamedTuple
+
+from gasledger.json_text import json_line
+from gasledger.language import answering_in
+from gasledger.services.browsing.events import lines_by_id
+from gasledger.services.context import Context
+from gasledger.services.events import append
+from gasledger.services.freshness import freshen_accounts
+from gasledger.services.whatif import simulate
+from ledger import clock
+from ledger.errors import BadInput, NotFound
+from ledger.events.charge_key import BILL
+from ledger.events.usage import MeterRead
+from projections.account.charges import Charge
+from projections.account.notices import Attention, notices
+from projections.queries.statement import explained
+from projections.queries.view import View
+from projections.queries.whatif import Simulation
+from projections.read_models.attention import stored_attention
+from tariffs.base.messages import Message
+from tariffs.base.values import quoted
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Decision:
+    """A decision that is open to an operator. `action` is agree, waive, correct or acknowledge."""
+
+    action: str
+    contract: str
+    subject: Charge | MeterRead | Attention
+    # The fields of the event that follow from the subject.
+    fixed: Mapping[str, object]
+    # The fields that the operator gives, each with the text that the form starts from.
+    asked: Mapping[str, str]
+
+    def event(self, event_id: str, answers: Mapping[str, object]) -> dict[str, object]:
+        """Return the event that records the decision, given a value for each field that is asked."""
+        return {**self.fixed, "id": event_id, "contract": self.contract, **answers}
+
+
+def decision_on(view: View, action: str, contract: str, key: str) -> Decision:
+    """Return the decision on a charge or a notice by its key, or on a read by its id. Raises NotFound or BadInput."""
+    if action in ("agree", "waive"):
+        return _agreement(view, action, contract, key)
+    if action == "correct":
+        return _correction(view, contract, key)
+    if action == "acknowledge":
+        return _acknowledgement(view, contract, key)
+    raise NotFound(Message("console_error.no_page"))
+
+
+def _agreement(view: View, action: str, contract: str, key: str) -> Decision:
+    charge = explained(view.account(contract), key)
+    if charge.kind == BILL:
+        raise BadInput(Message("event_field.bill_not_agreed"))
+    fixed: dict[str, object] = {"type": "charge_agreed", "charge": key}
+    asked = {"date": str(clock.today()), "reason": ""}
+    if action == "waive":
+        fixed["amount"] = 0
+    else:
+        asked = {"amount": str(charge.amount or ""), **asked}
+    return Decision(action=action, contract=contract, subject=charge, fixed=fixed, asked=asked)
+
+
+def _correction(view: View, contract: str, event_id: str) -> Decision:
+    line = next(iter(lines_by_id(view, [event_id])), None)
+    if not line or not isinstance(read := line.event, MeterRead) or read.contract != contract:
+        raise NotFound(Message("console_error.no_read", contract=quoted(contract), event=quoted(event_id)))
+    if line.removed_by:
+        raise BadInput(Message("console_error.read_removed", event=quoted(line.removed_by)))
+    return Decision(
+        action="correct",
+        contract=contract,
+        subject=read,
+        fixed={**line.stored.event, "corrects": read.id},
+        asked={"index": str(line.stored.event["index"]), "date": str(read.date), "reason": ""},
+    )
+
+
+def _acknowledgement(view: View, contract: str, key: str) -> Decision:
+    found = [notice for notice in notices(view.account(contract)) if notice.key == key]
+    if not found:
+        # Notices that compare contracts come only from the read models.
+        freshen_accounts(view)
+        listed = stored_attention(view, clock.today(), after=contract)
+        of_contract = takewhile(lambda item: item.contract == contract, listed)
+        found = [item for item in of_contract if (item.kind, item.key) == ("notice", key)]
+    if not found:
+        raise NotFound(Message("console_error.no_notice", contract=quoted(contract), key=quoted(key)))
+    return Decision(
+        action="acknowledge",
+        contract=contract,
+        subject=found[0],
+        fixed={"type": "notice_acknowledged", "notice": key},
+        asked={"date": str(clock.today()), "reason": ""},
+    )
+
+
+class Preview(NamedTuple):
+    """What an event would change. Two previews have the same `digest` only if they have the same effects."""
+
+    simulation: Simulation
+    digest: str
+
+
+def preview(context: Context, event: Mapping[str, object], position: int) -> Preview:
+    """Return what an event would change in the ledger as known at a position. Raises Refused as an append would."""
+    # Unlike a simulation, a dry run refuses a read that is dated in the future.
+    append(context, event, dry_run=True)
+    simulation = simulate(context, event, known_at=position)
+    # In one language, so that the digest does not depend on who is looking.
+    with answering_in("en"):
+        effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})
+    return Preview(simulation, sha256(effects).hexdigest())
+
+
+def is_recorded(view: View, event_id: str) -> bool:
+    """Tell whether the view has an event with this id."""
+    return bool(lines_by_id(view, [event_id]))
