@@ -9,7 +9,7 @@ from ledger.spool import Spool
 from projections.account.notices import Attention, notice
 from projections.read_models.contracts import ContractRow
 from tariffs.base.months import ONE_DAY, anniversary
-from tariffs.clauses.contract import Notices
+from tariffs.clauses.notices import Notices
 
 _MAY_REFUSE = "the company may refuse the application"
 

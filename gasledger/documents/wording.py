@@ -13,7 +13,7 @@ from projections.account.agreements import PER_PERIOD
 from projections.account.charges import Charge
 from tariffs.base.messages import entry
 from tariffs.base.steps import Sheet
-from tariffs.clauses.payment import late_surcharge
+from tariffs.clauses.late_surcharge import late_surcharge
 from tariffs.clauses.tax import tax_within
 
 

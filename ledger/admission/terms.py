@@ -8,9 +8,9 @@ from ledger.history.contract import History
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.base.steps import Held, Sheet
-from tariffs.bill.quantities import capacity, monthly_plan
+from tariffs.clauses.capacity import capacity
 from tariffs.clauses.eligibility import Shortcoming, shortcomings
-from tariffs.schema.terms import Terms
+from tariffs.schema.terms import Terms, monthly_plan
 from tariffs.schema.version import TariffVersion
 
 

@@ -9,7 +9,7 @@ from ledger.history.metering import Metering, Period
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.base.values import quoted
-from tariffs.bill.quantities import known_capacity
+from tariffs.clauses.capacity import known_capacity
 
 # A household's winter can be ten times its summer; a slipped digit in an index is far beyond that.
 _LEAP = 10

@@ -13,8 +13,9 @@ from tariffs.base.months import add_months, first_day_of, month_of, months_betwe
 from tariffs.base.validation import FieldError
 from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.clauses.adjustment import Commodity
 from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION
-from tariffs.schema.version import Commodity, TariffVersion
+from tariffs.schema.version import TariffVersion
 
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 

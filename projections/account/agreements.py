@@ -11,12 +11,11 @@ from ledger.events.charge_key import ChargeKey, key_of
 from ledger.events.money import ChargeAgreed
 from ledger.history.contract import History
 from projections.account.charges import Charge
-from projections.account.penalties.excess import HEADS
+from projections.account.penalties.excess import EXCESS_KINDS
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
 from tariffs.base.steps import Hold, Sheet
-from tariffs.clauses.tax import included_tax
-from tariffs.schema.version import Tax
+from tariffs.clauses.tax import Tax, included_tax
 
 # These belong to one period, so an agreement follows them only if that period's read has moved.
 PER_PERIOD = ("late_surcharge", "late_interest", "peak_time_excess")
@@ -71,7 +70,9 @@ class Agreements:
         corrections = {event.id for event in self._history if event.corrects}
         for kind in {charge.kind for charge in charges}.difference(PER_PERIOD):
             own = [charge for charge in charges if charge.kind == kind and charge.amount != 0]
-            unchanged = [charge.date for charge in own if kind in HEADS and corrections.isdisjoint(charge.events)]
+            unchanged = [
+                charge.date for charge in own if kind in EXCESS_KINDS and corrections.isdisjoint(charge.events)
+            ]
             self.follow_moved(kind, [charge.date for charge in own], unchanged)
         for charge in charges:
             self.apply(charge)

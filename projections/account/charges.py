@@ -12,8 +12,7 @@ from tariffs.base.messages import Message, entries
 from tariffs.base.results import Json, as_json, codes, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import MAX_YEN
-from tariffs.clauses.tax import included_tax
-from tariffs.schema.version import Tax
+from tariffs.clauses.tax import Tax, included_tax
 
 # Every kind of charge, with its name.
 KIND_NAMES = {kind: Message(f"charge_kind.{kind}") for kind in entries("charge_kind")}

@@ -11,7 +11,7 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.months import ONE_DAY, add_months, month_of, months_between
-from tariffs.bill.quantities import contracted_quantities
+from tariffs.clauses.contract_year import contracted_quantities
 from tariffs.schema.version import TariffVersion
 
 

@@ -14,7 +14,7 @@ from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
 from tariffs.base.steps import Sheet
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
-from tariffs.schema.version import Commodity
+from tariffs.clauses.adjustment import Commodity
 
 
 def read_days(account: Account, through: date, closing: bool) -> list[tuple[date, int]]:

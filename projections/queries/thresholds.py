@@ -9,15 +9,17 @@ from decimal import Decimal
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.penalties.annual import LoadFactor
-from projections.account.penalties.comparison import Comparison, peak_time_share
+from projections.account.penalties.comparison import Comparison
 from projections.account.penalties.excess import in_peak_season, loads_in, measures
+from projections.account.penalties.peak_time import peak_time_share
 from projections.account.years import Year
 from tariffs.base.arithmetic import DOWN_TO_SEN, ratio, total
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.steps import Sheet, shown
-from tariffs.bill.quantities import known_capacity, load_factor, peak_season_of
-from tariffs.clauses.penalties import excess_threshold
+from tariffs.clauses.capacity import known_capacity
+from tariffs.clauses.excess import excess_threshold
+from tariffs.clauses.peak_season import load_factor, peak_season_of
 from tariffs.schema.version import TariffVersion
 
 _TITLES = {

@@ -18,11 +18,12 @@ _EXACT = Context(prec=200, traps=[Inexact, InvalidOperation, DivisionByZero])
 
 
 def exactly() -> AbstractContextManager[Context]:
-    """Shields a calculation from the calling program's decimal context."""
+    """Return a decimal context that never rounds, so that the calling program's own cannot change a result."""
     return localcontext(_EXACT)
 
 
 def ratio(dividend: Exact, divisor: Exact) -> Fraction:
+    """Return the exact quotient."""
     top, top_scale = dividend.as_integer_ratio()
     bottom, bottom_scale = divisor.as_integer_ratio()
     return Fraction(top * bottom_scale, top_scale * bottom)
@@ -34,11 +35,13 @@ def _alike(values: tuple[Exact, ...]) -> tuple[Any, ...]:
 
 
 def times(*factors: Exact) -> Exact:
+    """Return the exact product of any mix of integers, decimals and fractions."""
     product: Exact = math.prod(_alike(factors))
     return product
 
 
 def total(*terms: Exact) -> Exact:
+    """Return the exact sum of any mix of integers, decimals and fractions."""
     result: Exact = sum(_alike(terms))
     return result
 
@@ -49,6 +52,8 @@ def half_up(value: Exact) -> int:
 
 @dataclass(frozen=True, slots=True)
 class Rounding(Generic[Rounded]):
+    """A rule of rounding (端数処理), with the words that a step shows for it."""
+
     description: Message
     apply: Callable[[Exact], Rounded]
 
@@ -64,7 +69,7 @@ HALF_UP_TO_SEN = Rounding(Message("rounding.half_up_to_sen"), lambda value: Deci
 
 
 def plain(value: Decimal, places: int = 0) -> str:
-    """The shortest spelling with at least that many decimals, and never an exponent."""
+    """Return the shortest spelling with at least that many decimals, and never an exponent."""
     if not places and (digits := str(value)).isdigit():
         return digits
     whole, _, decimals = f"{value:f}".partition(".")

@@ -13,7 +13,7 @@ def month_of(day: date) -> str:
 
 
 def month_number(month: str) -> int:
-    """1 for January, 12 for December."""
+    """Return 1 for January, 12 for December."""
     return int(month[5:])
 
 
@@ -44,5 +44,5 @@ def last_day_of(month: str) -> date:
 
 
 def anniversary(day: date, years: int = 1) -> date:
-    """The first day on which that many whole years have passed: 1 March for 29 February."""
+    """Return the first day on which that many whole years have passed: 1 March for 29 February."""
     return date(day.year + years, day.month, 1) + timedelta(days=day.day - 1)

@@ -114,6 +114,7 @@ class Sheet(list[Step]):
     def put(
         self, label: Label, clause: str, formula: str, result: Result, events: tuple[str, ...] = (), /, **inputs: Figure
     ) -> Result:
+        """Write a step, and return its result."""
         self.append(Step(label, clause, formula, inputs, result, events))
         return result
 
@@ -128,12 +129,13 @@ class Sheet(list[Step]):
         /,
         **inputs: Figure,
     ) -> Rounded:
+        """Write a step that rounds, and return the rounded result."""
         result = rounding.apply(unrounded)
         self.append(Step(label, clause, formula, inputs, result, events, rounding.description, unrounded))
         return result
 
     def attach(self, details: "Sheet") -> None:
-        """Gives the last step the working behind its result."""
+        """Give the last step the working behind its result."""
         self[-1] = self[-1]._replace(details=tuple(details))
 
 

@@ -1,20 +1,19 @@
 """The monthly bill (料金) of one period under one tariff."""
 
-from functools import cache
 from typing import NamedTuple
 
-from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, UP, Exact, ratio, times, total
+from tariffs.base.arithmetic import DOWN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label, word
-from tariffs.base.messages import Message
 from tariffs.base.months import month_of
 from tariffs.base.steps import Sheet
-from tariffs.bill.basic import STANDARD_DAYS, MonthlyBasic, curtailment_discount, is_prorated, monthly_basic
 from tariffs.bill.prices import Market
-from tariffs.bill.quantities import counted_equipment
 from tariffs.bill.supply import Supply
 from tariffs.bill.versions import Published
-from tariffs.bill.volume import choose_table, monthly_equivalent, volume_charge
-from tariffs.schema.terms import term_word
+from tariffs.clauses.basic_charge import MonthlyBasic, monthly_basic
+from tariffs.clauses.curtailment import curtailment_discount
+from tariffs.clauses.discount import after_discount
+from tariffs.clauses.proration import STANDARD_DAYS, is_prorated, monthly_equivalent, prorated_basic
+from tariffs.clauses.volume import choose_table, volume_charge
 from tariffs.schema.version import TariffVersion
 
 # The changeover clause prints these limits itself, whatever the limits for proration are.
@@ -30,30 +29,20 @@ class _Side(NamedTuple):
 
 
 def price_bill(sheet: Sheet, supply: Supply, market: Market, published: Published, old: Published | None) -> int:
-    """The bill in yen, tax included, under the versions that `Tariff.for_period` chose. Raises Held."""
+    """Return the bill in yen, tax included, under the versions that `Tariff.for_period` chose. Raises Held."""
     version = published.version
     prorated = is_prorated(sheet, version, supply)
     if old:
         amount = _split_by_days(sheet, supply, market, old, published, prorated)
     else:
         amount = _whole_period(sheet, supply, market, published, prorated)
-    return _after_equipment_discount(sheet, version, supply, amount)
+    return after_discount(sheet, version, supply, amount)
 
 
 def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Published, prorated: bool) -> int:
     version = published.version
     usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
-    basic = monthly.yen
-    if prorated:
-        basic = sheet.round(
-            Label("step.prorated_basic"),
-            version.proration.cited,
-            "{basic} × {days} ÷ 30",
-            ratio(basic * supply.days, STANDARD_DAYS),
-            DOWN_TO_SEN,
-            basic=basic,
-            days=supply.days,
-        )
+    basic = prorated_basic(sheet, version.proration, monthly.yen, supply.days) if prorated else monthly.yen
     discount = curtailment_discount(sheet, version, supply, monthly, basic)
     # Prices follow the calendar month of the last day, even where a read names another billing month.
     prices = market.unit_prices(published, month_of(supply.last_day))
@@ -64,6 +53,7 @@ def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Publi
 def _table_and_basic(
     sheet: Sheet, version: TariffVersion, supply: Supply, prorated: bool
 ) -> tuple[Exact, int | None, MonthlyBasic]:
+    """Return the usage as for a month, the index of its table if there are tables, and the month's basic charge."""
     usage = monthly_equivalent(sheet, version, supply, prorated)
     table = choose_table(sheet, version, usage)
     rate = None if table is None else version.volume.rates[table]
@@ -78,6 +68,7 @@ def _add_up(sheet: Sheet, label: Label, clause: str, basic: Exact, discount: Exa
 
 
 def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, clause: str, prorated: bool) -> _Side:
+    """Return one version's basic charge and unit price, for a period that is split by days."""
     version = published.version
     sheet.put(Label("step.version_rates"), clause, Formula("formula.in_force_from"), version.effective)
     usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
@@ -95,6 +86,11 @@ def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, cl
 
 
 def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published, new: Published, prorated: bool) -> int:
+    """Return the bill of a period that two versions share, as the sum of each one's part.
+
+    With 31 m³ over 21 old days and 10 new ones, the old version bills 21/31 of its basic charge and 21 m³, and the new
+    one 10/31 of its own and 10 m³. Each part is cut to the yen.
+    """
     assert new.version.changeover
     clause, days, usage = new.version.changeover.clause, supply.days, supply.usage_m3
     sides = [_side(sheet, supply, market, published, clause, prorated) for published in (old, new)]
@@ -131,32 +127,3 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
         volume = sheet.put(label, clause, formula, times(side.unit_price, share), price=side.unit_price, usage=share)
         amounts.append(_add_up(sheet, Label("step.split_bill", terms=terms), clause, basic, discount, volume))
     return sheet.put(Label("step.bill"), clause, "{old} + {new}", sum(amounts), old=amounts[0], new=amounts[1])
-
-
-@cache
-def _equipment_word(kinds: tuple[str, ...]) -> Message:
-    if not kinds:
-        return word("step_word.every_contract")
-    return Message("step_word.equipment", kinds=[term_word(kind) for kind in kinds])
-
-
-def _after_equipment_discount(sheet: Sheet, version: TariffVersion, supply: Supply, amount: int) -> int:
-    if not version.discounts:
-        return amount
-    on_site = counted_equipment(version, supply.terms)
-    earned = [discount for discount in version.discounts if on_site.issuperset(discount.equipment)]
-    if not earned:
-        return amount
-    best = max(earned, key=lambda discount: discount.percent)
-    discount = sheet.round(
-        Label("step.equipment_discount"),
-        best.clause,
-        Formula("formula.equipment_discount"),
-        amount * best.percent / 100,
-        UP,
-        equipment=_equipment_word(best.equipment),
-        bill=amount,
-        percent=best.percent,
-    )
-    label = Label("step.discounted_bill")
-    return sheet.put(label, best.clause, "{bill} − {discount}", amount - discount, bill=amount, discount=discount)

@@ -18,6 +18,8 @@ class Cut(NamedTuple):
 
 
 class Supply(NamedTuple):
+    """Everything about a period that its bill depends on. Equal supplies have equal bills."""
+
     first_day: date
     last_day: date
     billing_month: str

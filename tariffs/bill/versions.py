@@ -7,19 +7,24 @@ from typing import NamedTuple
 
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
-from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.months import ONE_DAY
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.supply import Supply
+from tariffs.clauses.changeover import is_first_bill, splits_by_days
 from tariffs.schema.version import TariffVersion
 
 
 class Published(NamedTuple):
+    """A version, and the event that published it."""
+
     version: TariffVersion
     event: str
 
 
 @dataclass
 class Tariff:
+    """Every version of one tariff."""
+
     id: str
     versions: list[Published] = field(default_factory=list)  # oldest first
 
@@ -28,6 +33,7 @@ class Tariff:
         return any(any(dict(published.version.penalties).values()) for published in self.versions)
 
     def in_force(self, day: date) -> Published:
+        """Return the version in force on a day. Raises Held if there is none."""
         for published in reversed(self.versions):
             if published.version.effective <= day:
                 return published
@@ -46,12 +52,12 @@ class Tariff:
         return self.nearest(day).version if self.versions else None
 
     def for_period(self, sheet: Sheet, supply: Supply) -> tuple[Published, Published | None]:
-        """The version that bills the period and, where it is split by days, the one before."""
+        """Return the version that bills a period and, if it is split by days, the one before. Raises Held."""
         current = self.in_force(supply.last_day)
         effective, changeover = current.version.effective, current.version.changeover
         if changeover and changeover.rule == "split_by_days" and supply.first_day < effective:
             old = self.in_force(effective - ONE_DAY)
-            if supply.first_day < old.version.effective and _splits(old.version):
+            if supply.first_day < old.version.effective and splits_by_days(old.version):
                 raise Held(
                     "read_missing",
                     Message("hold.three_versions", tariff=self.id),
@@ -59,7 +65,7 @@ class Tariff:
                 )
             self._cite(sheet, old, changeover.clause, Formula("formula.version_before_change"))
             return self._cite(sheet, current, changeover.clause, Formula("formula.version_from_change")), old
-        if changeover and changeover.rule == "old_terms_first_bill" and _is_first_bill(supply, effective):
+        if changeover and changeover.rule == "old_terms_first_bill" and is_first_bill(supply, effective):
             old = self.in_force(effective - ONE_DAY)
             why = Formula("formula.version_for_first_bill")
             return self._cite(sheet, old, changeover.clause, why, current.event), None
@@ -69,15 +75,3 @@ class Tariff:
         effective = published.version.effective
         sheet.put(Label("step.tariff_version"), clause, why, effective, (published.event, *events), tariff=self.id)
         return published
-
-
-def _splits(version: TariffVersion) -> bool:
-    return version.changeover is not None and version.changeover.rule == "split_by_days"
-
-
-def _is_first_bill(supply: Supply, effective: date) -> bool:
-    month = month_of(effective)
-    if month_of(supply.last_day) != month:
-        return False
-    # A contract that began under the new terms, or was read earlier that month, has no bill on the old ones.
-    return supply.first_day < effective if supply.opens_contract else month_of(supply.first_day - ONE_DAY) != month

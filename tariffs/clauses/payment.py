@@ -1,26 +1,63 @@
-"""When a bill must be paid, and what paying late costs."""
+"""When a bill must be paid (支払期限)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from tariffs.base.arithmetic import DOWN
+from pydantic import AfterValidator, Field
+
 from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.steps import Held, Sheet
-from tariffs.clauses.tax import tax_within
-from tariffs.schema.version import LateInterest, LateSurcharge, Payment, Tax
+from tariffs.base.values import Name, quoted
+from tariffs.clauses.base import Clause, Count
+from tariffs.clauses.late_interest import LateInterest
+from tariffs.clauses.late_surcharge import LateSurcharge
+
+if TYPE_CHECKING:
+    from tariffs.schema.version import TariffVersion
+
 
 _SATURDAY = 5
 
 
+def _day_of_year(text: str) -> str:
+    """Check a day of the year that is written MM-DD."""
+    try:
+        return date.fromisoformat(f"2000-{text}").isoformat()[5:]
+    except ValueError:
+        raise ValueError(Message("tariff_check.day_of_year", value=quoted(text))) from None
+
+
+DaysOfYear = Annotated[tuple[Annotated[Name, AfterValidator(_day_of_year)], ...], Field(max_length=60)]
+
+
+class Payment(Clause):
+    """The days allowed for payment, the days on which a deadline cannot fall, and the charge for paying late."""
+
+    days: Count
+    closed_days: DaysOfYear = ("12-31", "01-01", "01-02", "01-03")
+    extra_closed_days: DaysOfYear = ()
+    late_surcharge: LateSurcharge | None = None
+    late_interest: LateInterest | None = None
+
+
 class HolidayYear(NamedTuple):
+    """One year's public holidays, and the event that published them."""
+
     days: frozenset[date]
     event: str
 
 
+def check(version: "TariffVersion") -> Iterator[Message]:
+    """Yield a fault if paying late would be charged twice."""
+    if version.payment.late_surcharge and version.payment.late_interest:
+        yield Message("tariff_check.two_late_charges")
+
+
 def deadline(sheet: Sheet, payment: Payment, calendar: Mapping[int, HolidayYear], arose: date) -> date:
+    """Return the deadline, moved on to the next working day. Raises Held if the calendar lacks its year."""
     day = counted = arose + ONE_DAY * payment.days
     closed = payment.closed_days + payment.extra_closed_days
     while True:
@@ -37,41 +74,4 @@ def deadline(sheet: Sheet, payment: Payment, calendar: Mapping[int, HolidayYear]
     events = (calendar[day.year].event,)
     return sheet.put(
         Label("step.pay_by"), payment.clause, formula, day, events, arose=arose, days=payment.days, counted=counted
-    )
-
-
-def late_surcharge(sheet: Sheet, rule: LateSurcharge, tax: Tax, bill: int) -> tuple[int, int]:
-    """What the late price (遅収料金) adds to the bill, and the tax in that."""
-    multiplier = 1 + rule.percent / 100
-    label = Label("step.late_price")
-    late = sheet.round(
-        label, rule.clause, "{bill} × {multiplier}", bill * multiplier, DOWN, bill=bill, multiplier=multiplier
-    )
-    amount = sheet.put(
-        Label("charge_kind.late_surcharge"), rule.clause, "{late} − {bill}", late - bill, late=late, bill=bill
-    )
-    in_late, in_bill = tax_within(late, tax.percent), tax_within(bill, tax.percent)
-    formula = Formula("formula.tax_in_surcharge")
-    return amount, sheet.put(
-        Label("step.tax_included"), tax.clause, formula, in_late - in_bill, in_late=in_late, in_bill=in_bill
-    )
-
-
-def late_interest(sheet: Sheet, rule: LateInterest, tax: Tax, bill: int, days_late: int) -> int:
-    if days_late <= rule.grace_days:
-        return 0
-    in_bill = tax_within(bill, tax.percent)
-    net = sheet.put(
-        Label("step.bill_before_tax"), rule.clause, "{bill} − {tax}", bill - in_bill, bill=bill, tax=in_bill
-    )
-    return sheet.round(
-        Label("step.late_interest"),
-        rule.clause,
-        Formula("formula.late_interest"),
-        net * days_late * rule.percent_per_day / 100,
-        DOWN,
-        grace=rule.grace_days,
-        net=net,
-        days=days_late,
-        percent=rule.percent_per_day,
     )

@@ -2,25 +2,43 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
 
 from tariffs.base.arithmetic import DOWN, ratio
 from tariffs.base.labels import Label
 from tariffs.base.messages import Message
 from tariffs.base.months import month_of
 from tariffs.base.steps import Sheet, shown
-from tariffs.schema.version import Tax
+from tariffs.base.values import Quantity
+from tariffs.clauses.base import Clause
 
 # Newest first. Only warnings rest on these; every figure uses its tariff version's rate.
 _STATUTORY_PERCENT = ((date(2019, 10, 1), 10), (date(2014, 4, 1), 8), (date(1997, 4, 1), 5))
 
 
+class Tax(Clause):
+    """The rate of tax that the tariff's prices include."""
+
+    percent: Annotated[Quantity, Field(lt=100)]
+
+    @model_validator(mode="after")
+    def _is_a_percentage(self) -> Self:
+        if 0 < self.percent < 1:
+            raise ValueError(Message("tariff_check.percent"))
+        return self
+
+
 def tax_within(amount: int, percent: Decimal) -> int:
+    """Return the tax in an amount, with the fraction dropped: 6,583 yen at 10% includes 598."""
     top, scale = percent.as_integer_ratio()
     tax = abs(amount) * top // (100 * scale + top)
     return tax if amount >= 0 else -tax
 
 
 def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:
+    """Return the tax in an amount, and write its step."""
     return sheet.round(
         Label("step.tax_included"),
         tax.clause,
@@ -33,11 +51,12 @@ def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:
 
 
 def _statutory(day: date) -> tuple[date, int] | None:
+    """Return the statutory rate on a day, as (the day on which it began, percent)."""
     return next((entry for entry in _STATUTORY_PERCENT if entry[0] <= day), None)
 
 
 def rate_warning(percent: Decimal, first_day: date, last_day: date) -> Message | None:
-    """Words for a rate that is not the law's for the period."""
+    """Return a warning if the rate is not the statutory one for the period."""
     current = _statutory(last_day)
     if current is None or percent == current[1]:
         return None

@@ -10,7 +10,7 @@ BUNDLED = Path(__file__).parents[1] / "bundled"
 
 
 def parse_tariff(text: str) -> TariffVersion:
-    """Raises tomllib.TOMLDecodeError or pydantic.ValidationError."""
+    """Return the version in a file's text. Raises tomllib.TOMLDecodeError or pydantic.ValidationError."""
     return TariffVersion.model_validate(tomllib.loads(text, parse_float=Decimal))
 
 

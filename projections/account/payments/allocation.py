@@ -25,7 +25,8 @@ from projections.account.penalties.clawback import Clawbacks
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
-from tariffs.clauses.payment import late_interest, late_surcharge
+from tariffs.clauses.late_interest import late_interest
+from tariffs.clauses.late_surcharge import late_surcharge
 
 Subject = TypeVar("Subject")
 

@@ -9,24 +9,27 @@ from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed, overlap
 from projections.account.charges import Charge, work_out
-from projections.account.penalties.comparison import Comparison, peak_time_charges
-from projections.account.penalties.excess import HEADS, excess_charges, in_peak_season, usage_in
+from projections.account.penalties.comparison import Comparison
+from projections.account.penalties.excess import EXCESS_KINDS, excess_charges, in_peak_season, usage_in
+from projections.account.penalties.peak_time import peak_time_charges
 from projections.account.years import Year
 from tariffs.base.arithmetic import Exact, total
 from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
 from tariffs.base.months import add_months, last_day_of, months_through
 from tariffs.base.steps import Hold, Sheet
-from tariffs.bill.quantities import annual_take, load_factor, peak_season_of
-from tariffs.clauses import penalties
-from tariffs.clauses.contract import LoadFactorShortfall
+from tariffs.clauses.load_factor_shortfall import LoadFactorShortfall, missing_volume, missing_volume_amount
+from tariffs.clauses.peak_season import load_factor, peak_season_of
+from tariffs.clauses.shared_formulas import average_unit_price, general_difference, not_below_zero
+from tariffs.clauses.take_shortfall import take_shortfall_amount
+from tariffs.schema.terms import annual_take
 
 _ANNUAL_USAGE = Label("step.annual_usage")
 
 
 def year_penalties(history: History, reference: Reference, year: Year) -> list[Charge]:
-    """As the formulas give them, before any agreement. Those that come to 0 are included."""
-    charges = [charge for kind in HEADS for charge in excess_charges(history, year, kind)]
+    """Return a year's penalties as the formulas give them, before any agreement. Those that come to 0 are included."""
+    charges = [charge for kind in EXCESS_KINDS for charge in excess_charges(history, year, kind)]
     charges += peak_time_charges(history, reference, year)
     if year.ended_by == "anniversary" and (version := year.bills[-1].version):
         comparison = Comparison(history, reference, version, year.last_day)
@@ -38,6 +41,7 @@ def year_penalties(history: History, reference: Reference, year: Year) -> list[C
 
 
 def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> None:
+    """Hold a penalty for agreement if supply was curtailed earlier in its year."""
     version = next(billed.version for billed in year.bills if billed.day == charge.date)
     cuts = [cut for cut in history.of(CurtailmentRecorded) if overlap(cut, year.first_day, charge.date)]
     if cuts and version and version.curtailment and charge.amount:
@@ -50,6 +54,7 @@ def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> Non
 
 
 def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> Decimal:
+    """Return the average unit price of the year's twelve billing months, including any that had no bill."""
     tariff, market = comparison.reference.tariff(comparison.version.id), comparison.reference.market
     read_days = {billed.period.billing_month: billed for billed in year.bills}
     prices = {}
@@ -59,9 +64,9 @@ def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year:
             published = tariff.for_period(Sheet(), billed.supply)[0]
         else:
             published = tariff.nearest(last_day_of(month))
-        worked = market.unit_prices(published, month)
-        prices[month] = worked.unit_prices[0], tuple(event for step in worked.steps for event in step.events)
-    return penalties.average_unit_price(sheet, clause, year.bills[-1].agreed.terms, prices)
+        unit_prices = market.unit_prices(published, month)
+        prices[month] = unit_prices.unit_prices[0], tuple(event for step in unit_prices.steps for event in step.events)
+    return average_unit_price(sheet, clause, year.bills[-1].agreed.terms, prices)
 
 
 def _take_shortfall(comparison: Comparison, year: Year) -> Iterator[Charge]:
@@ -77,7 +82,7 @@ def _take_shortfall(comparison: Comparison, year: Year) -> Iterator[Charge]:
             Label("step.contracted_take"), rule.clause, Formula("formula.as_agreed"), take, year.bills[-1].agreed.events
         )
         price = _average_unit_price(sheet, rule.clause, comparison, year)
-        return penalties.take_shortfall(sheet, rule.clause, take, usage, price)
+        return take_shortfall_amount(sheet, rule.clause, take, usage, price)
 
     yield work_out("take_shortfall", year.last_day, comparison.version.tax, sheet, amount)
 
@@ -88,7 +93,7 @@ class LoadFactor:
     def __init__(self, sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> None:
         self.usages = [(billed, comparison.usage(sheet, billed)) for billed in year.bills]
         self.annual = self._sum(sheet, _ANNUAL_USAGE, clause, self.usages)
-        peak_usages = [each for each in self.usages if in_peak_season(each[0])]
+        peak_usages = [(billed, usage) for billed, usage in self.usages if in_peak_season(billed)]
         self.peak = self._sum(sheet, Label("step.peak_season_usage"), clause, peak_usages)
         self.percent = load_factor(sheet, peak_season_of(comparison.version), self.annual, self.peak)
 
@@ -117,26 +122,24 @@ def _load_factor_amount(
     deducted = peak_excess if rule.higher_of else 0
     if rule.method == "general_difference":
         general, own = comparison.totals(sheet, clause, actual.usages)
-        amount = penalties.general_difference(sheet, label, clause, rule.general_multiplier, general, own)
+        amount = general_difference(sheet, label, clause, rule.general_multiplier, general, own)
     else:
         year.bills[-1].require_certain()
         terms = year.bills[-1].agreed.terms
         take = annual_take(terms) if comparison.version.penalties.take_shortfall else 0
         months = len(peak_season_of(comparison.version).months)
-        volume = penalties.missing_volume(sheet, rule, actual.annual, take, actual.peak, months)
+        volume = missing_volume(sheet, rule, actual.annual, take, actual.peak, months)
         if volume <= 0:
             return sheet.put(label, clause, Formula("formula.no_volume_missing"), 0)
-        amount = penalties.missing_volume_amount(
-            sheet, rule, volume, _average_unit_price(sheet, clause, comparison, year)
-        )
+        amount = missing_volume_amount(sheet, rule, volume, _average_unit_price(sheet, clause, comparison, year))
         # Where nothing is left even without the cap, the general tariff is not needed.
         if amount > deducted:
             general, own = comparison.totals(sheet, clause, actual.usages)
-            cap = penalties.general_difference(sheet, Label("step.cap"), clause, rule.general_multiplier, general, own)
+            cap = general_difference(sheet, Label("step.cap"), clause, rule.general_multiplier, general, own)
             amount = sheet.put(label, clause, Formula("formula.lower_of_cap"), min(amount, cap), amount=amount, cap=cap)
     if not (deducted and rule.higher_of):
         return amount
-    return penalties.not_below_zero(
+    return not_below_zero(
         sheet,
         Label("step.higher_of"),
         rule.higher_of.clause,

@@ -9,17 +9,15 @@ from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed, general_bill
 from projections.account.charges import Charge, work_out
-from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
-from tariffs.clauses.contract import Clawback
-from tariffs.clauses.penalties import not_below_zero
+from tariffs.clauses.clawback import Clawback, clawback_amount, general_bill_owed
 
 _DATE = attrgetter("date")
 
 
 class Clawbacks:
-    """Worked in day order along with payments, since each deducts the surcharges that came before it."""
+    """A contract's clawbacks. `Allocation` asks for them in day order, since each deducts the surcharges before it."""
 
     def __init__(self, history: History, reference: Reference, bills: list[Billed]) -> None:
         self._history, self._reference, self._bills = history, reference, bills
@@ -29,7 +27,10 @@ class Clawbacks:
         self.at_late_price: set[date] = set()
 
     def charge(self, lapse: EligibilityLapsed, surcharges: dict[date, int]) -> Charge | None:
-        """`surcharges` holds the formula's amount on each bill that was paid late before this day."""
+        """Return the clawback of a lapse, or None if it covers no period that an earlier one has not.
+
+        `surcharges` has, by read day, the formula's surcharge on each bill that was paid late before this day.
+        """
         version = self._reference.tariff(self._history.tariff_on(lapse.date)).nearest_version(lapse.date)
         if not (version and (rule := version.clawback)):
             return None
@@ -37,7 +38,7 @@ class Clawbacks:
             billed
             for billed in self._bills
             if billed.day <= lapse.date and billed.day not in self._clawed
-            if (billed.day >= lapse.since if rule.periods == "ending_since" else billed.period.first_day > lapse.since)
+            if rule.covers(billed.period.first_day, billed.day, lapse.since)
         ]
         if not bills:
             return None
@@ -52,32 +53,16 @@ class Clawbacks:
     def _amount(
         self, sheet: Sheet, rule: Clawback, lapse: EligibilityLapsed, bills: list[Billed], surcharges: dict[date, int]
     ) -> int:
-        clause, multiplier = rule.clause, rule.late_price_multiplier
-        formula: str = Formula("formula.not_eligible")
-        sheet.put(
-            Label("step.clawback_periods"), clause, formula, len(bills), (lapse.id,), since=lapse.since, day=lapse.date
-        )
+        clause = rule.clause
+        label, formula = Label("step.clawback_periods"), Formula("formula.not_eligible")
+        sheet.put(label, clause, formula, len(bills), (lapse.id,), since=lapse.since, day=lapse.date)
         billed_yen, general_yen = sum(billed.amount() for billed in bills), 0
         for billed in bills:
             general = general_bill(sheet, clause, billed, self._history, self._reference, lapse.date)
-            if multiplier:
-                label, formula = Label("step.at_late_price"), "{general} × {multiplier}"
-                general = sheet.round(
-                    label, clause, formula, general * multiplier, DOWN, general=general, multiplier=multiplier
-                )
-            general_yen += general
+            general_yen += general_bill_owed(sheet, rule, general)
         reads = tuple(read for billed in bills for read in billed.read_ids)
         sheet.put(Label("step.general_bills"), clause, Formula("formula.sum_of"), general_yen, count=len(bills))
         formula = Formula("formula.several_bills")
         sheet.put(Label("step.billed"), clause, formula, billed_yen, reads, first=bills[0].day, last=bills[-1].day)
-        inputs = {"general": general_yen, "billed": billed_yen}
-        formula, amount = "{general} − {billed}", general_yen - billed_yen
-        if multiplier and (surcharged := sum(surcharges.get(billed.day, 0) for billed in bills)):
-            formula, amount, inputs["surcharges"] = (
-                Formula("formula.less_surcharges"),
-                amount - surcharged,
-                surcharged,
-            )
-        if rule.refundable:
-            return sheet.put(Label("charge_kind.clawback"), clause, formula, amount, **inputs)
-        return not_below_zero(sheet, Label("charge_kind.clawback"), clause, formula, amount, **inputs)
+        surcharged = sum(surcharges.get(billed.day, 0) for billed in bills)
+        return clawback_amount(sheet, rule, general=general_yen, billed=billed_yen, surcharges=surcharged)

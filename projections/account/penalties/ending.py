@@ -10,13 +10,15 @@ from ledger.events.contract import ContractChanged, ContractStarted, ContractTer
 from ledger.history.contract import History
 from projections.account.bills import Billed
 from projections.account.charges import KIND_NAMES, Charge, work_out
-from projections.account.penalties.excess import HEADS, measures
+from projections.account.penalties.excess import EXCESS_KINDS, measures
 from projections.account.years import Year
 from tariffs.base.labels import Formula, Label
 from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between
 from tariffs.base.steps import Held, Sheet
-from tariffs.bill.basic import monthly_basic
-from tariffs.clauses import penalties
+from tariffs.clauses.basic_charge import monthly_basic
+from tariffs.clauses.mains_work import mains_work_amount
+from tariffs.clauses.shared_formulas import not_below_zero
+from tariffs.clauses.termination import termination_amount
 from tariffs.schema.terms import TerminationCause, Terms, term_word
 from tariffs.schema.version import TariffVersion
 
@@ -47,7 +49,7 @@ class _Leaving:
 
 
 def ending_charges(history: History, year: Year) -> Iterator[Charge]:
-    """For a year that has ended. Its penalties must be through their agreements: only what is due is refunded."""
+    """Yield the charges for the way a year ended. Agreements must have been applied to its penalties already."""
     if not (version := year.bills[-1].version):
         return
     last, ended = year.bills[-1], history.terminated
@@ -70,7 +72,7 @@ def _leaving(history: History, year: Year, last: Billed, version: TariffVersion)
         return _Leaving(year, last, version, ended.cause, next_terms, (ended.id,))
     if year.ended_by == "change":
         cause: TerminationCause = (
-            "unavoidable" if any(each.unavoidable for each in year.changes) else "customer_request"
+            "unavoidable" if any(change.unavoidable for change in year.changes) else "customer_request"
         )
         next_terms = history.agreed_on(last.day + ONE_DAY).terms
         return _Leaving(year, last, version, cause, next_terms, tuple(change.id for change in year.changes))
@@ -92,20 +94,21 @@ def _termination(sheet: Sheet, clause: str, leaving: _Leaving) -> int:
     new = None
     if leaving.next_terms is not None:
         new = basic(Label("step.new_monthly_basic"), leaving.next_terms, leaving.events)
-    return penalties.termination_amount(sheet, clause, months, old, new)
+    return termination_amount(sheet, clause, months, old, new)
 
 
 def _true_up(sheet: Sheet, clause: str, history: History, leaving: _Leaving) -> int:
+    """Return the refund, as a negative amount, of the excess penalties for the months that the year did not run."""
     leaving.last.require_certain()
     remaining, refund = leaving.remaining_months(sheet, clause), 0
-    for kind in HEADS:
+    for kind in EXCESS_KINDS:
         if not (due := sum(charge.due for charge in leaving.year.penalties if charge.kind == kind)):
             continue
         highest = max(measures(history, leaving.year, kind), key=lambda measured: measured.actual)
         sheet += highest.sheet
         again = highest.amount(sheet, clause, max(highest.rule.months - remaining, 1))
         label = Label("step.to_refund", name=KIND_NAMES[kind])
-        refund += penalties.not_below_zero(
+        refund += not_below_zero(
             sheet, label, clause, Formula("formula.due_less_recalculated"), due - again, due=due, again=again
         )
     return sheet.put(Label("charge_kind.excess_true_up"), clause, Formula("formula.refund"), -refund, refund=refund)
@@ -117,20 +120,22 @@ def _mains_work(history: History, ended: ContractTerminated, version: TariffVers
     agreements: list[ContractStarted | ContractChanged] = [history.started, *history.of(ContractChanged)]
     # Work that is stated again is the same work, and the later cost applies.
     works = {
-        each.mains_work.completed: (each.mains_work.company_cost, each.id) for each in agreements if each.mains_work
+        event.mains_work.completed: (event.mains_work.company_cost, event.id)
+        for event in agreements
+        if event.mains_work
     }
     sheet, cost = Sheet(), 0
-    for completed, (yen, event) in sorted(works.items()):
+    for completed, (yen, event_id) in sorted(works.items()):
         if ended.date < (limit := anniversary(completed, rule.within_years)):
             label = Label("step.company_cost")
             formula = Formula("formula.mains_work")
-            cost += sheet.put(label, rule.clause, formula, yen, (event, ended.id), completed=completed, limit=limit)
+            cost += sheet.put(label, rule.clause, formula, yen, (event_id, ended.id), completed=completed, limit=limit)
     if cost:
         charge = Charge(
             key_of("mains_work", ended.date), "mains_work", ended.date, sheet, tax_percent=version.tax.percent
         )
         try:
-            charge.set_amount(*penalties.mains_work_amount(sheet, rule.clause, version.tax, cost))
+            charge.set_amount(*mains_work_amount(sheet, rule.clause, version.tax, cost))
         except Held as held:
             charge.hold = held.hold
         yield charge

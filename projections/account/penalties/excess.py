@@ -14,18 +14,20 @@ from tariffs.base.arithmetic import Exact
 from tariffs.base.labels import Formula, Label, sum_formula
 from tariffs.base.months import month_number
 from tariffs.base.steps import Held, Sheet
-from tariffs.bill.basic import charges_in
-from tariffs.bill.quantities import capacity, peak_season_plan
-from tariffs.clauses.contract import Excess
-from tariffs.clauses.penalties import excess_amount, excess_threshold, not_below_zero
-from tariffs.schema.version import BasicKind, TariffVersion
+from tariffs.clauses.basic_charge import BasicKind, charges_in
+from tariffs.clauses.capacity import capacity
+from tariffs.clauses.excess import Excess, excess_amount, excess_threshold
+from tariffs.clauses.peak_season import peak_season_plan
+from tariffs.clauses.shared_formulas import not_below_zero
+from tariffs.schema.version import TariffVersion
 
-HEADS: dict[str, BasicKind] = {"max_hourly_excess": "flow", "peak_season_excess": "peak_season"}
+# The kinds of excess, each with the part of the basic charge that prices it.
+EXCESS_KINDS: dict[str, BasicKind] = {"max_hourly_excess": "flow", "peak_season_excess": "peak_season"}
 
 
 @dataclass(slots=True)
 class Measured:
-    """One head's figure at one peak-season read, against the contract."""
+    """The figure of one kind of excess at one peak-season read, beside the contracted one."""
 
     kind: str
     billed: Billed
@@ -37,8 +39,9 @@ class Measured:
     threshold: int
 
     def amount(self, sheet: Sheet, clause: str, months: int) -> int:
+        """Return the penalty on this figure, for that many months."""
         basics = charges_in(self.version, self.billed.period.billing_month)
-        unit_yen = next(basic.yen for basic in basics if basic.kind == HEADS[self.kind])
+        unit_yen = next(basic.yen for basic in basics if basic.kind == EXCESS_KINDS[self.kind])
         label = label_of(self.kind)
         return excess_amount(sheet, label, clause, self.rule, self.actual, self.contracted, unit_yen, months)
 
@@ -53,6 +56,7 @@ def loads_in(history: History, billed: Billed) -> list[LoadRecorded]:
 
 
 def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
+    """Yield the figure of one kind of excess at each of a year's peak-season reads."""
     so_far: list[Billed] = []
     for billed in filter(in_peak_season, year.bills):
         so_far.append(billed)
@@ -72,11 +76,19 @@ def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
         if actual is not None:
             sheet[-1] = sheet[-1]._replace(events=billed.agreed.events)
             yield Measured(
-                kind, billed, version, rule, sheet, actual, contracted, excess_threshold(sheet, rule, contracted)
+                kind=kind,
+                billed=billed,
+                version=version,
+                rule=rule,
+                sheet=sheet,
+                actual=actual,
+                contracted=contracted,
+                threshold=excess_threshold(sheet, rule, contracted),
             )
 
 
 def usage_in(sheet: Sheet, label: Label, clause: str, bills: list[Billed]) -> int:
+    """Return the usage of these periods, and write its step."""
     usages = {f"to_{billed.day:%Y_%m_%d}": billed.period.usage_m3 for billed in bills}
     reads = tuple(read for billed in bills for read in billed.read_ids)
     formula = sum_formula(usages) or Formula("formula.no_such_period")
@@ -89,12 +101,16 @@ def _highest_hour(sheet: Sheet, rule: Excess, loads: list[LoadRecorded]) -> Exac
     ]
     if not peaks:
         return None
-    peak, load = max(peaks, key=lambda each: each[0])
+    peak, load = max(peaks, key=lambda pair: pair[0])
     formula = Formula("formula.as_recorded") if load.hourly_m3 else Formula("formula.as_agreed_for_day")
     return sheet.put(Label("step.highest_hour"), rule.clause, formula, peak, (load.id,), day=load.date)
 
 
 def excess_charges(history: History, year: Year, kind: str) -> list[Charge]:
+    """Return a charge for each read that is over the threshold, less what the year has charged before it.
+
+    If January's figure gives 30,000 yen and February's 50,000, the charges are 30,000 and 20,000.
+    """
     charges: list[Charge] = []
     for measured in measures(history, year, kind):
         if measured.actual > measured.threshold:

@@ -1,32 +1,58 @@
 """The volume charge (従量料金): by one table for the whole usage, or block by block."""
 
-from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, Exact, ratio, times, total
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tariffs.base.arithmetic import DOWN_TO_SEN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label, sum_formula, word
+from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet
-from tariffs.bill.basic import STANDARD_DAYS
-from tariffs.bill.prices import UnitPrices
-from tariffs.bill.quantities import capacity
+from tariffs.base.values import Flag, Name, Positive, Quantity
 from tariffs.bill.supply import Supply
-from tariffs.schema.version import TariffVersion
+from tariffs.clauses.base import Clause
+from tariffs.clauses.capacity import capacity
+from tariffs.clauses.proration import STANDARD_DAYS
+
+if TYPE_CHECKING:
+    from tariffs.bill.prices import UnitPrices
+    from tariffs.schema.version import TariffVersion
+
 
 _VOLUME_CHARGE = Label("step.volume_charge")
 
 
-def monthly_equivalent(sheet: Sheet, version: TariffVersion, supply: Supply, prorated: bool) -> Exact:
-    """The usage that chooses the table or fills the blocks."""
-    if not prorated:
-        return supply.usage_m3
-    label, rule = Label("step.monthly_equivalent"), version.proration
-    formula, usage = "{usage} × 30 ÷ {days}", ratio(supply.usage_m3 * STANDARD_DAYS, supply.days)
-    if rule.method == "monthly_equivalent":
-        return sheet.round(label, rule.cited, formula, usage, DOWN, usage=supply.usage_m3, days=supply.days)
-    if version.volume.kind != "tables" or len(version.volume.rates) == 1:
-        return supply.usage_m3
-    return sheet.put(label, rule.cited, formula, usage, usage=supply.usage_m3, days=supply.days)
+class Rate(Clause):
+    """One table (料金表) or one block, for the usage up to `up_to`."""
+
+    name: Name | None = None
+    up_to: Positive | None = None
+    basic_yen: Quantity | None = None
+    unit_yen: Quantity
 
 
-def choose_table(sheet: Sheet, version: TariffVersion, usage: Exact) -> int | None:
-    """The index of the table that prices the whole volume, or None for a tariff of blocks."""
+class Volume(Clause):
+    """The rates, and whether they are tables, blocks of m³, or blocks in multiples of the capacity."""
+
+    kind: Literal["tables", "blocks", "capacity_blocks"] = "tables"
+    basic_per_meter: Flag = False
+    rates: Annotated[tuple[Rate, ...], Field(min_length=1, max_length=30)]
+
+    @model_validator(mode="after")
+    def _rates_cover_every_volume(self) -> Self:
+        limits = [rate.up_to for rate in self.rates[:-1] if rate.up_to is not None]
+        if len(limits) != len(self.rates) - 1 or self.rates[-1].up_to is not None:
+            raise ValueError(Message("tariff_check.limits_missing"))
+        if any(lower >= upper for lower, upper in pairwise(limits)):
+            raise ValueError(Message("tariff_check.limits_not_rising"))
+        if self.kind != "tables" and any(rate.basic_yen is not None for rate in self.rates):
+            raise ValueError(Message("tariff_check.basic_in_blocks"))
+        return self
+
+
+def choose_table(sheet: Sheet, version: "TariffVersion", usage: Exact) -> int | None:
+    """Return the index of the table for a month's usage, or None if the tariff has blocks."""
     rates = version.volume.rates
     if version.volume.kind != "tables":
         return None
@@ -41,14 +67,14 @@ def choose_table(sheet: Sheet, version: TariffVersion, usage: Exact) -> int | No
 
 def volume_charge(
     sheet: Sheet,
-    version: TariffVersion,
+    version: "TariffVersion",
     supply: Supply,
-    prices: UnitPrices,
+    prices: "UnitPrices",
     table: int | None,
     usage: Exact,
     prorated: bool,
 ) -> Exact:
-    """`usage` is the monthly equivalent."""
+    """Return the period's volume charge. `usage` is what `monthly_equivalent` gave."""
     sheet += prices.shared_steps
     scaled = prorated and version.proration.method == "monthly_equivalent"
     if not scaled:
@@ -80,7 +106,11 @@ def volume_charge(
     )
 
 
-def _blocks(sheet: Sheet, version: TariffVersion, supply: Supply, usage: Exact) -> list[tuple[int, Exact]]:
+def _blocks(sheet: Sheet, version: "TariffVersion", supply: Supply, usage: Exact) -> list[tuple[int, Exact]]:
+    """Return (index, m³) for each block that the usage reaches.
+
+    With blocks up to 20 and 100, a usage of 50 gives [(0, 20), (1, 30)].
+    """
     unit = capacity(Sheet(), version, supply.terms) if version.volume.kind == "capacity_blocks" else 1
     blocks: list[tuple[int, Exact]] = []
     lower: Exact = 0

@@ -1,0 +1,92 @@
+"""The raw-material adjustment (原料費調整): how import prices move the unit prices."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tariffs.base.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_SEN, DOWN_TO_TENS, HALF_UP_TO_TENS
+from tariffs.base.labels import Formula, Label
+from tariffs.base.steps import Sheet
+from tariffs.base.values import Month, Positive, PositiveYen, Quantity
+from tariffs.clauses.base import Clause
+from tariffs.clauses.tax import Tax
+
+Commodity = Literal["lng", "lpg", "propane"]
+
+
+class Cap(Clause):
+    """The highest average price that counts."""
+
+    yen: PositiveYen
+
+
+class Damping(Clause):
+    """For some billing months, only a share of the average above a threshold counts."""
+
+    above_yen: PositiveYen
+    share: Annotated[Quantity, Field(le=1)]
+    first_month: Month
+    last_month: Month
+
+
+class Adjustment(Clause):
+    """The unit prices move by `yen_per_100_yen`, plus tax, for each 100 yen a tonne away from `base_yen`."""
+
+    base_yen: PositiveYen
+    weights: Annotated[dict[Commodity, Positive], Field(min_length=1)]
+    yen_per_100_yen: Positive
+    cap: Cap | None = None
+    damping: Damping | None = None
+
+
+def weighted_average(sheet: Sheet, rule: Adjustment, averages: Mapping[Commodity, Decimal]) -> int:
+    """Return the average raw-material price (平均原料価格) from each commodity's yen a tonne."""
+    inputs: dict[str, Decimal] = {str(name): yen for name, yen in averages.items()}
+    inputs |= {f"{name}_weight": rule.weights[name] for name in averages}
+    formula = " + ".join(f"{{{name}}} × {{{name}_weight}}" for name in averages)
+    weighted = sum(yen * rule.weights[name] for name, yen in averages.items())
+    return sheet.round(Label("step.average_price"), rule.clause, formula, weighted, HALF_UP_TO_TENS, **inputs)
+
+
+def limited_average(sheet: Sheet, rule: Adjustment, month: str, average: int) -> int:
+    """Return the average price after any damping and any cap."""
+    damping = rule.damping
+    if damping and damping.first_month <= month <= damping.last_month and average >= damping.above_yen:
+        average = sheet.round(
+            Label("step.average_after_relief"),
+            damping.clause,
+            "{threshold} + ({average} − {threshold}) × {share}",
+            damping.above_yen + (average - damping.above_yen) * damping.share,
+            DOWN_TO_TENS,
+            threshold=damping.above_yen,
+            average=average,
+            share=damping.share,
+        )
+    if rule.cap and average > rule.cap.yen:
+        label = Label("step.average_after_cap")
+        average = sheet.put(label, rule.cap.clause, Formula("formula.above_cap"), rule.cap.yen, average=average)
+    return average
+
+
+def price_change(sheet: Sheet, rule: Adjustment, average: int) -> int:
+    """Return how far the average price is from the base (原料価格変動額), in whole hundreds of yen."""
+    label, formula, base = Label("step.price_change"), Formula("formula.price_change"), rule.base_yen
+    return sheet.round(label, rule.clause, formula, average - base, DOWN_TO_HUNDREDS, average=average, base=base)
+
+
+def adjusted_price(sheet: Sheet, rule: Adjustment, tax: Tax, price: Decimal, change: int) -> Decimal:
+    """Return the adjusted unit price (調整単位料金) of one rate."""
+    with_tax = 1 + tax.percent / 100
+    return sheet.round(
+        Label("step.adjusted_unit_price"),
+        rule.clause,
+        f"{{base}} {'−' if change < 0 else '+'} {{coefficient}} × {{change}} ÷ 100 × {{with_tax}}",
+        price + rule.yen_per_100_yen * change / 100 * with_tax,
+        DOWN_TO_SEN,
+        base=price,
+        coefficient=rule.yen_per_100_yen,
+        change=abs(change),
+        with_tax=with_tax,
+    )

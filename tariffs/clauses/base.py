@@ -1,0 +1,32 @@
+"""What the kinds of clause have in common."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from tariffs.base.values import Name, Record
+from tariffs.schema.terms import TerminationCause
+
+Count = Annotated[int, Field(strict=True, ge=0, le=366)]
+
+
+Hour = Annotated[int, Field(strict=True, ge=0, le=24)]
+
+
+MonthNumbers = Annotated[
+    tuple[Annotated[int, Field(strict=True, ge=1, le=12)], ...],
+    Field(min_length=1, max_length=12),
+    AfterValidator(lambda months: tuple(dict.fromkeys(months))),
+]
+
+
+class Clause(Record):
+    """A part of a tariff. `clause` says where the printed terms (約款) have it, and steps cite that."""
+
+    clause: Name
+
+
+class OnCauses(Clause):
+    """A clause that applies only when a contract ends for one of these causes."""
+
+    causes: Annotated[tuple[TerminationCause, ...], Field(min_length=1, max_length=4)]

@@ -1,0 +1,31 @@
+"""Which terms bill a period in which a new version of the tariff begins (切替え)."""
+
+from datetime import date
+from typing import TYPE_CHECKING, Literal
+
+from tariffs.base.months import ONE_DAY, month_of
+from tariffs.bill.supply import Supply
+from tariffs.clauses.base import Clause
+
+if TYPE_CHECKING:
+    from tariffs.schema.version import TariffVersion
+
+
+class Changeover(Clause):
+    """How a version takes over from the one before it."""
+
+    rule: Literal["period_end", "old_terms_first_bill", "split_by_days"]
+
+
+def splits_by_days(version: "TariffVersion") -> bool:
+    """Return whether a period that spans this version's first day is split by days."""
+    return version.changeover is not None and version.changeover.rule == "split_by_days"
+
+
+def is_first_bill(supply: Supply, effective: date) -> bool:
+    """Return whether this is the contract's first bill in the month in which a version begins."""
+    month = month_of(effective)
+    if month_of(supply.last_day) != month:
+        return False
+    # A contract that began under the new terms, or was read earlier that month, has no bill on the old ones.
+    return supply.first_day < effective if supply.opens_contract else month_of(supply.first_day - ONE_DAY) != month

@@ -1,0 +1,31 @@
+"""The late surcharge (遅収加算額): a bill that is paid after its deadline costs a percentage more."""
+
+from tariffs.base.arithmetic import DOWN
+from tariffs.base.labels import Formula, Label
+from tariffs.base.steps import Sheet
+from tariffs.base.values import Positive
+from tariffs.clauses.base import Clause
+from tariffs.clauses.tax import Tax, tax_within
+
+
+class LateSurcharge(Clause):
+    """The late price (遅収料金) is this much above the bill."""
+
+    percent: Positive
+
+
+def late_surcharge(sheet: Sheet, rule: LateSurcharge, tax: Tax, bill: int) -> tuple[int, int]:
+    """Return what the late price adds to the bill, and the tax in that."""
+    multiplier = 1 + rule.percent / 100
+    label = Label("step.late_price")
+    late = sheet.round(
+        label, rule.clause, "{bill} × {multiplier}", bill * multiplier, DOWN, bill=bill, multiplier=multiplier
+    )
+    amount = sheet.put(
+        Label("charge_kind.late_surcharge"), rule.clause, "{late} − {bill}", late - bill, late=late, bill=bill
+    )
+    in_late, in_bill = tax_within(late, tax.percent), tax_within(bill, tax.percent)
+    formula = Formula("formula.tax_in_surcharge")
+    return amount, sheet.put(
+        Label("step.tax_included"), tax.clause, formula, in_late - in_bill, in_late=in_late, in_bill=in_bill
+    )

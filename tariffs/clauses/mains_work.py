@@ -1,0 +1,28 @@
+"""Recovering the cost of mains work (本支管工事費) when gas is discontinued soon after it."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tariffs.base.arithmetic import DOWN
+from tariffs.base.labels import Label
+from tariffs.base.steps import Sheet
+from tariffs.clauses.base import Clause
+from tariffs.clauses.tax import Tax
+
+
+class MainsWorkRecovery(Clause):
+    """The company's cost is owed if gas is discontinued within this many years of the work."""
+
+    within_years: Annotated[int, Field(strict=True, ge=1, le=50)]
+
+
+def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:
+    """Return the company's cost with tax added, and that tax."""
+    label = Label("step.tax_added")
+    added = sheet.round(
+        label, tax.clause, "{cost} × {percent}%", cost * tax.percent / 100, DOWN, cost=cost, percent=tax.percent
+    )
+    return sheet.put(
+        Label("charge_kind.mains_work"), clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
+    ), added

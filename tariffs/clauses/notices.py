@@ -1,0 +1,34 @@
+"""The clauses that leave a decision to the company. They raise notices, and change no amount."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from tariffs.base.values import Flag, Positive, Record
+from tariffs.clauses.base import Clause
+
+
+class LowUsage(Clause):
+    """A contract is not renewed after this many years in a row below the monthly average."""
+
+    monthly_average_m3: Positive
+    years: Annotated[int, Field(strict=True, ge=1, le=50)]
+
+
+class Reapplication(Clause):
+    """An application may be refused within a year of leaving the same tariff early. The flags widen that."""
+
+    after_any_optional_tariff: Flag = False
+    for_any_optional_tariff: Flag = False
+
+
+class Notices(Record):
+    """Clauses that leave a decision to the company."""
+
+    lapse: Clause | None = None
+    low_usage: LowUsage | None = None
+    repeated_penalties: Clause | None = None
+    reapplication: Reapplication | None = None
+    early_switch: Clause | None = None
+    arrears: Clause | None = None
+    overlap: Clause | None = None
