@@ -1,7 +1,8 @@
-"""Derives what the ledger wrote again, from what was known when it wrote it."""
+"""Checks the events that the ledger wrote, by deriving each again from what was known when it was written."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.audit import Broken
@@ -14,89 +15,111 @@ from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.account.notices import notices
-from projections.account.snapshots.snapshot import Snapshot, resumed, snapshot_of
+from projections.account.snapshots.snapshot import Snapshot, resumed_history, snapshot_of
 from projections.queries.prices import draft_month
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
+# Returns the shared data as known at a position.
 ReferenceAt = Callable[[int], Reference]
+_Derived = InvoiceIssued | ContractYearSettled
 
 # A number is given afterwards, and causes are only a pointer for people.
-_NOT_DERIVED = {"number", "causes"}
+_FIELDS_NOT_DERIVED = {"number", "causes"}
+
+
+class _Run(NamedTuple):
+    """The events that one run wrote for a contract, each with its position, and what that run knew."""
+
+    reference: Reference
+    derived_at: int
+    written: list[tuple[int, _Derived]]
 
 
 def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: ReferenceAt) -> int:
-    """Returns the number of invoices. Raises Broken at the first that does not come out the same."""
-    runs: dict[int, list[tuple[int, InvoiceIssued | ContractYearSettled]]] = {}
+    """Check a contract's invoices and settlements, and return the number of invoices.
+
+    Raises Broken at the first that does not come out the same.
+    """
+    runs: dict[int, list[tuple[int, _Derived]]] = {}
     for position, event in recorded:
-        if isinstance(event, InvoiceIssued | ContractYearSettled):
+        if isinstance(event, _Derived):
             if not 0 < event.derived_at < position:
-                raise Broken(position, f"{_name(position, event)} claims to rest on events that came after it")
+                raise Broken(position, Message("verify.rests_on_later_events", subject=_subject(position, event)))
             runs.setdefault(event.derived_at, []).append((position, event))
-    # Each run goes on from what the one before came to, here and now: no stored snapshot is trusted.
+    # Each run is resumed from a snapshot made while checking the one before. No stored snapshot is trusted.
     snapshot: Snapshot | None = None
     for derived_at, written in runs.items():
-        known = recorded[: bisect_right(recorded, derived_at, key=lambda each: each.position)]
+        known = recorded[: bisect_right(recorded, derived_at, key=attrgetter("position"))]
         run = _Run(reference_at(derived_at), derived_at, written)
         snapshot = _check_run(contract, known, run, snapshot)
     return sum(isinstance(event, InvoiceIssued) for written in runs.values() for _, event in written)
 
 
-class _Run(NamedTuple):
-    reference: Reference
-    derived_at: int
-    written: list[tuple[int, InvoiceIssued | ContractYearSettled]]
-
-
 def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
+    """Check what one run wrote, and return the snapshot from which to resume the next, if any."""
     reference, derived_at, written = run
     through, carried = max(event.through for _, event in written), None
-    is_usual = not any(event.revision or getattr(event, "deferred", False) for _, event in written)
-    if snapshot and is_usual:
-        recent = [each for each in known if each.position > snapshot.position or each.position in snapshot.kept]
-        if history := resumed(contract, snapshot, recent, reference, through):
+    is_routine = not any(event.revision or getattr(event, "deferred", False) for _, event in written)
+    if snapshot and is_routine:
+        recent = [entry for entry in known if entry.position > snapshot.position or entry.position in snapshot.kept]
+        if history := resumed_history(contract, snapshot, recent, reference, through):
             known, carried = history.recorded, snapshot.carried
     account = derive(History(contract, known, through), reference, carried)
-    drafts: dict[str, InvoiceIssued | ContractYearSettled] = {
+    drafts: dict[str, _Derived] = {
         **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
         **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},
     }
     _compare(written, drafts, derived_at)
-    is_whole = all(
-        event.day <= through
+    has_later_events = any(
+        event.day > through
         for _, event in known
         if isinstance(event, ContractEvent) and not isinstance(event, GeneratedEvent)
     )
-    if is_usual and is_whole and len(drafts) == len(written) and not notices(account):
+    if is_routine and not has_later_events and len(drafts) == len(written) and not notices(account):
         return snapshot_of(account, derived_at)
     return snapshot if carried else None
 
 
-def _compare(
-    written: list[tuple[int, InvoiceIssued | ContractYearSettled]], drafts: Mapping[str, Event], derived_at: int
-) -> None:
+def _compare(written: list[tuple[int, _Derived]], drafts: Mapping[str, Event], derived_at: int) -> None:
+    """Raise Broken at the first written event that differs from its draft, or has none."""
     for position, event in written:
-        if (again := drafts.get(event.id)) is None:
-            raise Broken(position, f"{_name(position, event)} does not follow from the events up to {derived_at}")
+        if (draft := drafts.get(event.id)) is None:
+            cause = Message("verify.does_not_follow", subject=_subject(position, event), derived_at=derived_at)
+            raise Broken(position, cause)
         for name, stated in vars(event).items():
-            if name not in _NOT_DERIVED and stated != getattr(again, name):
-                figures = f" ({stated} against {getattr(again, name)})" if isinstance(stated, int) else ""
-                cause = f"differs in {name}{figures} from what the events up to {derived_at} give"
-                raise Broken(position, f"{_name(position, event)} {cause}")
+            if name not in _FIELDS_NOT_DERIVED and stated != (derived := getattr(draft, name)):
+                field = name
+                if isinstance(stated, int):
+                    field = Message("verify.field_with_figures", field=name, stated=stated, derived=str(derived))
+                cause = Message("verify.differs", subject=_subject(position, event), field=field, derived_at=derived_at)
+                raise Broken(position, cause)
 
 
-def _name(position: int, event: InvoiceIssued | ContractYearSettled) -> str:
-    what = f"invoice {event.number}" if isinstance(event, InvoiceIssued) else f"the settlement of {event.date}"
-    return f"{what} of {quoted(event.contract)} (event {position})"
+def _subject(position: int, event: _Derived) -> Message:
+    contract = quoted(event.contract)
+    if isinstance(event, InvoiceIssued):
+        return Message("verify.invoice", number=event.number, contract=contract, position=position)
+    return Message("verify.settlement", day=event.date, contract=contract, position=position)
 
 
 def check_prices(shared: Sequence[Recorded], reference_at: ReferenceAt) -> None:
+    """Check every month's fixed unit prices. Raises Broken at the first that do not come out the same."""
     for position, event in shared:
-        if isinstance(event, UnitPricesFixed):
-            reference = reference_at(min(event.derived_at, position - 1))
-            versions = (
-                each for each in reference.tariff(event.tariff).versions if each.version.effective == event.version
+        if isinstance(event, UnitPricesFixed) and not _prices_follow(position, event, reference_at):
+            cause = Message(
+                "verify.prices_do_not_follow",
+                tariff=event.tariff,
+                month=event.month,
+                position=position,
+                derived_at=event.derived_at,
             )
-            published = next(versions, None)
-            if not published or draft_month(reference, published, event.month, event.derived_at) != event:
-                cause = f"do not follow from the events up to {event.derived_at}"
-                raise Broken(position, f"the prices of {event.tariff} for {event.month} (event {position}) {cause}")
+            raise Broken(position, cause)
+
+
+def _prices_follow(position: int, event: UnitPricesFixed, reference_at: ReferenceAt) -> bool:
+    reference = reference_at(min(event.derived_at, position - 1))
+    for published in reference.tariff(event.tariff).versions:
+        if published.version.effective == event.version:
+            return draft_month(reference, published, event.month, event.derived_at) == event
+    return False

@@ -25,7 +25,7 @@ class Stopped(LedgerError):
     code = "stopped"
 
 
-def check(stop: Event | None) -> None:
+def raise_if_stopped(stop: Event | None) -> None:
     """Raise Stopped if the job has been asked to stop."""
     if stop and stop.is_set():
         raise Stopped(Message("job.stopped"))
@@ -39,7 +39,7 @@ def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -
             if not wait:
                 raise Busy(Message("job.busy"))
             (stop or Event()).wait(_POLL_SECONDS)
-            check(stop)
+            raise_if_stopped(stop)
         try:
             yield connection
         finally:

@@ -1,4 +1,4 @@
-"""The alarm clock. It only wakes the jobs, so a missed, doubled or killed firing is harmless."""
+"""Starts the jobs at their times. The log decides what is due, so a missed, doubled or killed firing is harmless."""
 
 import logging
 from collections.abc import Mapping
@@ -11,6 +11,9 @@ from apscheduler.triggers.interval import IntervalTrigger
 
 from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.store import event_log
+from ledger.store.changes import log_contains
+from ledger.store.event_log import Head
 from scheduler.jobs.refresh import catch_up
 from scheduler.jobs.run import Run
 from scheduler.jobs.units import JOBS
@@ -22,28 +25,31 @@ _log = logging.getLogger("gasledger.scheduler")
 
 
 def daily_at(when: time) -> CronTrigger:
+    """Return a trigger that fires every day at that time in Japan."""
     return CronTrigger(hour=when.hour, minute=when.minute, second=when.second, timezone=JAPAN)
 
 
 class Timer:
-    """A job that rang stays owed until it has run to its end, and each tick tries what is owed."""
+    """Runs the jobs. One whose time has come stays pending until it has run to its end, and every tick tries it."""
 
     def __init__(self, database: Database, actor: str, workers: Workers, stop: Event) -> None:
         self._database, self._actor, self._workers, self._stop = database, actor, workers, stop
-        # All are owed at the start, which catches up on whatever was missed while nothing ran.
-        self._owed = set(JOBS)
+        # All are pending at the start, which catches up on whatever was missed while nothing ran.
+        self._pending = set(JOBS)
+        # The end of the log after the last run.
+        self._after_last_run: Head | None = None
         self._one_at_a_time = Lock()
         self._prepared = False
 
     def serve(self, times: Mapping[str, time], tick_seconds: float) -> None:
-        """Until `stop` is set. A job under way ends after its present unit of work."""
+        """Run until `stop` is set. A job under way ends after its present unit of work."""
         # A tick that finds the last one still at work is skipped, which is nothing to warn about.
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         scheduler = BackgroundScheduler(timezone=JAPAN, job_defaults={"coalesce": True, "misfire_grace_time": None})
         for job, when in times.items():
-            scheduler.add_job(self._ring, daily_at(when), [job])
-        scheduler.add_job(self._tick, IntervalTrigger(seconds=tick_seconds, timezone=JAPAN))
-        scheduler.add_job(self._tick)
+            scheduler.add_job(self._fire, daily_at(when), [job])
+        scheduler.add_job(self.tick, IntervalTrigger(seconds=tick_seconds, timezone=JAPAN))
+        scheduler.add_job(self.tick)
         scheduler.start()
         _log.info("started", extra={"times": {job: f"{when} JST" for job, when in times.items()}})
         try:
@@ -53,29 +59,45 @@ class Timer:
             scheduler.shutdown()
             _log.info("stopped")
 
-    def _ring(self, job: str) -> None:
+    def _fire(self, job: str) -> None:
         with self._one_at_a_time:
-            self._owed.add(job)
-        self._tick()
+            self._pending.add(job)
+        self.tick()
 
-    def _tick(self) -> None:
+    def tick(self) -> None:
+        """Run the pending jobs or, if there are none, bring the read models up to date."""
         with self._one_at_a_time:
             try:
                 if not self._stop.is_set():
-                    self._do_what_is_owed()
+                    self._work()
             except Stopped:
                 pass
             except LedgerError as error:
                 _log.error("will try again", extra={"code": error.code, "detail": str(error)})
 
-    def _do_what_is_owed(self) -> None:
+    def _work(self) -> None:
         if not self._prepared:
             self._database.prepare()
             self._prepared = True
-        if jobs := tuple(job for job in JOBS if job in self._owed):
-            report = Run(self._database, self._actor, jobs, workers=self._workers, stop=self._stop).through()
-            self._owed.clear()
-            for job in jobs:
-                _log.info("ran", extra={"job": job, "through": str(report.through), "summary": report.summary(job)})
+        if self._is_last_run_lost():
+            self._pending.update(JOBS)
+        if jobs := tuple(job for job in JOBS if job in self._pending):
+            self._run(jobs)
         else:
             catch_up(self._database, self._workers, wait=False, stop=self._stop)
+
+    def _is_last_run_lost(self) -> bool:
+        """Tell whether a failover or a restore has gone back to before the end of the last run."""
+        if self._after_last_run is None:
+            return False
+        with self._database.connection() as connection:
+            # An empty log is waiting for its restore.
+            return not log_contains(connection, self._after_last_run) and event_log.head(connection).position > 0
+
+    def _run(self, jobs: tuple[str, ...]) -> None:
+        report = Run(self._database, self._actor, jobs, workers=self._workers, stop=self._stop).through()
+        with self._database.connection() as connection:
+            self._after_last_run = Head(report.position, event_log.hash_at(connection, report.position) or "")
+        self._pending.clear()
+        for job in jobs:
+            _log.info("ran", extra={"job": job, "through": str(report.through), "summary": str(report.summary(job))})

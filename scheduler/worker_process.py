@@ -7,5 +7,6 @@ from ledger.gc_tuning import OBJECTS_BETWEEN_PASSES
 
 
 def set_up() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent deals with it
+    """Leave Ctrl-C to the parent, and collect garbage less often."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(OBJECTS_BETWEEN_PASSES)

@@ -1,4 +1,4 @@
-"""Fan-out. A unit of work only reads, so it can run here, on another core or on a cluster, and be done twice."""
+"""Runs units of work in this process, on other cores or on a cluster. A unit only reads, so it may be done twice."""
 
 import os
 import uuid
@@ -15,6 +15,7 @@ from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
 from scheduler import worker_process
+from tariffs.base.messages import Message
 
 Unit = TypeVar("Unit")
 Result = TypeVar("Result")
@@ -24,17 +25,20 @@ _FEW_UNITS = 4
 _IDLE_SECONDS = 20
 _CONNECT_SECONDS = 30
 
+# In a worker process: the database of each recent job, by the job's id.
 _databases: dict[str, Database] = {}
 _databases_lock = Lock()
 
 
 class WorkerLost(LedgerError):
+    """A worker ended without giving its result."""
+
     code = "worker_lost"
 
 
 @dataclass(frozen=True, slots=True)
 class Workers:
-    """`processes` defaults to this machine's cores; `cluster` is the address of a Dask scheduler."""
+    """Where work runs. `processes` defaults to this machine's cores; `cluster` is the address of a Dask scheduler."""
 
     processes: int | None = None
     cluster: str | None = None
@@ -42,18 +46,18 @@ class Workers:
     def map(
         self, database: Database, work: Callable[[Database, Unit], Result], units: Iterable[Unit]
     ) -> Iterator[Result]:
-        """Results come in the order of the units, and only a few are ever held."""
+        """Yield the result of `work` for each unit, in the order of the units. Only a few are ever held in memory."""
         remaining = iter(units)
         first = list(islice(remaining, _FEW_UNITS + 1))
         processes = self.processes or _cores()
         if not self.cluster and (processes == 1 or len(first) <= _FEW_UNITS):
-            yield from (_do(work, database, unit) for unit in chain(first, remaining))
+            yield from (_run(work, database, unit) for unit in chain(first, remaining))
             return
         job = uuid.uuid4().hex
         with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (executor, width):
             waiting: deque[Future[Result]] = deque()
             for unit in chain(first, remaining):
-                waiting.append(executor.submit(_elsewhere, job, database.conninfo, work, unit))
+                waiting.append(executor.submit(_run_in_worker, job, database.conninfo, work, unit))
                 if len(waiting) > 2 * width:
                     yield waiting.popleft().result()
             while waiting:
@@ -64,7 +68,7 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _elsewhere(job: str, conninfo: str, work: Callable[[Database, Unit], Result], unit: Unit) -> Result:
+def _run_in_worker(job: str, conninfo: str, work: Callable[[Database, Unit], Result], unit: Unit) -> Result:
     # By job, not by address: a cluster's workers outlive a database that is restored or replaced.
     with _databases_lock:
         if job not in _databases:
@@ -72,10 +76,10 @@ def _elsewhere(job: str, conninfo: str, work: Callable[[Database, Unit], Result]
                 _databases.pop(next(iter(_databases))).close()
             _databases[job] = Database(conninfo)
         database = _databases[job]
-    return _do(work, database, unit)
+    return _run(work, database, unit)
 
 
-def _do(work: Callable[[Database, Unit], Result], database: Database, unit: Unit) -> Result:
+def _run(work: Callable[[Database, Unit], Result], database: Database, unit: Unit) -> Result:
     with fewer_collections():
         return work(database, unit)
 
@@ -89,9 +93,7 @@ def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
     try:
         yield executor, processes
     except BrokenExecutor:
-        raise WorkerLost(
-            "a worker process died, perhaps for lack of memory; what was done is kept, so run it again"
-        ) from None
+        raise WorkerLost(Message("job.worker_died")) from None
     finally:
         executor.shutdown(kill_workers=True)
 
@@ -101,14 +103,14 @@ def _on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise BadInput("a cluster needs the extra: pip install '.[cluster]'") from None
+        raise BadInput(Message("job.cluster_extra_missing")) from None
     with ExitStack() as stack:
         try:
             client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
             client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
         except (OSError, ValueError) as error:
-            raise Unavailable(f"the cluster at {address} cannot be used: {error}") from None
+            raise Unavailable(Message("job.cluster_unusable", address=address, error=str(error))) from None
         try:
             yield client.get_executor(pure=False), sum(client.nthreads().values())
         except (KilledWorker, CancelledError) as error:
-            raise WorkerLost(f"the cluster gave up on a unit of work ({error}); what was done is kept") from None
+            raise WorkerLost(Message("job.cluster_gave_up", error=str(error))) from None

@@ -4,6 +4,7 @@ import sqlalchemy as sa
 
 from ledger.events import GENERATED_TYPES
 from ledger.postgres.connection import Connection
+from ledger.store.event_log import Head, hash_at
 from ledger.store.tables import events
 
 # An event that came from outside, and was not written by the ledger itself.
@@ -13,6 +14,11 @@ IS_SENT = events.c.type.not_in(sorted(GENERATED_TYPES))
 def in_range(after: int, through: int) -> sa.ColumnElement[bool]:
     """Return the condition for the events after one position, up to and including another."""
     return (events.c.position > after) & (events.c.position <= through)
+
+
+def log_contains(connection: Connection, head: Head) -> bool:
+    """Tell whether the log still has what was once its last event, and so every event before it too."""
+    return head.position == 0 or hash_at(connection, head.position) == head.hash
 
 
 def types_between(connection: Connection, after: int, through: int) -> set[str]:

@@ -25,6 +25,9 @@ class FigureMissing(LedgerError):
         super().__init__(message)
         self.code = code
 
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return type(self), (self.code, self.message)
+
 
 def known_tariff(reference: Reference, tariff_id: str) -> Tariff:
     """Return a tariff by its id. Raises NotFound."""

@@ -14,6 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
+from ledger.events.charge_key import BILL
 from ledger.postgres.connection import Connection
 from ledger.spool import Spool
 from ledger.store.tables import metadata
@@ -91,18 +92,28 @@ def counts_by_kind(connection: Connection) -> dict[str, int]:
     return {row[0]: row[1] for row in counts}
 
 
+def has_failures(connection: Connection) -> bool:
+    """Tell whether any contract is listed as failed."""
+    return bool(connection.scalar(sa.select(sa.exists().where(table.c.kind == "failed"))))
+
+
 def first_items(connection: Connection, limit: int) -> list[Attention]:
     """Return the first stored items, by contract."""
     return [_item(row) for row in connection.execute(_IN_ORDER.limit(limit))]
 
 
 def held_through(connection: Connection, day: date, without: Sequence[str], limit: int) -> tuple[int, list[Attention]]:
-    """Return how many charges up to a day are held, and the first of them. The contracts in `without` are left out."""
+    """Return how many charges up to a day are held, and the first of them.
+
+    They are ordered by contract, and then as on a statement: by date, the bill first, then by key. The contracts in
+    `without` are left out.
+    """
+    is_bill = table.c.key.startswith(f"{BILL}/")
     left_out = sa.func.unnest(as_array(without)).column_valued("left_out")
     query = (
         sa.select(table, sa.func.count().over().label("total"))
         .where(table.c.kind == "held", table.c.date <= day, ~sa.exists().where(left_out == table.c.contract))
-        .order_by(table.c.contract, table.c.date)
+        .order_by(table.c.contract, table.c.date, is_bill.desc(), table.c.key)
     )
     rows = connection.execute(query.limit(limit)).all()
     return rows[0].total if rows else 0, [_item(row) for row in rows]

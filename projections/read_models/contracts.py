@@ -54,7 +54,7 @@ def contract_row(account: Account) -> ContractRow:
     started, ended = history.started, history.terminated
     return ContractRow(
         contract=history.contract,
-        tariff=started.tariff,
+        tariff=history.tariff_on(date.max),
         general_tariff=history.timeline[-1].general_tariff,
         customer_event=history.holder_on(date.max).id,
         supply_point=started.supply_point,
@@ -87,6 +87,7 @@ class ContractSummary(NamedTuple):
 
 
 def summary_of(history: History) -> ContractSummary:
+    """Return a contract's line in a list. It needs no calculation."""
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
     invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
     refunded = sum(refund.amount for refund in history.of(RefundPaid))
@@ -95,7 +96,7 @@ def summary_of(history: History) -> ContractSummary:
     return ContractSummary(
         contract=history.contract,
         customer=history.holder_on(date.max).customer.name,
-        tariff=started.tariff,
+        tariff=history.tariff_on(date.max),
         supply_point=started.supply_point,
         start=started.start,
         end=ended.date if ended else None,

@@ -38,6 +38,7 @@ class WorkRow(NamedTuple):
 
 
 def work_row(account: Account, due_from: date | None) -> WorkRow:
+    """Return an account's row."""
     history = account.history
     if not history.exists:
         return WorkRow(history.contract, due_from, horizon=date.min, tariffs=())

@@ -45,8 +45,13 @@ Replacement = dict[str, TableChange]
 
 
 def copy_the_log(connection: Connection, through: int) -> None:
-    """Bring the copies of the log up to a position."""
+    """Bring the copies of the log up to a position. Every job that writes read models begins with this.
+
+    Read models that are at position 0, as those made from another log are, are all emptied first.
+    """
     after = positions.position_of(connection, positions.LOG)
+    if after == 0:
+        _empty(connection)
     if through <= after:
         return
     new_types = types_between(connection, after, through)
@@ -85,17 +90,19 @@ def replace_rows(connection: Connection, replacement: Replacement) -> None:
             copy_lines(connection, table, lines)
 
 
-def finish_accounts(connection: Connection, reference: Reference, position: int, every_neighbour: bool = False) -> None:
+def finish_accounts(connection: Connection, reference: Reference, position: int, had_failures: bool = False) -> None:
     """Mark the account tables complete up to a position, once every touched contract's rows have been replaced.
 
-    `every_neighbour` is for when rows have changed that no event points to.
+    `had_failures` says whether any contract was listed as failed when the job began.
     """
+    # A contract loses its rows when it fails and regains them when it is tried again, with no event to point to it.
+    every_neighbour = had_failures or attention.has_failures(connection)
     after = 0 if every_neighbour else positions.position_of(connection, positions.ACCOUNTS)
     refresh_neighbours(connection, reference, after, position)
     positions.set_position(connection, positions.ACCOUNTS, position)
 
 
-def empty(connection: Connection) -> None:
+def _empty(connection: Connection) -> None:
     """Delete every row. TRUNCATE would not let readers go on seeing the old rows until the new ones are committed."""
     for table in (*ACCOUNT_TABLES, *LOG_TABLES, positions.table):
         connection.execute(table.delete())

@@ -8,7 +8,7 @@ from ledger.postgres.connection import Connection, transaction
 from ledger.store import event_log
 from ledger.store.issued import last_invoice_number
 from projections.account.invoicing import UNNUMBERED
-from projections.read_models import writer
+from projections.read_models import positions, writer
 from scheduler.jobs.outcomes import UnitResult
 
 # In canonical JSON a quote inside a string is escaped, so only the field itself can match.
@@ -16,27 +16,30 @@ _NUMBER_FIELD = b',"number":%d,'
 
 
 def numbered(payload: bytes, number: int) -> bytes:
+    """Return an invoice's payload with its number filled in."""
     return payload.replace(_NUMBER_FIELD % UNNUMBERED, _NUMBER_FIELD % number, 1)
 
 
 def store_unit(connection: Connection, result: UnitResult, actor: str) -> None:
-    """A contract's events and its rows commit together, or not at all."""
+    """Store a unit's events and rows in one transaction, so that no contract ever has one without the other."""
     with transaction(connection):
         writer.replace_rows(connection, result.rows)
         if result.invoices or result.years:
             log = event_log.lock_the_end(connection)
-            in_turn = enumerate(result.invoices, last_invoice_number(connection) + 1)
+            numbers_and_drafts = enumerate(result.invoices, last_invoice_number(connection) + 1)
             invoices = [
                 Encoded(contract, InvoiceIssued.stored_version, numbered(payload, number))
-                for number, (contract, payload) in in_turn
+                for number, (contract, payload) in numbers_and_drafts
             ]
             years = [
                 Encoded(contract, ContractYearSettled.stored_version, payload) for contract, payload in result.years
             ]
             log.write([*years, *invoices], actor)
+            positions.set_head(connection, log.head)
 
 
 def store_events(connection: Connection, events: Iterable[Encoded], actor: str) -> None:
+    """Append events of the ledger's own that have no number and no rows."""
     if encoded := list(events):
         with event_log.appending(connection) as log:
             log.write(encoded, actor)

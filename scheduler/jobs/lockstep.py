@@ -1,26 +1,30 @@
-"""Takes several contracts through a stage before any goes on, so that the processor's caches keep its code."""
+"""Takes several contracts through one stage of their work before any goes on to the next.
+
+This is only for speed: a stage's code stays in the processor's caches. With contracts A and B, and the stages decode
+and derive, the order is A decode, B decode, A derive, B derive.
+"""
 
 from collections.abc import Generator, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
 Result = TypeVar("Result")
-# Work that yields between its stages. Others run meanwhile, so no decimal context may span a yield.
+# Work that yields between its stages. Other work runs meanwhile, so no decimal context may span a yield.
 Staged = Generator[None, None, Result]
 
-_ABREAST = 16
+_GROUP_SIZE = 16
 
 
 def in_lockstep(works: Iterable[tuple[str, Staged[Result]]]) -> Iterator[tuple[str, Result]]:
-    """Each result under its work's name, as it is finished."""
+    """Run named pieces of work stage by stage, and yield each one's name and result when it ends."""
     remaining = iter(works)
-    while running := list(islice(remaining, _ABREAST)):
+    while running := list(islice(remaining, _GROUP_SIZE)):
         while running:
             unfinished = []
-            for named in running:
+            for name, work in running:
                 try:
-                    next(named[1])
-                    unfinished.append(named)
+                    next(work)
+                    unfinished.append((name, work))
                 except StopIteration as end:
-                    yield named[0], end.value
+                    yield name, end.value
             running = unfinished

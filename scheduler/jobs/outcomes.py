@@ -1,8 +1,7 @@
-"""What comes of working on a contract, and on a unit of them."""
+"""The result of working on one contract, and on a unit of contracts."""
 
 from collections.abc import Sequence
 from datetime import date
-from itertools import chain
 from typing import NamedTuple
 
 from ledger.events.codec import encode
@@ -11,17 +10,18 @@ from projections.account.notices import Attention
 from projections.read_models.rows import Rows
 from projections.read_models.writer import Replacement, replacement_of
 
-# A contract, and the payload of one of its events.
+# A contract, and the payload of an event that is to be written for it.
 Draft = tuple[str, bytes]
 
 
 class Outcome(NamedTuple):
-    """Its events are encoded already, so that one which cannot be fails its own contract alone."""
+    """One contract's rows and new events. The events are encoded already, so that a fault there fails it alone."""
 
     rows: Rows
     snapshots: bytes | None = None
     invoices: Sequence[Draft] = ()
     years: Sequence[Draft] = ()
+    # The invoices' total in yen, and how many of them are corrections or already past their deadline.
     total: int = 0
     corrections: int = 0
     overdue: int = 0
@@ -37,7 +37,15 @@ class Outcome(NamedTuple):
             total += invoice.total
             corrections += invoice.revision > 0
             overdue += (invoice.pay_by or date.max) < invoice.through
-        return cls(rows, snapshots, drafts, list(map(_draft, years)), total, corrections, overdue)
+        return cls(
+            rows=rows,
+            snapshots=snapshots,
+            invoices=drafts,
+            years=list(map(_draft, years)),
+            total=total,
+            corrections=corrections,
+            overdue=overdue,
+        )
 
 
 def _draft(event: InvoiceIssued | ContractYearSettled) -> Draft:
@@ -55,20 +63,20 @@ class UnitResult(NamedTuple):
     corrections: int
     overdue: int
     held: list[Attention]
+    # By contract, why it failed.
     failures: dict[str, str]
 
     @classmethod
     def of(cls, outcomes: Sequence[Outcome]) -> "UnitResult":
-        rows, snapshots, invoices, years, totals, corrections, overdue, failures = zip(*outcomes, strict=True)
-        contracts = [each.work.contract for each in rows]
+        all_rows = [outcome.rows for outcome in outcomes]
         return cls(
-            contracts,
-            replacement_of(rows, snapshots),
-            list(chain.from_iterable(invoices)),
-            list(chain.from_iterable(years)),
-            sum(totals),
-            sum(corrections),
-            sum(overdue),
-            [each for own in rows for each in own.attention if each.kind == "held"],
-            {contract: why for contract, why in zip(contracts, failures, strict=True) if why},
+            contracts=[rows.work.contract for rows in all_rows],
+            rows=replacement_of(all_rows, [outcome.snapshots for outcome in outcomes]),
+            invoices=[draft for outcome in outcomes for draft in outcome.invoices],
+            years=[draft for outcome in outcomes for draft in outcome.years],
+            total=sum(outcome.total for outcome in outcomes),
+            corrections=sum(outcome.corrections for outcome in outcomes),
+            overdue=sum(outcome.overdue for outcome in outcomes),
+            held=[item for rows in all_rows for item in rows.attention if item.kind == "held"],
+            failures={outcome.rows.work.contract: outcome.failure for outcome in outcomes if outcome.failure},
         )

@@ -9,42 +9,46 @@ from ledger.database import Database
 from ledger.errors import NotAllowed
 from ledger.postgres.connection import Connection, transaction
 from ledger.store import event_log
-from projections.read_models import positions, writer
+from ledger.store.event_log import Head
+from projections.read_models import attention, positions, writer
 from projections.read_models.work_state import touched_contracts
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import Unit, work_contracts
-from scheduler.lock import Busy, check, job_lock
+from scheduler.lock import Busy, job_lock, raise_if_stopped
+from scheduler.same_log import require_same_log
 from scheduler.workers import Workers
 
-CONTRACTS_A_UNIT = 1_000
+CONTRACTS_PER_UNIT = 1_000
 
-# Told how many more contracts, or events, have been dealt with.
+# Called with how many more contracts, or events, have been dealt with.
 Progress = Callable[[int], object]
 
 
-def outcomes(
+def unit_results(
     database: Database,
     connection: Connection,
     workers: Workers,
-    position: int,
+    head: Head,
     through: date | None = None,
     jobs: tuple[str, ...] = (),
 ) -> Generator[UnitResult, None, None]:
-    """For each contract that something has touched or, given a day, that has work due by then."""
-    reference, after = database.reference(connection, position), positions.position_of(connection, positions.ACCOUNTS)
-    with closing(touched_contracts(connection, reference, after, position, through, CONTRACTS_A_UNIT)) as pages:
-        yield from workers.map(
-            database, work_contracts, (Unit(page, position, through, jobs, resume=after > 0) for page in pages)
-        )
+    """Work out the contracts that new events may have changed and, given a day, those with work due by then."""
+    reference = database.reference(connection, head.position)
+    after = positions.position_of(connection, positions.ACCOUNTS)
+    with closing(touched_contracts(connection, reference, after, head.position, through, CONTRACTS_PER_UNIT)) as pages:
+        units = (Unit(contracts=page, head=head, through=through, jobs=jobs, resume=after > 0) for page in pages)
+        yield from workers.map(database, work_contracts, units)
+    require_same_log(connection, head)
 
 
 def copy_the_log(connection: Connection) -> None:
+    """Bring the tables that copy the log up to its end. The caller holds the job lock."""
     with transaction(connection):
         writer.copy_the_log(connection, event_log.head(connection).position)
 
 
 def lag(database: Database, name: str = positions.ACCOUNTS) -> int:
-    """How many positions the read models are behind the log."""
+    """Return by how many positions the read models are behind the log."""
     with database.connection() as connection:
         return positions.lag(connection, name)
 
@@ -52,35 +56,40 @@ def lag(database: Database, name: str = positions.ACCOUNTS) -> int:
 def catch_up(
     database: Database, workers: Workers, *, accounts: bool = True, wait: bool = True, stop: Event | None = None
 ) -> bool:
-    """False if they could not be brought up to date: another job is running, or this role may only read."""
+    """Bring the read models up to date. Return False if another job is running, or this role may only read."""
     if not lag(database, positions.ACCOUNTS if accounts else positions.LOG):
         return True
     with suppress(Busy, NotAllowed), job_lock(database, wait, stop) as connection:
-        position = event_log.head(connection).position
+        head = event_log.head(connection)
         copy_the_log(connection)
         if accounts:
-            with closing(outcomes(database, connection, workers, position)) as batches:
-                for result in batches:
+            had_failures = attention.has_failures(connection)
+            with closing(unit_results(database, connection, workers, head)) as results:
+                for result in results:
                     with transaction(connection):
                         writer.replace_rows(connection, result.rows)
-                    check(stop)
+                    raise_if_stopped(stop)
+            reference = database.reference(connection, head.position)
             with transaction(connection):
-                writer.finish_accounts(connection, database.reference(connection, position), position)
+                writer.finish_accounts(connection, reference, head.position, had_failures=had_failures)
         return True
     return False
 
 
 def rebuild(database: Database, workers: Workers, progress: Progress | None = None) -> int:
-    """In one transaction, so that readers never see them half built. Returns how many contracts."""
+    """Make every read model again, and return the number of contracts.
+
+    It is one transaction, so readers never see the tables half built.
+    """
     with job_lock(database) as connection, transaction(connection):
-        position, contracts = event_log.head(connection).position, 0
-        writer.empty(connection)
-        writer.copy_the_log(connection, position)
-        with closing(outcomes(database, connection, workers, position)) as batches:
-            for result in batches:
+        head, contracts = event_log.head(connection), 0
+        positions.reset(connection)
+        writer.copy_the_log(connection, head.position)
+        with closing(unit_results(database, connection, workers, head)) as results:
+            for result in results:
                 writer.replace_rows(connection, result.rows)
                 contracts += len(result.contracts)
                 if progress:
                     progress(len(result.contracts))
-        writer.finish_accounts(connection, database.reference(connection, position), position)
+        writer.finish_accounts(connection, database.reference(connection, head.position), head.position)
     return contracts

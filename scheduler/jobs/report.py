@@ -1,4 +1,4 @@
-"""What a run did."""
+"""The report of a run."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,8 +9,10 @@ from projections.account.notices import Attention
 from projections.read_models.attention import held_through
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import ANNIVERSARIES, PRICES
+from tariffs.base.messages import Message, clauses
 from tariffs.base.results import Json, Key, as_json, codes, json_keys
 
+# How many held charges and failed contracts a report lists.
 LISTED = 100
 
 
@@ -43,7 +45,10 @@ class ContractFailure:
 )
 @dataclass(slots=True)
 class RunReport:
-    """`invoices` counts corrections too. `held` and `failed` count all; their lists keep the first hundred."""
+    """What a run did.
+
+    `invoices` counts corrections too. `held` and `failed` count all, and their lists keep the first hundred.
+    """
 
     through: date
     dry_run: bool = False
@@ -63,6 +68,7 @@ class RunReport:
     failures: dict[str, str] = field(default_factory=dict)
 
     def count(self, result: UnitResult) -> None:
+        """Add a unit's result to the counts."""
         self.contracts += len(result.contracts)
         self.years_settled += len(result.years)
         self.invoices += len(result.invoices)
@@ -73,13 +79,16 @@ class RunReport:
         self.failures.update(islice(result.failures.items(), LISTED - len(self.failures)))
 
     def summary(self, job: str) -> str:
+        """Return one line on what a job did, as a message."""
         if job == PRICES:
-            return "; ".join([f"{self.prices_fixed:,} fixed", *self.prices_missing])
-        failed = f", failed contracts: {self.failed:,}" if self.failed else ""
+            return clauses([Message("job.prices_fixed", count=self.prices_fixed), *self.prices_missing])
         if job == ANNIVERSARIES:
-            return f"contract years settled: {self.years_settled:,}{failed}"
-        issued = f"invoices: {self.invoices:,} for {self.total:,} yen (corrections: {self.corrections:,})"
-        return f"{issued}, held charges: {self.held:,}{failed}"
+            summary = Message("job.years_settled", count=self.years_settled)
+        else:
+            summary = Message(
+                "job.billed", invoices=self.invoices, total=self.total, corrections=self.corrections, held=self.held
+            )
+        return Message("job.with_failures", summary=summary, count=self.failed) if self.failed else summary
 
     @property
     def json_failures(self) -> list[ContractFailure]:
@@ -90,7 +99,7 @@ class RunReport:
 
 
 class HeldTally:
-    """The charges that are held up to a day, in the contracts just worked and in all the others."""
+    """Counts the charges that are held up to a day, in the contracts that a run worked on and in all the others."""
 
     def __init__(self, through: date) -> None:
         self._through = through
@@ -98,13 +107,14 @@ class HeldTally:
         self._unstored_count = 0
         self._unstored: list[Attention] = []
 
-    def note(self, result: UnitResult) -> None:
-        """For a dry run, whose rows never reach the table."""
+    def add_unstored(self, result: UnitResult) -> None:
+        """Count a unit of a dry run, whose rows take the place of the stored ones but never reach the table."""
         self._unstored_contracts += result.contracts
-        held = [each for each in result.held if each.date <= self._through]
+        held = [item for item in result.held if item.date <= self._through]
         self._unstored_count += len(held)
         self._unstored += held[: LISTED - len(self._unstored)]
 
     def tally(self, connection: Connection) -> tuple[int, list[Attention]]:
+        """Return the number of held charges, and the first hundred."""
         count, stored = held_through(connection, self._through, self._unstored_contracts, LISTED)
         return self._unstored_count + count, (self._unstored + stored)[:LISTED]

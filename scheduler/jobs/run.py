@@ -1,4 +1,4 @@
-"""A run: whatever is due up to a day, once, however long it has been."""
+"""A run: does whatever is due up to a day exactly once, however long ago the last run was."""
 
 from collections.abc import Callable
 from contextlib import closing, suppress
@@ -8,6 +8,7 @@ from threading import Event
 
 from ledger import clock
 from ledger.database import Database
+from ledger.errors import LedgerError
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
@@ -16,22 +17,25 @@ from ledger.postgres.connection import DATABASE_ERRORS, Connection, transaction
 from ledger.store import event_log
 from ledger.store.changes import first_sent_after
 from projections.queries.prices import draft_prices
-from projections.read_models import job_runs, writer
+from projections.read_models import attention, job_runs, writer
 from scheduler.jobs.issuing import store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
-from scheduler.jobs.refresh import Progress, copy_the_log, outcomes
+from scheduler.jobs.refresh import Progress, copy_the_log, unit_results
 from scheduler.jobs.report import HeldTally, RunReport
 from scheduler.jobs.units import BILLING, JOBS, PRICES
-from scheduler.lock import Stopped, check, job_lock
+from scheduler.lock import Stopped, job_lock, raise_if_stopped
 from scheduler.workers import Workers
+from tariffs.base.messages import Message
 
-# How often new invoices reach the lists while a run goes on.
-_UNITS_A_COPY = 4
+# After this many units, the new invoices are copied to the tables in which they are searched.
+_UNITS_PER_COPY = 4
 
 
 @dataclass(frozen=True, slots=True)
 class Run:
+    """The settings of a run, which `through` carries out. A dry run writes nothing and takes no lock."""
+
     database: Database
     actor: str
     jobs: tuple[str, ...] = JOBS
@@ -40,11 +44,14 @@ class Run:
     workers: Workers = field(default_factory=Workers)
     stop: Event | None = None
     progress: Progress | None = None
-    # Shown the payload of each invoice that is issued, or would be, before it has a number.
+    # Called with the payload of each invoice that is issued, or would be, before it has a number.
     on_draft: Callable[[bytes], object] | None = None
 
     def through(self, day: date | None = None) -> RunReport:
-        """A day that has not come yet counts as today: passing deadlines early would change when bills fall due."""
+        """Run the jobs up to a day, or today.
+
+        A day that has not come yet counts as today: passing deadlines early would change when bills fall due.
+        """
         report = RunReport(min(day or date.max, clock.today()), self.dry_run)
         if self.dry_run:
             with self.database.connection() as connection:
@@ -55,11 +62,11 @@ class Run:
             try:
                 self._work(connection, report)
             except BaseException as error:
-                cut_off = isinstance(error, Stopped) or not isinstance(error, Exception)
+                is_interrupted = isinstance(error, Stopped) or not isinstance(error, Exception)
+                status = job_runs.INTERRUPTED if is_interrupted else job_runs.FAILED
                 with suppress(*DATABASE_ERRORS):
                     for run in runs.values():
-                        status = job_runs.INTERRUPTED if cut_off else job_runs.FAILED
-                        job_runs.finish(connection, run, status, str(error).partition("\n")[0])
+                        job_runs.finish(connection, run, status, _one_line(error))
                 raise
             for job, run in runs.items():
                 status = job_runs.FAILED if report.failed and job != PRICES else job_runs.SUCCEEDED
@@ -67,34 +74,39 @@ class Run:
         return report
 
     def _work(self, connection: Connection, report: RunReport) -> None:
-        position, through = event_log.head(connection).position, report.through
-        reference = self.database.reference(connection, position)
+        head, through = event_log.head(connection), report.through
+        reference = self.database.reference(connection, head.position)
+        if not self.dry_run:
+            copy_the_log(connection)
+        had_failures = attention.has_failures(connection)
         if PRICES in self.jobs:
-            prices = [encode(draft) for draft in draft_prices(reference, through, position)]
+            prices = [encode(draft) for draft in draft_prices(reference, through, head.position)]
             report.prices_fixed = len(prices)
             if not self.dry_run:
                 store_events(connection, prices, self.actor)
         held = HeldTally(through)
         due_by = None if self.jobs == (PRICES,) else through
-        with closing(outcomes(self.database, connection, self.workers, position, due_by, self.jobs)) as batches:
-            for count, result in enumerate(batches, 1):
-                self._deal_with(connection, result, report, held)
-                if count % _UNITS_A_COPY == 0 and not self.dry_run:
+        with closing(unit_results(self.database, connection, self.workers, head, due_by, self.jobs)) as results:
+            for count, result in enumerate(results, 1):
+                self._take_result(connection, result, report, held)
+                if count % _UNITS_PER_COPY == 0 and not self.dry_run:
                     copy_the_log(connection)
         if not self.dry_run:
-            if BILLING in self.jobs and _has_moved(connection, reference, position, through):
-                store_events(connection, [encode(_completed(through, position))], self.actor)
+            if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
+                store_events(connection, [encode(_completed(through, head.position))], self.actor)
             copy_the_log(connection)
             with transaction(connection):
-                writer.finish_accounts(connection, reference, _last_of_our_own(connection, position))
+                complete_to = _rows_complete_to(connection, head.position)
+                writer.finish_accounts(connection, reference, complete_to, had_failures=had_failures)
         report.held, report.held_charges = held.tally(connection)
         if PRICES in self.jobs:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
 
-    def _deal_with(self, connection: Connection, result: UnitResult, report: RunReport, held: HeldTally) -> None:
+    def _take_result(self, connection: Connection, result: UnitResult, report: RunReport, held: HeldTally) -> None:
+        """Store one unit's result, count it, and tell the caller."""
         if self.dry_run:
-            held.note(result)
+            held.add_unstored(result)
         else:
             store_unit(connection, result, self.actor)
         report.count(result)
@@ -103,21 +115,31 @@ class Run:
                 self.on_draft(payload)
         if self.progress:
             self.progress(len(result.contracts))
-        check(self.stop)
+        raise_if_stopped(self.stop)
 
 
-def _last_of_our_own(connection: Connection, position: int) -> int:
-    """How far the rows hold good: to the end of the log, or to just before what others appended meanwhile."""
-    head = event_log.head(connection).position
-    return min(head, (first_sent_after(connection, position) or head + 1) - 1)
+def _one_line(error: BaseException) -> str:
+    """Return the summary of a run that ended with an error."""
+    first_line = str(error).partition("\n")[0]
+    if isinstance(error, LedgerError) and error.message == first_line:
+        return error.message
+    return first_line and Message("job.unexpected_error", error=first_line)
 
 
-def _has_moved(connection: Connection, reference: Reference, position: int, through: date) -> bool:
-    """A run that repeats an earlier one leaves no trace in the log."""
+def _rows_complete_to(connection: Connection, seen: int) -> int:
+    """Return the end of the log or, if others appended while the run went on, the position before their first event."""
+    last = event_log.head(connection).position
+    first_unseen = first_sent_after(connection, seen)
+    return last if first_unseen is None else min(last, first_unseen - 1)
+
+
+def _is_new_run(connection: Connection, reference: Reference, seen: int, through: date) -> bool:
+    """Tell whether a run reached a later day, or saw more, than the last. Only then is it recorded in the log."""
     if not reference.runs:
-        return True
+        # An empty log may be waiting for a restore, and has to stay empty.
+        return seen > 0
     first_new = first_sent_after(connection, reference.runs[-1].seen)
-    return through > reference.runs[-1].through or (first_new is not None and first_new <= position)
+    return through > reference.runs[-1].through or (first_new is not None and first_new <= seen)
 
 
 def _completed(through: date, seen: int) -> BillingRunCompleted:

@@ -1,7 +1,7 @@
-"""The unit of work of a run or a rebuild: some contracts in, their new events and their rows out."""
+"""The unit of work of a run or a rebuild: it takes some contracts, and gives their new events and their rows."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
@@ -9,135 +9,174 @@ from typing import NamedTuple
 from ledger.admission.judge import with_unstored
 from ledger.database import Database
 from ledger.errors import LedgerError
-from ledger.events.debit import DebitRequested
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
+from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection
 from ledger.store import fetch
+from ledger.store.event_log import Head
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
-from projections.account.snapshots.snapshot import TURNS, Snapshot, pack, resumed, snapshot_with, snapshots_of, unpack
+from projections.account.snapshots.packing import pack, unpack
+from projections.account.snapshots.snapshot import (
+    MAX_SNAPSHOTS,
+    Snapshot,
+    resumed_history,
+    snapshot_with,
+    snapshots_of,
+)
 from projections.read_models import work_state
 from projections.read_models.rows import failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep
 from scheduler.jobs.outcomes import Outcome, UnitResult
+from scheduler.same_log import require_same_log
+from tariffs.base.messages import Message
 from tariffs.base.steps import Held
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
 
-_REPLAYS_A_QUERY = 200
+_REPLAYS_PER_QUERY = 200
 _log = logging.getLogger("gasledger.jobs")
 
 
 class Unit(NamedTuple):
-    """With no jobs, and so no day, it only works out the rows."""
+    """Some contracts, to be worked out from the log up to `head`. With no jobs and no day, it only gives their rows."""
 
     contracts: Sequence[str]
-    position: int
+    head: Head
     through: date | None = None
     jobs: tuple[str, ...] = ()
+    # Whether the stored snapshots may be used.
     resume: bool = True
 
 
 def work_contracts(database: Database, unit: Unit) -> UnitResult:
+    """Work out each contract from one of its snapshots if that still holds, and otherwise from its whole history."""
     with database.connection() as connection:
-        reference = database.reference(connection, unit.position)
-        packed = work_state.packed_snapshots(connection, unit.contracts) if unit.resume else {}
-        outcomes: dict[str, Outcome | None] = {}
-        for turn in range(TURNS):
-            snapshots = {
-                name: snapshot
-                for name, each in packed.items()
-                if not outcomes.get(name) and (snapshot := unpack(each, turn)) and snapshot.position <= unit.position
-            }
-            wanted = {name: (position, kept, carried.day) for name, (position, kept, carried) in snapshots.items()}
-            stored = fetch.undecoded_since(connection, wanted, unit.position)
-            outcomes.update(
-                in_lockstep(
-                    (name, _from_snapshot(name, snapshots.pop(name), stored.pop(name), reference, unit))
-                    for name in wanted
-                )
-            )
-        remaining = [contract for contract in unit.contracts if not outcomes.get(contract)]
-        for start in range(0, len(remaining), _REPLAYS_A_QUERY):
-            stored = fetch.undecoded_histories(connection, remaining[start : start + _REPLAYS_A_QUERY], unit.position)
-            outcomes.update(
-                in_lockstep((name, _from_the_start(name, events, reference, unit)) for name, events in stored.items())
-            )
-    return UnitResult.of([outcome for contract in unit.contracts if (outcome := outcomes[contract])])
+        require_same_log(connection, unit.head)
+        reference = database.reference(connection, unit.head.position)
+        outcomes = _resume_all(connection, reference, unit) if unit.resume else {}
+        remaining = [contract for contract in unit.contracts if contract not in outcomes]
+        outcomes.update(_replay_all(connection, reference, unit, remaining))
+    return UnitResult.of([outcomes[contract] for contract in unit.contracts])
+
+
+def _resume_all(connection: Connection, reference: Reference, unit: Unit) -> dict[str, Outcome]:
+    """Return the outcomes of the contracts that can be resumed. A second snapshot is tried if the first fails."""
+    packed, outcomes = work_state.packed_snapshots(connection, unit.contracts), dict[str, Outcome]()
+    for index in range(MAX_SNAPSHOTS):
+        # A dry run holds no lock, so a real run may have stored snapshots that know more than this unit may.
+        snapshots = {
+            contract: snapshot
+            for contract, lines in packed.items()
+            if contract not in outcomes
+            and (snapshot := unpack(lines, index))
+            and snapshot.position <= unit.head.position
+        }
+        wanted = {contract: (position, kept, carried.day) for contract, (position, kept, carried) in snapshots.items()}
+        stored = fetch.undecoded_since(connection, wanted, unit.head.position)
+        works = (
+            (contract, _from_snapshot(contract, snapshots.pop(contract), stored.pop(contract), reference, unit))
+            for contract in wanted
+        )
+        outcomes.update((contract, outcome) for contract, outcome in in_lockstep(works) if outcome)
+    return outcomes
+
+
+def _replay_all(
+    connection: Connection, reference: Reference, unit: Unit, contracts: list[str]
+) -> Iterator[tuple[str, Outcome]]:
+    for start in range(0, len(contracts), _REPLAYS_PER_QUERY):
+        page = contracts[start : start + _REPLAYS_PER_QUERY]
+        stored = fetch.undecoded_histories(connection, page, unit.head.position)
+        yield from in_lockstep(
+            (contract, _from_the_start(contract, events, reference, unit)) for contract, events in stored.items()
+        )
 
 
 def _from_snapshot(
     contract: str, snapshot: Snapshot, events: list[fetch.Undecoded], reference: Reference, unit: Unit
 ) -> Staged[Outcome | None]:
+    """Return the contract's outcome, or None if it needs a replay."""
     # Whatever goes wrong here goes wrong again in the replay, which reports it.
     with suppress(Exception):
         recorded = fetch.decoded(events)
         yield
-        if history := resumed(contract, snapshot, recorded, reference, unit.through):
+        if history := resumed_history(contract, snapshot, recorded, reference, unit.through):
             return (yield from _work(history, reference, unit, snapshot))
     return None
 
 
-def _from_the_start(
-    contract: str, events: list[fetch.Undecoded], reference: Reference, unit: Unit
-) -> Staged[Outcome | None]:
+def _from_the_start(contract: str, events: list[fetch.Undecoded], reference: Reference, unit: Unit) -> Staged[Outcome]:
+    """Return the contract's outcome from its whole history. A contract that fails never stops the others."""
     try:
-        # A debit is dated ahead, and changes nothing that is owed.
-        recorded = [each for each in fetch.decoded(events) if type(each.event) is not DebitRequested]
+        # Such an event, like a debit, may be dated ahead. It must not make the contract look due on that day.
+        no_effect = OnSnapshot.NO_EFFECT
+        recorded = [entry for entry in fetch.decoded(events) if entry.event.traits.on_snapshot is not no_effect]
         yield
-        return (yield from _work(History(contract, recorded), reference, unit, None))
-    except Exception as error:  # one contract's failure never stops the others
-        why = _why(contract, error)
-        return Outcome(failed_rows(contract, why), failure=why)
+        outcome = yield from _work(History(contract, recorded), reference, unit, None)
+        assert outcome
+        return outcome
+    except Exception as error:
+        cause = _cause_of_failure(contract, error)
+        return Outcome(failed_rows(contract, cause), failure=cause)
 
 
-def _why(contract: str, error: Exception) -> str:
+def _cause_of_failure(contract: str, error: Exception) -> str:
     if isinstance(error, Held):
-        return f"{error.hold.detail}; append {error.hold.remedy}"
+        return Message("query.figure_missing", detail=error.hold.detail, remedy=error.hold.remedy)
     if isinstance(error, LedgerError):
-        return str(error)
+        return error.message
     _log.debug("contract %r failed", contract, exc_info=error)
-    return f"the calculation failed ({type(error).__name__}: {error})"
+    return Message("job.calculation_failed", kind=type(error).__name__, error=str(error))
 
 
-def _is_unusual(invoice: InvoiceIssued) -> bool:
-    """One that is late, or a correction, moves the day on which its charges join the queue."""
+def _moves_charges(invoice: InvoiceIssued) -> bool:
+    """Tell whether an invoice changes the day on which its charges become payable: it is late, or a correction."""
     return invoice.deferred or invoice.revision > 0
 
 
+def _day_to_work_to(history: History, day: date) -> date:
+    """Return the day, or that of a later run which issued something. An earlier day never takes an invoice back."""
+    issued: list[InvoiceIssued | ContractYearSettled] = [*history.of(InvoiceIssued), *history.of(ContractYearSettled)]
+    for event in issued:
+        day = max(day, event.through)
+    return day
+
+
 def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | None) -> Staged[Outcome | None]:
-    """None if it began from a snapshot and met something that deserves the whole history."""
+    """Return the contract's outcome, or None if it began from the snapshot `used` and needs its whole history."""
     contract, recorded, carried = whole.contract, whole.recorded, used and used.carried
-    last_day = whole.last_day
-    through = unit.through or last_day
-    # What was issued is never taken back just because a run is given an earlier day.
-    issued: list[InvoiceIssued | ContractYearSettled] = [*whole.of(InvoiceIssued), *whole.of(ContractYearSettled)]
-    for each in issued:
-        through = max(through, each.through)
+    position, last_day = unit.head.position, whole.last_day
+    through = _day_to_work_to(whole, unit.through or last_day)
+    # The day of the first event that this run leaves for a later one.
     next_day = whole.first_day_after(through) if last_day > through else None
     yield
     account = derive(History(contract, recorded, through) if next_day else whole, reference, carried)
     yield
-    invoices = draft_invoices(account, through, unit.position)
+    invoices = draft_invoices(account, through, position)
     yield
-    is_unusual = any(map(_is_unusual, invoices))
-    if carried and is_unusual:
+    moves_charges = any(map(_moves_charges, invoices))
+    if carried and moves_charges:
         return None
-    years = list(draft_settlements(account, through, unit.position))
+    years = list(draft_settlements(account, through, position))
+    # What belongs to a job that is not running now is dropped, and the contract stays due.
     bills_wait, years_wait = bool(invoices) and BILLING not in unit.jobs, bool(years) and ANNIVERSARIES not in unit.jobs
     invoices, years = [] if bills_wait else invoices, [] if years_wait else years
     newly_invoiced = sum([invoice.total for invoice in invoices])
-    if next_day or is_unusual:
+    if next_day or moves_charges:
+        # The rows show the whole history as it will be once these invoices are stored.
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, carried), 0
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
     yield
-    has_notices = rows.attention and any(each.kind == "notice" for each in rows.attention)
-    if next_day or years_wait or (bills_wait and is_unusual) or has_notices:
-        snapshots = [snapshot_with(account, carried, unit.position)] if carried else []
+    has_notices = rows.attention and any(item.kind == "notice" for item in rows.attention)
+    if next_day or years_wait or (bills_wait and moves_charges) or has_notices:
+        # Something is still open, so nothing more may be summed up.
+        snapshots = [snapshot_with(account, carried, position)] if carried else []
     else:
-        snapshots = snapshots_of(account, unit.position, [] if is_unusual else invoices, used)
+        snapshots = snapshots_of(account, position, [] if moves_charges else invoices, used)
     packed = pack(snapshots)
     yield
     return Outcome.of(rows, packed, invoices, years)

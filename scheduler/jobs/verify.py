@@ -1,12 +1,13 @@
-"""The audit: the chain, then everything that the ledger derived, in a database or in an exported file."""
+"""The audit: checks the chain, and then everything that the ledger derived, in a database or in an exported file."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from operator import attrgetter, itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ledger import chain
 from ledger.audit import Broken, ChainCheck
@@ -15,6 +16,7 @@ from ledger.errors import NotAllowed
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection
 from ledger.spool import Spool
 from ledger.store import archive, event_log, fetch
 from ledger.store.event_log import Head
@@ -22,18 +24,22 @@ from projections.queries.view import View
 from projections.read_models import job_runs
 from projections.rederive import ReferenceAt, check_contract, check_prices
 from scheduler.jobs.refresh import Progress
+from scheduler.same_log import require_same_log
 from scheduler.workers import Workers
+from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, json_keys
 
 VERIFY = "verify"
-_CONTRACTS_A_UNIT = 500
-_EVENTS_A_UNIT = 25_000
+_CONTRACTS_PER_UNIT = 500
+_EVENTS_PER_UNIT = 25_000
+# A bound on memory. The contracts of a unit were billed by the same runs, so they need the same few positions.
+_REFERENCES_PER_UNIT = 1_024
 
 
 @json_keys("ok", "position", "hash", "checkpoint", "invoices")
 @dataclass(frozen=True, slots=True)
 class Verified:
-    """`invoices` is None where only the chain was checked."""
+    """A log that passed, by its last event. `invoices` is None where only the chain was checked."""
 
     position: int
     hash: str
@@ -41,7 +47,7 @@ class Verified:
 
     @property
     def checkpoint(self) -> str:
-        """For the auditor to keep. Given to a later `verify`, it shows whether the log was cut short or rewritten."""
+        """The text for an auditor to keep. A later `verify` tells by it whether the log was cut short or rewritten."""
         return f"{self.position}:{self.hash}"
 
     @property
@@ -53,18 +59,49 @@ class Verified:
         return as_json(self)
 
 
+class _Span(NamedTuple):
+    """A unit of work: the chain after one position up to another, in the log that ends at `head`."""
+
+    after: int
+    through: int
+    head: Head
+    checkpoint: Head | None
+
+
+class _Page(NamedTuple):
+    """A unit of work: the invoices of some contracts, in the log that ends at `head`."""
+
+    contracts: Sequence[str]
+    head: Head
+
+
+class _Checked(NamedTuple):
+    """How many events and invoices some contracts have, and the earliest fault among them."""
+
+    events: int = 0
+    invoices: int = 0
+    fault: Broken | None = None
+
+    def plus(self, other: "_Checked") -> "_Checked":
+        fault = min(filter(None, [self.fault, other.fault]), key=attrgetter("position"), default=None)
+        return _Checked(self.events + other.events, self.invoices + other.invoices, fault)
+
+
 def verify(
     database: Database, workers: Workers, checkpoint: Head | None, chain_only: bool, progress: Progress | None = None
 ) -> Verified:
-    """Raises Broken, naming the first event that fails."""
+    """Check the log in a database. Raises Broken, naming the first event that fails."""
     try:
         whole = _follow_chain(database, workers, checkpoint, progress)
         verified = Verified(*whole.head, None if chain_only else _derive_again(database, workers, whole, progress))
     except Broken as broken:
-        _record(database, job_runs.FAILED, str(broken))
+        _record(database, job_runs.FAILED, broken.message)
         raise
-    scope = "the chain" if verified.invoices is None else f"the chain and {verified.invoices:,} invoices"
-    _record(database, job_runs.SUCCEEDED, f"{scope}, to {verified.checkpoint}")
+    if verified.invoices is None:
+        summary = Message("verify.checked_chain", checkpoint=verified.checkpoint)
+    else:
+        summary = Message("verify.checked_chain_and_invoices", count=verified.invoices, checkpoint=verified.checkpoint)
+    _record(database, job_runs.SUCCEEDED, summary)
     return verified
 
 
@@ -78,9 +115,12 @@ def _follow_chain(
     database: Database, workers: Workers, checkpoint: Head | None, progress: Progress | None
 ) -> ChainCheck:
     with database.connection() as connection:
-        end = event_log.head(connection).position
-    whole = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint)
-    spans = ((after, min(after + _EVENTS_A_UNIT, end), checkpoint) for after in range(0, end, _EVENTS_A_UNIT))
+        head = event_log.head(connection)
+    whole, end = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint), head.position
+    spans = (
+        _Span(after=after, through=min(after + _EVENTS_PER_UNIT, end), head=head, checkpoint=checkpoint)
+        for after in range(0, end, _EVENTS_PER_UNIT)
+    )
     for part in workers.map(database, _follow_span, spans):
         if progress:
             progress(part.head.position - whole.head.position)
@@ -93,85 +133,92 @@ def _follow_chain(
     return whole
 
 
-def _follow_span(database: Database, span: tuple[int, int, Head | None]) -> ChainCheck:
-    """A span starts from the stored hash of the event before it, which the span before has checked."""
-    after, through, checkpoint = span
+def _follow_span(database: Database, span: _Span) -> ChainCheck:
+    """Check a part of the chain. It starts from the stored hash of the event before, which another span checks."""
     with database.connection() as connection:
-        before = next(event_log.rows(connection, after - 1, after), None)
-        check = ChainCheck(
-            Head(after, before.hash if before else chain.GENESIS), before and before.recorded_at, checkpoint
-        )
-        for _ in check.checked(event_log.rows(connection, after, through)):
+        require_same_log(connection, span.head)
+        before = next(event_log.rows(connection, span.after - 1, span.after), None)
+        start = Head(span.after, before.hash if before else chain.GENESIS)
+        check = ChainCheck(start, before and before.recorded_at, span.checkpoint)
+        for _ in check.checked(event_log.rows(connection, span.after, span.through)):
             pass
-    if check.head.position < through:
-        raise Broken(check.head.position + 1, f"event {check.head.position + 1} is missing")
+    if (missing := check.head.position + 1) <= span.through:
+        raise Broken(missing, Message("verify.event_missing", position=missing))
     return check
 
 
 def _derive_again(database: Database, workers: Workers, whole: ChainCheck, progress: Progress | None) -> int:
-    position = whole.head.position
+    """Check the unit prices, invoices and settlements, and return the number of invoices."""
+    head, checked = whole.head, _Checked()
     with database.connection() as connection:
-        check_prices(database.reference(connection, position).recorded, partial(database.reference, connection))
-    invoices, faults = 0, list[Broken]()
-    units = ((page, position) for page in View(database, position).contract_pages(_CONTRACTS_A_UNIT))
-    for events, count, fault in workers.map(database, _check_page, units):
-        invoices += count
-        faults = _earliest([*faults, *fault])
+        reference_at = _references(database, connection)
+        check_prices(reference_at(head.position).recorded, reference_at)
+    pages = (_Page(contracts, head) for contracts in View(database, head.position).contract_pages(_CONTRACTS_PER_UNIT))
+    for part in workers.map(database, _check_page, pages):
+        checked = checked.plus(part)
         if progress:
-            progress(events)
-    return _conclude(whole, invoices, faults)
-
-
-def _conclude(whole: ChainCheck, derived: int, faults: list[Broken]) -> int:
-    if faults:
-        raise faults[0]
-    if unaccounted := (whole.numbers[-1][2] if whole.numbers else 0) - derived:
-        raise Broken(whole.head.position, f"{unaccounted} invoices belong to no contract that was ever started")
-    return derived
-
-
-def _earliest(faults: list[Broken]) -> list[Broken]:
-    return sorted(faults, key=lambda fault: fault.position)[:1]
-
-
-def _check_page(database: Database, unit: tuple[Sequence[str], int]) -> tuple[int, int, list[Broken]]:
+            progress(part.events)
     with database.connection() as connection:
-        stored = fetch.undecoded_histories(connection, *unit)
-        return sum(map(len, stored.values())), *_check_histories(stored, partial(database.reference, connection))
+        require_same_log(connection, head)
+    return _conclude(whole, checked)
 
 
-def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt) -> tuple[int, list[Broken]]:
-    invoices, faults = 0, []
+def _references(database: Database, connection: Connection) -> ReferenceAt:
+    """Return a look-up that asks the database once for each position. It must not outlive the connection."""
+    return lru_cache(maxsize=_REFERENCES_PER_UNIT)(partial(database.reference, connection))
+
+
+def _conclude(whole: ChainCheck, checked: _Checked) -> int:
+    """Return the number of invoices. Raises Broken if one was wrong, or the chain has some that were not checked."""
+    if checked.fault:
+        raise checked.fault
+    _, _, last_number = whole.numbers[-1] if whole.numbers else (0, 0, 0)
+    if unchecked := last_number - checked.invoices:
+        raise Broken(whole.head.position, Message("verify.invoices_without_contract", count=unchecked))
+    return checked.invoices
+
+
+def _check_page(database: Database, page: _Page) -> _Checked:
+    with database.connection() as connection:
+        require_same_log(connection, page.head)
+        stored = fetch.undecoded_histories(connection, page.contracts, page.head.position)
+        return _check_histories(stored, _references(database, connection))
+
+
+def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt) -> _Checked:
+    checked = _Checked()
     for contract, events in stored.items():
         try:
-            invoices += check_contract(contract, fetch.decoded(events), reference_at)
+            part = _Checked(len(events), invoices=check_contract(contract, fetch.decoded(events), reference_at))
         except Broken as broken:
-            faults.append(broken)
-    return invoices, _earliest(faults)
+            part = _Checked(len(events), fault=broken)
+        checked = checked.plus(part)
+    return checked
 
 
 def verify_file(path: Path, checkpoint: Head | None, chain_only: bool) -> Verified:
-    check, shared = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint), list[Recorded]()
+    """Check an exported log, with no database. Raises Broken, naming the first event that fails."""
+    whole, shared = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint), list[Recorded]()
 
     @lru_cache(maxsize=256)
     def first_shared(count: int) -> Reference:
         return Reference(shared[:count])
 
     def reference_at(position: int) -> Reference:
-        return first_shared(bisect_right(shared, position, key=lambda each: each.position))
+        return first_shared(bisect_right(shared, position, key=attrgetter("position")))
 
+    # The contracts' events are spooled to disk, and read back grouped by contract.
     with closing(Spool[tuple[Any, ...]](tuple, tuple)) as spool:
-        for row in archive.checked_rows(path, check):
+        for row in archive.checked_rows(path, whole):
             if row.contract is None and not chain_only:
                 shared.append(Recorded(row.position, decode(row.position, row.version, row.payload, row.details)))
             elif not chain_only:
                 spool.add((row.contract, row.position, row.version, row.payload, row.details))
         check_prices(shared, reference_at)
-        invoices, faults = 0, list[Broken]()
-        for group in spool.groups(spool, lambda row: row[0]):
+        checked = _Checked()
+        for group in spool.groups(spool, itemgetter(0)):
             stored: dict[str, list[fetch.Undecoded]] = {}
             for contract, *event in group:
                 stored.setdefault(contract, []).append(tuple(event))
-            count, fault = _check_histories(stored, reference_at)
-            invoices, faults = invoices + count, _earliest(faults + fault)
-    return Verified(*check.head, None if chain_only else _conclude(check, invoices, faults))
+            checked = checked.plus(_check_histories(stored, reference_at))
+    return Verified(*whole.head, None if chain_only else _conclude(whole, checked))

@@ -5,6 +5,7 @@ import psycopg
 import pytest
 
 from gasledger import Broken, Ledger, NotAllowed
+from gasledger.api import context_of
 from ledger.chain import canonical
 from ledger.events.codec import Encoded
 from scheduler.jobs.issuing import store_events
@@ -37,7 +38,7 @@ def billed(ledger):
     ],
 )
 def test_verify_names_the_first_event_that_was_tampered_with(billed, url, monkeypatch, statement, words):
-    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_A_UNIT", 11)
+    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_PER_UNIT", 11)
     tamper(url, statement)
     with pytest.raises(Broken, match=words):
         billed.verify()
@@ -46,8 +47,8 @@ def test_verify_names_the_first_event_that_was_tampered_with(billed, url, monkey
 def test_verify_finds_a_wrong_invoice_even_in_a_sound_chain(billed, url):
     *_, last = billed.events(types=["invoice_issued"])
     tamper(url, f"DELETE FROM events WHERE position >= {last.position}")
-    with psycopg.connect(url, autocommit=True) as connection:
-        store_events(connection, [Encoded("", "", "C", canonical(last.event | {"total": 6_584}), None)], "forger")
+    with context_of(billed).database.connection() as connection:
+        store_events(connection, [Encoded("C", 1, canonical(last.event | {"total": 6_584}))], "forger")
     with Ledger(url) as ledger:
         ledger.verify(chain_only=True)
         with pytest.raises(Broken, match=r"invoice 2 .* total \(6584 against 6583\)"):

@@ -43,7 +43,7 @@ def cluster(tmp_path):
 
 def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, cli, cluster, monkeypatch):
     address, workers = cluster
-    monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_A_UNIT", 50)
+    monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_PER_UNIT", 50)
     done = []
 
     def kill_a_worker(contracts):

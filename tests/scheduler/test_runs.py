@@ -47,11 +47,9 @@ def test_the_database_makes_a_second_invoice_for_one_bill_impossible(ledger, url
     ledger.append(households(1))
     ledger.run()
     (issued,) = ledger.events(types=["invoice_issued"])
-    for twin in (issued.event | {"number": 2}, issued.event | {"id": "another"}):
-        with psycopg.connect(url, autocommit=True) as connection, pytest.raises(psycopg.errors.UniqueViolation):
-            store_events(
-                connection, [Encoded(twin["id"], twin["type"], "C00000", json.dumps(twin).encode(), None)], "test"
-            )
+    for second in (issued.event | {"number": 2}, issued.event | {"id": "another"}):
+        with context_of(ledger).database.connection() as connection, pytest.raises(psycopg.errors.UniqueViolation):
+            store_events(connection, [Encoded("C00000", 1, json.dumps(second).encode())], "test")
 
 
 def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bill(ledger, url):

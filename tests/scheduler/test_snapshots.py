@@ -6,7 +6,9 @@ from datetime import timedelta
 
 from gasledger import Ledger
 from ledger.events.codec import VERSION, decode, encode, parse
-from projections.account.snapshots.snapshot import TURNS, unpack
+from ledger.store.event_log import Head
+from projections.account.snapshots.packing import unpack
+from projections.account.snapshots.snapshot import MAX_SNAPSHOTS
 from scheduler.jobs import units
 from scheduler.jobs.lockstep import in_lockstep
 from tests.support.events import corrected, event, households, pay, read, reference_of
@@ -33,7 +35,8 @@ def play(seed, counts):
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
 
     def store(fact):
-        log.append((len(log) + 1, VERSION, *encode(fact)[3:]))
+        encoded = encode(fact)
+        log.append((len(log) + 1, encoded.version, encoded.payload, encoded.personal))
 
     today = day_of(events[0])
     while events:
@@ -45,16 +48,16 @@ def play(seed, counts):
                 events.append(corrected(sent, amount=sent["amount"] + 1))
             if sent["type"] == "meter_read" and "corrects" not in sent and rng.random() < 0.03:
                 events.append(corrected(sent, date=str(day_of(sent) - timedelta(1))))
-        unit = units.Unit(["C"], len(log), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
+        unit = units.Unit(["C"], Head(len(log), ""), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
         outcome = finished(units._from_the_start("C", log, REFERENCE, unit))
-        for turn in range(TURNS):
+        for turn in range(MAX_SNAPSHOTS):
             if not (snapshot := packed and unpack(packed, turn)):
                 break
             recent = [each for each in log if each[0] > snapshot.position or each[0] in snapshot.kept]
             if resumed := finished(units._from_snapshot("C", snapshot, recent, REFERENCE, unit)):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
                 outcome = resumed
-                counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.opening.awaited_by)}"])
+                counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.carried.awaited_by)}"])
                 break
         packed = outcome.snapshots
         for _, payload in outcome.years:

@@ -1,12 +1,15 @@
-"""Where the calculation stands after some read, so that it can go on from there. Only ever a cache."""
+"""The state of a contract's calculation after one of its bills, from which the calculation can go on."""
 
 from datetime import date
 from typing import NamedTuple
 
+from ledger.events.charge_key import ChargeKey
 from ledger.history.metering import MeterIndex
 
 
 class Totals(NamedTuple):
+    """A contract's sums, in yen."""
+
     charged: int = 0
     invoiced: int = 0
     paid: int = 0
@@ -15,29 +18,32 @@ class Totals(NamedTuple):
 
 
 class CarriedState(NamedTuple):
-    """Stands in for the bills up to `day`, for every charge whose key is that early, and for the money until then."""
+    """Sums up the bills up to `day`, every charge whose key has a day that early, and the money until then."""
 
     day: date
     meters: list[MeterIndex]
     totals: Totals
-    # The contract year that is running, with what it has come to so far.
+    # The contract year that is running, with its usage and its bills so far.
     year_first_day: date
     year_end_month: str
     year_usage_m3: int
     year_billed: int
+    # How many years running have had low usage, and whether the last one had a penalty.
     low_years: int
     penalised_last_year: bool
-    # The queue at the end of the day as (key, unpaid), and what joins it later as (day, turn, key, amount).
+    # The queue of debts at the end of `day`, as (key, yen unpaid), and the customer's credit then.
     debts: list[tuple[str, int]]
     credit: int
+    # The parts of summed-up charges that join that queue later, as (day, order within the day, key, yen).
     joining: list[tuple[date, int, str, int]]
     oldest_unpaid_pay_by: date | None
-    # A payment up to this day could change when one of these bills was paid.
+    # A payment up to this day could change when one of the summed-up bills was paid.
     paid_by: date
-    # As of an earlier day than this, some of what is summed up here had not happened.
+    # As of a day before this one, some of what is summed up had not happened yet.
     complete_on: date
-    # Set if the last bill was still unpaid. The opening then holds only for a history that pays it by this day.
+    # Set if the last bill was still unpaid. The state then holds only for a history that pays it by this day.
     awaited_by: date | None = None
 
-    def covers(self, key: str) -> bool:
-        return key[-10:] <= self.day.isoformat()
+    def covers(self, key: ChargeKey) -> bool:
+        """Tell whether a charge is summed up in this state."""
+        return key.day <= self.day

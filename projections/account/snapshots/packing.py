@@ -1,0 +1,41 @@
+"""The stored form of a contract's snapshots: a line of JSON for each, with the values in the order of the fields."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import orjson
+
+from ledger.events.charge_key import parse_key
+from ledger.history.metering import MeterIndex
+from projections.account.snapshots.carried_state import CarriedState, Totals
+from projections.account.snapshots.snapshot import Snapshot
+
+# Raise this whenever CarriedState, or the calculation that fills it, changes. Other versions are ignored.
+_VERSION = 2
+
+_DAY_FIELDS = [name for name, kind in CarriedState.__annotations__.items() if kind in (date, date | None)]
+_day = date.fromisoformat
+
+
+def pack(snapshots: Sequence[Snapshot]) -> bytes | None:
+    """Return the stored form of some snapshots, or None if there are none."""
+    lines = [orjson.dumps((_VERSION, position, kept, *carried), default=tuple) for position, kept, carried in snapshots]
+    return b"\n".join(lines) or None
+
+
+def unpack(packed: bytes, index: int) -> Snapshot | None:
+    """Return the snapshot with that index, from 0. Return None if there is none, or it is of another version."""
+    lines = packed.split(b"\n")
+    if index >= len(lines):
+        return None
+    version, *values = orjson.loads(lines[index])
+    if version != _VERSION:
+        return None
+    position, kept, *state = values
+    stored = dict(zip(CarriedState._fields, state, strict=True))
+    stored["meters"] = list(map(MeterIndex._make, stored["meters"]))
+    stored["totals"] = Totals._make(stored["totals"])
+    stored["joining"] = [(_day(day), order, parse_key(key), yen) for day, order, key, yen in stored["joining"]]
+    for name in _DAY_FIELDS:
+        stored[name] = stored[name] and _day(stored[name])
+    return Snapshot(position, kept, CarriedState._make(stored.values()))

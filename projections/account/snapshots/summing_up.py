@@ -1,0 +1,168 @@
+"""Up to which bill an account may be summed up in a CarriedState, and the making of that state.
+
+There are two kinds. A safe state ends at a bill that is paid. An optimistic state ends at the last bill, which is not
+paid yet, and assumes that it will be in time. With bills of 10 May (paid) and 10 June (due by 30 June), the safe state
+has the day 10 May. The optimistic one has 10 June, and is used in July only if that bill was paid by 30 June.
+"""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ledger.events.charge_key import parse_key
+from ledger.events.generated import ContractYearSettled, InvoiceIssued
+from ledger.events.traits import OnSnapshot
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from projections.account.bills import Billed
+from projections.account.derive import Account
+from projections.account.notices import streaks
+from projections.account.snapshots.carried_state import CarriedState
+from projections.account.snapshots.event_rules import days_of, earliest_snapshot_day
+
+# After this many bills with no money at all, unpaid bills are summed up too.
+_UNPAID_BILLS_KEPT = 3
+
+
+def latest_carried_state(account: Account) -> CarriedState | None:
+    """Return the latest safe state from which this account can be resumed, or None.
+
+    The account must need no correction or settlement, and raise no notice.
+    """
+    if not (earliest := earliest_snapshot_day(account.history)):
+        return None
+    first_open_day = _first_open_day(account)
+    for billed in reversed(account.bills):
+        if billed.day < earliest:
+            break
+        if billed.day < first_open_day and (carried := _state_after(account, billed)):
+            return carried
+    return account.carried
+
+
+def optimistic_carried_state(account: Account, drafts: Sequence[InvoiceIssued]) -> CarriedState | None:
+    """Return the state after the last bill if that alone is unpaid, or None.
+
+    `drafts` are the invoices that are about to be issued. None of them may be late or a correction.
+    """
+    bills, allocation = account.bills, account.allocation
+    if not bills or not (earliest := earliest_snapshot_day(account.history)):
+        return None
+    last = bills[-1]
+    debts, _ = allocation.queues[last.day]
+    if last.day < earliest or last.day in allocation.cleared or len(debts) != 1 or debts[0][0] != last.charge.key:
+        return None
+    drafted = [line.charge for draft in drafts for line in draft.lines]
+    for charge in account.charges:
+        if charge.hold or not (charge.key in drafted or charge.key in account.invoiced.lines):
+            return None
+    carried = _state_after(account, last, drafts, awaited_by=last.charge.pay_by)
+    return carried if carried and not (carried.joining or carried.oldest_unpaid_pay_by) else None
+
+
+def splits_a_penalty_year(history: History, reference: Reference, day: date, year_first_day: date) -> bool:
+    """Tell whether a day is inside a contract year whose penalties will need all of that year's bills."""
+    return year_first_day <= day and reference.tariff(history.tariff_on(day)).has_penalties
+
+
+def _first_open_day(account: Account) -> date:
+    """Return the day of the first charge that is held or not invoiced, or of the first bill that may yet be paid."""
+    days = [charge.key.day for charge in account.charges if charge.hold or charge.key not in account.invoiced.lines]
+    unpaid = [billed.day for billed in account.bills if billed.day not in account.allocation.cleared]
+    if unpaid and not _has_stopped_paying(account, unpaid):
+        days.append(unpaid[0])
+    return min(days, default=date.max)
+
+
+def _has_stopped_paying(account: Account, unpaid: list[date]) -> bool:
+    """Tell whether several bills are unpaid, and no money has moved since the first of them."""
+    if len(unpaid) <= _UNPAID_BILLS_KEPT and not (account.carried and account.carried.oldest_unpaid_pay_by):
+        return False
+    return all(day < unpaid[0] for day in days_of(account.history, OnSnapshot.PAYMENT, OnSnapshot.DECISION))
+
+
+def _state_after(
+    account: Account, last: Billed, drafts: Sequence[InvoiceIssued] = (), awaited_by: date | None = None
+) -> CarriedState | None:
+    """Return the state after a bill, or None if the account cannot be cut there."""
+    allocation, day, ended_years = account.allocation, last.day, 0
+    while (year := account.years[ended_years]).ended_by and year.last_day <= day:
+        ended_years += 1
+    if last.period.estimated or splits_a_penalty_year(account.history, account.reference, day, year.first_day):
+        return None
+    invoices = [invoice for invoice in (*account.invoiced.invoices, *drafts) if invoice.subject.day <= day]
+    for invoice in invoices:
+        if _reaches_past(invoice, day):
+            return None
+    complete_on = _complete_on(account, day, invoices, year.first_day)
+    paid_by, oldest_unpaid_pay_by = _payment_days(account, last, is_last_awaited=awaited_by is not None)
+    debts, credit = allocation.queues[day]
+    if oldest_unpaid_pay_by:
+        # With a bill unpaid, any payment brings a replay, so what each debt is for no longer matters.
+        debts, paid_by = [("", sum(amount for _, amount in debts))], date.max
+    else:
+        complete_on = max(complete_on, paid_by)
+    year_usage_m3, year_billed = year.earlier_usage_m3, year.earlier_billed
+    for billed in year.bills:
+        if billed.day <= day:
+            year_usage_m3 += billed.period.usage_m3
+            year_billed += billed.charge.due
+    low_years, penalised_last_year = streaks(account, ended_years)
+    return CarriedState(
+        day=day,
+        meters=last.period.indexes,
+        totals=account.totals_of([charge for charge in account.charges if charge.key.day <= day], invoices, day),
+        year_first_day=year.first_day,
+        year_end_month=year.end_month,
+        year_usage_m3=year_usage_m3,
+        year_billed=year_billed,
+        low_years=low_years,
+        penalised_last_year=penalised_last_year,
+        debts=debts,
+        credit=credit,
+        joining=[
+            (joins_on, order, key, amount)
+            for joins_on, order, key, amount in allocation.joins
+            if joins_on > day and parse_key(key).day <= day
+        ],
+        oldest_unpaid_pay_by=oldest_unpaid_pay_by,
+        paid_by=paid_by,
+        complete_on=complete_on,
+        awaited_by=awaited_by,
+    )
+
+
+def _reaches_past(invoice: InvoiceIssued, day: date) -> bool:
+    """Tell whether an invoice has a charge after a day, or is late or a correction and was issued after it."""
+    if (invoice.revision or invoice.deferred) and invoice.through > day:
+        return True
+    return any(line.charge.day > day for line in invoice.lines)
+
+
+def _complete_on(account: Account, day: date, invoices: list[InvoiceIssued], year_first_day: date) -> date:
+    """Return the day by which all the summed-up invoices, settlements and decisions had been made."""
+    days = [day, *days_of(account.history, OnSnapshot.REPLAY)]
+    if account.carried:
+        days.append(account.carried.complete_on)
+    for invoice in invoices:
+        days.append(invoice.through)
+    for settled in account.history.of(ContractYearSettled):
+        if settled.first_day < year_first_day:
+            days.append(settled.through)
+    return max(days)
+
+
+def _payment_days(account: Account, last: Billed, is_last_awaited: bool) -> tuple[date, date | None]:
+    """Return the last day on which a bill up to `last` was paid, and the oldest deadline of one that was not."""
+    earlier, paid_by, deadlines = account.carried, last.day, []
+    if earlier:
+        paid_by = max(paid_by, earlier.paid_by)
+        if earlier.oldest_unpaid_pay_by:
+            deadlines.append(earlier.oldest_unpaid_pay_by)
+    for billed in account.bills:
+        if billed.day > last.day:
+            break
+        if cleared_on := account.allocation.cleared.get(billed.day):
+            paid_by = max(paid_by, cleared_on)
+        elif billed.charge.pay_by and not (billed is last and is_last_awaited):
+            deadlines.append(billed.charge.pay_by)
+    return paid_by, min(deadlines) if deadlines else None
