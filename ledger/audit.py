@@ -1,15 +1,19 @@
-"""Checks the chain, wherever its rows come from."""
+"""Checking the hash chain, on rows from the database or from an export."""
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import orjson
 
 from ledger import chain
 from ledger.errors import BadInput, LedgerError
+from ledger.store.escaped_bytes import escaped
 from ledger.store.event_log import Head, Row
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 
@@ -30,7 +34,7 @@ class Broken(LedgerError):
 
 def parse_checkpoint(text: str) -> Head:
     if not (match := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", text.strip().lower())):
-        raise BadInput(f"checkpoint: {quoted(text)} is not POSITION:HASH, as `gasledger verify` prints it")
+        raise BadInput(Message("log.bad_checkpoint", value=quoted(text)))
     return Head(int(match[1]), match[2])
 
 
@@ -48,28 +52,19 @@ class ChainCheck:
     numbers: list[tuple[int, int, int]] = field(default_factory=list)
 
     def checked(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Yield each row once its place, its time, its hash and its personal details are found sound."""
         (position, previous), stamp, checkpoint = self.head, "", self.checkpoint
         for row in rows:
             position += 1
             if row.position != position:
-                raise Broken(position, f"event {position} is missing: the log goes on at {row.position}")
+                raise Broken(position, Message("log.missing", position=position, found=row.position))
             if row.recorded_at != self.recorded_at or not stamp:
                 if self.recorded_at and row.recorded_at < self.recorded_at:
-                    raise Broken(position, f"event {position} was recorded before the one it follows")
+                    raise Broken(position, Message("log.time_runs_back", position=position))
                 self.recorded_at, stamp = row.recorded_at, chain.timestamp(row.recorded_at)
-            try:
-                event = orjson.loads(row.payload)
-                start = chain.envelope_start(row.actor, row.contract, chain.canonical(event), row.personal_hash)
-            except (orjson.JSONDecodeError, orjson.JSONEncodeError):
-                event, start = {}, b""
-            previous = chain.event_hash(start, position, previous, stamp, row.version)
-            if previous != row.hash:
-                name = f" ({quoted(event.get('id'))})" if isinstance(event, dict) and event else ""
-                raise Broken(position, f"event {position}{name} does not match its hash: it was altered")
+            event, previous = _hashed_event(row, stamp, previous), row.hash
             if checkpoint and checkpoint.position == position and checkpoint.hash != previous:
-                raise Broken(
-                    position, f"event {position} does not match the checkpoint: the log up to it was rewritten"
-                )
+                raise Broken(position, Message("log.rewritten", position=position))
             if row.personal_hash:
                 self._check_details(row)
             elif event["type"] == "invoice_issued":
@@ -82,8 +77,12 @@ class ChainCheck:
     def _check_details(self, row: Row) -> None:
         if row.salt is None or row.details is None:
             self.without_details.add(row.position)
-        elif chain.personal_hash(row.salt, chain.canonical(orjson.loads(row.details))) != row.personal_hash:
-            raise Broken(row.position, f"the personal details of event {row.position} were altered")
+            return
+        with suppress(ValueError, orjson.JSONEncodeError):
+            details = chain.canonical(orjson.loads(row.details))
+            if chain.personal_hash(bytes.fromhex(row.salt), details) == row.personal_hash:
+                return
+        raise Broken(row.position, Message("log.details_altered", position=row.position))
 
     def _note_number(self, position: int, first: int, last: int) -> None:
         if self.numbers and self.numbers[-1][2] + 1 == first:
@@ -99,20 +98,49 @@ class ChainCheck:
             self._note_number(*run)
 
     def require_whole(self, expected: int) -> None:
-        """Once the whole log has been followed from its first event."""
+        """Check what can be checked only when the whole log has been followed: its end, erasures and numbering."""
         end = self.head.position
         if end < expected:
-            raise Broken(end + 1, f"event {end + 1} is missing: the log should reach {expected}")
+            raise Broken(end + 1, Message("log.end_missing", position=end + 1, expected=expected))
         if self.checkpoint and end < self.checkpoint.position:
-            raise Broken(
-                end + 1, f"the log ends at {end}, before the checkpoint at {self.checkpoint.position}: it was cut short"
-            )
+            raise Broken(end + 1, Message("log.cut_short", end=end, checkpoint=self.checkpoint.position))
         if gone := self.without_details - self.erased:
-            raise Broken(
-                min(gone), f"the personal details of event {min(gone)} are gone, and no contract_forgotten says so"
-            )
-        expected_number = 1
+            raise Broken(min(gone), Message("log.details_gone", position=min(gone)))
+        next_number = 1
         for position, first, last in self.numbers:
-            if first != expected_number:
-                raise Broken(position, f"invoice {first} (event {position}) should have been number {expected_number}")
-            expected_number = last + 1
+            if first != next_number:
+                raise Broken(
+                    position, Message("log.misnumbered", number=first, position=position, expected=next_number)
+                )
+            next_number = last + 1
+
+
+def _hashed_event(row: Row, stamp: str, previous: str) -> Any:
+    """Return a row's payload as JSON, if the row matches its hash. Raises Broken."""
+    try:
+        event = orjson.loads(row.payload)
+        payload = chain.canonical(event)
+    except (orjson.JSONDecodeError, orjson.JSONEncodeError):
+        raise Broken(row.position, Message("log.altered", position=row.position)) from None
+    for link in _spellings(previous):
+        computed = chain.event_hash(
+            position=row.position,
+            contract=row.contract,
+            version=row.version,
+            recorded_at=stamp,
+            actor=row.actor,
+            payload=payload,
+            personal=row.personal_hash,
+            previous=link,
+        )
+        if computed == row.hash:
+            return event
+    if isinstance(event, dict) and event:
+        raise Broken(row.position, Message("log.named_altered", position=row.position, event=quoted(event.get("id"))))
+    raise Broken(row.position, Message("log.altered", position=row.position))
+
+
+def _spellings(previous: str) -> Iterator[str]:
+    """Yield a hash as the next event may have been chained to it: as it is, or as the first release could store it."""
+    yield previous
+    yield escaped(previous)

@@ -1,11 +1,9 @@
 """Connections to one ledger's PostgreSQL, the user's or the embedded one."""
 
 import select
-from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from threading import Lock
 from typing import TYPE_CHECKING, Any
 
 import psycopg
@@ -13,13 +11,11 @@ import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
 from sqlalchemy.exc import DBAPIError, DisconnectionError
 
-from ledger.direct_line import DirectLine
 from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
-from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres import schema
 from ledger.postgres.connection import Connection, Driver, driver
-from ledger.store import fetch
+from ledger.store.references import ReferenceCache
 from tariffs.base.messages import Message
 
 if TYPE_CHECKING:
@@ -27,15 +23,26 @@ if TYPE_CHECKING:
 
 _SCHEMES = ("postgres://", "postgresql://", "postgresql+psycopg://")
 _MIN_SERVER_VERSION = 15_00_00
-# A server's own defaults must not change how dates come back, or what a statement sees after waiting for a lock.
-_SESSION = (
-    "SET datestyle = 'ISO, YMD'; SET timezone = 'UTC'; SET default_transaction_isolation = 'read committed';"
-    " SET jit = off; SET enable_memoize = off"
-)
+# No setting of the server, the role or the client may change what is stored, how values come back, or what a statement
+# sees after waiting for a lock.
+_SETTINGS = {
+    "client_encoding": "UTF8",
+    "standard_conforming_strings": "on",
+    "array_nulls": "on",
+    "transform_null_equals": "off",
+    "bytea_output": "hex",
+    "datestyle": "ISO, YMD",
+    "intervalstyle": "postgres",
+    "timezone": "UTC",
+    "extra_float_digits": "1",
+    "default_transaction_isolation": "read committed",
+    # These two only slow our short queries down.
+    "jit": "off",
+    "enable_memoize": "off",
+}
+_SESSION = "; ".join(f"SET {name} = '{value}'" for name, value in _SETTINGS.items()).encode()
 # A prepared statement keeps a plan that may have been made while the log was tiny, so none is prepared unasked.
 _ONLY_WHEN_ASKED = 2**62
-# An audit needs the shared data as each run knew it.
-_REFERENCES_KEPT = 512
 
 
 class Database:
@@ -59,11 +66,7 @@ class Database:
             use_native_hstore=False,
         )
         sqlalchemy.event.listen(self.engine, "checkout", _refuse_if_closed)
-        self.direct_line = DirectLine(self._connect)
-        self._shared: list[Recorded] = []
-        self._shared_through = 0
-        self._references: dict[int, Reference] = {}
-        self._shared_lock = Lock()
+        self.references = ReferenceCache()
 
     @property
     def conninfo(self) -> str:
@@ -74,13 +77,12 @@ class Database:
         connection = self._server.connect() if self._server else psycopg.connect(autocommit=True, **self._options)
         if connection.info.server_version < _MIN_SERVER_VERSION:
             connection.close()
-            raise Unavailable("the server is older than PostgreSQL 15")
+            raise Unavailable(Message("database.server_too_old"))
         connection.prepare_threshold = _ONLY_WHEN_ASKED
         connection.execute(_SESSION)
         return connection
 
     def close(self) -> None:
-        self.direct_line.close()
         self.engine.dispose()
         if self._server:
             self._server.leave()
@@ -97,7 +99,7 @@ class Database:
                     connection.invalidate()
 
     def prepare(self, *, seed: bool = True, upgrade: bool = False) -> str | None:
-        """Sets up an empty database and refuses an old one, unless told to upgrade it. Returns the revision found."""
+        """Set up an empty database, and refuse an old one unless told to upgrade it. Returns the revision found."""
         with self.connection() as connection:
             found = now = schema.revision(connection)
             if found is None or (upgrade and found in schema.REVISIONS[:-1]):
@@ -109,24 +111,15 @@ class Database:
         return found
 
     def reference(self, connection: Connection, position: int) -> Reference:
-        """The shared data as known at a position that the log has reached."""
-        with self._shared_lock:
-            if position > self._shared_through:
-                self._shared += fetch.shared_events(connection, self._shared_through, position)
-                self._shared_through = position
-            count = bisect_right(self._shared, position, key=lambda recorded: recorded.position)
-            reference = self._references.pop(count, None) or Reference(self._shared[:count])
-            self._references[count] = reference
-            if len(self._references) > _REFERENCES_KEPT:
-                del self._references[next(iter(self._references))]
-            return reference
+        """Return the shared data as known at a position that the log has reached."""
+        return self.references.at(connection, position)
 
 
 def _embedded(directory: Path) -> "EmbeddedServer":
     try:
         from ledger.postgres.embedded import EmbeddedServer
     except ImportError:
-        raise Unavailable("the embedded server does not run on this system; set GASLEDGER_DATABASE_URL") from None
+        raise Unavailable(Message("database.no_embedded_server")) from None
     return EmbeddedServer(directory)
 
 
@@ -134,17 +127,17 @@ def _connection_options(url: str) -> dict[str, Any]:
     # No message repeats the URL, which may hold a password.
     scheme = next((scheme for scheme in _SCHEMES if url.startswith(scheme)), None)
     if scheme is None:
-        raise BadInput("the database URL (GASLEDGER_DATABASE_URL) must start with postgresql://")
+        raise BadInput(Message("database.url_scheme"))
     try:
         given = conninfo_to_dict("postgresql://" + url.removeprefix(scheme))
     except (psycopg.Error, UnicodeError):
-        raise BadInput("the database URL is not of the form postgresql://user:password@host:port/database") from None
+        raise BadInput(Message("database.url_form")) from None
     defaults: dict[str, Any] = {"connect_timeout": 10, "application_name": "gasledger"}
     return defaults | given | {"client_encoding": "UTF8"}
 
 
 def _refuse_if_closed(connection: Any, *_: object) -> None:
-    """An idle connection has nothing to read unless its server hung up. Unlike a ping, this costs no round trip."""
+    """Refuse a connection that its server has closed. Only then can an idle one be read from."""
     if connection.closed:
         raise DisconnectionError
     if hasattr(select, "poll"):
@@ -165,13 +158,13 @@ def _plain_errors() -> Iterator[None]:
     except sqlalchemy.exc.PendingRollbackError as error:
         raise Unavailable(Message("database.connection_lost")) from error
     except sqlalchemy.exc.TimeoutError as error:
-        raise Unavailable("every connection to the database is busy") from error
+        raise Unavailable(Message("database.all_busy")) from error
 
 
 def _explained(error: BaseException | None) -> LedgerError:
     words = str(error).strip().partition("\n")[0]
     if isinstance(error, psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction):
-        return NotAllowed(f"the database does not let this role do that: {words}")
+        return NotAllowed(Message("database.not_allowed", detail=words))
     if isinstance(error, psycopg.OperationalError):
-        return Unavailable(f"the database is not available: {words}")
-    return Unavailable(f"the database reported an error: {words}")
+        return Unavailable(Message("database.unavailable", detail=words))
+    return Unavailable(Message("database.error", detail=words))

@@ -4,6 +4,7 @@ import marshal
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 from typing import IO, Any, Generic, TypeVar
 
 Row = TypeVar("Row")
@@ -36,20 +37,17 @@ class Spool(Generic[Row]):
             self._rows, self._limit = [], min(self._limit, _ROWS_A_WRITE)
 
     def __iter__(self) -> Iterator[Row]:
-        return self.those(None)
+        return iter(self._rows) if self._file is None else chain(self._from_file(self._file), self._rows)
 
-    def those(self, is_wanted: Callable[[Any], object] | None) -> Iterator[Row]:
-        """The test may be given a row as it is packed, which spares unpacking the others."""
+    def _from_file(self, file: IO[bytes]) -> Iterator[Row]:
         offset = 0
         for size in self._sizes:
-            assert self._file
-            self._file.seek(offset)
+            file.seek(offset)
             offset += size
-            yield from map(self._unpack, filter(is_wanted, marshal.loads(self._file.read(size))))
-        yield from filter(is_wanted, self._rows)
+            yield from map(self._unpack, marshal.loads(file.read(size)))
 
     def groups(self, rows: Iterable[Row], key: Callable[[Row], object]) -> Iterator[list[Row]]:
-        """Some of this spool's rows, in order, in lists that fit in memory. Rows with one key share a list."""
+        """Yield some of this spool's rows, in order, in lists that fit in memory. Rows with one key share a list."""
         if self._file is None:
             yield list(rows)
             return

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from ledger.errors import BadInput
+from tariffs.base.messages import Message
 
 
 @contextmanager
@@ -30,4 +31,4 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise BadInput(f"cannot write {path}: {error.strerror}") from None
+        raise BadInput(Message("log.cannot_write", path=str(path), detail=str(error.strerror))) from None

@@ -37,7 +37,7 @@ def server():
 
 @pytest.fixture
 def url(server):
-    """A ledger that is set up, and has only the bundled tariffs and the holidays."""
+    """A ledger that is set up, and has only the bundled tariffs, the holidays and the newest rules."""
     with server.database(set_up=True) as url:
         yield url
 

@@ -1,4 +1,5 @@
-"""Years of random history through a real PostgreSQL, with late, repeated and corrected events, and crashes.
+"""Years of random history through a real PostgreSQL, with late, repeated and corrected events, overlapping
+senders, changes of edition and crashes.
 
 For a long run: python -m tests.simulation SEEDS CONTRACTS
 """
@@ -7,19 +8,22 @@ import heapq
 import random
 import sys
 from collections import Counter, defaultdict
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import date, timedelta
 from unittest.mock import patch
 
 from gasledger import Ledger, Refused
 from gasledger.api import context_of
 from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
-from ledger.append import write_path
+from ledger.admission.case import WholeCase
+from ledger.admission.summary import Summary, summary_of
 from ledger.postgres.connection import driver
-from ledger.store import event_log
+from ledger.store import event_log, summaries
 from projections.queries.view import View
 from tariffs.base.months import add_months, first_day_of
+from tariffs.editions import EDITIONS
 from tests.support.events import corrected, pay, void
+from tests.support.events import event as new_event
 from tests.support.servers import Server, some_server, sql
 from tests.support.stories import day_of, market, story
 from tests.support.tables import read_models
@@ -39,11 +43,12 @@ class Simulation:
         self.acknowledged, self.remembered, self.last_invoice = {}, [], 0
         self.punctual = {f"P{number}" for number in range(contracts // 2)}
         self.to_pay_with_next_bill = Counter()
-        for contract in sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]:
-            for event in story(self.rng.random(), contract, months=28, payments=contract not in self.punctual):
-                self.plan(day_of(event) + self.delay(), event)
-        for event in market(self.rng):
-            self.plan(first_day_of(add_months(event["last_month"], 3)) + self.delay(), event)
+        self.contracts = sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]
+        for contract in self.contracts:
+            for sent in story(self.rng.random(), contract, months=28, payments=contract not in self.punctual):
+                self.plan(day_of(sent) + self.delay(), sent)
+        for prices in market(self.rng):
+            self.plan(first_day_of(add_months(prices["last_month"], 3)) + self.delay(), prices)
 
     def delay(self):
         return timedelta(self.rng.randrange(90) if self.rng.random() < 0.15 else 0)
@@ -65,32 +70,50 @@ class Simulation:
             driver(connection).close()
             raise Crash
 
-    def unanswered(self, database, submissions, real=write_path.append_routine):
-        """A routine append is a single statement, so only its answer can be lost."""
-        positions = real(database, submissions)
-        if self.rng.random() < 0.03:
-            database.direct_line.close()
-            raise Crash
-        return positions
-
     def persistently(self, act):
-        with (
-            patch.object(event_log, "transaction", self.crashing),
-            patch.object(write_path, "append_routine", self.unanswered),
-        ):
+        with patch.object(event_log, "transaction", self.crashing):
             while True:
                 try:
                     return act()
                 except Crash:
                     self.counts["crashes"] += 1
 
-    def send(self, event):
+    def send_due(self):
+        """Each event is sent by itself, or in a batch that other senders overlap."""
+        while self.agenda and self.agenda[0][0] <= self.today:
+            if self.rng.random() < 0.15:
+                self.send_overlapping()
+            else:
+                self.send(heapq.heappop(self.agenda)[2])
+
+    def send_overlapping(self):
+        """A batch is judged. Before it has the lock, some of its events and some later ones are sent by others."""
+        due = []
+        while self.agenda and self.agenda[0][0] <= self.today and len(due) < 6:
+            due.append(heapq.heappop(self.agenda)[2])
+        batch, overtaking = due[: self.rng.randint(1, 3)], [event for event in due if self.rng.random() < 0.6]
+        real = event_log.appending
+
+        def appending(connection):
+            with patch.object(event_log, "appending", real):
+                while overtaking:
+                    self.counts["overlaps"] += 1
+                    self.send(overtaking.pop(0), resend_if_refused=False)
+            return real(connection)
+
+        with patch.object(event_log, "appending", appending), suppress(Refused):
+            self.persistently(lambda: self.ledger.append(batch))
+        for event in due:
+            self.send(event)
+
+    def send(self, event, resend_if_refused=True):
         try:
             self.persistently(lambda: self.ledger.append(event))
         except Refused:
             # It came before something that it rests on, or a correction has overtaken it.
             self.counts["refusals"] += 1
-            if self.today < LAST_DAY and "corrects" not in event and event["type"] != "event_voided":
+            is_first_version = "corrects" not in event and event["type"] != "event_voided"
+            if resend_if_refused and is_first_version and self.today < LAST_DAY:
                 self.plan(self.today + timedelta(30), event)
             return
         if event["id"] not in self.acknowledged:
@@ -131,14 +154,33 @@ class Simulation:
     def play(self):
         while self.agenda or self.today < LAST_DAY:
             self.today = min(self.today + timedelta(self.rng.randint(1, 16)), LAST_DAY)
-            while self.agenda and self.agenda[0][0] <= self.today:
-                self.send(heapq.heappop(self.agenda)[2])
+            self.send_due()
+            self.check_summaries()
+            if self.rng.random() < 0.03 and self.today < LAST_DAY:
+                self.adopt_an_edition()
             if self.rng.random() < 0.7 or self.today == LAST_DAY:
                 self.run()
             if self.rng.random() < 0.05:
                 self.check_read_models()
                 self.remembered.append((position := self.ledger.position(), self.statements(position)))
         self.run()
+
+    def adopt_an_edition(self):
+        effective = self.today + timedelta(self.rng.randrange(40))
+        adoption = new_event("rules_adopted", None, edition=self.rng.choice(list(EDITIONS)), effective=str(effective))
+        self.send(adoption, resend_if_refused=False)
+        self.counts["adoptions"] += adoption["id"] in self.acknowledged
+
+    def check_summaries(self):
+        """Each summary that would be used is the one that its contract's whole history gives."""
+        view = View.at(context_of(self.ledger).database)
+        contracts = self.rng.sample(self.contracts, 2)
+        with view.database.connection() as connection:
+            stored = summaries.look_up(connection, summaries.Wanted(contracts=contracts)).summaries
+        for history in view.histories(list(stored)):
+            assert Summary.unpacked(stored[history.contract]) == summary_of(
+                WholeCase(history, view.reference, date.max)
+            )
 
     def statements(self, position):
         return [each.to_json() for each in self.ledger.statements(known_at=position)]

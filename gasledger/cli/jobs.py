@@ -15,7 +15,7 @@ from gasledger.cli.output import answer, counted, note, print_json, print_table,
 from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
 from gasledger.services.opening import checked_actor, database_at
 from ledger import clock
-from ledger.events.codec import VERSION, decode
+from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
 from ledger.settings import Settings
 from scheduler import job_history
@@ -45,7 +45,9 @@ def run(
     drafts: list[InvoiceIssued] = []
 
     def keep(payload: bytes) -> None:
-        if len(drafts) < LISTED and isinstance(invoice := decode(0, VERSION, payload, None), InvoiceIssued):
+        if len(drafts) < LISTED and isinstance(
+            invoice := decode(0, InvoiceIssued.stored_version, payload, None), InvoiceIssued
+        ):
             drafts.append(invoice)
 
     with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:

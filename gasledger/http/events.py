@@ -11,13 +11,11 @@ from gasledger.http import shapes
 from gasledger.http.access import TheLedger, anyone, forbidden, reader
 from gasledger.http.exchange import MAX_PAGE, AfterNumber, AsOf, KnownAt, Limit, Words, answer, body_of, events_in
 from gasledger.http.problems import Rejected
-from ledger.admission.sender import Sender
+from gasledger.services.events import append as append_events
 from ledger.append.batch import Incoming
 from ledger.append.group_commit import GroupCommit
-from ledger.postgres.connection import driver
 from ledger.store.feed import feed
-from ledger.store.tokens import OPERATORS_TYPES
-from projections.queries.view import View, can_be_stored
+from projections.queries.view import View
 
 router = APIRouter(prefix="/v1", tags=["events"])
 
@@ -43,34 +41,15 @@ async def append(request: Request) -> Response:
         raise Rejected(422, "bad_input", "the only parameter is dry_run, which is true or false")
     ledger: Ledger = request.app.state.ledger
     events = await _events_of(request)
-    if not caller.may_operate:
-        await _require_writers_types(ledger, caller, events)
     if request.scope["query_string"] == b"dry_run=true":
-        return answer((await run_in_threadpool(ledger.append, events, dry_run=True)).to_json() | {"dry_run": True})
+        return answer(
+            (
+                await run_in_threadpool(append_events, context_of(ledger).acting_as(caller), events, dry_run=True)
+            ).to_json()
+            | {"dry_run": True}
+        )
     group: GroupCommit = request.app.state.group_commit
     return answer((await group.append(events, caller)).to_json())
-
-
-async def _require_writers_types(ledger: Ledger, caller: Sender, events: list[Incoming]) -> None:
-    sent = [each.raw for each in events if isinstance(each.raw, dict)]
-    types = {kind for each in sent if isinstance(kind := each.get("type"), str)}
-    if "event_voided" in types:
-        targets = [
-            target for each in sent for name in ("event", "corrects") if isinstance(target := each.get(name), str)
-        ]
-        types |= await run_in_threadpool(_types_behind, ledger, list(filter(can_be_stored, targets)))
-    if reserved := types & OPERATORS_TYPES:
-        raise forbidden(caller, f"send or void {min(reserved)}")
-
-
-def _types_behind(ledger: Ledger, ids: list[str]) -> set[str]:
-    """Of these events, and of those that they void: correcting a void would bring its event back."""
-    query = (
-        "SELECT type FROM events WHERE id = ANY(%(ids)s) UNION SELECT voided.type FROM events e"
-        " JOIN events voided ON voided.id = e.payload ->> 'event' WHERE e.id = ANY(%(ids)s)"
-    )
-    with context_of(ledger).database.connection() as connection:
-        return {row[0] for row in driver(connection).execute(query, {"ids": ids})}
 
 
 @router.get("/events", response_model=shapes.Feed, dependencies=[Depends(reader)])

@@ -6,7 +6,7 @@ from threading import Event
 
 from gasledger.services.context import Context, Progress
 from ledger import clock
-from ledger.events.codec import VERSION, decode
+from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
 from projections.queries.view import day_from
 from scheduler import job_history
@@ -58,7 +58,9 @@ def run(
 
 def _keeping_in(drafts: list[InvoiceIssued]) -> Callable[[bytes], None]:
     def keep(payload: bytes) -> None:
-        if len(drafts) < LISTED and isinstance(invoice := decode(0, VERSION, payload, None), InvoiceIssued):
+        if len(drafts) < LISTED and isinstance(
+            invoice := decode(0, InvoiceIssued.stored_version, payload, None), InvoiceIssued
+        ):
             drafts.append(invoice)
 
     return keep

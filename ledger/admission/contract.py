@@ -1,12 +1,10 @@
-"""Rules for the events of one contract."""
+"""Rules for the life of one contract: its start and end, the dates of its events, and facts stated twice."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
 from itertools import pairwise
 
-from ledger.admission.contradictions import HOW_TO_CORRECT, Claim, contradictions
-from ledger.admission.terms import terms_problems
-from ledger.admission.usage import curtailment_problems, usage_warnings
+from ledger.admission.case import Bound, Case, WholeCase
+from ledger.admission.contradictions import Claim, contradictions
 from ledger.events.base import ContractEvent
 from ledger.events.contract import (
     ContractChanged,
@@ -16,116 +14,99 @@ from ledger.events.contract import (
     EligibilityLapsed,
     EquipmentChanged,
 )
-from ledger.events.generated import GeneratedEvent, InvoiceIssued
-from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.usage import LoadRecorded, MeterRead, MeterReplaced
+from ledger.events.generated import GeneratedEvent
+from ledger.events.money import ChargeAgreed, PaymentReceived
+from ledger.events.traits import Dated
+from ledger.events.usage import LoadRecorded
 from ledger.history.contract import History
-from ledger.history.metering import Metering, measure
 from ledger.history.problems import Problem
-from ledger.history.reference import Reference
+from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.values import quoted
 
-# These report what has happened, so they cannot lie ahead.
-_PAST = (MeterRead, MeterReplaced, LoadRecorded, EligibilityLapsed, PaymentReceived, RefundPaid, DebtWrittenOff)
-_DURING = (MeterRead, MeterReplaced, LoadRecorded, ContractChanged, EquipmentChanged)
-_NOT_BEFORE = (*_DURING, ContractTransferred, ContractTerminated, EligibilityLapsed)
 
-
-def contract_problems(history: History, reference: Reference, today: date) -> Iterator[Problem]:
+def existence_problems(history: History) -> Iterator[Problem]:
+    """Require one start and at most one end. No other rule can judge a history without that."""
+    contract = quoted(history.contract)
     if not history.exists:
-        cause = f"no contract_started stands for {quoted(history.contract)}"
-        yield from (
-            Problem((e.id,), "contract", cause, "unknown_contract")
-            for e in history
-            if not isinstance(e, GeneratedEvent)
-        )
+        cause = Message("admission.unknown_contract", contract=contract, contract_id=history.contract)
+        sent = (event for event in history if not isinstance(event, GeneratedEvent))
+        yield from (Problem((event.id,), "contract", cause, "unknown_contract") for event in sent)
         return
-    for events, verb in ((history.of(ContractStarted), "start"), (history.of(ContractTerminated), "end")):
-        if len(events) > 1:
-            for first, second in pairwise(events):
-                cause = f"{quoted(first.id)} and {quoted(second.id)} both {verb} {quoted(history.contract)}"
-                yield Problem(
-                    (second.id, first.id),
-                    "contract",
-                    f"{cause}; {HOW_TO_CORRECT}",
-                    "contradiction",
-                )
-            return
-    yield from _date_problems(history, today)
-    yield from terms_problems(history, reference)
-    metering = measure(history)
-    yield from metering.problems
-    yield from _change_problems(history, metering)
-    yield from usage_warnings(history, reference, metering)
-    yield from curtailment_problems(history, reference, today)
-    yield from contradictions(_claims(history))
-    yield from _invoice_problems(history)
-    if (ended := history.terminated) and ended.successor and ended.successor_terms is None:
-        cause = "is given without successor_terms, so any termination charge is worked on the whole basic charge"
-        yield Problem((ended.id,), "successor", cause, "successor_terms_missing", warning=True)
+    starts, ends = history.of(ContractStarted), history.of(ContractTerminated)
+    repeated, code = (starts, "admission.two_starts") if len(starts) > 1 else (ends, "admission.two_ends")
+    for first, second in pairwise(repeated):
+        cause = Message(code, event=quoted(first.id), other=quoted(second.id), contract=contract)
+        yield Problem((second.id, first.id), "contract", cause, "contradiction")
 
 
-def _date_problems(history: History, today: date) -> Iterator[Problem]:
-    started, ended = history.started, history.terminated
-    for kind in _PAST:
-        for event in reversed(history.of(kind)):
-            if event.day <= today:
-                break
-            yield Problem((event.id,), "date", f"{event.day} is in the future; today is {today} in Japan", "future")
-    for dated in _NOT_BEFORE:
-        # A notice that arrives on the eve of the contract applies to its first period.
-        earliest = started.start - timedelta(days=dated is EquipmentChanged)
-        for each in history.of(dated):
-            if each.day >= earliest:
-                break
-            yield _outside(each, started, f"before the contract starts on {started.start}")
-    if ended:
-        for dated in _DURING:
-            late = (each for each in history.of(dated) if each.day > ended.date)
-            yield from (_outside(each, ended, f"after the contract ends on {ended.date}") for each in late)
+def date_problems(case: Case) -> Iterator[Problem]:
+    """Require each event's day to lie where its traits allow."""
+    start, end = case.start, case.end
+    for event in case.events:
+        traits, day = event.traits, event.day
+        if day > case.today and not traits.may_be_future:
+            cause = Message("admission.future", day=day, today=case.today)
+            yield Problem((event.id,), event.day_field, cause, "future")
+        if day < start.day and traits.dated is not Dated.ANY_DAY and event.applies_from < start.day:
+            yield _outside(event, start, "admission.before_start")
+        if end and day > end.day and traits.dated is Dated.START_TO_END:
+            yield _outside(event, end, "admission.after_end")
 
 
-def _outside(event: ContractEvent, bound: ContractEvent, where: str) -> Problem:
-    field = "effective" if isinstance(event, ContractChanged) else "date"
-    return Problem((event.id, bound.id), field, f"{quoted(event.id)} is dated {event.day}, {where}", "outside_contract")
+def _outside(event: ContractEvent, bound: Bound, code: str) -> Problem:
+    cause = Message(code, event=quoted(event.id), day=event.day, bound=bound.day)
+    return Problem((event.id, bound.event), event.day_field, cause, "outside_contract")
 
 
-def _change_problems(history: History, metering: Metering) -> Iterator[Problem]:
-    for change in history.of(ContractChanged):
-        eve = change.effective - ONE_DAY
-        if eve < history.started.start or any(period.last_day == eve for period in metering.periods):
+def change_problems(case: WholeCase) -> Iterator[Problem]:
+    """Require a change of terms to take effect on the day after a read."""
+    periods = case.metering.periods
+    for change in case.history.of(ContractChanged):
+        day_before = change.effective - ONE_DAY
+        if day_before < case.start.day or any(period.last_day == day_before for period in periods):
             continue
-        cause = f"{quoted(change.id)} must take effect the day after a read, and there is none on {eve}"
-        later = next((period for period in metering.periods if period.last_day > eve), None)
-        if later is None:
-            yield Problem((change.id,), "effective", f"{cause} yet", "read_missing", warning=True)
-        else:
+        if later := next((period for period in periods if period.last_day > day_before), None):
+            cause = Message("admission.no_read_before_change", event=quoted(change.id), day=day_before)
             yield Problem((change.id, later.reads[0].id), "effective", cause, "read_missing")
+        else:
+            cause = Message("admission.no_read_before_change_yet", event=quoted(change.id), day=day_before)
+            yield Problem((change.id,), "effective", cause, "read_missing", warning=True)
+
+
+def contradicting_events(case: WholeCase) -> Iterator[Problem]:
+    """Refuse two events that state one fact in two ways. Metering does this for reads."""
+    return contradictions(_claims(case.history))
 
 
 def _claims(history: History) -> Iterator[Claim]:
     for load in history.of(LoadRecorded):
         figures = load.hourly_m3, load.max_hourly_m3, load.day_m3, load.peak_time_m3
-        yield load, "date", f"the load of {load.date}", figures
+        yield Claim(load, "date", "subject.load", {"day": load.date}, figures)
     for lapse in history.of(EligibilityLapsed):
-        yield lapse, "since", f"the lapse found on {lapse.date}", lapse.since
-    for agreement in history.of(ChargeAgreed):
-        yield agreement, "amount", f"what was agreed for {agreement.charge} on {agreement.date}", agreement.amount
+        yield Claim(lapse, "since", "subject.lapse", {"day": lapse.date}, lapse.since)
+    for agreed in history.of(ChargeAgreed):
+        yield Claim(agreed, "amount", "subject.agreement", {"charge": agreed.charge, "day": agreed.date}, agreed.amount)
     for notice in history.of(EquipmentChanged):
-        yield notice, "equipment", f"the equipment on {notice.date}", notice.equipment
+        yield Claim(notice, "equipment", "subject.equipment", {"day": notice.date}, notice.equipment)
     for transfer in history.of(ContractTransferred):
-        yield transfer, "customer", f"the customer from {transfer.date}", transfer.customer
+        yield Claim(transfer, "customer", "subject.customer", {"day": transfer.date}, transfer.customer)
     for change in history.of(ContractChanged):
         for name, value in (change.terms.given() | {"general_tariff": change.general_tariff}).items():
             if value is not None:
-                yield change, "terms", f"{name} from {change.effective}", value
+                yield Claim(change, "terms", "subject.term", {"name": name, "day": change.effective}, value)
 
 
-def _invoice_problems(history: History) -> Iterator[Problem]:
-    naming = [payment for payment in history.of(PaymentReceived) if payment.invoice is not None]
-    issued = {invoice.number for invoice in history.of(InvoiceIssued)} if naming else set()
-    for payment in naming:
-        if payment.invoice not in issued:
-            cause = f"contract {quoted(history.contract)} has no invoice {payment.invoice}"
-            yield Problem((payment.id,), "invoice", cause, "unknown_invoice")
+def invoice_problems(case: Case) -> Iterator[Problem]:
+    """Require an invoice that a payment names to be one of the contract's."""
+    for event in case.events:
+        if type(event) is PaymentReceived and event.invoice is not None and not case.has_invoice(event.invoice):
+            cause = Message("admission.unknown_invoice", contract=quoted(case.contract), number=event.invoice)
+            yield Problem((event.id,), "invoice", cause, "unknown_invoice")
+
+
+def successor_warnings(case: WholeCase) -> Iterator[Problem]:
+    """Warn of a successor whose terms are not given."""
+    if (ended := case.history.terminated) and ended.successor and ended.successor_terms is None:
+        cause = Message("admission.successor_terms_missing")
+        yield Problem((ended.id,), "successor", cause, "successor_terms_missing", warning=True)

@@ -1,23 +1,34 @@
 """A fact may be stated twice, but not in two ways."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from datetime import date
+from typing import NamedTuple
 
 from ledger.events.base import Event
 from ledger.history.problems import Problem
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
-HOW_TO_CORRECT = "a correction needs corrects and reason"
 
-# An event, the field and subject it makes a claim about (in words), and what it claims.
-Claim = tuple[Event, str, Hashable, object]
+class Claim(NamedTuple):
+    """What an event's field says about a subject. The subject is a message's code and values, such as a day's load."""
+
+    event: Event
+    field: str
+    subject: str
+    subject_values: Mapping[str, str | date]
+    says: object
 
 
 def contradictions(claims: Iterable[Claim]) -> Iterator[Problem]:
-    first: dict[Hashable, tuple[Event, object]] = {}
+    """Yield a problem for each event that disagrees with the first claim on a subject."""
+    first_claims: dict[Hashable, Claim] = {}
     reported = set()
-    for event, field, subject, claim in claims:
-        other, earlier_claim = first.setdefault(subject, (event, claim))
-        if claim != earlier_claim and (event.id, other.id) not in reported:
-            reported.add((event.id, other.id))
-            cause = f"{quoted(event.id)} and {quoted(other.id)} disagree on {subject}; {HOW_TO_CORRECT}"
-            yield Problem((event.id, other.id), field, cause, "contradiction")
+    for claim in claims:
+        first = first_claims.setdefault((claim.subject, *claim.subject_values.values()), claim)
+        pair = claim.event.id, first.event.id
+        if claim.says != first.says and pair not in reported:
+            reported.add(pair)
+            subject = Message(claim.subject, **claim.subject_values)
+            cause = Message("admission.disagree", event=quoted(pair[0]), other=quoted(pair[1]), subject=subject)
+            yield Problem(pair, claim.field, cause, "contradiction")

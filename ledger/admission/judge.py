@@ -1,53 +1,111 @@
-"""Judges new events together with the stored ones, and lays each problem at the door of a new event."""
+"""Judging new events together with the stored ones, so that each problem is reported on a new event."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from typing import NamedTuple
 
-from ledger.admission.contract import contract_problems
-from ledger.admission.links import link_problems
-from ledger.admission.shared import shared_problems
+from ledger.admission import rules
+from ledger.admission.case import WholeCase
+from ledger.admission.contract import existence_problems
+from ledger.admission.links import link_problems, types_undone
+from ledger.admission.sender import Sender
+from ledger.admission.shared import adoption_problems, shared_problems
+from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryCase, summary_of
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
+from tariffs.base.messages import Message
 
-# Rules that need the calculation, which lives above the ledger. They are given the new events.
-Review = Callable[[History, Reference, Sequence[Event]], Iterable[Problem]]
-
-# New events have no position yet; this one sorts after every real one.
+# New events have no position yet. This one sorts after every real one.
 UNSTORED = 2**62
 
 
+class Review(NamedTuple):
+    """The rules that need the calculation, which lives above this package. `check` is also given the new events."""
+
+    check: Callable[[History, Reference, Sequence[Event]], Iterable[Problem]]
+    unaffected_by: frozenset[type[Event]] = frozenset()
+
+
+class Verdict(NamedTuple):
+    """What is wrong with a contract's new events, and the summary to store with them, if any."""
+
+    problems: Sequence[Problem]
+    summary: Summary | None
+
+
 def with_unstored(stored: Sequence[Recorded], new: Iterable[Event]) -> list[Recorded]:
+    """Return stored events followed by new ones, as if those had been appended."""
     return [*stored, *(Recorded(UNSTORED, event) for event in new)]
 
 
-def judge_shared(before: Reference, new: Sequence[Event]) -> tuple[Reference, list[Problem]]:
-    """The reference data with the new events in it, and what is wrong with them."""
-    if not new:
-        return before, []
-    recorded, ids = with_unstored(before.recorded, new), {event.id for event in new}
-    after = Reference(recorded)
-    problems = list(link_problems(recorded, ids, None))
-    return after, problems + list(_blamed(shared_problems(after), new, ids, lambda: shared_problems(before), problems))
+class Judge:
+    """Applies every rule of admission to one sender's events. It is pure: the caller fetches what is stored."""
 
+    def __init__(self, sender: Sender, reference: Reference, today: date, review: Review) -> None:
+        self.reference = reference
+        self._sender, self._today, self._review = sender, today, review
+        self._summary_checks = []
+        self._routine_models = SUMMARY_MODELS & review.unaffected_by
+        for rule in rules.RULES:
+            if isinstance(rule, rules.SummaryRule):
+                self._summary_checks.append(rule.check)
+            else:
+                self._routine_models &= rule.unaffected_by
 
-def judge_contract(
-    contract: str, stored: Sequence[Recorded], new: Sequence[Event], reference: Reference, today: date, review: Review
-) -> tuple[History, list[Problem]]:
-    """The history with the new events in it, and its problems. The first event of each is a new one."""
-    recorded, ids = with_unstored(stored, new), {event.id for event in new}
-    history = History(contract, recorded)
-    links = list(link_problems(recorded, ids, contract))
-    found = contract_problems(history, reference, today)
-    problems = links + list(
-        _blamed(found, new, ids, lambda: contract_problems(History(contract, stored), reference, today), links)
-    )
-    if history.exists and all(problem.warning for problem in problems):
-        problems += review(history, reference, new)
-    return history, problems
+    def shared(self, new: Sequence[Event]) -> list[Problem]:
+        """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
+        before, ids = self.reference, {event.id for event in new}
+        recorded = with_unstored(before.recorded, new)
+        links = self._link_problems(recorded, ids, None)
+        self.reference = Reference(recorded)
+        found = _blamed(shared_problems(self.reference), new, ids, lambda: shared_problems(before), links)
+        return [*links, *found, *adoption_problems(before, self.reference, new)]
+
+    def is_routine(self, new: Iterable[Event]) -> bool:
+        """Tell whether every rule has declared that a summary is enough for events of these types."""
+        return self._routine_models.issuperset(map(type, new))
+
+    def on_summary(
+        self, contract: str, summary: Summary, new: Sequence[Event], invoices: Mapping[int, str]
+    ) -> Verdict | None:
+        """Accept routine events on a contract's summary, or return None if they need `on_history`.
+
+        They need it too if a rule finds anything, because only the history can say which event is to blame.
+        """
+        if not summary.covers(new):
+            return None
+        case = SummaryCase(contract, summary, new, invoices, self.reference, self._today)
+        for check in self._summary_checks:
+            for _ in check(case):
+                return None
+        return Verdict((), case.summary_after())
+
+    def on_history(self, contract: str, stored: Sequence[Recorded], new: Sequence[Event]) -> Verdict:
+        """Judge new events with all of a contract's stored ones. The first event of each problem is a new one."""
+        recorded, ids = with_unstored(stored, new), {event.id for event in new}
+        links = self._link_problems(recorded, ids, contract)
+        history = History(contract, recorded)
+        case, found = self._examine(history)
+        problems = [*links, *_blamed(found, new, ids, lambda: self._examine(History(contract, stored))[1], links)]
+        if case and all(problem.warning for problem in problems):
+            problems += self._review.check(history, self.reference, new)
+        return Verdict(problems, summary_of(case) if case else None)
+
+    def _examine(self, history: History) -> tuple[WholeCase | None, Iterable[Problem]]:
+        """Return a history's problems, and its case if it has one start and at most one end."""
+        if (problems := list(existence_problems(history))) or not history.exists:
+            return None, problems
+        case = WholeCase(history, self.reference, self._today)
+        return case, rules.problems_of(case)
+
+    def _link_problems(self, recorded: Sequence[Recorded], ids: Container[str], contract: str | None) -> list[Problem]:
+        if not self._sender.may_operate:
+            self._sender.require_may_send(types_undone(recorded, ids))
+        return list(link_problems(recorded, ids, contract))
 
 
 def _blamed(
@@ -57,6 +115,7 @@ def _blamed(
     earlier: Callable[[], Iterable[Problem]],
     bad_links: Sequence[Problem],
 ) -> Iterator[Problem]:
+    """Yield the problems that new events cause, each on a new event. `earlier` gives those that were there before."""
     # What follows from a bad `corrects` would only repeat it.
     explained = {problem.events[0] for problem in bad_links}
     known: set[tuple[str, str]] | None = None
@@ -66,15 +125,16 @@ def _blamed(
         if problem.events[0] in ids:
             yield problem
         elif culprit := next((event for event in problem.events if event in ids), None):
-            yield _seen_from(culprit, problem, new)
+            yield _moved_to(culprit, problem, new)
         elif not problem.warning:
             if known is None:
-                known = {(each.events[0], each.code) for each in earlier()}
+                known = {(old.events[0], old.code) for old in earlier()}
             if (problem.events[0], problem.code) not in known:
                 yield _side_effect(problem, new)
 
 
-def _seen_from(culprit: str, problem: Problem, new: Sequence[Event]) -> Problem:
+def _moved_to(culprit: str, problem: Problem, new: Sequence[Event]) -> Problem:
+    """Return a problem between a stored event and a new one as a problem of the new one."""
     event = next(event for event in new if event.id == culprit)
     if problem.code == "read_missing":
         # The read is true, whatever was agreed: its bill waits for the missing one.
@@ -87,8 +147,8 @@ def _seen_from(culprit: str, problem: Problem, new: Sequence[Event]) -> Problem:
 
 
 def _side_effect(problem: Problem, new: Sequence[Event]) -> Problem:
-    """A problem among stored events, which only a removal or a new frame for them can have caused."""
+    """Return a problem among stored events as a problem of the new event that most likely caused it."""
     culprit = next((event for event in new if event.corrects or isinstance(event, EventVoided)), new[0])
     field = "event" if isinstance(culprit, EventVoided) else ""
-    cause = f"would leave the stored event {problem.events[0]!r} at fault ({problem.field}: {problem.cause})"
+    cause = Message("admission.side_effect", event=repr(problem.events[0]), field=problem.field, cause=problem.cause)
     return Problem((culprit.id,), field, cause, problem.code)

@@ -7,11 +7,12 @@ from ledger.events.generated import GeneratedEvent
 from ledger.events.shared import EventVoided
 from ledger.history.effective_events import Recorded
 from ledger.history.problems import Problem
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 
 def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: str | None) -> Iterator[Problem]:
-    """`recorded` holds the events of one contract, or those of none."""
+    """Require each new correction or void to name an effective event. `recorded` is one contract's, or the shared."""
     linking = [event for _, event in recorded if event.corrects is not None or type(event) is EventVoided]
     if not any(event.id in new for event in linking):
         return
@@ -28,25 +29,37 @@ def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: s
                 continue
             cause = _fault(event, field, target, by_id, contract)
             if not cause and remover != event.id:
-                cause = f"{quoted(target)} no longer stands: {quoted(remover)} corrected or voided it"
+                cause = Message("admission.target_removed", event=quoted(target), other=quoted(remover))
             if cause:
                 yield Problem((event.id,), field, cause, "bad_target")
 
 
-def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], contract: str | None) -> str | None:
-    target = by_id.get(target_id)
+def types_undone(recorded: Sequence[Recorded], new: Container[str]) -> Iterator[str]:
+    """Yield the type of each event that a new void removes, or brings back by correcting the void that removed it."""
+    voids = [event for _, event in recorded if type(event) is EventVoided and event.id in new]
+    by_id = {event.id: event for _, event in recorded} if voids else {}
+    for void in voids:
+        for target in filter(None, (by_id.get(void.event), by_id.get(void.corrects or ""))):
+            yield target.type
+            if isinstance(target, EventVoided) and target.event in by_id:
+                yield by_id[target.event].type
+
+
+def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], contract: str | None) -> Message | None:
+    target, name = by_id.get(target_id), quoted(target_id)
     if target is None:
-        scope = f" of contract {quoted(contract)}" if contract else " of its kind" if field == "corrects" else ""
-        return f"no event{scope} has the id {quoted(target_id)}"
+        if contract:
+            return Message("admission.no_target_in_contract", contract=quoted(contract), event=name)
+        return Message("admission.no_target_of_kind" if field == "corrects" else "admission.no_target", event=name)
     if isinstance(target, GeneratedEvent):
-        return f"{quoted(target_id)} was written by the ledger; correct the facts, and the next run follows them"
+        return Message("admission.target_generated", event=name)
     if field == "event":
-        return "a void cannot be voided; send the event again under a new id" if type(target) is EventVoided else None
+        return Message("admission.target_is_void") if type(target) is EventVoided else None
     if target.type != event.type:
-        return f"{quoted(target_id)} is a {target.type}, not a {event.type}"
+        return Message("admission.target_of_other_type", event=name, found=target.type, wanted=event.type)
     for _ in by_id:
         if target.id == event.id:
-            return "leads back to this event itself"
+            return Message("admission.target_is_itself")
         if target.corrects not in by_id:
             break
         target = by_id[target.corrects]

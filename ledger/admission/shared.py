@@ -1,13 +1,14 @@
 """Rules for the events that all contracts share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from ledger.admission.contradictions import Claim, contradictions
 from ledger.events.base import Event
-from ledger.events.codec import suggestion
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
+    EventVoided,
+    RulesAdopted,
     SubsidyAnnounced,
     TariffPublished,
     TradeStatisticsPublished,
@@ -15,17 +16,21 @@ from ledger.events.shared import (
 from ledger.history.effective_events import effective_events
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
-from tariffs.base.months import months_through
+from tariffs.base.messages import Message
+from tariffs.base.months import ONE_DAY, months_through
+from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
 
 
 def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) -> Problem:
-    named = (each.id for each in reference.tariffs.values() if each.versions[-1].version.name == tariff)
-    cause = f"no tariff has the id {quoted(tariff)}{suggestion(next(named, tariff), reference.tariffs)}"
-    return Problem((event.id,), field, cause, "unknown_tariff")
+    """Return the problem of naming a tariff that is not there. A tariff's name is answered with its id."""
+    named = (known.id for known in reference.tariffs.values() if known.versions[-1].version.name == tariff)
+    cause = Message("admission.unknown_tariff", tariff=quoted(tariff))
+    return Problem((event.id,), field, with_suggestion(cause, next(named, tariff), reference.tariffs), "unknown_tariff")
 
 
 def shared_problems(reference: Reference) -> Iterator[Problem]:
+    """Refuse shared facts that disagree, or that name an unknown tariff."""
     events = [event for _, event in effective_events(reference.recorded)]
     yield from contradictions(claim for event in events for claim in _claims(event))
     for event in events:
@@ -36,14 +41,38 @@ def shared_problems(reference: Reference) -> Iterator[Problem]:
 def _claims(event: Event) -> Iterator[Claim]:
     match event:
         case TradeStatisticsPublished():
-            yield event, "month", f"the {event.commodity} imports of {event.month}", (event.tonnes, event.thousand_yen)
+            subject = {"commodity": event.commodity, "month": event.month}
+            yield Claim(event, "month", "subject.imports", subject, (event.tonnes, event.thousand_yen))
         case AveragePricesPublished():
             for commodity, yen in event.prices.items():
-                yield event, commodity, f"the {commodity} average of {event.first_month} to {event.last_month}", yen
+                subject = {"commodity": commodity, "first": event.first_month, "last": event.last_month}
+                yield Claim(event, commodity, "subject.average", subject, yen)
         case SubsidyAnnounced():
             for month in months_through(event.first_month, event.last_month):
-                yield event, "yen_per_m3", f"the subsidy of {month}", event.yen_per_m3
+                yield Claim(event, "yen_per_m3", "subject.subsidy", {"month": month}, event.yen_per_m3)
         case TariffPublished(tariff=version):
-            yield event, "tariff", f"the version of {version.id} from {version.effective}", version
+            yield Claim(event, "tariff", "subject.version", {"tariff": version.id, "day": version.effective}, version)
         case CalorificValueChanged():
-            yield event, "date", f"the calorific value of {event.tariff} on {event.date}", (event.old_mj, event.new_mj)
+            values = event.old_mj, event.new_mj
+            yield Claim(event, "date", "subject.calorific_value", {"tariff": event.tariff, "day": event.date}, values)
+        case RulesAdopted():
+            yield Claim(event, "edition", "subject.edition", {"day": event.effective}, event.edition)
+
+
+def adoption_problems(before: Reference, after: Reference, new: Sequence[Event]) -> Iterator[Problem]:
+    """Refuse to adopt an edition, or to undo an adoption, from a day that a run has reached."""
+    last_run = before.billed_through()
+    adoptions_before, adoptions_after = ({a.id: a for a in known.adoptions} for known in (before, after))
+    for event_id in sorted(adoptions_before.keys() ^ adoptions_after.keys()):
+        adoption = adoptions_before.get(event_id) or adoptions_after[event_id]
+        if adoption.effective > last_run:
+            continue
+        if adoption in new:
+            cause = Message("admission.adoption_too_early", day=last_run + ONE_DAY, last_run=last_run)
+            yield Problem((event_id,), "effective", cause, "already_billed")
+        else:
+            removals = [event for event in new if event.corrects or isinstance(event, EventVoided)]
+            naming = (event for event in removals if event_id in (event.corrects, getattr(event, "event", None)))
+            culprit = next(naming, removals[0])
+            cause = Message("admission.adoption_in_use", event=quoted(event_id), day=adoption.effective)
+            yield Problem((culprit.id,), "corrects" if culprit.corrects else "event", cause, "already_billed")

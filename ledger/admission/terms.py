@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 
+from ledger.admission.case import WholeCase
 from ledger.admission.shared import unknown_tariff
 from ledger.events.contract import ContractChanged, ContractStarted
-from ledger.history.contract import History
 from ledger.history.problems import Problem
-from ledger.history.reference import Reference
+from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet
 from tariffs.clauses.capacity import capacity
 from tariffs.clauses.eligibility import Shortcoming, shortcomings
@@ -14,34 +14,33 @@ from tariffs.schema.terms import Terms, monthly_plan
 from tariffs.schema.version import TariffVersion
 
 
-def terms_problems(history: History, reference: Reference) -> Iterator[Problem]:
+def terms_problems(case: WholeCase) -> Iterator[Problem]:
+    """Require known tariffs, and terms that give a price and meet the tariff's conditions."""
+    history, reference = case.history, case.reference
     started = history.started
     agreements: list[ContractStarted | ContractChanged] = [started, *history.of(ContractChanged)]
     for event in agreements:
         if event.general_tariff and event.general_tariff not in reference.tariffs:
             yield unknown_tariff(event, "general_tariff", event.general_tariff, reference)
-    if started.tariff not in reference.tariffs:
-        yield unknown_tariff(started, "tariff", started.tariff, reference)
-        return
-    tariff = reference.tariffs[started.tariff]
     before: Terms | None = None
     for state in history.timeline:
         cause = state.change or started
-        # Equipment that goes is a fact, not a request: it raises a notice and is never refused.
+        if state.tariff not in reference.tariffs:
+            yield unknown_tariff(cause, "tariff", state.tariff, reference)
+            return
+        # Removing equipment is a fact, not a request: it raises a notice and is never refused.
         if isinstance(cause, ContractStarted | ContractChanged):
-            version = tariff.nearest(state.since).version
+            version = reference.tariffs[state.tariff].nearest(state.since).version
             yield from _price_needs(cause.id, "terms", version, state.terms)
             if not cause.eligibility_waived:
                 known = set(shortcomings(version, before)) if before else set()
-                yield from (
-                    _ineligible(cause.id, version, each)
-                    for each in shortcomings(version, state.terms)
-                    if each not in known
-                )
+                found = shortcomings(version, state.terms)
+                yield from (_ineligible(cause.id, version, failure) for failure in found if failure not in known)
         before = state.terms
     if (ended := history.terminated) and ended.successor_terms is not None:
-        terms = history.agreed_on(ended.date).terms.changed_by(ended.successor_terms)
-        yield from _price_needs(ended.id, "successor_terms", tariff.nearest(ended.date).version, terms)
+        last = history.agreed_on(ended.date)
+        version = reference.tariffs[last.tariff].nearest(ended.date).version
+        yield from _price_needs(ended.id, "successor_terms", version, last.terms.changed_by(ended.successor_terms))
 
 
 def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -> Iterator[Problem]:
@@ -54,14 +53,11 @@ def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -
             if needed:
                 work_out()
         except Held as held:
-            yield Problem(
-                (event,), field, f"{held.hold.detail}, which the price of {version.id} needs", "terms_missing"
-            )
+            cause = Message("admission.terms_missing", missing=held.hold.detail, tariff=version.id)
+            yield Problem((event,), field, cause, "terms_missing")
 
 
 def _ineligible(event: str, version: TariffVersion, shortcoming: Shortcoming) -> Problem:
-    verb = "fail" if shortcoming.certain else "may fail"
-    cause = f"{verb} clause {shortcoming.clause} of {version.id}: {shortcoming.detail}"
-    if shortcoming.certain:
-        return Problem((event,), "terms", f"{cause}; give eligibility_waived to accept them anyway", "ineligible")
-    return Problem((event,), "terms", f"{cause}; the other way to meet it is not stated", "ineligible", warning=True)
+    code = "admission.ineligible" if shortcoming.certain else "admission.may_be_ineligible"
+    cause = Message(code, clause=shortcoming.clause, tariff=version.id, detail=shortcoming.detail)
+    return Problem((event,), "terms", cause, "ineligible", warning=not shortcoming.certain)

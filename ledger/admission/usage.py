@@ -1,85 +1,101 @@
-"""Rules for curtailments, and warnings about usage that is possible but unlikely."""
+"""Rules for reads and curtailments, and warnings about usage that is possible but unlikely."""
 
-from collections.abc import Iterator
-from datetime import date, timedelta
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
 
+from ledger.admission.case import Case, WholeCase
 from ledger.events.usage import CurtailmentRecorded, LoadRecorded
-from ledger.history.contract import History
-from ledger.history.metering import Metering, Period
+from ledger.history.metering import Period
 from ledger.history.problems import Problem
-from ledger.history.reference import Reference
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 from tariffs.clauses.capacity import known_capacity
 
-# A household's winter can be ten times its summer; a slipped digit in an index is far beyond that.
-_LEAP = 10
+# A household's winter can be ten times its summer. A mistyped digit in an index gives far more.
+_TIMES_EARLIER_USAGE = 10
 _SMALL_M3_A_DAY = 35
+
+
+def metering_problems(case: Case) -> Iterable[Problem]:
+    """Refuse reads and replacements that give no usage, such as an index that runs backwards."""
+    return case.metering.problems
+
+
+def load_warnings(case: WholeCase) -> Iterator[Problem]:
+    """Warn of a peak-time volume that comes without its day's volume."""
+    for load in case.history.of(LoadRecorded):
+        if load.peak_time_m3 is not None and load.day_m3 is None:
+            yield Problem((load.id,), "day_m3", Message("admission.load_incomplete"), "load_incomplete", warning=True)
 
 
 def _m3_a_day(period: Period) -> int:
     return period.usage_m3 // ((period.last_day - period.first_day).days + 1)
 
 
-def _limit(history: History, reference: Reference, first_day: date, highest_a_day: int | None) -> tuple[int, str]:
-    """The most m³ a day that is plausible in a period, and the words for going beyond it."""
-    tariff = reference.tariffs.get(history.started.tariff)
-    if tariff and (capacity := known_capacity(tariff.nearest(first_day).version, history.agreed_on(first_day).terms)):
-        return max(24 * capacity, _SMALL_M3_A_DAY), f"more than its capacity of {capacity} m³/h allows"
-    if highest_a_day is None:
-        return 2 * _SMALL_M3_A_DAY, "which is very much for a contract with no stated capacity"
-    return max(_LEAP * highest_a_day, _SMALL_M3_A_DAY), f"over {_LEAP} times the rate of any earlier period"
+def highest_m3_a_day(case: Case) -> int | None:
+    """Return the highest daily usage of any period so far, or None if there has been none."""
+    highest = case.highest_m3_a_day
+    for period in case.metering.periods:
+        highest = max(highest or 0, _m3_a_day(period))
+    return highest
 
 
-def usage_warnings(history: History, reference: Reference, metering: Metering) -> Iterator[Problem]:
-    for load in history.of(LoadRecorded):
-        if load.peak_time_m3 is not None and load.day_m3 is None:
-            cause = "is not given, so peak_time_m3 has nothing to be a share of, and raises no penalty"
-            yield Problem((load.id,), "day_m3", cause, "load_incomplete", warning=True)
-    highest_a_day: int | None = None
-    for period in metering.periods:
-        if (a_day := _m3_a_day(period)) > _SMALL_M3_A_DAY:
-            limit, why = _limit(history, reference, period.first_day, highest_a_day)
-            if a_day > limit:
-                cause = f"gives {period.usage_m3:,} m³ from {period.first_day} to {period.last_day}, {why}"
-                yield Problem(
-                    tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True
-                )
-        highest_a_day = max(highest_a_day or 0, a_day)
+def usage_warnings(case: Case) -> Iterator[Problem]:
+    """Warn of a period whose usage is beyond the contract's capacity or, without one, far above its earlier usage."""
+    highest = case.highest_m3_a_day
+    for period in case.metering.periods:
+        m3_a_day = _m3_a_day(period)
+        if m3_a_day > _SMALL_M3_A_DAY and (why := _why_implausible(case, period, m3_a_day, highest)):
+            cause = Message(
+                "admission.implausible_usage", m3=period.usage_m3, first=period.first_day, last=period.last_day, why=why
+            )
+            yield Problem(tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True)
+        highest = max(highest or 0, m3_a_day)
 
 
-def plausible_m3_a_day(history: History, reference: Reference, metering: Metering, first_day: date) -> int:
-    """A rate that gets no warning in any period from that day on, while the terms stay as they are."""
-    return _limit(history, reference, first_day, max(map(_m3_a_day, metering.periods), default=0))[0]
+def _why_implausible(case: Case, period: Period, m3_a_day: int, highest_before: int | None) -> Message | None:
+    tariff_id, terms = case.agreed_on(period.first_day)
+    tariff = case.reference.tariffs.get(tariff_id)
+    if tariff and (capacity := known_capacity(tariff.nearest(period.first_day).version, terms)):
+        return Message("admission.usage_above_capacity", capacity=capacity) if m3_a_day > 24 * capacity else None
+    if highest_before is None:
+        return Message("admission.first_usage_high") if m3_a_day > 2 * _SMALL_M3_A_DAY else None
+    if m3_a_day > _TIMES_EARLIER_USAGE * highest_before:
+        return Message("admission.usage_above_earlier", times=_TIMES_EARLIER_USAGE)
+    return None
 
 
-def curtailment_problems(history: History, reference: Reference, today: date) -> Iterator[Problem]:
-    longest: CurtailmentRecorded | None = None
-    for cut in sorted(history.of(CurtailmentRecorded), key=lambda cut: (cut.start, cut.id)):
-        if longest and cut.start < longest.end:
-            cause = f"{quoted(cut.id)} overlaps {quoted(longest.id)}, which lasts until {longest.end.isoformat()}"
-            yield Problem((cut.id, longest.id), "start", cause, "overlap")
-        if longest is None or cut.end > longest.end:
-            longest = cut
-        if cut.day > today:
-            yield Problem((cut.id,), "start", f"{cut.day} is in the future; today is {today} in Japan", "future")
-        yield from _fit_problems(cut, history, reference)
+def curtailment_problems(case: WholeCase) -> Iterator[Problem]:
+    """Require curtailments not to overlap, and each to fit the contract."""
+    latest_ending: CurtailmentRecorded | None = None
+    for cut in sorted(case.history.of(CurtailmentRecorded), key=lambda cut: (cut.start, cut.id)):
+        if latest_ending and cut.start < latest_ending.end:
+            other, until = latest_ending.id, latest_ending.end.isoformat()
+            cause = Message("admission.overlap", event=quoted(cut.id), other=quoted(other), until=until)
+            yield Problem((cut.id, other), "start", cause, "overlap")
+        if latest_ending is None or cut.end > latest_ending.end:
+            latest_ending = cut
+        yield from _fit_problems(cut, case)
 
 
-def _fit_problems(cut: CurtailmentRecorded, history: History, reference: Reference) -> Iterator[Problem]:
-    started, ended = history.started, history.terminated
-    last_day = (cut.end - timedelta(microseconds=1)).date()
-    bound = started if last_day < started.start else ended if ended and cut.day > ended.date else None
-    if bound:
-        yield Problem((cut.id, bound.id), "start", f"{quoted(cut.id)} lies outside the contract", "outside_contract")
-    if bound or started.tariff not in reference.tariffs:
+def _fit_problems(cut: CurtailmentRecorded, case: WholeCase) -> Iterator[Problem]:
+    history, last_day = case.history, (cut.end - timedelta(microseconds=1)).date()
+    if bound := case.start if last_day < case.start.day else case.end if case.end and cut.day > case.end.day else None:
+        cause = Message("admission.outside_contract", event=quoted(cut.id))
+        yield Problem((cut.id, bound.event), "start", cause, "outside_contract")
         return
-    version = reference.tariffs[started.tariff].nearest(cut.day).version
+    if not (tariff := case.reference.tariffs.get(history.tariff_on(cut.day))):
+        return
+    version = tariff.nearest(cut.day).version
     if not version.curtailment:
-        cause = f"{version.id} has no curtailment clause, so no bill changes"
+        cause = Message("admission.no_curtailment_clause", tariff=version.id)
         yield Problem((cut.id,), "contract", cause, "no_clause", warning=True)
-    for state in (history.agreed_on(cut.day), *(each for each in history.timeline if cut.day < each.since <= last_day)):
+    changes = (state for state in history.timeline if cut.day < state.since <= last_day)
+    for state in (history.agreed_on(cut.day), *changes):
         capacity = known_capacity(version, state.terms)
         if capacity is not None and cut.average_m3_per_hour > capacity:
-            cause = f"the cut of {cut.average_m3_per_hour} m³/h in {quoted(cut.id)} is above the capacity of {capacity}"
+            cause = Message(
+                "admission.cut_above_capacity", cut=cut.average_m3_per_hour, event=quoted(cut.id), capacity=capacity
+            )
             yield Problem((cut.id, *reversed(state.events)), "average_m3_per_hour", cause, "above_capacity")
             break

@@ -1,45 +1,75 @@
-"""Group commit: while one commit waits for the disk, the next gathers, so many senders share each wait."""
+"""Group commit: while one commit waits for the disk, the next is gathered, so that many senders share each wait."""
 
 import asyncio
+from contextlib import closing
+from typing import NamedTuple
 
 from ledger.admission.judge import Review
 from ledger.admission.sender import Sender
-from ledger.append.batch import Incoming
-from ledger.append.write_path import Appended, append_judged
+from ledger.append.batch import Batch, Incoming
+from ledger.append.judging import Judging
+from ledger.append.write_path import Appended, append, append_together
 from ledger.database import Database
-from ledger.routine_append import Submission, append_routine, submission_of
 
 _MAX_SENDERS = 200
+# A larger request goes alone, so that it does not hold up the others.
+_MAX_EVENTS = 100
+
+
+class _Waiting(NamedTuple):
+    judging: Judging
+    # The ids and contracts that no other batch of its group may have.
+    names: set[str | None]
+    outcome: asyncio.Future[Appended]
 
 
 class GroupCommit:
-    """For one event loop. Each sender still succeeds or fails alone."""
+    """Gathers small batches of reads and payments for `append_together`. For one event loop."""
 
     def __init__(self, database: Database, review: Review) -> None:
         self._database, self._review = database, review
-        self._waiting: list[tuple[Submission, asyncio.Future[int | None]]] = []
+        self._waiting: list[_Waiting] = []
         self._committing: asyncio.Task[None] | None = None
 
     async def append(self, incoming: list[Incoming], sender: Sender) -> Appended:
-        if submission := submission_of(incoming, sender.name):
-            stored = asyncio.get_running_loop().create_future()
-            self._waiting.append((submission, stored))
-            if not self._committing or self._committing.done():
-                self._committing = asyncio.create_task(self._commit_while_any_wait())
-            if position := await stored:
-                return Appended(len(incoming), 0, position)
-        return await asyncio.to_thread(append_judged, self._database, incoming, sender, self._review)
+        """Append as `write_path.append` does. Each sender still succeeds or fails alone."""
+        if len(incoming) <= _MAX_EVENTS:
+            with closing(Judging(Batch(incoming, sender), self._review)) as judging:
+                new = list(judging.batch.new_events())
+                if all(pending.parsed for pending in new):
+                    names = {name for pending in new for name in (pending.id, pending.contract)}
+                    return await self._join_a_group(judging, names)
+        return await asyncio.to_thread(append, self._database, incoming, sender, self._review)
+
+    def _join_a_group(self, judging: Judging, names: set[str | None]) -> asyncio.Future[Appended]:
+        waiting = _Waiting(judging, names, asyncio.get_running_loop().create_future())
+        self._waiting.append(waiting)
+        if not self._committing or self._committing.done():
+            self._committing = asyncio.create_task(self._commit_while_any_wait())
+        return waiting.outcome
+
+    def _next_group(self) -> list[_Waiting]:
+        """Take the batches for one commit. One that overlaps an earlier batch waits for the next."""
+        group: list[_Waiting] = []
+        later: list[_Waiting] = []
+        taken: set[str | None] = set()
+        for waiting in self._waiting:
+            (group if len(group) < _MAX_SENDERS and taken.isdisjoint(waiting.names) else later).append(waiting)
+            taken |= waiting.names
+        self._waiting = later
+        return group
 
     async def _commit_while_any_wait(self) -> None:
-        while self._waiting:
-            group, self._waiting = self._waiting[:_MAX_SENDERS], self._waiting[_MAX_SENDERS:]
+        while group := self._next_group():
+            outcomes: list[Appended | Exception] = []
             try:
-                positions = await asyncio.to_thread(append_routine, self._database, [each for each, _ in group])
+                outcomes += await asyncio.to_thread(append_together, self._database, [one.judging for one in group])
             except Exception as error:
-                for _, stored in group:
-                    if not stored.cancelled():
-                        stored.set_exception(error)
-            else:
-                for (_, stored), position in zip(group, positions, strict=True):
-                    if not stored.cancelled():
-                        stored.set_result(position)
+                outcomes += [error] * len(group)
+            for waiting, outcome in zip(group, outcomes, strict=True):
+                if waiting.outcome.cancelled():
+                    continue
+                if isinstance(outcome, Exception):
+                    waiting.outcome.set_exception(outcome)
+                else:
+                    waiting.outcome.set_result(outcome)

@@ -106,7 +106,7 @@ class History:
     @property
     def tariffs(self) -> tuple[str, ...]:
         """Every tariff and general tariff that the contract has named, in the order of their ids."""
-        named = set()
+        named: set[str] = set()
         for state in self.timeline:
             named.update((state.tariff, state.general_tariff or state.tariff))
         return tuple(sorted(named))

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+from tariffs.base.messages import Message
+
 
 class Problem(NamedTuple):
-    """`events` are those that cannot all be true, the one most likely to be wrong first; `field` is a field of that one."""
+    """`events` cannot all be true. The one most likely to be wrong comes first, and `field` is one of its fields."""
 
     events: tuple[str, ...]
     field: str
-    cause: str
+    cause: Message
     code: str
     warning: bool = False

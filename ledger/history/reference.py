@@ -1,4 +1,4 @@
-"""The data that all contracts share, as its standing events give it."""
+"""The data that all contracts share, as its effective events give it."""
 
 from bisect import bisect_left
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from ledger.events.shared import (
     CalorificValueChanged,
     HolidaysPublished,
     IssuerRegistered,
+    RulesAdopted,
     SubsidyAnnounced,
     TariffPublished,
     TradeStatisticsPublished,
@@ -21,9 +22,12 @@ from tariffs.base.months import months_through
 from tariffs.bill.prices import Announced, Imports, Market
 from tariffs.bill.versions import Published, Tariff
 from tariffs.clauses.payment import HolidayYear
+from tariffs.editions import EDITIONS, FIRST_EDITION, Rules
 
 
 class Reference:
+    """Tariffs, prices, holidays, the issuer, the adopted rules and the runs, as known at one position."""
+
     def __init__(self, recorded: Sequence[Recorded]) -> None:
         self.recorded = recorded
         self.tariffs: dict[str, Tariff] = {}
@@ -33,6 +37,8 @@ class Reference:
         self.issuer: IssuerRegistered | None = None
         self.fixed_prices: dict[tuple[str, date, str], UnitPricesFixed] = {}
         self.runs: list[BillingRunCompleted] = []
+        # In the order of their effective days.
+        self.adoptions: list[RulesAdopted] = []
         events = [event for _, event in effective_events(recorded)]
         # Facts that are stated twice agree; taking them by id makes the one cited independent of arrival.
         for event in sorted(events, key=lambda event: event.id):
@@ -41,6 +47,7 @@ class Reference:
             self._add_in_order(event)
         for tariff in self.tariffs.values():
             tariff.versions.sort(key=lambda published: published.version.effective)
+        self.adoptions.sort(key=lambda adoption: adoption.effective)
         self._seen_by_runs = [run.seen for run in self.runs]
         self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
 
@@ -61,6 +68,8 @@ class Reference:
                     versions.append(Published(version, event.id))
             case CalorificValueChanged():
                 self.calorific_changes.setdefault(event.tariff, {}).setdefault(event.date, event)
+            case RulesAdopted():
+                self.adoptions.append(event)
 
     def _add_in_order(self, event: object) -> None:
         match event:
@@ -76,14 +85,25 @@ class Reference:
 
     @cached_property
     def without_runs(self) -> "Reference":
-        """For a history that never was, and so cannot have missed a run."""
-        return Reference([each for each in self.recorded if not isinstance(each.event, BillingRunCompleted)])
+        """This data with no run in it, for a made-up history, which cannot have missed one."""
+        return Reference([known for known in self.recorded if not isinstance(known.event, BillingRunCompleted)])
 
     def tariff(self, tariff_id: str) -> Tariff:
-        """One whose versions have all been voided has none, and so holds whatever needs it."""
+        """Return a tariff. An unknown one has no versions, and so holds whatever needs it."""
         return self.tariffs.get(tariff_id) or Tariff(tariff_id)
 
+    def edition_on(self, day: date) -> int:
+        """Return the number of the edition that applies on a day."""
+        for adoption in reversed(self.adoptions):
+            if adoption.effective <= day:
+                return adoption.edition
+        return FIRST_EDITION
+
+    def rules_on(self, day: date) -> Rules:
+        """Return the switches for a day: a charge's date for a rule about a charge, the run's for an invoice."""
+        return EDITIONS[self.edition_on(day)]
+
     def billed_through(self, having_seen: int = 0) -> date:
-        """The furthest day reached by the runs that had seen that position."""
+        """Return the furthest day reached by the runs that had seen that position, or `date.min`."""
         index = bisect_left(self._seen_by_runs, having_seen)
         return self._furthest_from[index] if index < len(self.runs) else date.min

@@ -23,6 +23,7 @@ import psycopg
 from ledger.errors import Unavailable
 from ledger.postgres.connection import Driver
 from ledger.postgres.embedded_account import ServerAccount
+from tariffs.base.messages import Message
 
 _ROLE = "gasledger"
 _POLL_SECONDS = 0.01
@@ -66,7 +67,7 @@ class EmbeddedServer:
     def connect(self) -> Driver:
         """Starts the server if need be, and waits for as long as crash recovery takes."""
         if self._users is None:
-            raise Unavailable("this ledger has been closed")
+            raise Unavailable(Message("database.closed"))
         if connection := self._try_to_connect():
             return connection
         with self._plain_errors(), self._turn():
@@ -74,7 +75,7 @@ class EmbeddedServer:
             while True:
                 if not self._is_alive():
                     if started:
-                        raise Unavailable(f"the embedded PostgreSQL did not start: {self._last_words()}")
+                        raise Unavailable(Message("database.embedded_not_started", log=self._end_of_log()))
                     self._start()
                     started = True
                 state = self._state()
@@ -85,7 +86,7 @@ class EmbeddedServer:
                     except psycopg.OperationalError as error:
                         # The server may be recovering from a crashed backend, or on its way down.
                         if not re.search("recovery|starting up|shutting down|not yet|refused|closed", str(error)):
-                            raise Unavailable(f"the embedded PostgreSQL cannot be reached: {error}") from None
+                            raise Unavailable(Message("database.embedded_unreachable", detail=str(error))) from None
                 time.sleep(_POLL_SECONDS)
 
     def _try_to_connect(self) -> Driver | None:
@@ -166,7 +167,7 @@ class EmbeddedServer:
         finally:
             os.close(log)
         if failed:
-            raise Unavailable(f"the embedded PostgreSQL could not be set up: {self._last_words()}")
+            raise Unavailable(Message("database.embedded_not_set_up", log=self._end_of_log()))
         unfinished.rename(self._cluster)
 
     def _new_socket_directory(self) -> Path:
@@ -189,9 +190,10 @@ class EmbeddedServer:
         if self._process:
             self._process.poll()
 
-    def _last_words(self) -> str:
+    def _end_of_log(self) -> Message:
         log = self._directory / "server.log"
-        return " ".join(log.read_text(errors="replace").strip().splitlines()[-3:]) + f" (see {log})"
+        lines = log.read_text(errors="replace").strip().splitlines()[-3:]
+        return Message("database.see_log", lines=" ".join(lines), path=str(log))
 
     @contextmanager
     def _plain_errors(self) -> Iterator[None]:
@@ -199,4 +201,5 @@ class EmbeddedServer:
             yield
         except OSError as error:
             place = error.filename or self._directory
-            raise Unavailable(f"cannot keep the ledger in {place}: {error.strerror}; set GASLEDGER_DATA") from None
+            cause = Message("database.bad_directory", path=str(place), detail=str(error.strerror))
+            raise Unavailable(cause) from None

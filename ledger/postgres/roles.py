@@ -6,6 +6,7 @@ from psycopg import sql
 
 from ledger.errors import NotAllowed, NotFound
 from ledger.postgres.connection import Connection, driver, transaction
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 AUDITOR, SERVICE = KINDS = ("auditor", "service")
@@ -26,16 +27,16 @@ _GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
 
 
 def grant(connection: Connection, role: str, kind: str) -> None:
-    """Replaces whatever the role could do with the ledger's tables. The role itself is the administrator's to make."""
+    """Replace whatever a role may do with the ledger's tables. The administrator creates the role itself."""
     found = (
         driver(connection)
         .execute("SELECT rolsuper OR rolname = current_user FROM pg_roles WHERE rolname = %s", [role])
         .fetchone()
     )
     if not found:
-        raise NotFound(f"there is no database role {quoted(role)}; make it first, with CREATE ROLE … LOGIN PASSWORD …")
+        raise NotFound(Message("database.no_role", role=quoted(role)))
     if found[0]:
-        raise NotAllowed(f"{quoted(role)} is a superuser or the role in use, which no grant can restrict")
+        raise NotAllowed(Message("database.role_unrestricted", role=quoted(role)))
     name = sql.Identifier(role)
     every_table = {table for grants in _GRANTS.values() for tables in grants.values() for table in tables}
     with transaction(connection):

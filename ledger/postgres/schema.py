@@ -1,17 +1,20 @@
 """Setting up a new database, and upgrading an old one. Alembic owns the schema."""
 
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import psycopg
-import sqlalchemy
 
 from ledger.errors import Unavailable
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
-from ledger.events.shared import HolidaysPublished, TariffPublished
+from ledger.events.shared import HolidaysPublished, RulesAdopted, TariffPublished
 from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log
+from tariffs.base.messages import Message
+from tariffs.base.values import FIRST_YEAR
+from tariffs.editions import NEWEST_EDITION
 from tariffs.schema.files import bundled_tariffs
 
 if TYPE_CHECKING:
@@ -36,39 +39,34 @@ def revision(connection: Connection) -> str | None:
 
 def require_current(found: str | None) -> None:
     if found not in REVISIONS:
-        raise Unavailable(
-            f"the database's schema ({found}) is from a later release or another application;"
-            " upgrade gasledger, or give it a database of its own"
-        )
+        raise Unavailable(Message("database.schema_unknown", found=str(found)))
     if found != REVISIONS[-1]:
-        raise Unavailable(
-            f"the database's schema is {found}, and this release needs {REVISIONS[-1]}: run `gasledger migrate`"
-        )
+        raise Unavailable(Message("database.schema_old", found=found, needed=REVISIONS[-1]))
 
 
-def upgrade(connection: sqlalchemy.Connection, target: str = "head") -> None:
-    """In one transaction, so that a new database is either whole or still empty, however many race to set it up."""
+def upgrade(connection: Connection, target: str = "head") -> None:
+    """Run the migrations in one transaction, so that a database is whole or unchanged however many try at once."""
     from alembic import command
 
-    raw = connection.connection.driver_connection
-    assert isinstance(raw, psycopg.Connection)
+    raw = driver(connection)
     encoding = raw.info.parameter_status("server_encoding")
     if encoding not in ("UTF8", "SQL_ASCII"):
-        raise Unavailable(f"the database's encoding is {encoding}, and names need UTF8; create it with that")
+        raise Unavailable(Message("database.encoding", encoding=str(encoding)))
     with transaction(connection):
         raw.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
         command.upgrade(_alembic(connection), target)
 
 
 def seed(connection: Connection) -> None:
+    """Write the first events into an empty log."""
     if event_log.head(connection).position == 0:
-        sealed = [encode(event) for event in first_events()]
+        encoded = [encode(event) for event in first_events()]
         with event_log.appending(connection) as log:
             if log.head.position == 0:
-                log.write(sealed, LEDGER_ACTOR)
+                log.write(encoded, LEDGER_ACTOR)
 
 
-def _alembic(connection: sqlalchemy.Connection) -> "Config":
+def _alembic(connection: Connection) -> "Config":
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
@@ -77,12 +75,14 @@ def _alembic(connection: sqlalchemy.Connection) -> "Config":
 
 
 def first_events() -> list[Event]:
-    """The bundled tariffs and the holidays go into the log, so that no later release can change a past figure."""
+    """Return the bundled tariffs, the holidays and the newest rules. In the log, no later release can change them."""
     from holidays.countries.japan import Japan
 
     events: list[Event] = [
-        TariffPublished(type="tariff_published", id=f"{GENERATED_PREFIX}tariff/{each.id}/{each.effective}", tariff=each)
-        for each in bundled_tariffs()
+        TariffPublished(
+            type="tariff_published", id=f"{GENERATED_PREFIX}tariff/{tariff.id}/{tariff.effective}", tariff=tariff
+        )
+        for tariff in bundled_tariffs()
     ]
     calendar = HolidaysPublished(
         type="holidays_published",
@@ -91,4 +91,6 @@ def first_events() -> list[Event]:
         last_year=_HOLIDAY_YEARS[-1],
         days=tuple(Japan(years=_HOLIDAY_YEARS, categories=("public",))),
     )
-    return [*events, calendar]
+    always = date(FIRST_YEAR, 1, 1)
+    rules = RulesAdopted(type="rules_adopted", id=f"{GENERATED_PREFIX}rules", edition=NEWEST_EDITION, effective=always)
+    return [*events, calendar, rules]

@@ -14,20 +14,21 @@ from ledger import chain
 from ledger.audit import Broken, ChainCheck
 from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
-from ledger.postgres.connection import transaction
+from ledger.postgres.connection import BEGIN_SNAPSHOT, transaction
 from ledger.store import event_log
+from ledger.store.escaped_bytes import unescaped
 from ledger.store.event_log import Head, Row
 from ledger.whole_file import replacing
+from tariffs.base.messages import Message, located
 
 FORMAT, FORMAT_VERSION = "gasledger-log", 1
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
 def export(database: Database, path: Path, progress: Callable[[int], object] | None = None) -> Head:
-    """A name that ends in .gz is compressed. The file appears only once it is whole."""
+    """Write the log to a file, compressed if its name ends in .gz. The file appears only once it is whole."""
     # One snapshot, so that details erased meanwhile do not go missing without the event that says so.
-    snapshot = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-    with database.connection() as connection, transaction(connection, snapshot), _writing(path) as file:
+    with database.connection() as connection, transaction(connection, BEGIN_SNAPSHOT), _writing(path) as file:
         head = event_log.head(connection)
         file.write(orjson.dumps({"format": FORMAT, "version": FORMAT_VERSION, **head._asdict()}) + b"\n")
         for row in event_log.rows(connection, 0, head.position):
@@ -58,7 +59,7 @@ def _line(row: Row) -> dict[str, object]:
         "hash": row.hash,
     }
     if row.salt and row.details:
-        line |= {"salt": row.salt.hex(), "details": orjson.Fragment(row.details)}
+        line |= {"salt": row.salt, "details": orjson.Fragment(row.details)}
     return line
 
 
@@ -66,37 +67,38 @@ def _row(line: dict[str, Any]) -> Row:
     recorded_at = datetime.fromisoformat(line["recorded_at"])
     if recorded_at.tzinfo is None or type(line["position"]) is not int or type(line["version"]) is not int:
         raise ValueError
-    salt = bytes.fromhex(line["salt"]) if "salt" in line else None
+    salt = unescaped(bytes.fromhex(line["salt"]).hex(), chain.SALT_BYTES) if "salt" in line else None
     details = orjson.dumps(line["details"]).decode() if salt is not None else None
     payload = orjson.dumps(line["event"]).decode()
     return Row(
-        line["position"],
-        line["contract"],
-        line["version"],
-        recorded_at,
-        line["actor"],
-        payload,
-        line["personal"],
-        line["hash"],
-        salt,
-        details,
+        position=line["position"],
+        contract=line["contract"],
+        version=line["version"],
+        recorded_at=recorded_at,
+        actor=line["actor"],
+        payload=payload,
+        personal_hash=line["personal"] and unescaped(line["personal"], chain.HASH_BYTES),
+        hash=unescaped(line["hash"], chain.HASH_BYTES),
+        salt=salt,
+        details=details,
     )
 
 
 def checked_rows(path: Path, check: ChainCheck) -> Iterator[Row]:
-    """Each row of an exported log, as its link is checked. Raises Broken, at the latest after the last."""
+    """Yield each row of an exported log, as its link is checked. Raises Broken, at the latest after the last."""
     try:
         with path.open("rb") as raw:
             lines = iter(gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw)
             stated = _header(path, next(lines, b""))
             yield from check.checked(_rows(path, lines))
     except (EOFError, zlib.error, gzip.BadGzipFile):
-        raise Broken(check.head.position + 1, f"{path} is damaged after event {check.head.position}") from None
+        cause = Message("log.export_damaged", path=str(path), position=check.head.position)
+        raise Broken(check.head.position + 1, cause) from None
     except OSError as error:
-        raise BadInput(f"{path}: {error.strerror}") from None
+        raise BadInput(located(str(path), str(error.strerror))) from None
     check.require_whole(stated.position)
     if check.head != stated:
-        raise Broken(check.head.position, f"{path} does not end as its first line says")
+        raise Broken(check.head.position, Message("log.export_ends_otherwise", path=str(path)))
 
 
 def _header(path: Path, line: bytes) -> Head:
@@ -105,14 +107,14 @@ def _header(path: Path, line: bytes) -> Head:
         known, version, head = (
             header["format"] == FORMAT,
             header["version"],
-            Head(int(header["position"]), header["hash"]),
+            Head.of(int(header["position"]), header["hash"]),
         )
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         known = False
     if not known:
-        raise BadInput(f"{path}:1: this is not a file that `gasledger export` wrote")
+        raise BadInput(located(f"{path}:1", Message("log.not_an_export")))
     if version != FORMAT_VERSION:
-        raise BadInput(f"{path}:1: it was written by a later release; upgrade gasledger")
+        raise BadInput(located(f"{path}:1", Message("log.export_too_new")))
     return head
 
 
@@ -121,21 +123,18 @@ def _rows(path: Path, lines: Iterator[bytes]) -> Iterator[Row]:
         if line.strip():
             try:
                 yield _row(orjson.loads(line))
-            except (ValueError, KeyError, TypeError):
+            except (ValueError, KeyError, TypeError, AttributeError):
                 raise Broken(
-                    number - 1, f"{path}:{number}: this line is damaged, and event {number - 1} with it"
+                    number - 1, located(f"{path}:{number}", Message("log.line_damaged", position=number - 1))
                 ) from None
 
 
 def restore(database: Database, path: Path) -> Head:
-    """Into an empty ledger, with the same positions, times and hashes. A file that fails its check leaves it empty."""
+    """Load an export into an empty ledger, with the same positions, times and hashes. A bad file leaves it empty."""
     database.prepare(seed=False)
     check = ChainCheck(Head(0, chain.GENESIS))
     with database.connection() as connection, event_log.appending(connection) as log:
         if log.head.position:
-            raise NotAllowed(
-                f"this ledger has {log.head.position:,} events already; restore into a new database or data directory,"
-                " before any other command sets it up"
-            )
-        event_log.insert(connection, checked_rows(path, check))
+            raise NotAllowed(Message("log.not_empty", count=log.head.position))
+        log.insert(checked_rows(path, check))
     return check.head

@@ -11,9 +11,10 @@ import orjson
 from ledger.database import Database
 from ledger.errors import BadInput
 from ledger.events import MODELS
-from ledger.events.codec import suggestion
 from ledger.store import event_log
+from tariffs.base.messages import Message, located
 from tariffs.base.results import Json, Key, as_json, json_keys
+from tariffs.base.validation import with_suggestion
 from tariffs.base.values import JAPAN, quoted
 
 
@@ -53,10 +54,11 @@ def feed(
     types: Collection[str] = (),
     page: int = event_log.PAGE,
 ) -> Iterator[StoredEvent]:
-    """Holds no connection between pages, so a slow reader costs nothing."""
+    """Yield the events between two positions. No connection is held between pages, so a slow reader costs nothing."""
     for name in types:
         if name not in MODELS:
-            raise BadInput(f"type: {quoted(name)} is not a type of event{suggestion(name, MODELS)}")
+            cause = with_suggestion(Message("event_field.unknown_type", value=quoted(name)), name, MODELS)
+            raise BadInput(located("type", cause))
     while after < through:
         with database.connection() as connection:
             rows = list(

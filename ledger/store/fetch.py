@@ -4,74 +4,80 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+import sqlalchemy as sa
+
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
-from ledger.postgres.connection import Connection, driver, text_array
-from ledger.store.event_log import PERSONAL
+from ledger.postgres.connection import Connection, any_text, driver, text_array
+from ledger.store.tables import events, is_type, personal_column
 
 # The arguments of `decode`.
 Undecoded = tuple[int, int, str, str | None]
-_DECODABLE = f"position, version, payload::text, {PERSONAL.format('details::text')}"
 
+UNDECODED = (
+    events.c.position,
+    events.c.version,
+    sa.cast(events.c.payload, sa.Text),
+    sa.cast(personal_column("details"), sa.Text),
+)
 
-def shared_events(connection: Connection, after: int, through: int) -> list[Recorded]:
-    query = f"SELECT {_DECODABLE} FROM events e WHERE contract IS NULL AND position > %s AND position <= %s"
-    found = driver(connection).execute(f"{query} ORDER BY contract, position", [after, through])
-    return [Recorded(row[0], decode(*row)) for row in found]
+# The hot query of every run, so it is SQL text. The last ten characters of an invoice's subject are its key's day.
+_SINCE_SNAPSHOTS = """
+    SELECT contract, position, version, payload::text, NULL
+    FROM unnest(%s::text[], %s::bigint[], %s::text[]) AS w (name, after, day),
+        LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
+    WHERE position <= %s AND (type <> 'invoice_issued' OR right(payload ->> 'subject', 10) > day COLLATE "C")
+    UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
+"""
 
 
 def undecoded_histories(
-    connection: Connection, contracts: Sequence[str], through: int, without_types: Iterable[str] = ()
+    connection: Connection, contracts: Sequence[str], through: int, without_types: Sequence[str] = ()
 ) -> dict[str, list[Undecoded]]:
-    """Each contract's events in position order, left for `decoded` so that one bad event fails one contract."""
-    wanted = "contract = ANY(%s::text[]) AND position <= %s AND type <> ALL(%s::text[])"
-    query = f"SELECT contract, {_DECODABLE} FROM events e WHERE {wanted}"
-    values = [text_array(contracts), through, text_array(without_types)]
-    return _by_contract(contracts, driver(connection).execute(query, values).fetchall())
+    """Return each contract's events in position order. They stay undecoded, so that a bad one fails one contract."""
+    query = sa.select(events.c.contract, *UNDECODED).where(
+        events.c.contract == any_text(contracts), events.c.position <= through
+    )
+    if without_types:
+        query = query.where(sa.not_(events.c.type == any_text(without_types)))
+    return _by_contract(contracts, connection.execute(query).all())
 
 
 def undecoded_since(
     connection: Connection, wanted: Mapping[str, tuple[int, list[int], date]], through: int
 ) -> dict[str, list[Undecoded]]:
-    """For each contract: its events after a position, and those at some earlier ones, less its invoices up to a day.
+    """Return the events that go with each contract's snapshot, without their personal details.
 
-    Personal details are left out, as if erased.
-    """
-    query = """
-        SELECT contract, position, version, payload::text, NULL
-        FROM unnest(%s::text[], %s::bigint[], %s::text[]) AS w (name, after, day),
-            LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
-        WHERE position <= %s AND (type <> 'invoice_issued' OR right(payload ->> 'subject', 10) > day COLLATE "C")
-        UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
+    `wanted` gives a position, some earlier positions and a day. The result has the events after that position, less
+    the invoices of charges up to that day, and the events at the earlier positions.
     """
     afters = text_array([str(after) for after, _, _ in wanted.values()])
     earlier = text_array([str(position) for _, positions, _ in wanted.values() for position in positions])
     days = text_array([day.isoformat() for _, _, day in wanted.values()])
     values = [text_array(wanted), afters, days, through, earlier]
-    return _by_contract(wanted, driver(connection).execute(query, values).fetchall() if wanted else [])
+    return _by_contract(wanted, driver(connection).execute(_SINCE_SNAPSHOTS, values).fetchall() if wanted else [])
 
 
-def _by_contract(contracts: Iterable[str], rows: Iterable[tuple[Any, ...]]) -> dict[str, list[Undecoded]]:
+def _by_contract(contracts: Iterable[str], rows: Iterable[Any]) -> dict[str, list[Undecoded]]:
     found: dict[str, list[Undecoded]] = {contract: [] for contract in contracts}
     for row in rows:
         found[row[0]].append(row[1:])
-    for events in found.values():
-        events.sort()
+    for own in found.values():
+        own.sort()
     return found
 
 
-def decoded(events: Iterable[Undecoded]) -> list[Recorded]:
-    return [Recorded(row[0], decode(*row)) for row in events]
+def decoded(stored: Iterable[Undecoded]) -> list[Recorded]:
+    return [Recorded(row[0], decode(*row)) for row in stored]
 
 
 def history(connection: Connection, contract: str, through: int) -> list[Recorded]:
+    """Return one contract's events up to a position."""
     return decoded(undecoded_histories(connection, [contract], through)[contract])
 
 
 def contracts(connection: Connection, through: int, after: str, limit: int) -> list[str]:
-    """The next ids, in order, of the contracts that were ever started."""
-    query = (
-        "SELECT DISTINCT contract FROM events WHERE type = 'contract_started' AND contract > %s AND position <= %s"
-        " ORDER BY contract LIMIT %s"
-    )
-    return [row[0] for row in driver(connection).execute(query, [after, through, limit])]
+    """Return the next ids, in order, of the contracts that were ever started."""
+    query = sa.select(events.c.contract).distinct().order_by(events.c.contract).limit(limit)
+    started = query.where(is_type("contract_started"), events.c.contract > after, events.c.position <= through)
+    return list(connection.scalars(started))

@@ -5,12 +5,12 @@ import sqlalchemy as sa
 from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
 from ledger.postgres.connection import Connection
-from ledger.store.tables import events, personal_details
+from ledger.store.tables import events, is_type, personal_details
 
 MAX_BIGINT = 2**63 - 1
 
 # Both are spelled as in the index `events_invoice_numbers`, with no parameter, so that any plan can use it.
-_IS_INVOICE = events.c.type == sa.literal_column("'invoice_issued'")
+_IS_INVOICE = is_type("invoice_issued")
 _NUMBER = sa.cast(events.c.payload.op("->>")(sa.literal_column("'number'")), sa.BigInteger)
 
 _LAST_NUMBER = sa.select(sa.func.max(_NUMBER)).where(_IS_INVOICE)

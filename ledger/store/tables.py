@@ -1,5 +1,7 @@
 """The log's tables, for building queries. The migrations create them, and a test holds the two alike."""
 
+from typing import Any, LiteralString
+
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
@@ -28,3 +30,18 @@ personal_details = sa.Table(
     sa.Column("salt", sa.LargeBinary, nullable=False),
     sa.Column("details", JSONB, nullable=False),
 )
+
+
+def personal_column(name: str) -> sa.ScalarSelect[Any]:
+    """Return a column of an event's personal details, which is null if it has none or they were erased."""
+    has_details = events.c.personal_hash.is_not(None)
+    return (
+        sa.select(personal_details.c[name])
+        .where(has_details, personal_details.c.position == events.c.position)
+        .scalar_subquery()
+    )
+
+
+def is_type(name: LiteralString) -> sa.ColumnElement[bool]:
+    """Return the condition for one type of event. It has no parameter, so that any plan can use a partial index."""
+    return events.c.type == sa.literal_column(f"'{name}'")

@@ -5,13 +5,27 @@ from datetime import datetime
 from hashlib import sha256
 from typing import NamedTuple
 
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import insert
+
 from ledger.admission.sender import Role, Sender
 from ledger.errors import NotAllowed, NotFound
-from ledger.postgres.connection import Connection, driver
+from ledger.postgres.connection import Connection
+from ledger.store.tables import metadata
+from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
-# These decide what a customer owes, where the others report what happened.
-OPERATORS_TYPES = frozenset({"tariff_published", "charge_agreed", "refund_paid", "debt_written_off"})
+tokens = sa.Table(
+    "tokens",
+    metadata,
+    sa.Column("hash", sa.LargeBinary, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("revoked_at", sa.DateTime(timezone=True)),
+)
+
+_IN_USE = tokens.c.revoked_at.is_(None)
 
 
 class TokenRecord(NamedTuple):
@@ -26,28 +40,26 @@ def token_hash(token: str) -> bytes:
 
 
 def create(connection: Connection, name: str, role: Role) -> str:
+    """Store a new token's hash, and return the token. It cannot be shown again."""
     token = f"gl_{secrets.token_urlsafe(32)}"
-    query = "INSERT INTO tokens (hash, name, role) VALUES (%s, %s, %s) ON CONFLICT DO NOTHING"
-    if not driver(connection).execute(query, [token_hash(token), name, role]).rowcount:
-        raise NotAllowed(f"there is a token named {quoted(name)} already; revoke it, or choose another name")
+    statement = insert(tokens).values(hash=token_hash(token), name=name, role=role).on_conflict_do_nothing()
+    if not connection.scalar(statement.returning(sa.true())):
+        raise NotAllowed(Message("database.token_name_taken", name=quoted(name)))
     return token
 
 
 def revoke(connection: Connection, name: str) -> None:
-    query = "UPDATE tokens SET revoked_at = now() WHERE name = %s AND revoked_at IS NULL"
-    if not driver(connection).execute(query, [name]).rowcount:
-        raise NotFound(f"no token in use is named {quoted(name)}")
+    statement = sa.update(tokens).values(revoked_at=sa.func.now()).where(tokens.c.name == name, _IN_USE)
+    if not connection.execute(statement).rowcount:
+        raise NotFound(Message("database.no_token", name=quoted(name)))
 
 
 def records(connection: Connection) -> list[TokenRecord]:
-    rows = driver(connection).execute("SELECT name, role, created_at, revoked_at FROM tokens ORDER BY name, created_at")
-    return [TokenRecord._make(row) for row in rows]
+    query = sa.select(*tokens.c[TokenRecord._fields]).order_by(tokens.c.name, tokens.c.created_at)
+    return [TokenRecord._make(row) for row in connection.execute(query)]
 
 
 def caller(connection: Connection, digest: bytes) -> Sender | None:
-    row = (
-        driver(connection)
-        .execute("SELECT name, role FROM tokens WHERE hash = %s AND revoked_at IS NULL", [digest])
-        .fetchone()
-    )
+    """Return the holder of the token with this hash, or None if no such token is in use."""
+    row = connection.execute(sa.select(tokens.c.name, tokens.c.role).where(tokens.c.hash == digest, _IN_USE)).first()
     return Sender._make(row) if row else None

@@ -6,11 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from ledger.admission.judge import with_unstored
+from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
+from ledger.append.judging import Judging
+from ledger.append.log_view import LogView
 from ledger.errors import Fault
 from ledger.events.base import Event
 from ledger.events.charge_key import BILL
-from ledger.events.codec import VERSION, decode
+from ledger.events.codec import decode
 from ledger.events.contract import ContractStarted
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -73,20 +76,18 @@ class Simulation:
 def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
     """Return what some events would change. They are judged as by `append`, except that they may lie in the future."""
     before = view.reference
-    with closing(Batch(incoming)) as batch:
+    with closing(Judging(Batch(incoming, Sender("simulation")), review)) as judging:
         with view.database.connection() as connection:
-            batch.drop_repeats(connection, view.position)
-            after = batch.judge(connection, before, view.position, date.max, review)
-        batch.raise_faults()
+            after = judging.judge(LogView(connection, view.position, before), today=date.max)
         # Kept as they would be stored, which takes a fraction of the memory.
         new = {
-            contract: [(each.payload, each.personal) for each in pending]
-            for page in batch.by_contract()
+            contract: [event.encoded[1:] for event in pending]
+            for page in judging.batch.by_contract()
             for contract, pending in page.items()
         }
-    simulation = Simulation(view.position, warnings=batch.warnings)
+    simulation = Simulation(view.position, warnings=judging.batch.findings.warnings)
     for history in _affected(view, sorted(new), everything=after is not before):
-        events = [decode(0, VERSION, *stored) for stored in new.get(history.contract, ())]
+        events = [decode(0, *stored) for stored in new.get(history.contract, ())]
         if (effect := _effect(history, events, before, after)).changes:
             simulation.contracts += 1
             simulation.difference += effect.difference

@@ -73,10 +73,10 @@ def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(
     position = ledger.append(start()).position
     with ThreadPoolExecutor() as pool, context_of(ledger).database.connection() as connection:
         with pytest.raises(ZeroDivisionError), event_log.appending(connection) as log:
-            log.write([event_log.sealed(encode(parse(read("2024-05-10", 1, id="lost"))), "test")])
+            log.write([encode(parse(read("2024-05-10", 1, id="lost")))], "test")
             raise ZeroDivisionError
         with event_log.appending(connection) as log:
-            log.write([event_log.sealed(encode(parse(read("2024-05-10", 30, id="slow"))), "test")])
+            log.write([encode(parse(read("2024-05-10", 30, id="slow")))], "test")
             later = pool.submit(ledger.append, read("2024-06-10", 60, id="later"))
             wait_until(lambda: waiting_for_the_lock(url))
             assert list(ledger.events(after=position)) == []
@@ -146,7 +146,7 @@ def test_commands_that_race_to_a_new_database_set_it_up_once(empty_url):
         started("tariff", "list", "--json", url=empty_url) as other,
     ):
         assert [len(finish(each).lines) for each in (one, other)] == [8, 8]
-    assert sql(empty_url, "SELECT count(*) FROM events") == [(9,)]
+    assert sql(empty_url, "SELECT count(*) FROM events") == [(10,)]
 
 
 def test_an_older_schema_is_refused_until_it_is_migrated(cli, empty_url, monkeypatch):
@@ -169,7 +169,7 @@ def test_a_later_schema_is_refused(url):
 @pytest.mark.parametrize("scheme", ["postgres://", "postgresql://", "postgresql+psycopg://"])
 def test_each_spelling_of_the_url_works(url, scheme):
     with Ledger(scheme + url.partition("://")[2]) as ledger:
-        assert ledger.position() == 9
+        assert ledger.position() == 10
 
 
 def test_a_bad_url_is_refused_without_repeating_its_password():

@@ -5,7 +5,7 @@ from collections import Counter
 from datetime import timedelta
 
 from gasledger import Ledger
-from ledger.events.codec import VERSION, decode, encode, parse
+from ledger.events.codec import decode, encode, parse
 from ledger.store.event_log import Head
 from projections.account.snapshots.packing import unpack
 from projections.account.snapshots.snapshot import MAX_SNAPSHOTS
@@ -61,9 +61,9 @@ def play(seed, counts):
                 break
         packed = outcome.snapshots
         for _, payload in outcome.years:
-            store(decode(0, VERSION, payload, None))
+            store(decode(0, 1, payload, None))
         for _, payload in outcome.invoices:
-            draft = decode(0, VERSION, payload, None)
+            draft = decode(0, 1, payload, None)
             invoices += 1
             store(draft.model_copy(update={"number": invoices}))
             if draft.total > 0 and habit != "never":

@@ -1,0 +1,65 @@
+"""What a rule of admission is given to judge: a contract's whole history, or its summary and the new events."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from ledger.events.base import ContractEvent
+from ledger.events.generated import InvoiceIssued
+from ledger.history.contract import History
+from ledger.history.metering import Metering, measure
+from ledger.history.reference import Reference
+from tariffs.schema.terms import Terms
+
+
+class Bound(NamedTuple):
+    """A contract's first or last day, and the id of the event that set it."""
+
+    day: date
+    event: str
+
+
+class Case:
+    """The facts that both a whole history and a summary can give."""
+
+    __slots__ = ("contract", "end", "events", "highest_m3_a_day", "metering", "reference", "start", "today")
+
+    contract: str
+    reference: Reference
+    today: date
+    start: Bound
+    end: Bound | None
+    # The events to examine, and the periods that they give.
+    events: Sequence[ContractEvent]
+    metering: Metering
+    # The highest daily usage in any earlier period than those, or None if there was none.
+    highest_m3_a_day: int | None
+
+    def agreed_on(self, day: date) -> tuple[str, Terms]:
+        """Return the tariff and the terms for the first day of one of the periods."""
+        raise NotImplementedError
+
+    def has_invoice(self, number: int) -> bool:
+        """Tell whether an invoice that one of the events names was issued for this contract."""
+        raise NotImplementedError
+
+
+class WholeCase(Case):
+    """Every effective event of a contract that exists, old and new alike."""
+
+    __slots__ = ("_invoices", "history")
+
+    def __init__(self, history: History, reference: Reference, today: date) -> None:
+        started, ended = history.started, history.terminated
+        self.history, self.contract, self.reference, self.today = history, history.contract, reference, today
+        self.start, self.end = Bound(started.start, started.id), Bound(ended.date, ended.id) if ended else None
+        self.events = list(history)
+        self.metering, self.highest_m3_a_day = measure(history), None
+        self._invoices = {invoice.number for invoice in history.of(InvoiceIssued)}
+
+    def agreed_on(self, day: date) -> tuple[str, Terms]:
+        agreed = self.history.agreed_on(day)
+        return agreed.tariff, agreed.terms
+
+    def has_invoice(self, number: int) -> bool:
+        return number in self._invoices

@@ -1,0 +1,50 @@
+"""The rules for one contract's events, each listed once. Their order is the order of an event's faults."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from ledger.admission import contract, terms, usage
+from ledger.admission.case import Case, WholeCase
+from ledger.events.base import Event
+from ledger.events.money import PaymentReceived
+from ledger.events.usage import MeterRead
+from ledger.history.problems import Problem
+
+
+class HistoryRule(NamedTuple):
+    """A rule that reads the whole history. It is skipped only for the types that it names as unable to break it."""
+
+    check: Callable[[WholeCase], Iterable[Problem]]
+    unaffected_by: frozenset[type[Event]] = frozenset()
+
+
+class SummaryRule(NamedTuple):
+    """A rule that needs only what every Case has, so that a summary is enough for it."""
+
+    check: Callable[[Case], Iterable[Problem]]
+
+
+Rule = HistoryRule | SummaryRule
+
+# This means those that a summary covers: no correction, and no read before the last one.
+READS_AND_PAYMENTS: frozenset[type[Event]] = frozenset({MeterRead, PaymentReceived})
+
+RULES: tuple[Rule, ...] = (
+    SummaryRule(contract.date_problems),
+    HistoryRule(terms.terms_problems, unaffected_by=READS_AND_PAYMENTS),
+    SummaryRule(usage.metering_problems),
+    # A summary covers no read while a change of terms waits for one.
+    HistoryRule(contract.change_problems, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(usage.load_warnings, unaffected_by=READS_AND_PAYMENTS),
+    SummaryRule(usage.usage_warnings),
+    HistoryRule(usage.curtailment_problems, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(contract.contradicting_events, unaffected_by=READS_AND_PAYMENTS),
+    SummaryRule(contract.invoice_problems),
+    HistoryRule(contract.successor_warnings, unaffected_by=READS_AND_PAYMENTS),
+)
+
+
+def problems_of(case: WholeCase) -> Iterator[Problem]:
+    """Yield what every rule finds in a whole history."""
+    for rule in RULES:
+        yield from rule.check(case)

@@ -1,0 +1,101 @@
+"""Judging a whole batch: it fetches what the rules need, a page of contracts at a time, and keeps their verdicts."""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from datetime import date
+
+from ledger.admission.judge import Judge, Review, Verdict
+from ledger.admission.summary import Summary
+from ledger.append.batch import Batch, Pending
+from ledger.append.log_view import LogView
+from ledger.events.base import Event
+from ledger.events.money import PaymentReceived
+from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from ledger.spool import Spool
+from ledger.store import fetch
+from ledger.store.summaries import Wanted
+from tariffs.base.arithmetic import exactly
+
+
+class Judging:
+    """The judgement of one batch, which can be done again for the contracts that have moved. It must be closed."""
+
+    def __init__(self, batch: Batch, review: Review) -> None:
+        self.batch, self._review = batch, review
+        # (contract, packed summary), to be stored with the batch.
+        self.summaries = Spool[tuple[str, str]](tuple, tuple)
+
+    def close(self) -> None:
+        self.summaries.close()
+        self.batch.close()
+
+    def judge(
+        self, log: LogView, today: date, ids: Container[str] | None = None, contracts: Container[str] | None = None
+    ) -> Reference:
+        """Judge the batch against a view of the log, and return the shared data as the batch leaves it.
+
+        `ids` and `contracts` narrow a second judgement to what has moved since the first. Raises Refused.
+        """
+        batch = self.batch
+        self._forget(contracts)
+        batch.drop_repeats(log, ids)
+        judge = Judge(batch.sender, log.reference, today, self._review)
+        with exactly():
+            if shared := batch.shared_events():
+                self._report(judge.shared([pending.event for pending in shared]), shared)
+            for page in batch.by_contract(contracts):
+                for contract, verdict in _verdicts(judge, log, page):
+                    if verdict.problems:
+                        self._report(verdict.problems, page[contract])
+                    if verdict.summary:
+                        self.summaries.add((contract, verdict.summary.packed()))
+        batch.findings.raise_faults()
+        return judge.reference
+
+    def _forget(self, contracts: Container[str] | None) -> None:
+        """Drop the results for contracts that are judged again. Their events may all be duplicates by now."""
+        self.batch.findings.drop_warnings(contracts)
+        if len(earlier := self.summaries):
+            self.summaries = Spool(tuple, tuple)
+            for entry in earlier:
+                if contracts is not None and entry[0] not in contracts:
+                    self.summaries.add(entry)
+            earlier.close()
+
+    def _report(self, problems: Sequence[Problem], new: Sequence[Pending]) -> None:
+        by_id = {pending.id: pending for pending in new}
+        for problem in problems:
+            pending = by_id[problem.events[0]]
+            fault = pending.fault(problem.field, problem.cause, problem.code)
+            if problem.warning:
+                self.batch.findings.add_warning(pending.order, pending.contract, fault)
+            else:
+                self.batch.findings.add_fault(pending.order, fault)
+
+
+def _verdicts(judge: Judge, log: LogView, page: dict[str, list[Pending]]) -> Iterator[tuple[str, Verdict]]:
+    """Judge each contract on its summary where that is enough, and the others on their histories."""
+    new = {contract: [pending.event for pending in events] for contract, events in page.items()}
+    routine = [contract for contract, events in new.items() if judge.is_routine(events)]
+    packed, invoices = log.summaries(routine, _invoices_named(event for name in routine for event in new[name]))
+    for contract in routine:
+        summary = Summary.unpacked(packed[contract]) if contract in packed else None
+        if summary and (verdict := judge.on_summary(contract, summary, new[contract], invoices)):
+            del new[contract]
+            yield contract, verdict
+    for contract, stored in log.histories(list(new)).items():
+        yield contract, judge.on_history(contract, fetch.decoded(stored), new[contract])
+
+
+def _invoices_named(events: Iterable[Event | None]) -> list[int]:
+    return [event.invoice for event in events if type(event) is PaymentReceived and event.invoice is not None]
+
+
+def wanted_by(batches: Sequence[Batch]) -> Wanted:
+    """Return all that judging these batches will look up, so that one query can fetch it."""
+    new = [pending for batch in batches for pending in batch.new_events()]
+    return Wanted(
+        ids=[*(pending.id for pending in new), *(target for batch in batches for target in batch.void_targets)],
+        contracts=list({pending.contract for pending in new if pending.contract}),
+        invoices=_invoices_named(pending.parsed for pending in new),
+    )

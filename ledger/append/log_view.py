@@ -1,0 +1,53 @@
+"""What admission reads of the log as it was at one position."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Self
+
+from ledger.database import Database
+from ledger.history.reference import Reference
+from ledger.postgres.connection import Connection
+from ledger.store import event_log, fetch, summaries
+from ledger.store.summaries import Found, Wanted
+
+
+class LogView(NamedTuple):
+    connection: Connection
+    position: int
+    reference: Reference
+    # The hash at `position`, if that was the end of the log. Summaries are of the present, and are used only then.
+    head_hash: str | None = None
+    # The answer to everything that will be asked, if the batches were small enough to ask at once.
+    prefetched: Found | None = None
+
+    @classmethod
+    def present(cls, database: Database, connection: Connection, wanted: Wanted | None) -> Self:
+        """Return the view at the end of the log. Given all that will be `wanted`, it makes this its only query."""
+        found = summaries.look_up(connection, wanted or Wanted())
+        last = found.last_shared
+        reference = database.references.ending_with(connection, *last) if last else Reference([])
+        return cls(connection, found.head.position, reference, found.head.hash, found if wanted else None)
+
+    def rows_by_id(self, ids: Sequence[str]) -> Iterator[tuple[str, event_log.Row]]:
+        """Yield (id, row) for those of these ids that were stored by this position."""
+        for start in range(0, len(ids), event_log.PAGE):
+            page = ids[start : start + event_log.PAGE]
+            # Few ids are stored already, so it is quicker to ask which before asking for their rows.
+            if stored := self._look_up(Wanted(ids=page)).stored_ids.intersection(page):
+                rows = event_log.rows_by_id(self.connection, list(stored))
+                yield from ((event_id, row) for event_id, row in rows if row.position <= self.position)
+
+    def summaries(self, contracts: Sequence[str], invoices: Sequence[int]) -> tuple[dict[str, str], dict[int, str]]:
+        """Return the packed summaries that are up to date, by contract, and the contract of each invoice.
+
+        They may include events after `position`. The write path judges such a contract again under the lock.
+        """
+        if self.head_hash is None or not contracts:
+            return {}, {}
+        found = self._look_up(Wanted(contracts=contracts, invoices=invoices))
+        return found.summaries, found.invoices
+
+    def histories(self, contracts: Sequence[str]) -> dict[str, list[fetch.Undecoded]]:
+        return fetch.undecoded_histories(self.connection, contracts, self.position) if contracts else {}
+
+    def _look_up(self, wanted: Wanted) -> Found:
+        return self.prefetched or summaries.look_up(self.connection, wanted)
