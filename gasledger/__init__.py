@@ -2,6 +2,8 @@
 
 from gasledger.api import Ledger
 from gasledger.files.jsonl import read_events
+from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
+from gasledger.services.imports import ImportedStatistics, ImportedTable
 from gasledger.services.pdfs import PdfFailure, WrittenPdfs
 from ledger.append.write_path import Appended
 from ledger.audit import Broken
@@ -33,9 +35,16 @@ __all__ = [
     "Broken",
     "Charge",
     "Conflict",
+    "DebitCancellation",
+    "DebitRequest",
+    "DebitRequestRow",
+    "DebitResults",
+    "DebitRow",
     "Fault",
     "FigureMissing",
     "Forbidden",
+    "ImportedStatistics",
+    "ImportedTable",
     "Invoice",
     "Ledger",
     "LedgerError",

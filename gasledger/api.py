@@ -1,15 +1,28 @@
 """The Python API: a thin face on the services."""
 
-import os
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any, Self
 
-from gasledger.services import accounts, audit, invoices, jobs, pdfs, reports, tariffs, whatif
+from gasledger.services import (
+    accounts,
+    audit,
+    debits,
+    imports,
+    invoices,
+    jobs,
+    pdfs,
+    reports,
+    tariff_files,
+    tariffs,
+    whatif,
+)
 from gasledger.services.attention import READ_OVERDUE_DAYS, attention
 from gasledger.services.context import Context, Progress
+from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
 from gasledger.services.events import Events, append, stored_events
+from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
 from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
 from gasledger.services.types import (
@@ -55,7 +68,7 @@ class Ledger:
         self._context = new_context(location, actor, workers, cluster)
 
     def close(self) -> None:
-        self._context.database.close()
+        self._context.close()
 
     def __enter__(self) -> Self:
         return self
@@ -143,9 +156,7 @@ class Ledger:
         """Return one invoice or correction as a PDF. Needs the extra `gasledger[pdf]`."""
         return pdfs.invoice_pdf(self._context, number)
 
-    def write_pdfs(
-        self, month: str, directory: str | os.PathLike[str], *, progress: Progress | None = None
-    ) -> WrittenPdfs:
+    def write_pdfs(self, month: str, directory: FilePath, *, progress: Progress | None = None) -> WrittenPdfs:
         """Write every invoice dated in a month into a directory. One that fails does not stop the rest."""
         return pdfs.write_pdfs(self._context, pdfs.numbers_in(self._context, month), Path(directory), progress)
 
@@ -176,6 +187,77 @@ class Ledger:
     ) -> Iterator[Aged]:
         """Return what is invoiced and unpaid, by contract and by days past its deadline (売掛金年齢表)."""
         return self.report(reports.RECEIVABLES.name, contract=contract, as_of=as_of, known_at=known_at)
+
+    def import_table(
+        self,
+        kind: KindName,
+        path: FilePath,
+        *,
+        skip_bad: bool = False,
+        rejects: FilePath | None = None,
+        sheet: str | None = None,
+        encoding: TextEncoding | None = None,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> ImportedTable:
+        """Append the rows of a CSV, TSV or Excel file, as `gasledger import KIND` does."""
+        return imports.import_table(
+            self._context,
+            kind,
+            path,
+            skip_bad=skip_bad,
+            rejects=rejects,
+            sheet=sheet,
+            encoding=encoding,
+            dry_run=dry_run,
+            progress=progress,
+        )
+
+    def import_trade_statistics(
+        self, path: FilePath, *, correct: str | None = None, dry_run: bool = False
+    ) -> ImportedStatistics:
+        """Append the trade statistics' (貿易統計) new months. With a reason in `correct`, those that differ too."""
+        return imports.import_trade_statistics(self._context, path, correct=correct, dry_run=dry_run)
+
+    def publish_tariffs(self, *paths: FilePath, correct: str | None = None, dry_run: bool = False) -> Appended:
+        """Append tariff files. `correct` is the reason for replacing a version of the same day."""
+        return tariff_files.publish_tariffs(self._context, paths, correct=correct, dry_run=dry_run)
+
+    def request_debits(
+        self,
+        day: date | str,
+        output: FilePath | None = None,
+        *,
+        line_breaks: bool = True,
+        dry_run: bool = False,
+        progress: Progress | None = None,
+    ) -> DebitRequest:
+        """Record a request to debit unpaid invoices on a day (振替日), and write its Zengin file to `output`."""
+        return debits.request_debits(
+            self._context, day, output, line_breaks=line_breaks, dry_run=dry_run, progress=progress
+        )
+
+    def write_debit_file(self, request: int, output: FilePath, *, line_breaks: bool = True) -> None:
+        """Write a request's Zengin file. It is the same every time."""
+        debits.write_debit_file(self._context, request, output, line_breaks=line_breaks)
+
+    def cancel_debit_request(self, request: int, reason: str) -> DebitCancellation:
+        """Cancel a request that never reached the bank."""
+        return debits.cancel_debit_request(self._context, request, reason)
+
+    def import_debit_results(
+        self, path: FilePath, *, request: int | None = None, dry_run: bool = False
+    ) -> DebitResults:
+        """Record the bank's result file as payments and failures. `request` is needed only if several fit."""
+        return debits.import_debit_results(self._context, path, request=request, dry_run=dry_run)
+
+    def debit_requests(self, *, known_at: KnownAt = None) -> Iterator[DebitRequestRow]:
+        """Return every request and what became of it, by number."""
+        return debits.list_debit_requests(self._context, known_at)
+
+    def debits(self, request: int, *, known_at: KnownAt = None) -> Iterator[DebitRow]:
+        """Return the debits of one request, in the order of its file."""
+        return debits.list_debits(self._context, request, known_at)
 
     def verify(
         self, *, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None

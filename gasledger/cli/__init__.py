@@ -26,7 +26,7 @@ from gasledger.cli import (
     whatif,
 )
 from gasledger.cli.output import report_error
-from gasledger.language import answer_language
+from gasledger.language import answer_language, answering_in
 from gasledger.services.types import LedgerError
 from tariffs.base.messages import Message, located
 
@@ -72,6 +72,13 @@ def _options(
 
 
 def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
+    # The language that the command sets must not outlast it, in a program that calls this and goes on.
+    with answering_in("en"):
+        _run()
+
+
+def _run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

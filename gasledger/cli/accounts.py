@@ -1,14 +1,11 @@
 """Commands that show what contracts owe, and why."""
 
 import sys
-from collections.abc import Sequence
-from datetime import date
 from typing import Annotated
 
 import typer
 
-from gasledger.api import context_of
-from gasledger.cli.output import deliver, print_json, print_table, say
+from gasledger.cli.output import deliver, headings, print_json, print_result, print_table, say
 from gasledger.cli.session import (
     All,
     AsOfDay,
@@ -20,21 +17,18 @@ from gasledger.cli.session import (
     Processes,
     SomeContract,
     one_or_all,
-    open_ledger,
-    view_of,
+    open_context,
 )
 from gasledger.cli.tables import print_explanation, print_statement, remark
-from gasledger.json_text import json_line
-from ledger.database import Database
-from projections.account.notices import Attention
-from projections.queries.outlook import Outlook
-from projections.queries.statement import Statement
-from projections.queries.view import View
-from projections.read_models.attention import READ_OVERDUE_DAYS
+from gasledger.language import words
+from gasledger.services import accounts
+from gasledger.services import attention as attention_service
+from gasledger.services.attention import READ_OVERDUE_DAYS
+from gasledger.services.types import Attention, Cell, Outlook, Threshold
+from tariffs.base.messages import Message, located
 
 app = typer.Typer()
 _PANEL = "Contracts"
-_STATEMENTS_A_UNIT = 200
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -49,24 +43,16 @@ def statement(
 ) -> None:
     """The charges that the events imply, with or without a run."""
     one_or_all(contract, everything)
-    with open_ledger(workers) as ledger:
+    with open_context(workers) as context:
         if contract is not None:
-            found = ledger.statement(contract, as_of=as_of, known_at=known_at)
-            print_json(found.to_json(steps)) if as_json else print_statement(found)
+            found = accounts.statement(context, contract, as_of, known_at)
+            print_result(found, steps) if as_json else print_statement(found)
         elif as_json:
-            view = view_of(ledger, as_of, known_at)
-            units = ((page, view.position, as_of, steps) for page in view.contract_pages(_STATEMENTS_A_UNIT))
-            sys.stdout.buffer.writelines(context_of(ledger).workers.map(view.database, _statement_lines, units))
+            sys.stdout.buffer.writelines(accounts.statement_lines(context, as_of, known_at, steps))
         else:
-            for each in ledger.statements(as_of=as_of, known_at=known_at):
-                print_statement(each)
+            for found in accounts.statements(context, as_of, known_at):
+                print_statement(found)
                 say()
-
-
-def _statement_lines(database: Database, unit: tuple[Sequence[str], int, date | None, bool]) -> bytes:
-    contracts, position, as_of, steps = unit
-    accounts = View(database, position, as_of).accounts(contracts)
-    return b"".join(json_line(Statement.of(account, position).to_json(steps)) for account in accounts)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -79,42 +65,48 @@ def explain(
     as_json: Json = False,
 ) -> None:
     """One charge, step by step."""
-    with open_ledger() as ledger:
-        charge = ledger.explain(contract, key, as_of=as_of, known_at=known_at)
+    with open_context() as context:
+        charge = accounts.explain(context, contract, key, as_of, known_at)
     print_json({"contract": contract, **charge.to_json()}) if as_json else print_explanation(contract, charge, full)
 
 
 @app.command(rich_help_panel=_PANEL)
 def outlook(contract: Contract, as_of: AsOfDay = None, known_at: KnownAtMoment = None, as_json: Json = False) -> None:
     """Where the contract year is heading, what would avoid its penalties, and what leaving today would cost."""
-    with open_ledger() as ledger:
-        found = ledger.outlook(contract, as_of=as_of, known_at=known_at)
-    print_json(found.to_json()) if as_json else _print_outlook(found)
+    with open_context() as context:
+        found = accounts.outlook(context, contract, as_of, known_at)
+    print_result(found) if as_json else _print_outlook(found)
 
 
 def _print_outlook(found: Outlook) -> None:
-    say(f"{found.contract}: the year from {found.year_first_day} to the read of {found.year_end_month}", "bold")
-    say(f"Used so far {found.usage_so_far_m3:,} m³; heading for {found.usage_projected_m3:,} m³.")
-    rows = [
-        (
-            f"{each.name} [{each.clause}]",
-            f"{'at least' if each.at_least else 'at most'} {each.limit:,} {each.unit}",
-            each.so_far,
-            each.projected,
-            ("" if each.met else "MISSED: ") + (each.advice or "met"),
-        )
-        for each in found.thresholds
-    ]
-    print_table(("threshold", "limit", "so far", "heading for", ""), rows)
-    headings = (
-        ("Penalties if the year goes to plan", found.penalties),
-        (f"Leaving on {found.day}, beyond the last bill", found.leaving),
+    year = Message(
+        "cli_account.year", contract=found.contract, first_day=found.year_first_day, month=found.year_end_month
     )
-    for heading, charges in headings:
-        say(f"{heading}:{'' if charges else ' none.'}", "bold")
-        print_table(("charge", "yen", ""), [(each.key, each.amount, remark(each)) for each in charges])
+    say(year, "bold")
+    say(Message("cli_account.usage", so_far=found.usage_so_far_m3, projected=found.usage_projected_m3))
+    columns = headings("column.threshold", "column.limit", "column.so_far", "column.heading_for", "")
+    print_table(columns, map(_threshold_row, found.thresholds))
+    for title, charges in (
+        (Message("cli_account.penalties"), found.penalties),
+        (Message("cli_account.leaving", day=found.day), found.leaving),
+    ):
+        say(Message("cli_account.title" if charges else "cli_account.title_of_none", title=title), "bold")
+        rows = [(charge.key, charge.amount, remark(charge)) for charge in charges]
+        print_table(headings("column.charge", "column.yen", ""), rows)
     for assumption in found.assumptions:
         say(assumption, "dim")
+
+
+def _threshold_row(threshold: Threshold) -> tuple[Cell, ...]:
+    bound = "cli_account.at_least" if threshold.at_least else "cli_account.at_most"
+    advice = threshold.advice or Message("cli_account.met")
+    return (
+        f"{words(threshold.title)} [{threshold.clause}]",
+        Message(bound, limit=f"{threshold.limit:,}", unit=threshold.unit),
+        threshold.so_far,
+        threshold.projected,
+        advice if threshold.met else Message("cli_account.missed", advice=advice),
+    )
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -129,10 +121,11 @@ def attention(
     encoding: Encoding = "utf-8",
 ) -> None:
     """All that needs a person: held charges, notices, overdue reads. Each says what event would clear it."""
-    with open_ledger() as ledger:
-        items = ledger.attention(as_of=as_of, known_at=known_at, read_overdue_days=read_days)
+    with open_context() as context:
+        items = attention_service.attention(context, as_of, known_at, read_days)
         if as_json or output:
-            deliver(Attention._fields, items, as_json, output, encoding, "")
+            deliver(Attention, items, as_json, output, encoding, "")
         else:
-            rows = ((each.contract, each.key, f"{each.reason}: {each.detail}", each.remedy) for each in items)
-            print_table(("contract", "what", "why", "cleared by"), rows, "Nothing needs attention.")
+            rows = ((item.contract, item.key, located(item.reason, item.detail), item.remedy) for item in items)
+            columns = headings("column.contract", "column.what", "column.why", "column.cleared_by")
+            print_table(columns, rows, Message("cli_account.no_attention"))

@@ -1,13 +1,11 @@
 """Commands for auditors, and for keeping the log safe."""
 
-from contextlib import closing
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from gasledger.api import context_of
-from gasledger.cli.output import answer, counted, note, print_json, progress, say
+from gasledger.cli.output import answer, note, print_result, progress, say
 from gasledger.cli.session import (
     AsOfDay,
     Cluster,
@@ -16,20 +14,14 @@ from gasledger.cli.session import (
     Processes,
     location,
     moment_option,
-    open_ledger,
-    open_view,
-    view_of,
+    open_context,
 )
 from gasledger.cli.tables import print_changes
+from gasledger.services import accounts, administration, audit
 from gasledger.services.forget import forget as forget_contract
-from gasledger.services.opening import database_at
-from ledger.audit import Broken, parse_checkpoint
-from ledger.postgres import roles
-from ledger.store import archive
-from projections.queries.statement import changes_between
-from scheduler.jobs.refresh import catch_up
-from scheduler.jobs.verify import verify_file
-from scheduler.workers import Workers
+from gasledger.services.opening import unprepared
+from gasledger.services.types import Broken
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 _PANEL = "Audit"
@@ -45,25 +37,24 @@ def verify(
     cluster: Cluster = None,
 ) -> None:
     """Check the chain, and derive every invoice again from what was known when it was issued."""
-    kept = None if checkpoint is None else parse_checkpoint(checkpoint)
+    # A mistyped checkpoint is reported before any database starts.
+    audit.checkpoint_from(checkpoint)
     try:
         if file:
-            verified = verify_file(file, kept, chain_only)
+            verified = audit.verify_export(file, checkpoint, chain_only)
         else:
-            with open_ledger(workers, cluster) as ledger, progress("events checked") as advance:
-                verified = ledger.verify(checkpoint=checkpoint, chain_only=chain_only, progress=advance)
+            with open_context(workers, cluster) as context, progress(Message("cli.progress_checked")) as advance:
+                verified = audit.verify(context, checkpoint, chain_only, advance)
     except Broken as broken:
         if as_json:
-            print_json({"ok": False, "position": broken.position, "detail": str(broken)})
+            print_result(audit.NotVerified(position=broken.position, detail=broken.message))
         raise
     if as_json:
-        print_json(verified.to_json())
+        print_result(verified)
         return
-    derived = (
-        "" if verified.invoices is None else f", and {counted(verified.invoices, 'invoice')} came out the same again"
-    )
-    say(f"The chain of {counted(verified.position, 'event')} holds{derived}.")
-    say(f"Checkpoint, to keep elsewhere: {verified.checkpoint}")
+    derived = "" if verified.invoices is None else Message("cli_operation.derived_again", count=verified.invoices)
+    say(Message("cli_operation.chain_holds", count=verified.position, derived=derived))
+    say(Message("cli_operation.checkpoint", checkpoint=verified.checkpoint))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -75,15 +66,13 @@ def diff(
     as_json: Json = False,
 ) -> None:
     """What changed in a contract's charges between two points in record time, and which events caused it."""
-    with open_ledger() as ledger:
-        before, after = view_of(ledger, as_of, earlier), view_of(ledger, as_of, later)
-        changes = changes_between(before, after, contract)
+    with open_context() as context:
+        found = accounts.diff(context, contract, earlier, later, as_of)
     if as_json:
-        found = [change.to_json() for change in changes]
-        print_json({"contract": contract, "from": before.position, "to": after.position, "changes": found})
+        print_result(found)
     else:
-        say(f"{contract}, from position {before.position} to {after.position}", "bold")
-        print_changes(changes)
+        say(Message("cli_account.between", contract=contract, earlier=found.earlier, later=found.later), "bold")
+        print_changes(found.changes)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -92,26 +81,25 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write the whole log to a file: the backup, and what an auditor verifies elsewhere."""
-    with open_view() as view, progress("events", view.position) as advance:
-        head = archive.export(view.database, file, advance)
-    print_json(head._asdict()) if as_json else note(f"Wrote {counted(head.position, 'event')} to {file}.")
+    with open_context() as context, progress(Message("cli.progress_events"), context.view().position) as advance:
+        head = audit.export(context, file, advance)
+    print_result(head) if as_json else note(Message("cli_operation.exported", count=head.position, path=str(file)))
 
 
 @app.command(rich_help_panel=_PANEL)
 def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export.")], as_json: Json = False) -> None:
     """Load an export into an empty ledger, with the same positions, times and hashes."""
-    with closing(database_at(location())) as database:
-        head = archive.restore(database, file)
-        catch_up(database, Workers())
-    answer(as_json, head._asdict(), f"Restored {counted(head.position, 'event')}, to {head.position}:{head.hash}")
+    with unprepared(location()) as context:
+        head = audit.restore(context, file)
+    print_result(head) if as_json else say(Message("cli_operation.restored", count=head.position, hash=head.hash))
 
 
 @app.command(rich_help_panel=_PANEL)
 def forget(contract: Contract, as_json: Json = False) -> None:
     """Erase the personal details of a contract that has ended and is settled. This cannot be undone."""
-    with open_ledger() as ledger:
-        erased = forget_contract(context_of(ledger), contract)
-    done = f"Erased the personal details of {counted(erased, 'event')}." if erased else "They were erased already."
+    with open_context() as context:
+        erased = forget_contract(context, contract)
+    done = Message("cli_operation.erased", count=erased) if erased else Message("cli_operation.erased_already")
     answer(as_json, {"contract": contract, "erased": erased}, done)
 
 
@@ -123,6 +111,7 @@ def grant(
     ],
 ) -> None:
     """Give a database role what an auditor or the service needs, and no more."""
-    with open_view() as view, view.database.connection() as connection:
-        roles.grant(connection, role, kind)
-    say(f"{role} now has the privileges of the {kind}.")
+    with open_context() as context:
+        administration.grant(context, role, kind)
+    privileges = Message("cli_operation.auditor" if kind == "auditor" else "cli_operation.service")
+    say(Message("cli_operation.granted", role=role, kind=privileges))

@@ -1,11 +1,11 @@
-"""Commands on invoices and the books."""
+"""The command that lists invoices."""
 
 from datetime import date
 from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import deliver, print_json
+from gasledger.cli.output import deliver, print_result
 from gasledger.cli.session import (
     All,
     AsOfDay,
@@ -16,9 +16,11 @@ from gasledger.cli.session import (
     SomeContract,
     day_option,
     one_or_all,
-    open_ledger,
+    open_context,
 )
-from gasledger.services.invoices import InvoiceRow, invoice_row
+from gasledger.services.invoices import InvoiceRow, invoice_row, search
+from gasledger.services.types import InvoiceSearch
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 _PANEL = "Books"
@@ -44,20 +46,11 @@ def invoices(
     """Issued invoices and corrections, by date, amount and customer in any combination."""
     is_search = any(value is not None for value in (date_from, date_to, min_total, max_total, customer))
     one_or_all(contract, everything or (is_search and contract is None))
-    with open_ledger() as ledger:
-        found = ledger.invoices(
-            contract,
-            date_from=date_from,
-            date_to=date_to,
-            min_total=min_total,
-            max_total=max_total,
-            customer=customer,
-            as_of=as_of,
-            known_at=known_at,
-        )
+    wanted = InvoiceSearch(contract, date_from, date_to, min_total=min_total, max_total=max_total, customer=customer)
+    with open_context() as context:
+        found = search(context, wanted, as_of, known_at)
         if as_json and not output:
             for invoice in found:
-                print_json(invoice.to_json())
+                print_result(invoice)
         else:
-            rows = map(invoice_row, found)
-            deliver(InvoiceRow, rows, False, output, encoding, "No invoices; `gasledger run` issues them.")
+            deliver(InvoiceRow, map(invoice_row, found), False, output, encoding, Message("cli_account.no_invoices"))

@@ -6,16 +6,15 @@ from pathlib import Path
 
 import typer
 
-from gasledger.api import Ledger
-from gasledger.cli.output import print_table, say
-from gasledger.cli.session import view_of
+from gasledger.api import Ledger, context_of
+from gasledger.cli.output import headings, print_table, say
 from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
 from gasledger.demo.play import play
-from ledger.events.charge_key import BILL
-from ledger.store import tokens
-from projections.queries.statement import changes_between
+from gasledger.services import accounts, administration
+from gasledger.services.types import BILL
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 _SHOWN_MONTH, _EXPLAINED = "2025-01", "H-200"
@@ -28,16 +27,17 @@ def demo() -> None:
     with Ledger(directory, actor="demo") as ledger:
         before = play(ledger)
         _show_charges(ledger)
-        _heading(f"The read of {story.MISREAD_DAY} on {story.MISREAD_CONTRACT}, corrected eight months later")
-        print_changes(changes_between(view_of(ledger, None, before), view_of(ledger), story.MISREAD_CONTRACT))
-        corrections = [each for each in ledger.invoices() if each.original]
-        for each in corrections:
-            say(f"Invoice {each.number} corrects invoice {each.original} by {each.total:+,} yen.")
+        _heading(Message("demo_text.corrected_read", day=story.MISREAD_DAY, contract=story.MISREAD_CONTRACT))
+        print_changes(accounts.diff(context_of(ledger), story.MISREAD_CONTRACT, before).changes)
+        for invoice in ledger.invoices():
+            if invoice.original:
+                say(
+                    Message("demo_text.correction", number=invoice.number, original=invoice.original, yen=invoice.total)
+                )
         verified = ledger.verify()
-        say(f"Verified: the chain of {verified.position} events, and {verified.invoices} invoices derived again.")
-        with view_of(ledger).database.connection() as connection:
-            token = tokens.create(connection, "demo-operator", "operator")
-    _heading(f"Go on exploring this ledger, which is in {directory}")
+        say(Message("demo_text.verified", events=verified.position, invoices=verified.invoices or 0))
+        token = administration.create_token(context_of(ledger), "demo-operator", "operator")
+    _heading(Message("demo_text.explore", directory=str(directory)))
     for command in (
         "statement Y-100",
         "explain Y-100 take_shortfall/2025-04-10",
@@ -47,30 +47,31 @@ def demo() -> None:
         "trial-balance",
     ):
         say(f"  {_program()} --demo {command}")
-    _heading("Or see it in the console")
+    _heading(Message("demo_text.console"))
     say(f"  {_program()} --demo serve")
-    say("Then open http://127.0.0.1:8000/ and sign in with this operator's token, which works only on the demo:")
+    say(Message("demo_text.sign_in"))
     say(f"  {token}")
-    say("The story ends in September 2025: set As of to 2025-09-30 to see it before the reads fell overdue.")
+    say(Message("demo_text.story_ends"))
 
 
 def _show_charges(ledger: Ledger) -> None:
-    statements = list(ledger.statements())
-    say(
-        f"Five made-up contracts, billed from {story.FIRST_MONTH} to {story.LAST_MONTH}. The bills of {_SHOWN_MONTH}:",
-        "bold",
-    )
-    bills = [(each, charge) for each in statements for charge in each.charges if charge.billing_month == _SHOWN_MONTH]
-    rows = [(each.contract, each.tariff, bill.usage_m3, bill.amount, bill.pay_by) for each, bill in bills]
-    print_table(("contract", "tariff", "m³", "yen", "pay by"), rows)
-    _heading("One of them, with its curtailment discount, step by step")
-    print_explanation(_EXPLAINED, next(bill for each, bill in bills if each.contract == _EXPLAINED))
-    say("(That tariff's text is of 2015, when the tax was 8%, and the ledger bills a text as it is printed.)")
-    _heading("The other charges")
-    others = [
-        (each.contract, c.key, c.amount, remark(c)) for each in statements for c in each.charges if c.kind != BILL
+    charges = [(statement, charge) for statement in ledger.statements() for charge in statement.charges]
+    say(Message("demo_text.bills", first=story.FIRST_MONTH, last=story.LAST_MONTH, month=_SHOWN_MONTH), "bold")
+    bills = [(statement, charge) for statement, charge in charges if charge.billing_month == _SHOWN_MONTH]
+    rows = [
+        (statement.contract, statement.tariff, bill.usage_m3, bill.amount, bill.pay_by) for statement, bill in bills
     ]
-    print_table(("contract", "charge", "yen", ""), others)
+    print_table(headings("column.contract", "column.tariff", "column.m3", "column.yen", "column.pay_by"), rows)
+    _heading(Message("demo_text.one_bill"))
+    print_explanation(_EXPLAINED, next(bill for statement, bill in bills if statement.contract == _EXPLAINED))
+    say(Message("demo_text.old_tax"))
+    _heading(Message("demo_text.other_charges"))
+    others = [
+        (statement.contract, charge.key, charge.amount, remark(charge))
+        for statement, charge in charges
+        if charge.kind != BILL
+    ]
+    print_table(headings("column.contract", "column.charge", "column.yen", ""), others)
 
 
 def _heading(text: str) -> None:
@@ -79,7 +80,7 @@ def _heading(text: str) -> None:
 
 
 def _program() -> str:
-    """As the user can type it: `make demo` does not put the command on the path."""
+    """Return the program's name as the user can type it: `make demo` does not put the command on the path."""
     called = Path(sys.argv[0]).absolute()
     if called.name != "gasledger" or shutil.which("gasledger") == str(called):
         return "gasledger"

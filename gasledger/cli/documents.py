@@ -5,15 +5,13 @@ from typing import Annotated
 
 import typer
 
-from gasledger.api import Ledger, context_of
-from gasledger.cli.output import counted, note, progress
-from gasledger.cli.session import Processes, open_ledger, parser, view_of
-from gasledger.documents.batch import write_invoices
-from gasledger.documents.pdf import invoice_pdf
-from gasledger.documents.typesetter import require_extra
-from ledger.errors import LedgerError
-from ledger.whole_file import replacing
-from tariffs.base.months import first_day_of, last_day_of
+from gasledger.cli.output import note, progress
+from gasledger.cli.session import Processes, open_context, parser
+from gasledger.language import words
+from gasledger.services import pdfs
+from gasledger.services.context import Context
+from gasledger.services.types import LedgerError
+from tariffs.base.messages import Message
 from tariffs.base.values import parse_month
 
 app = typer.Typer()
@@ -33,30 +31,24 @@ def pdf(
 ) -> None:
     """An invoice (請求書) or a correction as a PDF, or a whole month's."""
     if (number is None) == (month is None):
-        raise typer.BadParameter("give an invoice's number or --month, and not both")
-    require_extra()
-    with open_ledger(workers) as ledger:
+        raise typer.BadParameter(words(Message("cli_account.number_or_month")))
+    pdfs.require_extra()
+    with open_context(workers) as context:
         if number is not None:
-            document = invoice_pdf(view_of(ledger), number)
-            with replacing(output) as file:
-                file.write(document)
-            note(f"Wrote {output}.")
+            pdfs.write_pdf(context, number, output)
+            note(Message("cli.wrote", path=str(output)))
         elif month is not None:
-            _write_month(ledger, month, output)
+            _write_month(context, month, output)
 
 
-def _write_month(ledger: Ledger, month: str, directory: Path) -> None:
-    numbers = [each.number for each in ledger.invoices(date_from=first_day_of(month), date_to=last_day_of(month))]
-    if not numbers:
-        note(f"No invoices are dated in {month}; `gasledger run` issues them.")
+def _write_month(context: Context, month: str, directory: Path) -> None:
+    if not (numbers := pdfs.numbers_in(context, month)):
+        note(Message("cli_account.no_invoices_in", month=month))
         return
-    failed = 0
-    with progress("invoices", len(numbers)) as advance:
-        for outcome in write_invoices(view_of(ledger), context_of(ledger).workers, numbers, directory):
-            if outcome.failure:
-                failed += 1
-                note(f"invoice {outcome.number}: {outcome.failure}")
-            advance(1)
-    note(f"Wrote {counted(len(numbers) - failed, 'invoice')} to {directory}.")
-    if failed:
-        raise LedgerError(f"{counted(failed, 'invoice')} could not be written")
+    with progress(Message("cli.progress_invoices"), len(numbers)) as advance:
+        written, failures = pdfs.write_pdfs(context, numbers, directory, advance)
+    for failure in failures:
+        note(Message("cli_account.pdf_failed", number=failure.number, cause=failure.cause))
+    note(Message("cli_account.wrote_pdfs", count=len(written), directory=str(directory)))
+    if failures:
+        raise LedgerError(Message("cli_account.pdfs_failed", count=len(failures)))

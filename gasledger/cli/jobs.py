@@ -2,33 +2,52 @@
 
 import re
 import signal
-from contextlib import closing
-from datetime import date, time, timedelta
+from datetime import date, time
 from threading import Event
 from typing import Annotated
 
 import typer
 
 from gasledger import logs
-from gasledger.api import context_of
-from gasledger.cli.output import answer, counted, note, print_json, print_table, progress, say
-from gasledger.cli.session import Cluster, DryRun, Json, Processes, day_option, location, open_ledger, open_view, parser
-from gasledger.services.opening import checked_actor, database_at
-from ledger import clock
-from ledger.events.codec import decode
-from ledger.events.generated import InvoiceIssued
-from ledger.settings import Settings
-from scheduler import job_history
-from scheduler.jobs.report import LISTED, RunReport
-from scheduler.jobs.run import Run
-from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
-from scheduler.workers import Workers
-from tariffs.base import results
+from gasledger.cli.output import (
+    answer,
+    headings,
+    note,
+    print_json,
+    print_result,
+    print_table,
+    progress,
+    say,
+    warn,
+)
+from gasledger.cli.session import (
+    Cluster,
+    DryRun,
+    Json,
+    Processes,
+    day_option,
+    location,
+    open_context,
+    parser,
+)
+from gasledger.language import words
+from gasledger.services import jobs as job_service
+from gasledger.services.jobs import ANNIVERSARIES, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
+from gasledger.services.opening import unprepared
+from gasledger.services.types import InvoiceIssued, JobHealth, RunReport
+from tariffs.base.messages import Message, clauses, located
 from tariffs.base.values import JAPAN
 
 app = typer.Typer()
 _PANEL = "Operations"
 _HELD_SHOWN = 10
+_STATUSES = {
+    "running": "cli_operation.running",
+    "succeeded": "cli_operation.succeeded",
+    "failed": "cli_operation.failed",
+    "interrupted": "cli_operation.interrupted",
+}
+_DRAFT_FIELDS = {"contract", "date", "original", "total", "lines"}
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -43,56 +62,43 @@ def run(
 ) -> None:
     """Do every job that is due, once: fix prices, settle contract years, issue invoices and corrections."""
     drafts: list[InvoiceIssued] = []
-
-    def keep(payload: bytes) -> None:
-        if len(drafts) < LISTED and isinstance(
-            invoice := decode(0, InvoiceIssued.stored_version, payload, None), InvoiceIssued
-        ):
-            drafts.append(invoice)
-
-    with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:
-        if dry_run:
-            context = context_of(ledger)
-            database, actor, pool = context.database, context.sender.name, context.workers
-            report = Run(database, actor, dry_run=True, workers=pool, progress=advance, on_draft=keep).through(through)
-        else:
-            report = ledger.run(through, progress=advance)
+    with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:
+        report = job_service.run(
+            context, through, dry_run=dry_run, progress=advance, drafts=drafts if dry_run else None
+        )
     if through and through > report.through:
-        note(f"warning: {through} has not come yet, so the run went through today, {report.through}")
+        warn(Message("cli_operation.day_not_come", day=through, today=report.through))
     if as_json:
-        shown = [
-            draft.model_dump(mode="json", include={"contract", "date", "original", "total", "lines"})
-            for draft in drafts
-        ]
+        shown = [draft.model_dump(mode="json", include=_DRAFT_FIELDS) for draft in drafts]
         print_json(report.to_json() | ({"drafts": shown} if dry_run else {}))
     else:
-        rows = [
-            (each.contract, each.date, each.total, ", ".join(line.charge for line in each.lines)) for each in drafts
-        ]
-        print_table(("contract", "date", "yen", "charges"), rows)
-        _print_report(report)
+        _print_report(report, drafts)
     if report.overdue and not dry_run:
-        note(f"warning: {counted(report.overdue, 'invoice')} went out after the deadline, which counts from the read")
-    for contract, why in report.failures.items():
-        note(f"error: {contract}: {why}")
+        warn(Message("cli_operation.overdue", count=report.overdue))
+    for contract, cause in report.failures.items():
+        note(Message("cli.error", cause=located(contract, cause)))
     if report.failed:
         raise typer.Exit(1)
 
 
-def _print_report(report: RunReport) -> None:
-    verb = "A dry run" if report.dry_run else "Ran"
-    say(f"{verb} through {report.through}, on {counted(report.contracts, 'contract')}.", "bold")
+def _print_report(report: RunReport, drafts: list[InvoiceIssued]) -> None:
+    rows = [
+        (draft.contract, draft.date, draft.total, ", ".join(line.charge for line in draft.lines)) for draft in drafts
+    ]
+    print_table(headings("column.contract", "column.date", "column.yen", "column.charges"), rows)
+    code = "cli_operation.dry_run" if report.dry_run else "cli_operation.ran"
+    say(Message(code, through=report.through, count=report.contracts), "bold")
     for job in JOBS:
-        say(f"  {job}: {report.summary(job)}")
+        say(f"  {words(located(job, report.summary(job)))}")
     for held in report.held_charges[:_HELD_SHOWN]:
-        say(f"  held: {held.contract} {held.key} ({held.reason})", "yellow")
+        say(Message("cli_operation.held", contract=held.contract, key=held.key, reason=held.reason), "yellow")
     if report.held:
-        say("  `gasledger attention` says what each held charge needs.")
+        say(Message("cli_operation.see_attention"))
 
 
 def _time_of_day(text: str) -> str:
     if not re.fullmatch(r"([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}", text):
-        raise ValueError(f"{text!r} is not a time of day such as 02:00")
+        raise ValueError(Message("cli_operation.not_a_time", value=repr(text)))
     return ":".join(part.zfill(2) for part in text.split(":"))
 
 
@@ -121,16 +127,13 @@ def scheduler(
     cluster: Cluster = None,
 ) -> None:
     """Run the jobs every day, after catching up. Any number may run at once."""
-    from scheduler.timer import Timer
-
     logs.configure()
     stop = Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
     times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at}
-    with closing(database_at(location())) as database:
-        timer = Timer(database, checked_actor(Settings().actor or "scheduler"), Workers(workers, cluster), stop)
-        timer.serve({job: time.fromisoformat(text) for job, text in times.items()}, tick)
+    with unprepared(location(), "scheduler", workers, cluster) as context:
+        job_service.keep_running(context, {job: time.fromisoformat(text) for job, text in times.items()}, tick, stop)
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -138,34 +141,39 @@ def jobs(
     max_age: Annotated[
         float,
         typer.Option(min=0, max=100_000, metavar="HOURS", help="A job is unhealthy after this long without success."),
-    ] = job_history.DEFAULT_MAX_AGE_HOURS,
+    ] = DEFAULT_MAX_AGE_HOURS,
     limit: Annotated[int, typer.Option(min=1, max=10_000, help="Runs to show of each job.")] = 3,
     as_json: Json = False,
 ) -> None:
     """Each job's history and last success. Exits with 1 if a job's last run failed or its last success is too old."""
-    with open_view() as view, view.database.connection() as connection:
-        health = job_history.health(connection, clock.now(), timedelta(hours=max_age), limit)
+    with open_context() as context:
+        health = job_service.job_health(context, limit, max_age)
     for job in health:
-        if as_json:
-            print_json(results.as_json(job))
-            continue
-        success = f"last success {job.last_success.astimezone(JAPAN):%Y-%m-%d %H:%M} JST" if job.last_success else ""
-        say(
-            f"{job.job}: {'; '.join(filter(None, (job.problem or 'healthy', success)))}",
-            "yellow" if job.problem else "bold",
-        )
-        rows = [
-            (f"{each.started_at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}", each.through, each.status, each.summary)
-            for each in job.history
-        ]
-        print_table(("started", "through", "status", ""), rows)
-    if any(job.problem for job in health):
+        print_result(job) if as_json else _print_health(job)
+    if not all(job.healthy for job in health):
         raise typer.Exit(1)
+
+
+def _print_health(job: JobHealth) -> None:
+    state = [job.problem or Message("cli_operation.healthy")]
+    if job.last_success:
+        state.append(Message("cli_operation.last_success", at=f"{job.last_success.astimezone(JAPAN):%Y-%m-%d %H:%M}"))
+    say(located(job.job, clauses(state)), "bold" if job.healthy else "yellow")
+    rows = [
+        (
+            f"{past.started_at.astimezone(JAPAN):%Y-%m-%d %H:%M:%S}",
+            past.through,
+            Message(_STATUSES[past.status]),
+            past.summary,
+        )
+        for past in job.history
+    ]
+    print_table(headings("column.started", "column.through", "column.status", ""), rows)
 
 
 @app.command(rich_help_panel=_PANEL)
 def rebuild(as_json: Json = False, workers: Processes = None, cluster: Cluster = None) -> None:
     """Throw away every read model and build it again from the events. Safe while the ledger is in use."""
-    with open_ledger(workers, cluster) as ledger, progress("contracts") as advance:
-        contracts = ledger.rebuild(progress=advance)
-    answer(as_json, {"contracts": contracts}, f"Rebuilt the read models of {counted(contracts, 'contract')}.")
+    with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:
+        contracts = job_service.rebuild(context, advance)
+    answer(as_json, {"contracts": contracts}, Message("cli_operation.rebuilt", count=contracts))

@@ -1,21 +1,28 @@
 """Commands on the log itself."""
 
-from contextlib import closing
 from itertools import islice
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import print_json, print_table, progress, report_appended, say, tracked
-from gasledger.cli.session import DryRun, Json, location, open_ledger
-from gasledger.files.jsonl import read_events
+from gasledger.cli.output import (
+    headings,
+    print_json,
+    print_result,
+    print_table,
+    progress,
+    report_appended,
+    say,
+    tracked,
+)
+from gasledger.cli.session import DryRun, Json, location, open_context
 from gasledger.json_text import json_line
-from gasledger.services.opening import database_at
-from ledger.events import GENERATED_TYPES
-from ledger.events.base import GENERATED_PREFIX
-from ledger.postgres import schema
-from ledger.store.feed import StoredEvent
+from gasledger.services import administration
+from gasledger.services import events as event_service
+from gasledger.services.opening import unprepared
+from gasledger.services.types import StoredEvent
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 _PANEL = "Events"
@@ -29,8 +36,8 @@ def append(
     as_json: Json = False,
 ) -> None:
     """Append events, all or nothing. Sending one again changes nothing."""
-    with open_ledger() as ledger, progress("events read") as advance:
-        result = ledger.append(tracked(read_events(*files), advance), dry_run=dry_run)
+    with open_context() as context, progress(Message("cli.progress_read")) as advance:
+        result = event_service.append(context, tracked(event_service.read_events(*files), advance), dry_run)
     report_appended(result, as_json, dry_run)
 
 
@@ -44,18 +51,23 @@ def events(
     as_sent: Annotated[bool, typer.Option("--as-sent", help="Senders' events only, as `append` takes them.")] = False,
 ) -> None:
     """List the log, in order."""
-    with open_ledger() as ledger:
-        found = islice(ledger.events(after=after, contract=contract, types=types or ()), limit)
-        if not (as_json or as_sent):
-            print_table(("position", "recorded", "actor", "type", "id", "content"), map(_row, found), "No events.")
-        for each in found:
-            if not as_sent:
-                print_json(each.to_json())
-            elif each.event["type"] not in GENERATED_TYPES and not each.event["id"].startswith(GENERATED_PREFIX):
-                print_json(each.event)
+    with open_context() as context:
+        found = islice(event_service.stored_events(context, after, contract, types or ()), limit)
+        if as_sent:
+            for stored in filter(event_service.was_sent, found):
+                print_json(stored.event)
+        elif as_json:
+            for stored in found:
+                print_result(stored)
+        else:
+            columns = headings(
+                "column.position", "column.recorded", "column.actor", "column.type", "column.id", "column.content"
+            )
+            print_table(columns, map(_row, found), Message("cli_operation.no_events"))
 
 
 def _row(stored: StoredEvent) -> tuple[str, ...]:
+    """Return an event as a row. Its fields are shortened to one cell: "contract=C, index=30"."""
     event = dict(stored.event)
     kind, event_id = event.pop("type"), event.pop("id")
     content = json_line(event).decode().strip()[1:-1].replace('":', "=").replace('"', "").replace(",", ", ")
@@ -66,6 +78,11 @@ def _row(stored: StoredEvent) -> tuple[str, ...]:
 @app.command(rich_help_panel="Operations")
 def migrate() -> None:
     """Set up a new database, or upgrade an older one's schema. Events are never rewritten."""
-    with closing(database_at(location())) as database:
-        found, latest = database.prepare(upgrade=True), schema.REVISIONS[-1]
-    say(f"The schema is at {latest}" + (", as it was." if found == latest else f", from {found or 'nothing'}."))
+    with unprepared(location()) as context:
+        migrated = administration.migrate(context)
+    if migrated.before == migrated.after:
+        say(Message("cli_operation.schema_unchanged", revision=migrated.after))
+    elif migrated.before:
+        say(Message("cli_operation.schema_upgraded", revision=migrated.after, before=migrated.before))
+    else:
+        say(Message("cli_operation.schema_created", revision=migrated.after))

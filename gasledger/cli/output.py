@@ -18,11 +18,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from gasledger.files.spreadsheets import write_table
 from gasledger.json_text import json_line
 from gasledger.language import words
 from gasledger.services.exports import write_rows
 from gasledger.services.types import Appended, Cell, Fault, LedgerError, Refused
+from tariffs.base import results
 from tariffs.base.columns import Column, columns_of
 from tariffs.base.messages import Message
 from tariffs.base.steps import shown
@@ -62,7 +62,13 @@ def print_json(fields: Mapping[str, object]) -> None:
     sys.stdout.buffer.write(json_line(fields))
 
 
+def print_result(result: object, steps: bool = True) -> None:
+    """Print a result as one line of JSON."""
+    print_json(results.as_json(result, steps))
+
+
 def answer(as_json: bool, fields: Mapping[str, object], sentence: str) -> None:
+    """Print the fields under --json, and otherwise the sentence."""
     if as_json:
         print_json(fields)
     else:
@@ -75,12 +81,17 @@ def _text(cell: Cell | Text) -> Text:
     return Text("" if cell is None else printable(cell if isinstance(cell, str) else shown(cell)))
 
 
-def print_table(headings: Sequence[str], rows: Iterable[Sequence[Cell | Text]], empty: str = "") -> None:
+def headings(*codes: str) -> list[str]:
+    """Return the headings of a table from their codes. An empty code gives a column with no heading."""
+    return [code and Message(code) for code in codes]
+
+
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[Cell | Text]], empty: str = "") -> None:
     """Print rows under their headings, or `empty` if there are none. A long table is printed in parts, as it comes."""
     remaining, printed = iter(rows), False
     while part := list(islice(remaining, _ROWS_A_TABLE)):
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for index, heading in enumerate(headings):
+        for index, heading in enumerate(titles):
             cells = [row[index] for row in part if row[index] is not None]
             is_figure = any(isinstance(cell, int | Decimal) for cell in cells)
             # Figures, ids and dates are never cut. Japanese has no spaces, so its sentences are told by their width.
@@ -103,44 +114,21 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[Cell | Text]], 
         note(empty)
 
 
-def deliver(
-    row_type: type | Sequence[str], rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str
-) -> None:
+def deliver(row_type: type, rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str) -> None:
     """Print rows as a table or as JSON, or write them to a file.
 
     `row_type` is a NamedTuple whose fields each have a Heading (see `tariffs.base.columns`).
     """
-    if not isinstance(row_type, type):
-        _deliver_by_names(row_type, rows, as_json, output, encoding, empty)
-        return
     columns = columns_of(row_type)
     if output:
         write_rows(output, row_type, rows, encoding)
         note(Message("cli.wrote", path=str(output)))
     elif as_json:
         for row in rows:
-            print_json(row._asdict())
+            print_result(row)
     else:
         cells = ([_cell(row, column) for column in columns] for row in rows)
         print_table([column.heading for column in columns], cells, empty)
-
-
-def _deliver_by_names(
-    columns: Sequence[str], rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str
-) -> None:
-    if output:
-        write_table(output, columns, rows, encoding)
-        note(Message("cli.wrote", path=str(output)))
-    elif as_json:
-        for row in rows:
-            print_json(dict(zip(columns, row, strict=True)))
-    else:
-        names = [index for index, name in enumerate(columns) if name == "invoice"]
-        cells = (
-            [str(cell) if index in names and cell is not None else cell for index, cell in enumerate(row)]
-            for row in rows
-        )
-        print_table([name.replace("_", " ") for name in columns], cells, empty)
 
 
 def _cell(row: object, column: Column) -> Cell:
@@ -181,10 +169,6 @@ def report_error(error: LedgerError) -> None:
         note(fault.message)
     listed = Message("cli.listed", count=len(error.faults)) if error.count > len(error.faults) else ""
     note(Message("cli.error", cause=Message("cli.refused", count=error.count, listed=listed)))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @contextmanager

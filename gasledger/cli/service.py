@@ -5,12 +5,12 @@ from typing import Annotated
 import typer
 
 from gasledger import logs
-from gasledger.cli.output import note, print_json, print_table, say
-from gasledger.cli.session import Json, open_ledger, open_view
-from gasledger.services.opening import checked_actor
-from ledger.admission.sender import Role
-from ledger.store import tokens
-from tariffs.base.values import JAPAN
+from gasledger.api import Ledger
+from gasledger.cli.output import deliver, note, print_json, say
+from gasledger.cli.session import Json, location, open_context
+from gasledger.services import administration
+from gasledger.services.types import Role
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 token = typer.Typer(no_args_is_help=True, help="Create, list and revoke the HTTP service's tokens.")
@@ -27,33 +27,26 @@ def create(
     as_json: Json = False,
 ) -> None:
     """Print a new token, once."""
-    with open_view() as view, view.database.connection() as connection:
-        secret = tokens.create(connection, checked_actor(name or " "), role)
+    with open_context() as context:
+        secret = administration.create_token(context, name, role)
     print_json({"name": name, "role": role, "token": secret}) if as_json else print(secret)
-    note("Keep it now: only its hash is stored.")
+    note(Message("cli_operation.keep_token"))
 
 
 @token.command("list")
 def list_tokens(as_json: Json = False) -> None:
     """Names and roles; never the tokens themselves."""
-    with open_view() as view, view.database.connection() as connection:
-        records = tokens.records(connection)
-    rows = [
-        (*each[:2], *(at and at.astimezone(JAPAN).isoformat(timespec="seconds") for at in each[2:])) for each in records
-    ]
-    if as_json:
-        for row in rows:
-            print_json(dict(zip(tokens.TokenRecord._fields, row, strict=True)))
-    else:
-        print_table(("name", "role", "created", "revoked"), rows, "No tokens.")
+    with open_context() as context:
+        rows = administration.token_list(context)
+    deliver(administration.TokenRow, rows, as_json, None, "", Message("cli_operation.no_tokens"))
 
 
 @token.command()
 def revoke(name: TokenName) -> None:
     """Stop a token from working."""
-    with open_view() as view, view.database.connection() as connection:
-        tokens.revoke(connection, checked_actor(name or " "))
-    say(f"Revoked {name}.")
+    with open_context() as context:
+        administration.revoke_token(context, name)
+    say(Message("cli_operation.revoked", name=name))
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -64,6 +57,6 @@ def serve(
     """The HTTP API and the console."""
     from gasledger.http.server import listen, serve_until_stopped
 
-    with listen(host, port) as socket, open_ledger() as ledger:
+    with listen(host, port) as socket, Ledger(location()) as ledger:
         logs.configure()
         serve_until_stopped(ledger, socket)

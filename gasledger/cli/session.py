@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -10,12 +10,11 @@ from typing import Annotated, Literal, TypeVar
 
 import typer
 
-from gasledger.api import Ledger, context_of
 from gasledger.demo.place import existing_demo
 from gasledger.language import words
 from gasledger.services.context import Context
-from ledger.errors import BadInput
-from projections.queries.view import AsOf, KnownAt, View, moment_from
+from gasledger.services.opening import new_context
+from gasledger.services.types import BadInput, moment_from
 from tariffs.base.messages import LANGUAGES, Language, Message
 from tariffs.base.validation import message_of
 from tariffs.base.values import parse_day, parse_month, quoted
@@ -41,33 +40,20 @@ def language_from(setting: str) -> Language:
 
 
 def location() -> Path | None:
-    """None leaves it to the environment."""
+    """Return the demo's directory under --demo. Otherwise None, which leaves it to the environment."""
     return existing_demo() if choice.demo else None
-
-
-def open_ledger(workers: int | None = None, cluster: str | None = None) -> Ledger:
-    return Ledger(location(), workers=workers, cluster=cluster)
-
-
-def view_of(ledger: Ledger, as_of: AsOf = None, known_at: KnownAt = None) -> View:
-    return View.at(context_of(ledger).database, as_of, known_at)
 
 
 @contextmanager
 def open_context(workers: int | None = None, cluster: str | None = None) -> Iterator[Context]:
     """Open the ledger, and yield the context that the services take."""
-    with open_ledger(workers, cluster) as ledger:
-        yield context_of(ledger)
-
-
-@contextmanager
-def open_view(as_of: AsOf = None, known_at: KnownAt = None) -> Iterator[View]:
-    with open_ledger() as ledger:
-        yield view_of(ledger, as_of, known_at)
+    context = new_context(location(), None, workers, cluster)
+    with closing(context):
+        yield context
 
 
 def parser(parse: Callable[[str], Parsed]) -> Callable[[str], Parsed]:
-    """A value of the wrong form is wrong usage, and is found before any database starts."""
+    """Wrap a parser, so that a value of the wrong form is wrong usage and is found before any database starts."""
 
     def checked(text: str) -> Parsed:
         try:
@@ -96,8 +82,9 @@ def moment_option(*names: str, help: str) -> typer.models.OptionInfo:
 
 
 def one_or_all(contract: str | None, everything: bool) -> None:
+    """Require a contract or --all."""
     if (contract is not None) == everything:
-        raise typer.BadParameter("give a contract or --all, and not both")
+        raise typer.BadParameter(words(Message("cli.contract_or_all")))
 
 
 Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="The contract's id.")]

@@ -4,59 +4,71 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rich.text import Text
 
-from gasledger.cli.output import console, note, print_table, printable, say
-from gasledger.files.spreadsheets import Cell
-from projections.account.charges import Charge, label_of
-from projections.queries.statement import Change, Statement
+from gasledger.cli.output import console, headings, print_table, printable, say, warn
+from gasledger.language import words
+from gasledger.services.types import Cell, Change, Charge, Statement, label_of
+from tariffs.base.messages import Message, located
 from tariffs.base.steps import Step, shown
 
 _EVENTS_SHOWN = 3
+_CAUSES_SHOWN = 5
 
 
 def remark(charge: Charge) -> str:
+    """Return what a table says beside a charge, as in "estimated, paid 2024-05-20"."""
     if charge.hold:
-        return f"held: {charge.hold.reason}"
-    remarks = {
-        "estimated": charge.estimated,
-        "agreed": charge.amount != charge.formula_amount,
-        f"paid {charge.paid_on}": charge.paid_on,
-    }
-    return ", ".join(words for words, applies in remarks.items() if applies)
+        return Message("cli_account.held_for", reason=charge.hold.reason)
+    remarks = []
+    if charge.estimated:
+        remarks.append(Message("cli_account.estimated"))
+    if charge.differs_from_formula:
+        remarks.append(Message("cli_account.agreed"))
+    if charge.paid_on:
+        remarks.append(Message("cli_account.paid", day=charge.paid_on))
+    return Message("cli_account.remarks", remarks=remarks)
 
 
 def print_statement(statement: Statement) -> None:
-    when = f"as of {statement.as_of}, " if statement.as_of else ""
-    say(
-        f"{statement.contract}  {statement.customer}  {statement.tariff}  ({when}position {statement.position})", "bold"
-    )
-    rows = [(each.key, each.usage_m3, each.amount, each.tax, each.pay_by, remark(each)) for each in statement.charges]
-    print_table(("charge", "m³", "yen", "tax in it", "pay by", ""), rows)
-    if not rows:
-        say("No charges yet: the first bill comes with the first read.")
+    if statement.as_of:
+        moment = Message("cli_account.as_of_position", day=statement.as_of, position=statement.position)
     else:
-        say(f"Charged {statement.charged:,} yen; balance {statement.balance:,} yen.")
+        moment = Message("cli_account.position", position=statement.position)
+    say(f"{statement.contract}  {words(statement.customer)}  {statement.tariff}  {words(moment)}", "bold")
+    rows = [
+        (charge.key, charge.usage_m3, charge.amount, charge.tax, charge.pay_by, remark(charge))
+        for charge in statement.charges
+    ]
+    print_table(headings("column.charge", "column.m3", "column.yen", "column.tax_in_it", "column.pay_by", ""), rows)
+    if rows:
+        say(Message("cli_account.totals", charged=statement.charged, balance=statement.balance))
+    else:
+        say(Message("cli_account.no_charges"))
     for charge in statement.charges:
-        if charge.hold:
-            say(f"{charge.key} is held: {charge.hold.detail}. It needs {charge.hold.remedy}.", "yellow")
+        if hold := charge.hold:
+            say(Message("cli_account.is_held", key=charge.key, detail=hold.detail, remedy=hold.remedy), "yellow")
     for warning in dict.fromkeys(warning for charge in statement.charges for warning in charge.warnings):
-        note(f"warning: {statement.contract}: {warning}")
+        warn(located(statement.contract, warning))
 
 
 def print_steps(steps: Sequence[Step], full: bool = False) -> None:
-    """One step to two lines, so that it reads at any width."""
+    """Print each step on two lines, so that it reads at any width."""
     for depth, step in _nested(steps, full):
         indent, events = "    " * depth, list(dict.fromkeys(step.events))
         if not full and len(events) > _EVENTS_SHOWN:
-            events[_EVENTS_SHOWN - 1 :] = [f"{len(events) - _EVENTS_SHOWN + 1} more"]
-        _say_parts((f"{indent}{step.label}: ", ""), (shown(step.result), "bold"), (f"  [{step.clause}]", "cyan"))
-        _say_parts((f"{indent}    {step.working}", ""), (f"  ← {', '.join(events)}" if events else "", "dim"))
+            unlisted = Message("cli_account.more_events", count=len(events) - _EVENTS_SHOWN + 1)
+            events[_EVENTS_SHOWN - 1 :] = [words(unlisted)]
+        label, clause, working = words(step.label), words(step.clause), words(step.working)
+        _say_parts((f"{indent}{label}: ", ""), (shown(step.result), "bold"), (f"  [{clause}]", "cyan"))
+        _say_parts((f"{indent}    {working}", ""), (f"  ← {', '.join(events)}" if events else "", "dim"))
 
 
 def _say_parts(*parts: tuple[str, str]) -> None:
+    """Print one line from pairs of a text and its style."""
     console().print(Text.assemble(*((printable(text), style) for text, style in parts)), soft_wrap=True)
 
 
 def _nested(steps: Iterable[Step], full: bool, depth: int = 0) -> Iterator[tuple[int, Step]]:
+    """Yield each step with its depth and, if `full`, its details after it."""
     for step in steps:
         yield depth, step
         if full:
@@ -64,23 +76,39 @@ def _nested(steps: Iterable[Step], full: bool, depth: int = 0) -> Iterator[tuple
 
 
 def print_explanation(contract: str, charge: Charge, full: bool = False) -> None:
-    say(f"{contract}  {charge.key}  {label_of(charge.kind)}", "bold")
+    say(f"{contract}  {charge.key}  {words(label_of(charge.kind))}", "bold")
     print_steps(charge.steps, full)
-    if charge.hold:
-        say(f"Held ({charge.hold.reason}): {charge.hold.detail}. It needs {charge.hold.remedy}.", "yellow")
+    if hold := charge.hold:
+        say(Message("cli_account.held_because", reason=hold.reason, detail=hold.detail, remedy=hold.remedy), "yellow")
     elif charge.amount:
-        say(f"Due: {charge.amount:,} yen, with {charge.tax:,} yen of tax in it, dated {charge.date}.", "bold")
+        say(Message("cli_account.due", amount=charge.amount, tax=charge.tax or 0, day=charge.date), "bold")
     else:
-        say("Nothing is due.", "bold")
+        say(Message("cli_account.nothing_due"), "bold")
     for warning in charge.warnings:
-        note(f"warning: {warning}")
-
-
-def _standing(charge: Charge | None) -> Cell:
-    return "none" if charge is None else "held" if charge.hold else charge.amount
+        warn(warning)
 
 
 def print_changes(changes: Sequence[Change]) -> None:
-    rows = [(c.key, _standing(c.before), _standing(c.after), c.difference, ", ".join(c.causes[:5])) for c in changes]
-    print_table(("charge", "before", "after", "difference", "caused by"), rows)
-    say(f"In all {sum(change.difference for change in changes):+,} yen." if changes else "No charge differs.")
+    rows = [
+        (
+            change.key,
+            _amount(change.before),
+            _amount(change.after),
+            change.difference,
+            ", ".join(change.causes[:_CAUSES_SHOWN]),
+        )
+        for change in changes
+    ]
+    print_table(
+        headings("column.charge", "column.before", "column.after", "column.difference", "column.caused_by"), rows
+    )
+    if changes:
+        say(Message("cli_account.in_all", difference=sum(change.difference for change in changes)))
+    else:
+        say(Message("cli_account.no_difference"))
+
+
+def _amount(charge: Charge | None) -> Cell:
+    if charge is None:
+        return Message("cli_account.none")
+    return Message("cli_account.held") if charge.hold else charge.amount

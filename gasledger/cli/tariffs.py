@@ -1,20 +1,27 @@
 """Commands on tariffs and their prices."""
 
 import sys
-from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import answer, print_json, print_table, report_appended, say
-from gasledger.cli.session import BillingMonth, DryRun, Json, KnownAtMoment, day_option, open_ledger, open_view, view_of
+from gasledger.cli.output import answer, headings, print_json, print_result, print_table, report_appended, say
+from gasledger.cli.session import (
+    BillingMonth,
+    DryRun,
+    Json,
+    KnownAtMoment,
+    day_option,
+    open_context,
+)
 from gasledger.cli.tables import print_steps
-from gasledger.files.tariff_files import as_toml, publication, read_tariff
-from ledger import clock
-from projections.queries.prices import known_tariff, tariff_summaries
+from gasledger.services import tariffs
+from gasledger.services.tariff_files import as_toml, publish_tariffs, read_tariff
+from gasledger.services.types import Cell, TariffSummary
 from tariffs.base.arithmetic import plain
+from tariffs.base.messages import Message
 
 app = typer.Typer()
 tariff = typer.Typer(no_args_is_help=True, help="List, show, check and publish tariffs (選択約款).")
@@ -28,17 +35,19 @@ Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="One versio
 @tariff.command("list")
 def list_tariffs(known_at: KnownAtMoment = None, as_json: Json = False) -> None:
     """Every version in the ledger."""
-    with open_view(None, known_at) as view:
-        summaries = tariff_summaries(view.reference)
+    with open_context() as context:
+        summaries = tariffs.tariff_list(context, known_at)
     if as_json:
         for summary in summaries:
-            print_json(summary._asdict())
+            print_result(summary)
     else:
-        rows = [
-            (each.id, each.effective, each.company + (" (made up)" if each.made_up else ""), each.name)
-            for each in summaries
-        ]
-        print_table(("id", "from", "company", "name"), rows, "No tariffs.")
+        columns = headings("column.id", "column.effective", "column.company", "column.name")
+        print_table(columns, map(_row, summaries), Message("cli_operation.no_tariffs"))
+
+
+def _row(summary: TariffSummary) -> tuple[Cell, ...]:
+    company = Message("cli_operation.made_up", company=summary.company) if summary.made_up else summary.company
+    return summary.id, summary.effective, company, summary.name
 
 
 @tariff.command()
@@ -49,8 +58,8 @@ def show(
     as_json: Json = False,
 ) -> None:
     """One version, as a tariff file."""
-    with open_view(None, known_at) as view:
-        version = known_tariff(view.reference, tariff_id).nearest(on or clock.today()).version
+    with open_context() as context:
+        version = tariffs.tariff_version(context, tariff_id, on, known_at)
     if as_json:
         print_json(version.model_dump(mode="json", exclude_none=True))
     else:
@@ -63,7 +72,8 @@ def check(files: Files, as_json: Json = False) -> None:
     for path in files:
         version = read_tariff(path)
         fields = {"ok": True, "id": version.id, "effective": version.effective}
-        answer(as_json, fields, f"{path}: {version.id} from {version.effective} is a valid tariff.")
+        valid = Message("cli_operation.valid_tariff", path=str(path), tariff=version.id, effective=version.effective)
+        answer(as_json, fields, valid)
 
 
 @tariff.command()
@@ -74,24 +84,23 @@ def publish(
     as_json: Json = False,
 ) -> None:
     """Append tariff files as tariff_published events."""
-    with open_ledger() as ledger:
-        reference = view_of(ledger).reference
-        events = [publication(path, reference, correct) for path in files]
-        result = ledger.append(filter(None, events), dry_run=dry_run)
-    report_appended(replace(result, duplicates=result.duplicates + events.count(None)), as_json, dry_run)
+    with open_context() as context:
+        result = publish_tariffs(context, files, correct=correct, dry_run=dry_run)
+    report_appended(result, as_json, dry_run)
 
 
 @app.command(rich_help_panel=_PANEL)
 def prices(tariff_id: TariffId, month: BillingMonth, known_at: KnownAtMoment = None, as_json: Json = False) -> None:
     """A tariff's unit prices for a billing month, and how the raw-material adjustment gives them."""
-    with open_ledger() as ledger:
-        found = ledger.prices(tariff_id, month, known_at=known_at)
+    with open_context() as context:
+        found = tariffs.prices(context, tariff_id, month, known_at)
     if as_json:
-        print_json(found.to_json())
+        print_result(found)
     else:
         print_steps(found.shared_steps)
         for number, steps in enumerate(found.rate_steps, 1):
             if len(found.rate_steps) > 1:
-                say(f"Rate {number} of the tariff's table", "bold")
+                say(Message("cli_operation.rate", number=number), "bold")
             print_steps(steps)
-        say(f"{tariff_id} in {month}: {', '.join(plain(price, 2) for price in found.unit_prices)} yen/m³", "bold")
+        figures = [plain(price, 2) for price in found.unit_prices]
+        say(Message("cli_operation.unit_prices", tariff=tariff_id, month=month, prices=figures), "bold")

@@ -121,28 +121,28 @@ def opening_events() -> Iterator[Event]:
         "last_month": "2025-03",
         "yen_per_m3": 10,
     }
-    for number, each in enumerate(_CUSTOMERS, 1):
+    for number, customer in enumerate(_CUSTOMERS, 1):
         yield {
             "type": "contract_started",
-            "id": f"{each.contract}/start",
-            "contract": each.contract,
+            "id": f"{customer.contract}/start",
+            "contract": customer.contract,
             "customer": {
-                "name": each.name,
+                "name": customer.name,
                 "postal_code": "000-0000",
                 "address": f"見本県見本市本町{number}-{number + 2}",
             },
             "supply_point": f"000-0000-{number:04}",
-            "tariff": each.tariff,
+            "tariff": customer.tariff,
             "general_tariff": "example-general",
-            "start": f"{add_months(FIRST_MONTH, -1)}-{each.read_day + 1:02}",
+            "start": f"{add_months(FIRST_MONTH, -1)}-{customer.read_day + 1:02}",
             "meters": [{"id": f"M{number:03}", "index": 0, "digits": 6}],
-            "terms": each.terms,
+            "terms": customer.terms,
         }
 
 
 def _read(customer: _Customer, month: str) -> Event:
     day = f"{month}-{customer.read_day:02}"
-    index = sum(customer.monthly_m3[month_number(each) - 1] for each in months_through(FIRST_MONTH, month))
+    index = sum(customer.monthly_m3[month_number(past) - 1] for past in months_through(FIRST_MONTH, month))
     return {
         "type": "meter_read",
         "id": f"{customer.contract}/{day}",
@@ -163,6 +163,6 @@ def events_of(month: str) -> Iterator[Event]:
 
 
 def correction() -> Event:
-    customer = next(each for each in _CUSTOMERS if each.contract == MISREAD_CONTRACT)
+    customer = next(customer for customer in _CUSTOMERS if customer.contract == MISREAD_CONTRACT)
     read = _read(customer, MISREAD_DAY[:7])
     return read | {"id": f"{read['id']}/again", "corrects": read["id"], "reason": "指針の読み誤り (misread digit)"}

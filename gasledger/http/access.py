@@ -2,16 +2,15 @@
 
 import asyncio
 import time
-from typing import Annotated
 
-from fastapi import Depends, Request
+from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
-from gasledger.api import Ledger
 from gasledger.http.problems import Rejected
-from ledger.admission.sender import Sender
-from ledger.database import Database
-from ledger.store import tokens
+from gasledger.services.administration import token_hash, token_holder
+from gasledger.services.context import Context
+from gasledger.services.types import Forbidden, Sender
+from tariffs.base.messages import Message
 
 # The console keeps the token here. The API never accepts it, so no other site can make a browser call the API.
 SESSION_COOKIE = "gasledger_session"
@@ -20,41 +19,38 @@ SESSION_COOKIE = "gasledger_session"
 _TRUSTED_SECONDS = 0.05
 
 
-class Doorkeeper:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+class TokenCache:
+    """Looks up who holds a token, and trusts the answer for a moment. For one event loop."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._recent: dict[bytes, tuple[float, Sender]] = {}
-        self._asking: dict[bytes, asyncio.Task[Sender | None]] = {}
+        self._lookups: dict[bytes, asyncio.Task[Sender | None]] = {}
 
-    async def caller(self, token: str | None) -> Sender | None:
-        if not token:
-            return None
-        digest, now = tokens.token_hash(token), time.monotonic()
-        checked_at, caller = self._recent.get(digest, (0.0, None))
-        if caller and now - checked_at < _TRUSTED_SECONDS:
-            return caller
-        if digest not in self._asking:
-            self._asking[digest] = asyncio.create_task(self._ask(digest, now))
-        return await asyncio.shield(self._asking[digest])
+    async def holder(self, token: str) -> Sender | None:
+        """Return who holds a token, or None. Requests that bring the same token at once share one query."""
+        digest, now = token_hash(token), time.monotonic()
+        checked_at, holder = self._recent.get(digest, (0.0, None))
+        if holder and now - checked_at < _TRUSTED_SECONDS:
+            return holder
+        if digest not in self._lookups:
+            self._lookups[digest] = asyncio.create_task(self._look_up(digest, now))
+        return await asyncio.shield(self._lookups[digest])
 
-    async def _ask(self, digest: bytes, now: float) -> Sender | None:
-        """Once for all the requests that come with this token meanwhile."""
+    async def _look_up(self, digest: bytes, now: float) -> Sender | None:
         try:
-            caller = await run_in_threadpool(self._look_up, digest)
+            holder = await run_in_threadpool(token_holder, self._context, digest)
         finally:
-            del self._asking[digest]
-        if caller:
-            self._recent[digest] = now, caller
-        return caller
-
-    def _look_up(self, digest: bytes) -> Sender | None:
-        with self._database.connection() as connection:
-            return tokens.caller(connection, digest)
+            del self._lookups[digest]
+        if holder:
+            self._recent[digest] = now, holder
+        return holder
 
 
 async def identify(request: Request, token: str | None) -> Sender | None:
-    doorkeeper: Doorkeeper = request.app.state.doorkeeper
-    caller = await doorkeeper.caller(token)
+    """Return who holds a token, or None, and note the name for the request's log line."""
+    tokens: TokenCache = request.app.state.tokens
+    caller = await tokens.holder(token) if token else None
     request.scope["actor"] = caller and caller.name
     return caller
 
@@ -65,30 +61,21 @@ def bearer_token(request: Request) -> str | None:
 
 
 async def anyone(request: Request) -> Sender:
+    """Return the holder of the request's token, whatever the role. Answers 401 if there is none."""
     if caller := await identify(request, bearer_token(request)):
         return caller
-    raise Rejected(401, "unauthenticated", "send a token that is in use, as Authorization: Bearer TOKEN")
-
-
-def forbidden(caller: Sender, what: str) -> Rejected:
-    return Rejected(403, "forbidden", f"a token with the role {caller.role} may not {what}")
+    raise Rejected(401, "unauthenticated", Message("http_error.unauthenticated"))
 
 
 async def reader(request: Request) -> Sender:
+    """Return the caller, who must be allowed to read."""
     if not (caller := await anyone(request)).may_read:
-        raise forbidden(caller, "read")
+        raise Forbidden(Message("http_error.may_not_read", role=caller.role))
     return caller
 
 
 async def operator(request: Request) -> Sender:
+    """Return the caller, who must be allowed to run jobs."""
     if not (caller := await anyone(request)).may_operate:
-        raise forbidden(caller, "run jobs")
+        raise Forbidden(Message("http_error.may_not_run", role=caller.role))
     return caller
-
-
-async def ledger_of(request: Request) -> Ledger:
-    ledger: Ledger = request.app.state.ledger
-    return ledger
-
-
-TheLedger = Annotated[Ledger, Depends(ledger_of)]

@@ -10,23 +10,23 @@ from starlette.types import ASGIApp
 
 from gasledger import console
 from gasledger.api import Ledger, context_of
-from gasledger.http import books, contracts, events, openapi, operations
-from gasledger.http.access import Doorkeeper
-from gasledger.http.exchange import BlankIsAbsent
-from gasledger.http.express import Express
-from gasledger.http.middleware import Metrics, RequestMiddleware
+from gasledger.http import contracts, events, invoices, openapi, operations, reports, tariffs
+from gasledger.http.access import TokenCache
+from gasledger.http.inputs import BlankIsAbsent
+from gasledger.http.metrics import Metrics
+from gasledger.http.middleware import RequestMiddleware
 from gasledger.http.problems import handle_errors
-from ledger.append.group_commit import GroupCommit
-from projections.account.review import review
+from gasledger.services.events import ConcurrentAppends
 
 _DESCRIPTION = (
     "Yen are integers, other figures are strings, and dates are in Japan time."
+    " `Accept-Language: ja` puts sentences into Japanese; keys and codes never change."
     " The examples of `POST /v1/events` are made up, and work in their order on a new ledger such as the demo's."
 )
 
 
 def create_app(ledger: Ledger) -> ASGIApp:
-    database = context_of(ledger).database
+    """Return the HTTP API and the console, as one ASGI application."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -42,12 +42,16 @@ def create_app(ledger: Ledger) -> ASGIApp:
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
     )
-    app.state.ledger, app.state.doorkeeper = ledger, Doorkeeper(database)
-    app.state.metrics, app.state.stopping = Metrics(database), Event()
-    app.state.group_commit = GroupCommit(database, review)
-    for routes in (events, contracts, books, operations, openapi):
+    app.state.ledger = ledger
+    app.state.context = context = context_of(ledger)
+    app.state.tokens = TokenCache(context)
+    app.state.appends = ConcurrentAppends(context)
+    app.state.metrics = Metrics(context)
+    app.state.stopping = Event()
+    # Routes are tried in order, and appends are the most frequent.
+    for routes in (events, contracts, invoices, reports, tariffs, operations, openapi):
         app.include_router(routes.router)
     console.mount(app)
     handle_errors(app)
     app.add_middleware(BlankIsAbsent)
-    return RequestMiddleware(Express(app), app.state.metrics)
+    return RequestMiddleware(app, app.state.metrics)

@@ -9,33 +9,34 @@ from fastapi.openapi.utils import get_openapi
 from fastapi.responses import FileResponse, RedirectResponse
 from pydantic.json_schema import models_json_schema
 
-from gasledger.http import shapes
+from gasledger.http import schemas
 from gasledger.http.access import SESSION_COOKIE, anyone, bearer_token, identify
+from gasledger.http.answers import json_response
 from gasledger.http.examples import EXAMPLES
-from gasledger.http.exchange import MAX_BATCH, answer
+from gasledger.http.inputs import MAX_BATCH
 from gasledger.http.operations import OPEN_PATHS
-from gasledger.http.problems import MEDIA_TYPE
-from ledger.errors import NotFound
-from ledger.events import MODELS, SENT_TYPES
+from gasledger.http.problems import MEDIA_TYPE, Problem
+from gasledger.http.schemas import REFERENCE
+from gasledger.services.events import sendable_models
+from gasledger.services.types import NotFound
+from tariffs.base.messages import Message
 
 router = APIRouter(include_in_schema=False)
-_REFERENCE = "#/components/schemas/{model}"
 _ASSETS = ("swagger-ui-bundle.js", "swagger-ui.css")
 
 
 def document(app: FastAPI) -> dict[str, Any]:
+    """Return the OpenAPI document of the application."""
     found = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
-    components = found["components"]
-    for name in ("HTTPValidationError", "ValidationError"):
-        components["schemas"].pop(name, None)
-    components["schemas"]["Problem"] = shapes.Problem.model_json_schema(ref_template=_REFERENCE)
-    components["schemas"]["Problem"].pop("$defs")
-    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     failure = {
         "description": "See `code` and `detail`.",
-        "content": {MEDIA_TYPE: {"schema": {"$ref": _REFERENCE.format(model="Problem")}}},
+        "content": {MEDIA_TYPE: {"schema": schemas.schema_of(Problem)}},
     }
-    body = _events_body(components["schemas"])
+    body, event_schemas = _events_body()
+    found["components"] = {
+        "schemas": dict(sorted((schemas.components | event_schemas).items())),
+        "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+    }
     for path, operations in found["paths"].items():
         for operation in operations.values():
             operation["responses"].pop("422", None)
@@ -46,16 +47,17 @@ def document(app: FastAPI) -> dict[str, Any]:
     return found
 
 
-def _events_body(schemas: dict[str, Any]) -> dict[str, Any]:
+def _events_body() -> tuple[dict[str, Any], dict[str, schemas.Schema]]:
+    """Return the request body of the routes that take events, and the schemas that it refers to."""
     # A prefix keeps the events' parts apart from answers of the same name.
-    template, models = _REFERENCE.format(model="Sent{model}"), [MODELS[name] for name in sorted(SENT_TYPES)]
+    template, models = REFERENCE.format(model="Sent{model}"), sendable_models()
     references, definitions = models_json_schema([(model, "validation") for model in models], ref_template=template)
-    schemas |= {f"Sent{name}": schema for name, schema in definitions["$defs"].items()}
-    schemas["Event"] = {"oneOf": list(references.values())}
-    event = {"$ref": _REFERENCE.format(model="Event")}
-    examples = {f"{number:02} {each['type']}": {"value": each} for number, each in enumerate(EXAMPLES, 1)}
+    named = {f"Sent{name}": schema for name, schema in definitions["$defs"].items()}
+    named["Event"] = {"oneOf": list(references.values())}
+    event = {"$ref": REFERENCE.format(model="Event")}
+    examples = {f"{number:02} {sent['type']}": {"value": sent} for number, sent in enumerate(EXAMPLES, 1)}
     schema = {"oneOf": [event, {"type": "array", "items": event, "maxItems": MAX_BATCH}]}
-    return {"required": True, "content": {"application/json": {"schema": schema, "examples": examples}}}
+    return {"required": True, "content": {"application/json": {"schema": schema, "examples": examples}}}, named
 
 
 async def _signed_in(request: Request) -> bool:
@@ -67,7 +69,7 @@ async def openapi(request: Request) -> Response:
     if not await _signed_in(request):
         await anyone(request)
     request.app.openapi_schema = request.app.openapi_schema or document(request.app)
-    return answer(request.app.openapi_schema)
+    return json_response(request.app.openapi_schema)
 
 
 @router.get("/docs")
@@ -92,7 +94,7 @@ async def asset(request: Request, name: str) -> Response:
     if not await _signed_in(request):
         await anyone(request)
     if name not in _ASSETS:
-        raise NotFound("there is no such file")
+        raise NotFound(Message("http_error.no_such_file"))
     return FileResponse(
         str(files("fastapi_offline") / "static" / name), headers={"Cache-Control": "private, max-age=3600"}
     )

@@ -10,7 +10,8 @@ import uvicorn
 
 from gasledger.api import Ledger
 from gasledger.http.app import create_app
-from ledger.errors import BadInput
+from gasledger.services.types import BadInput
+from tariffs.base.messages import Message
 
 _SECONDS_TO_FINISH = 20
 # More than a long statement makes, so that the collector seldom holds one up.
@@ -18,18 +19,21 @@ _OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
 
 def listen(host: str, port: int) -> socket.socket:
+    """Return a socket that listens on that address. Raises BadInput if it cannot."""
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
         )
     except (OSError, TypeError) as error:
-        raise BadInput(f"cannot listen on {host} port {port}: {getattr(error, 'strerror', None) or error}") from None
+        cause = getattr(error, "strerror", None) or str(error)
+        raise BadInput(Message("http_error.cannot_listen", host=host, port=port, cause=cause)) from None
     # Connections inherit this. Without it each answer's body waits some 40 ms for its headers to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 
 
 def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
+    """Answer requests until SIGTERM or SIGINT, and then finish those that are under way."""
     host, port = listener.getsockname()[:2]
     # The server stops itself on these and then raises them again, which must not count as a failure.
     for number in (signal.SIGTERM, signal.SIGINT):

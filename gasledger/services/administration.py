@@ -1,16 +1,20 @@
 """The database's schema and roles, and the HTTP service's tokens."""
 
-from typing import NamedTuple
+from datetime import datetime
+from typing import Annotated, NamedTuple
 
 from gasledger.services.context import Context
 from gasledger.services.opening import checked_actor
 from ledger.admission.sender import Role, Sender
 from ledger.postgres import roles, schema
 from ledger.store import tokens
-from ledger.store.tokens import TokenRecord, token_hash
+from ledger.store.tokens import token_hash
+from tariffs.base.columns import Heading
+from tariffs.base.values import JAPAN
 
 __all__ = [
     "Migrated",
+    "TokenRow",
     "create_token",
     "grant",
     "migrate",
@@ -62,9 +66,31 @@ def _token_name(name: str) -> str:
     return checked_actor(name or " ")
 
 
-def token_list(context: Context) -> list[TokenRecord]:
+class TokenRow(NamedTuple):
+    """A token in a list. Its times are in Japan time, to the second."""
+
+    name: Annotated[str, Heading("column.token_name")]
+    role: Annotated[Role, Heading("column.role")]
+    created_at: Annotated[str, Heading("column.created")]
+    revoked_at: Annotated[str | None, Heading("column.revoked")]
+
+
+def token_list(context: Context) -> list[TokenRow]:
+    """Return every token that was ever created, by name."""
     with context.database.connection() as connection:
-        return tokens.records(connection)
+        return [
+            TokenRow(
+                token.name,
+                token.role,
+                _to_the_second(token.created_at),
+                _to_the_second(token.revoked_at) if token.revoked_at else None,
+            )
+            for token in tokens.records(connection)
+        ]
+
+
+def _to_the_second(moment: datetime) -> str:
+    return moment.astimezone(JAPAN).isoformat(timespec="seconds")
 
 
 def token_holder(context: Context, digest: bytes) -> Sender | None:

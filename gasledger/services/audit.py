@@ -1,6 +1,7 @@
 """Checking the log, and keeping copies of it."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 from gasledger.services.context import Context, Progress
 from ledger.audit import parse_checkpoint
@@ -9,21 +10,32 @@ from ledger.store.event_log import Head
 from scheduler.jobs import refresh
 from scheduler.jobs import verify as verification
 from scheduler.jobs.verify import Verified
+from tariffs.base.results import codes, json_keys
+
+
+@json_keys("ok", "position", "detail", codes("detail"))
+class NotVerified(NamedTuple):
+    """The first event at which a check failed, and why."""
+
+    position: int
+    detail: str
+    ok: bool = False
 
 
 def verify(
     context: Context, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None
 ) -> Verified:
     """Check the chain, and derive every invoice again. Raises Broken, naming the first event or invoice that fails."""
-    return verification.verify(context.database, context.workers, _head(checkpoint), chain_only, progress)
+    return verification.verify(context.database, context.workers, checkpoint_from(checkpoint), chain_only, progress)
 
 
 def verify_export(path: Path, checkpoint: str | None = None, chain_only: bool = False) -> Verified:
     """Do what `verify` does on an export, with no database."""
-    return verification.verify_file(path, _head(checkpoint), chain_only)
+    return verification.verify_file(path, checkpoint_from(checkpoint), chain_only)
 
 
-def _head(checkpoint: str | None) -> Head | None:
+def checkpoint_from(checkpoint: str | None) -> Head | None:
+    """Return the position and hash that a checkpoint names. Raises BadInput."""
     return None if checkpoint is None else parse_checkpoint(checkpoint)
 
 

@@ -27,3 +27,7 @@ class Context:
     def acting_as(self, sender: Sender) -> "Context":
         """Return this context for another sender, such as the holder of a request's token."""
         return replace(self, sender=sender)
+
+    def close(self) -> None:
+        """Close the database's connections, and stop an embedded server that nothing else uses."""
+        self.database.close()

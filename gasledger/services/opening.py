@@ -29,27 +29,27 @@ def new_context(location: Location, actor: str | None, workers: int | None, clus
     try:
         context.database.prepare()
     except BaseException:
-        context.database.close()
+        context.close()
         raise
     return context
 
 
 @contextmanager
 def unprepared(
-    location: Location, default_actor: str, workers: int | None = None, cluster: str | None = None
+    location: Location, default_actor: str | None = None, workers: int | None = None, cluster: str | None = None
 ) -> Iterator[Context]:
     """Yield a context whose database is neither checked nor set up, for the use cases that do so themselves."""
     context = _unprepared_context(location, Settings().actor or default_actor, workers, cluster)
-    with closing(context.database):
+    with closing(context):
         yield context
 
 
 def _unprepared_context(location: Location, actor: str | None, workers: int | None, cluster: str | None) -> Context:
     sender = Sender(checked_actor(actor))
-    return Context(database_at(location), sender, Workers(workers, cluster))
+    return Context(_database_at(location), sender, Workers(workers, cluster))
 
 
-def database_at(location: Location) -> Database:
+def _database_at(location: Location) -> Database:
     if location is None:
         settings = Settings()
         return Database(settings.database_url or settings.data_directory)

@@ -21,16 +21,17 @@ from ledger.errors import (
 )
 from ledger.events.charge_key import BILL, ChargeKey, parse_key
 from ledger.events.generated import InvoiceIssued
+from ledger.store.event_log import Head
 from ledger.store.feed import StoredEvent
-from ledger.store.tokens import TokenRecord
-from projections.account.charges import Charge
+from projections.account.charges import Charge, label_of
 from projections.account.notices import Attention
 from projections.books.ageing import Aged
 from projections.books.journal import Posting
 from projections.books.trial_balance import AccountTotal
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
-from projections.queries.statement import Change, Statement
+from projections.queries.statement import Change, Statement, key_order
+from projections.queries.thresholds import Threshold
 from projections.queries.view import AsOf, KnownAt, View, can_be_stored, day_from, moment_from
 from projections.queries.whatif import Alternative, Simulation
 from projections.read_models.contracts import ContractSummary
@@ -62,6 +63,7 @@ __all__ = [
     "Fault",
     "FigureMissing",
     "Forbidden",
+    "Head",
     "Incoming",
     "Invoice",
     "InvoiceIssued",
@@ -82,13 +84,15 @@ __all__ = [
     "StoredEvent",
     "TariffSummary",
     "TariffVersion",
-    "TokenRecord",
+    "Threshold",
     "Unavailable",
     "UnitPrices",
     "Verified",
     "View",
     "can_be_stored",
     "day_from",
+    "key_order",
+    "label_of",
     "moment_from",
     "parse_key",
 ]

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from datetime import date
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
 from projections.books.ageing import unpaid_invoices
 from tariffs.base.arithmetic import exactly
+from tariffs.base.columns import Heading
 from tariffs.base.labels import word
 from tariffs.base.messages import Message, clauses
 from tariffs.base.results import Json, as_json, codes, json_keys
@@ -31,13 +32,13 @@ _DEBIT_FAILURES = {
 class Attention(NamedTuple):
     """One thing that needs a person. `kind` is held, notice, read_overdue or failed."""
 
-    contract: str
-    kind: str
-    key: str
-    date: date
-    reason: str
-    detail: str
-    remedy: str
+    contract: Annotated[str, Heading("column.contract")]
+    kind: Annotated[str, Heading("column.kind")]
+    key: Annotated[str, Heading("column.key")]
+    date: Annotated[date, Heading("column.date")]
+    reason: Annotated[str, Heading("column.reason")]
+    detail: Annotated[str, Heading("column.detail")]
+    remedy: Annotated[str, Heading("column.remedy")]
 
     def to_json(self) -> Json:
         return as_json(self)

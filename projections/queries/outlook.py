@@ -6,7 +6,6 @@ from datetime import date
 
 from ledger.admission.judge import with_unstored
 from ledger.events.base import Event
-from ledger.events.charge_key import parse_key
 from ledger.events.contract import ContractTerminated
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -86,4 +85,4 @@ def _leaving(account: Account, reference: Reference, day: date) -> Iterator[Char
         ending = {"type": "contract_terminated", "id": "outlook:leaving", "cause": "customer_request"}
         events.append(ContractTerminated.model_validate(ending | {"contract": history.contract, "date": day}))
     charges = _derive_with(history, reference, events).charges
-    return (charge for charge in charges if charge.kind in _LEAVING_KINDS and parse_key(charge.key).day == day)
+    return (charge for charge in charges if charge.kind in _LEAVING_KINDS and charge.key.day == day)

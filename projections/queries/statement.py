@@ -5,7 +5,7 @@ from datetime import date
 
 from ledger.errors import NotFound
 from ledger.events.base import ContractEvent, Event
-from ledger.events.charge_key import parse_key
+from ledger.events.charge_key import ChargeKey
 from ledger.events.shared import EventVoided
 from projections.account.charges import Charge
 from projections.account.derive import Account, derive
@@ -65,7 +65,7 @@ def explained(account: Account, key: str) -> Charge:
 class Change:
     """One charge in two versions of an account, and the events that are in only one of its two workings."""
 
-    key: str
+    key: ChargeKey
     before: Charge | None
     after: Charge | None
     causes: tuple[str, ...]
@@ -108,9 +108,9 @@ def changes(before: Account, after: Account) -> list[Change]:
     return sorted(found, key=lambda change: key_order(change.key))
 
 
-def key_order(key: str) -> tuple[date, str]:
+def key_order(key: ChargeKey) -> tuple[date, str]:
     """Return what charges are listed by: the day of the key, and then its kind."""
-    return parse_key(key).day, key
+    return key.day, key.kind
 
 
 def _ids_touched(event: Event) -> set[str | None]:

@@ -114,8 +114,6 @@ def type_of(result_type: type, key: Key) -> Any:
 def as_json(result: object, steps: bool = True) -> Json:
     """Return a result as JSON holds it. Messages stay Messages, for the edge to put into words."""
     result_type: type = type(result)
-    if result_type not in _declared and hasattr(result, "to_json"):  # INTERIM
-        return result.to_json(steps) if hasattr(result, "steps") else result.to_json()  # type: ignore  # INTERIM
     written: Json = {}
     for name, is_present, read, convert in _plan(result_type, steps):
         if is_present is None or is_present(result):

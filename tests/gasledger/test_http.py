@@ -12,12 +12,15 @@ import pytest
 from fastapi.testclient import TestClient
 
 from gasledger.http.app import create_app
-from gasledger.http.exchange import MAX_BATCH, MAX_BODY_BYTES
+from gasledger.http.inputs import MAX_BATCH, MAX_BODY_BYTES
 from ledger.events import SENT_TYPES
 from tests.support.events import GENERAL, TSUYAMA, corrected, event, households, pay, read, reads, start, void
 from tests.support.processes import ROOT, finish
 from tests.support.servers import sql
 from tests.support.service import make_tokens, serving
+
+# A new ledger has the bundled tariffs, the holidays and the adoption of the newest rules.
+SEEDED = 10
 
 
 @pytest.fixture
@@ -45,18 +48,18 @@ def test_events_go_in_under_the_tokens_name_and_come_out_as_a_statement(call):
     assert call("/v1/events", [start(contract="A/1"), may], role="writer") == {
         "appended": 2,
         "duplicates": 0,
-        "position": 11,
+        "position": SEEDED + 2,
     }
     assert call("/v1/events", may)["duplicates"] == 1
     assert call("/v1/events", may | {"index": 31}, status=409)["code"] == "conflict"
     refused = call("/v1/events", [pay("2024-05-11", 1, "A/1"), read("2024-06-10", 1, "A/1")], status=422)
     assert [(each["line"], each["field"], each["code"]) for each in refused["faults"]] == [(2, "index", "backwards")]
     call("/v1/events?dry_run=true", corrected(may, index=40))
-    assert [each["actor"] for each in call("/v1/events?after=9")["events"]] == ["the-writer"] * 2
+    assert [each["actor"] for each in call(f"/v1/events?after={SEEDED}")["events"]] == ["the-writer"] * 2
     assert call("/v1/contracts/A%2F1/statement", role="auditor")["charges"][0]["amount"] == 6_583
     assert call("/v1/contracts/A/1/statement?as_of=&known_at=") == call("/v1/contracts/A/1/statement")
     assert call("/v1/contracts/A/1/statement?as_of=2024-05-09")["charges"] == []
-    assert call("/v1/contracts/A/1/statement?known_at=9", status=404)["code"] == "not_found"
+    assert call(f"/v1/contracts/A/1/statement?known_at={SEEDED}", status=404)["code"] == "not_found"
     assert call("/v1/contracts/A/1/statement?as_of=May", status=422)["detail"].startswith("as_of:")
 
 
@@ -64,7 +67,7 @@ def test_numbers_are_read_exactly(call):
     subsidy = event("subsidy_announced", None, first_month="2024-05", last_month="2024-05", yen_per_m3=0.1)
     body = json.dumps(subsidy).replace("0.1", "0.100000000000000001")
     call("/v1/events", content=body)
-    assert call("/v1/events?after=9")["events"][0]["yen_per_m3"] == "0.100000000000000001"
+    assert call(f"/v1/events?after={SEEDED}")["events"][0]["yen_per_m3"] == "0.100000000000000001"
 
 
 def test_nothing_but_health_is_open_and_each_role_keeps_to_its_part(call):
@@ -200,7 +203,7 @@ def test_the_example_client_outlasts_a_lost_database_and_follows_the_feed(server
             assert "503" in sender.stderr.readline()
         assert finish(sender).json["appended"] == 3
         followed = [finish(client("auditor", "follow", tmp_path / "position", "--once")).out for _ in range(2)]
-        assert (followed[0].splitlines()[-1], followed[1]) == ("12 meter_read C-1001/2024-06-10", "")
+        assert (followed[0].splitlines()[-1], followed[1]) == (f"{SEEDED + 3} meter_read C-1001/2024-06-10", "")
         http.get("/v1/contracts?q=見本", headers={"Authorization": f"Bearer {tokens['auditor']}"}).raise_for_status()
         service.process.send_signal(signal.SIGTERM)
         assert finish(service.process).status == 0
@@ -226,7 +229,7 @@ def test_many_senders_at_once_each_get_their_own_answer(call, ledger):
 
     with ThreadPoolExecutor(16) as pool:
         assert sum(pool.map(send, sent)) == 20
-    assert ledger.verify().position == 9 + 60
+    assert ledger.verify().position == SEEDED + 60
 
 
 def test_schemathesis_finds_no_server_error_or_breach_of_the_schema(url, ledger, tokens, tmp_path):

@@ -12,7 +12,7 @@ from functools import cache
 import pytest
 from pypdf import PdfReader
 
-from gasledger.cli.session import view_of
+from gasledger.api import context_of
 from gasledger.documents import batch, typesetter
 from gasledger.documents.breakdown import Unexplained, breakdown
 from gasledger.documents.content import content_of
@@ -64,7 +64,7 @@ def pages_of(document):
 
 
 def printed(ledger, number):
-    return "".join(pages_of(invoice_pdf(view_of(ledger), number)))
+    return "".join(pages_of(invoice_pdf(context_of(ledger).view(), number)))
 
 
 def missing(text, *phrases):
@@ -222,7 +222,7 @@ def test_the_chart_has_the_twelve_months_up_to_the_bill_and_none_after():
 def test_an_invoice_is_one_archival_page_with_all_that_a_qualified_invoice_needs(ledger):
     ledger.append([ISSUER, start(customer=CUSTOMER), MAY, read("2024-06-10", 61), pay("2024-06-01", 6_583)])
     ledger.run("2024-06-30")
-    document = invoice_pdf(view_of(ledger), 2)
+    document = invoice_pdf(context_of(ledger).view(), 2)
     (text,) = pages_of(document)
     assert not missing(
         text,
@@ -282,11 +282,11 @@ def test_a_contract_that_was_voided_whole_still_gets_its_correction(ledger):
 def test_the_same_invoice_gives_the_same_bytes_whatever_comes_later(ledger, url, tmp_path):
     ledger.append([started := start(), MAY, JUNE])
     ledger.run("2024-06-30")
-    before = [invoice_pdf(view_of(ledger), number) for number in (1, 2)]
+    before = [invoice_pdf(context_of(ledger).view(), number) for number in (1, 2)]
     assert not missing(pages_of(before[0])[0], "この請求書は適格請求書ではありません")
     ledger.append([ISSUER, JULY, corrected(MAY, index=40), corrected(started, customer={"name": "別人"})])
     ledger.run("2024-07-31")
-    view = view_of(ledger)
+    view = context_of(ledger).view()
     with ThreadPoolExecutor(4) as threads:
         assert list(threads.map(lambda number: invoice_pdf(view, number), [1, 2] * 4)) == before * 4
     assert command("pdf", 1, "-o", tmp_path / "1.pdf", url=url, TZ="America/Lima").status == 0
@@ -349,7 +349,7 @@ def test_an_unknown_invoice_is_an_error_and_writes_nothing(cli, ledger, tmp_path
     position = ledger.append([start(), MAY]).position
     ledger.run("2024-05-31")
     with pytest.raises(NotFound):
-        invoice_pdf(view_of(ledger, known_at=position), 1)
+        invoice_pdf(context_of(ledger).view(known_at=position), 1)
     assert "there is no invoice 2" in cli("pdf", 2, "-o", tmp_path / "a.pdf", status=1).err
     assert "cannot write" in cli("pdf", 1, "-o", tmp_path / "absent" / "a.pdf", status=1).err
     for arguments in ([], [1, "--month", "2024-05"], ["--month", "2024-13"]):
@@ -366,7 +366,7 @@ def test_a_month_is_written_but_for_the_invoices_that_fail(cli, ledger, tmp_path
     failed = cli("pdf", "--month", "2024-06", "-o", tmp_path, status=1).err
     assert not missing(squeezed(failed), "invoice 2: ZeroDivisionError", "invoice 4: cannot write", "Wrote 2 invoices")
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
-    assert written == {f"invoice-0000000{n}.pdf": invoice_pdf(view_of(ledger), n) for n in (6, 8)}
+    assert written == {f"invoice-0000000{n}.pdf": invoice_pdf(context_of(ledger).view(), n) for n in (6, 8)}
 
 
 def test_other_processes_write_the_same_documents(cli, ledger, tmp_path, monkeypatch):
@@ -375,7 +375,7 @@ def test_other_processes_write_the_same_documents(cli, ledger, tmp_path, monkeyp
     monkeypatch.setattr(batch, "_INVOICES_A_UNIT", 1)
     cli("pdf", "--month", "2024-05", "-o", tmp_path / "may", "--workers", 2)
     written = [path.read_bytes() for path in sorted((tmp_path / "may").iterdir())]
-    assert written == [invoice_pdf(view_of(ledger), number) for number in range(1, 7)]
+    assert written == [invoice_pdf(context_of(ledger).view(), number) for number in range(1, 7)]
 
 
 def test_without_the_extra_the_error_says_how_to_install_it(cli, tmp_path, monkeypatch):

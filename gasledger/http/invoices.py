@@ -1,0 +1,50 @@
+"""Routes on invoices."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Path, Query, Response
+
+from gasledger.http.access import reader
+from gasledger.http.answers import answer, answer_page, page_type
+from gasledger.http.inputs import MAX_POSITION, AfterNumber, AsOf, Day, KnownAt, Limit, TheContext, Words
+from gasledger.http.schemas import answers
+from gasledger.services import invoices as invoice_service
+from gasledger.services import pdfs
+from gasledger.services.types import Invoice, InvoiceSearch
+
+router = APIRouter(prefix="/v1", tags=["invoices"], dependencies=[Depends(reader)])
+
+Number = Annotated[int, Path(ge=1, le=MAX_POSITION)]
+InvoicesPage = page_type("invoices", Invoice, cursor=int)
+
+
+@router.get("/invoices", responses=answers(InvoicesPage))
+def invoices(
+    context: TheContext,
+    contract: Words = None,
+    date_from: Annotated[Day | None, Query(alias="from")] = None,
+    date_to: Annotated[Day | None, Query(alias="to")] = None,
+    min_total: int | None = None,
+    max_total: int | None = None,
+    customer: Words = None,
+    after: AfterNumber = 0,
+    limit: Limit = 100,
+    as_of: AsOf = None,
+    known_at: KnownAt = None,
+) -> Response:
+    """By number. The filters combine, and ranges include both ends."""
+    wanted = InvoiceSearch(contract, date_from, date_to, min_total=min_total, max_total=max_total, customer=customer)
+    return answer_page(InvoicesPage, invoice_service.search_page(context, wanted, as_of, known_at, after, limit))
+
+
+@router.get("/invoices/{number}", responses=answers(Invoice))
+def invoice(context: TheContext, number: Number, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
+    """One invoice or correction."""
+    return answer(invoice_service.invoice(context, number, as_of, known_at))
+
+
+@router.get("/invoices/{number}/pdf", response_class=Response, responses={200: {"content": {"application/pdf": {}}}})
+def pdf(context: TheContext, number: Number, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
+    """The qualified invoice (適格請求書). Needs the extra `gasledger[pdf]`."""
+    headers = {"Content-Disposition": f'inline; filename="invoice-{number}.pdf"'}
+    return Response(pdfs.invoice_pdf(context, number, as_of, known_at), headers=headers, media_type="application/pdf")
