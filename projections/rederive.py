@@ -65,7 +65,8 @@ def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Sn
         recent = [entry for entry in known if entry.position > snapshot.position or entry.position in snapshot.kept]
         if history := resumed_history(contract, snapshot, recent, reference, through):
             known, carried = history.recorded, snapshot.carried
-    account = derive(History(contract, known, through), reference, carried)
+    run_day = through if any(isinstance(event, InvoiceIssued) for _, event in written) else None
+    account = derive(History(contract, known, through), reference, carried, run_day)
     drafts: dict[str, _Derived] = {
         **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
         **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},

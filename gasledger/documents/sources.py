@@ -66,4 +66,4 @@ def sources_of(view: View, number: int) -> Sources:
 
 
 def _account_at(view: View, invoice: InvoiceIssued) -> Account:
-    return View(view.database, invoice.derived_at, invoice.through).any_account(invoice.contract)
+    return view.account_at_run(invoice.contract, invoice.derived_at, invoice.through)

@@ -91,8 +91,13 @@ class Account:
         ]
 
 
-def derive(history: History, reference: Reference, carried: CarriedState | None = None) -> Account:
-    """Work out a contract's account, from its start or from a carried state. With no effective start it is empty."""
+def derive(
+    history: History, reference: Reference, carried: CarriedState | None = None, run_day: date | None = None
+) -> Account:
+    """Work out a contract's account, from its start or from a carried state. With no effective start it is empty.
+
+    `run_day` is given by a run that issues invoices, and by whatever works such a run out again.
+    """
     with exactly():
         metering = measure(history, carried and (carried.day, carried.meters)) if history.exists else Metering()
         bills = bill_periods(history, reference, metering.periods) if history.exists else []
@@ -111,7 +116,7 @@ def derive(history: History, reference: Reference, carried: CarriedState | None 
         if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
             agreements.apply_to_all(endings)
 
-        invoiced = Invoiced(history, reference, bills, carried)
+        invoiced = Invoiced(history, reference, bills, carried, run_day)
         for billed in bills:
             invoiced.set_deadline(billed)
         allocation = Allocation(history, invoiced, agreements, clawbacks)

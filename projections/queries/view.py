@@ -118,9 +118,10 @@ class View:
     def account(self, contract: str) -> Account:
         return derive(self.history(contract), self.reference)
 
-    def any_account(self, contract: str) -> Account:
-        """Return the account even of a contract that was voided whole, whose invoices are still shown."""
-        return derive(next(self.histories([contract])), self.reference)
+    def account_at_run(self, contract: str, derived_at: int, run_day: date) -> Account:
+        """Return an account as the run that issued an invoice saw it, even if the contract was voided whole."""
+        then = View(self.database, derived_at, run_day)
+        return derive(next(then.histories([contract])), then.reference, run_day=run_day)
 
     def contract_pages(self, size: int = 500) -> Iterator[list[str]]:
         """Yield the ids of all contracts in order, `size` at a time."""

@@ -154,7 +154,8 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     # The day of the first event that this run leaves for a later one.
     next_day = whole.first_day_after(through) if last_day > through else None
     yield
-    account = derive(History(contract, recorded, through) if next_day else whole, reference, carried)
+    run_day = through if BILLING in unit.jobs else None
+    account = derive(History(contract, recorded, through) if next_day else whole, reference, carried, run_day)
     yield
     invoices = draft_invoices(account, through, position)
     yield

@@ -187,7 +187,7 @@ def test_a_read_on_the_day_that_a_run_has_only_reached_keeps_its_deadline(ledger
     ledger.append(start())
     ledger.run("2024-05-30")
     ledger.append(MAY)
-    ledger.run("2024-05-31")
+    ledger.run("2024-05-29")
     assert str(next(ledger.invoices()).pay_by) == "2024-05-30"
 
 

@@ -20,7 +20,7 @@ class InvoiceDetails(NamedTuple):
 def invoice_details(view: View, number: int) -> InvoiceDetails:
     """Return one invoice or correction. Raises NotFound."""
     invoice = one_invoice(view, number)
-    as_issued = View(view.database, invoice.derived_at, invoice.issued_on).any_account(invoice.contract)
+    as_issued = view.account_at_run(invoice.contract, invoice.derived_at, invoice.issued_on)
     of_contract = next(view.histories([invoice.contract])).of(InvoiceIssued)
     return InvoiceDetails(
         invoice=invoice,

@@ -28,7 +28,12 @@ class Invoiced:
     """A contract's invoices, indexed by charge."""
 
     def __init__(
-        self, history: History, reference: Reference, bills: list[Billed], carried: CarriedState | None
+        self,
+        history: History,
+        reference: Reference,
+        bills: list[Billed],
+        carried: CarriedState | None,
+        run_day: date | None,
     ) -> None:
         self.invoices = sorted(history.of(InvoiceIssued), key=_AS_ISSUED)
         # For each charge, its last line on each invoice that names it.
@@ -36,7 +41,7 @@ class Invoiced:
         self.subsidies: dict[ChargeKey, int] = {}
         # For each subject, its first invoice.
         self.originals: dict[ChargeKey, InvoiceIssued] = {}
-        self._history, self._reference = history, reference
+        self._history, self._reference, self._run_day = history, reference, run_day
         self._billed_through = date.min
         self._deferred: list[InvoiceIssued] = []
         for invoice in self.invoices:
@@ -88,12 +93,22 @@ class Invoiced:
 
     def is_deferred(self, billed: Billed) -> bool:
         """Return whether a bill with no invoice yet missed its run, so that its days to pay have not begun."""
+        if self._is_run_late_for(billed):
+            return True
         furthest = self._reference.billed_through()
         if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
             return True
         if billed.day > furthest:
             return False
         return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
+
+    def _is_run_late_for(self, billed: Billed) -> bool:
+        """Return whether the present run invoices a bill on or after its deadline, under rules that then move it."""
+        day, reference = self._run_day, self._reference
+        # A ledger's first run is never late, so that a history that is loaded whole keeps its late charges.
+        if day is None or not reference.runs or day < (billed.charge.pay_by or date.max):
+            return False
+        return reference.rules_on(day).late_run_moves_deadline
 
     def set_deadline(self, billed: Billed) -> None:
         """Move a bill's deadline to the later one on its invoice, or clear it if the bill is deferred."""

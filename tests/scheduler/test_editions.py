@@ -1,0 +1,129 @@
+"""Editions of the rules, and the switch "a late run".
+
+Yurihonjo's bill for 30 m³ is 6,583 yen. Its early-payment period is 20 days, so a read of 10 May gives 30 May.
+Paying later adds 3%: floor(6,583 × 1.03) − 6,583 = 197 yen.
+"""
+
+from datetime import date
+
+import pytest
+
+from gasledger import Ledger, Refused
+from gasledger.api import context_of
+from gasledger.services.rules import adopt_rules, newer_edition, rules_in_use
+from scheduler.jobs.run import Run
+from tests.support.events import amounts, corrected, event, pay, read, start, void
+from tests.support.servers import tamper
+
+MAY, LATE_CHARGE = read("2024-05-10", 30), {"late_surcharge/2024-05-10": 197}
+
+
+@pytest.fixture
+def old_ledger(url):
+    """With no rules_adopted, as the first release made it."""
+    tamper(url, "DELETE FROM events WHERE type = 'rules_adopted'")
+    with Ledger(url, actor="test") as ledger:
+        yield ledger
+
+
+def adoption(edition, effective):
+    return event("rules_adopted", None, edition=edition, effective=effective)
+
+
+def deadline_when_run_on(ledger, day):
+    ledger.run("2024-04-30")
+    ledger.append([start(), MAY])
+    ledger.run(day)
+    ledger.verify()
+    return str(next(iter(ledger.invoices())).pay_by)
+
+
+@pytest.mark.parametrize(
+    ("run_day", "pay_by"), [("2024-05-29", "2024-05-30"), ("2024-05-30", "2024-06-19"), ("2024-06-05", "2024-06-25")]
+)
+def test_a_bill_invoiced_on_or_after_its_deadline_counts_its_days_from_the_run(ledger, run_day, pay_by):
+    assert deadline_when_run_on(ledger, run_day) == pay_by
+
+
+def test_in_edition_1_a_late_run_moves_no_deadline(old_ledger):
+    assert deadline_when_run_on(old_ledger, "2024-06-05") == "2024-05-30"
+
+
+@pytest.mark.parametrize(("effective", "pay_by"), [("2024-06-05", "2024-06-25"), ("2024-06-06", "2024-05-30")])
+def test_the_day_of_the_run_chooses_the_edition(old_ledger, effective, pay_by):
+    old_ledger.append(adoption(2, effective))
+    assert deadline_when_run_on(old_ledger, "2024-06-05") == pay_by
+
+
+@pytest.mark.parametrize(("paid", "charges"), [("2024-06-03", {}), ("2024-06-25", {}), ("2024-06-26", LATE_CHARGE)])
+def test_a_customer_is_late_only_after_the_moved_deadline(ledger, paid, charges):
+    ledger.run("2024-04-30")
+    ledger.append([start(), MAY, pay(paid, 6_583)])
+    ledger.run("2024-06-05")
+    assert amounts(ledger.statement("C")) == charges
+    assert (ledger.run("2024-06-30").invoices, ledger.verify().invoices) == (0, 1)
+
+
+def test_a_first_run_keeps_the_late_charges_of_a_history_that_is_loaded_whole(ledger):
+    ledger.append([start(), MAY, pay("2024-06-03", 6_583)])
+    ledger.run("2024-06-05")
+    assert (amounts(ledger.statement("C")), str(next(iter(ledger.invoices())).pay_by)) == (LATE_CHARGE, "2024-05-30")
+
+
+def test_a_late_run_is_the_same_from_a_snapshot_and_with_its_jobs_apart(ledger):
+    ledger.append([start(), MAY, pay("2024-05-20", 6_583)])
+    ledger.run("2024-05-31")
+    ledger.append(read("2024-06-10", 60))
+    Run(context_of(ledger).database, "test", jobs=("anniversaries",)).through(date(2024, 7, 5))
+    ledger.run("2024-07-05")
+    assert [str(invoice.pay_by) for invoice in ledger.invoices()] == ["2024-05-30", "2024-07-25"]
+    assert ledger.verify().invoices == 2
+
+
+def test_adopting_changes_nothing_issued_and_no_earlier_answer(old_ledger):
+    ledger = old_ledger
+    deadline_when_run_on(ledger, "2024-06-05")
+    position = ledger.append(pay("2024-06-06", 6_583)).position
+    before = ledger.statement("C").to_json()
+    adopt_rules(context_of(ledger), 2, "2024-06-06")
+    assert ledger.run("2024-06-09").invoices == 0
+    assert ledger.statement("C", known_at=position).to_json() == before
+    assert (amounts(ledger.statement("C")), ledger.verify().invoices) == (LATE_CHARGE, 1)
+
+
+def test_an_edition_cannot_be_adopted_or_undone_from_a_day_that_a_run_has_reached(old_ledger):
+    ledger = old_ledger
+    ledger.run("2024-05-31")
+    with pytest.raises(Refused, match="effective: must be 2024-06-01 or later"):
+        ledger.append(adoption(2, "2024-05-31"))
+    ledger.append(first := adoption(2, "2024-06-01"))
+    with pytest.raises(Refused, match="disagree on the edition of the rules from 2024-06-01"):
+        ledger.append(adoption(1, "2024-06-01"))
+    ledger.append(later := corrected(first, effective="2024-07-01"))
+    ledger.append(voided := void(later))
+    ledger.append(last := adoption(2, "2024-06-15"))
+    ledger.run("2024-07-01")
+    for undoing in (void(last), corrected(last, effective="2024-08-01"), corrected(voided, event="ledger:holidays")):
+        with pytest.raises(Refused, match="which a run has reached"):
+            ledger.append(undoing)
+    assert ledger.append(last).duplicates == 1
+
+
+def test_the_service_shows_the_editions_and_adopts_one_once(old_ledger):
+    context = context_of(old_ledger)
+    assert (rules_in_use(context).edition, "rules adopt 2 --effective" in newer_edition(context)) == (1, True)
+    trial = adopt_rules(context, 2, "2024-06-01", dry_run=True)
+    assert ([switch.name for switch in trial.switched_on], trial.position) == (["late_run_moves_deadline"], 9)
+    adopted = [adopt_rules(context, 2, "2024-06-01") for _ in range(2)]
+    assert [(result.appended, result.duplicates) for result in adopted] == [(1, 0), (0, 1)]
+    assert [rules_in_use(context, day).edition for day in ("2024-05-31", "2024-06-01")] == [1, 2]
+    assert (rules_in_use(context, known_at=9).edition, newer_edition(context)) == (1, None)
+    old_ledger.append(void({"id": adopted[0].event}))
+    assert adopt_rules(context, 2, "2024-06-01").appended == 1
+
+
+@pytest.mark.parametrize(("edition", "effective", "field"), [(3, "2024-06-01", "edition"), (2, "June\n", "effective")])
+def test_a_bad_adoption_is_refused_under_its_own_field(ledger, edition, effective, field):
+    with pytest.raises(Refused) as refused:
+        adopt_rules(context_of(ledger), edition, effective)
+    assert [fault.field for fault in refused.value.faults] == [field]
