@@ -74,8 +74,20 @@ def read_download(path: Path, reference: Reference, correction_reason: str | Non
 
 def _codes_in(row: list[str]) -> dict[int, str]:
     """Return the commodities by the column of their tonnes. A code may also stand over the next column, the value."""
-    codes = [cells.narrow(cells.trimmed(cell)).strip("'") for cell in row]
+    codes = list(map(_code, row))
     return {codes.index(code): name for code, name in _CODES.items() if code in codes}
+
+
+def _code(cell: str) -> str:
+    return cells.narrow(cells.trimmed(cell)).strip("'")
+
+
+def _require_two_columns(place: str, row: list[str], columns: dict[int, str]) -> None:
+    """Refuse a table in which a commodity has lost a column. The next commodity's tonnes would be read as its value."""
+    for column, commodity in columns.items():
+        own, *following = map(_code, row[column : column + 2])
+        if following and following[0].isdigit() and following[0] != own:
+            raise BadInput(located(place, Message("trade_statistics.column_missing", commodity=commodity)))
 
 
 def _figures(sheet: Sheet) -> Iterator[tuple[int, str, str, list[str]]]:
@@ -85,6 +97,7 @@ def _figures(sheet: Sheet) -> Iterator[tuple[int, str, str, list[str]]]:
     for line, row in sheet.rows():
         if not columns:
             columns = _codes_in(row)
+            _require_two_columns(f"{source}:{line}", row, columns)
             month_place = next((place for place, cell in enumerate(row) if cell.strip()), 0)
             month_place = 0 if month_place in columns else month_place
             continue

@@ -127,7 +127,7 @@ def read_results(path: Path) -> list[Result]:
 
 
 def _records(source: str, content: bytes) -> Iterator[str]:
-    content = content.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\r\n")
+    content = content.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\r\n \t")
     if not re.match(rb"1[0-9]{3}", content):
         raise BadInput(located(source, Message("zengin.no_header")))
     if b"\r" in content or b"\n" in content:

@@ -21,7 +21,9 @@ from ledger.errors import BadInput, Fault, Refused
 from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts
 from tariffs.base.messages import Message
 
-_ROWS_A_TICK = 2_000
+# How many rows are read between two reports of progress, and looked up in one query.
+_ROWS_A_PAGE = 2_000
+_UNKNOWN_CONTRACT = "unknown_contract"
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,7 +98,8 @@ class Importer:
         return replace(result, warnings=tuple(self._in_users_words([*result.warnings, *doubts])))
 
     def _noting_repeats(self, payments: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
-        while page := list(islice(payments, _ROWS_A_TICK)):
+        """Yield the payments, and add a warning to `doubts` for each that a stored one seems to equal."""
+        while page := list(islice(payments, _ROWS_A_PAGE)):
             with self._context.database.connection() as connection:
                 doubts += possible_repeats(connection, page)
             yield from page
@@ -104,13 +107,14 @@ class Importer:
     def _records(self) -> Iterator[Record]:
         place = self._table.columns["contract"][0] if "contract" in self._table.columns else None
         for record in self._table.records():
-            if place is not None and not record[1][place].isascii() and "contract" in record[2]:
+            line, row, values, _ = record
+            if place is not None and not row[place].isascii() and "contract" in values:
                 # An id is read in half-width, unless the ledger has it just as it is written.
-                written = cells.text(record[1][place])
+                written = cells.text(row[place])
                 if written in self._wide_contracts:
-                    record[2]["contract"] = written
-            if self._progress and record[0] % _ROWS_A_TICK == 0:
-                self._progress(_ROWS_A_TICK)
+                    values["contract"] = written
+            if self._progress and line % _ROWS_A_PAGE == 0:
+                self._progress(_ROWS_A_PAGE)
             yield record
 
     @cached_property
@@ -119,6 +123,7 @@ class Importer:
             return non_ascii_contracts(connection)
 
     def _incoming(self) -> Iterator[Incoming]:
+        """Yield each row as its event, or as the faults that keep it from being one."""
         source, event_of = self._table.source, self._kind().event
         for line, _, values, faults in self._records():
             try:
@@ -127,6 +132,7 @@ class Importer:
                 yield Incoming(source, line, None, [bad.fault])
 
     def _good_rows(self, rejects: Path | None) -> Iterator[Incoming]:
+        """Yield the rows that have no known fault, and then write the others to `rejects`."""
         for incoming in self._incoming():
             source, line, event, faults = incoming
             if line in self._faults:
@@ -166,21 +172,17 @@ class Importer:
             field, cause = fault.field, fault.cause
             if fault.code == "conflict":
                 field, cause = self._kind.conflict(cause)
-            elif contract := padded.get(_unknown_digits(fault)):
+            elif fault.code == _UNKNOWN_CONTRACT and (contract := padded.get(fault.line)):
                 cause = Message("table_import.zeros_dropped", cause=cause, contract=repr(contract))
             worded.append(replace(fault, field=self._table.heading_of(field), cause=cause))
         return worded
 
-    def _with_zeros(self, faults: Sequence[Fault]) -> dict[str, str]:
-        """Return the contracts that unknown ones would be, had they kept their leading zeros."""
-        if not (unknown := set(map(_unknown_digits, faults)) - {""}):
+    def _with_zeros(self, faults: Sequence[Fault]) -> dict[int, str]:
+        """Return, by line, the contract that an unknown one would be if it had kept its leading zeros."""
+        if not (lines := {fault.line for fault in faults if fault.code == _UNKNOWN_CONTRACT}):
             return {}
+        written = {line: values.get("contract", "") for line, _, values, _ in self._table.records() if line in lines}
+        digits = {line: found[1] for line, text in written.items() if (found := re.fullmatch(r"0*([0-9]+)", text))}
         with self._context.database.connection() as connection:
-            return contracts_by_digits(connection, unknown)
-
-
-def _unknown_digits(fault: Fault) -> str:
-    """Return the id of an unknown contract without its leading zeros. It is empty unless the id is all digits."""
-    if fault.code != "unknown_contract":
-        return ""
-    return found[1] if (found := re.search(r"'0*([0-9]+)'$", fault.cause)) else ""
+            contracts = contracts_by_digits(connection, set(digits.values()))
+        return {line: contracts[number] for line, number in digits.items() if number in contracts}

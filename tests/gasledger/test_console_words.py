@@ -15,8 +15,8 @@ from gasledger.console.rendering import TEMPLATES
 from gasledger.http.app import create_app
 from scheduler.jobs.units import JOBS
 from tariffs.base.messages import entry
-from tests.support.console import Visitor, address
-from tests.support.events import read, start
+from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
+from tests.support.events import YAMATO, YAMATO_TERMS, event, read, start
 from tests.support.service import make_tokens
 
 FOLDER = Path(gasledger.console.__file__).parent
@@ -50,6 +50,46 @@ def test_an_over_estimate_is_explained_in_japanese(japanese, ledger):
         assert not english_on(page)
     in_english = japanese.get(address("/charge", contract="C", key="bill/2024-07-10", lang="en"))
     assert any("an estimate was too high" in text for text in english_on(in_english))
+
+
+def test_japanese_pages_of_a_ledger_with_holds_and_notices_have_no_english_sentence(japanese, ledger):
+    first = bill_a_year(ledger)[0]
+    ledger.append(
+        [
+            event("eligibility_lapsed", "Y-1", date="2025-04-20", since="2025-04-15"),
+            *(start(contract=name, supply_point="SP-1") for name in ("H-1", "H-2")),
+            *(read("2024-05-10", 30, name) for name in ("H-1", "H-2")),
+            event("debit_failed", "H-1", date="2024-05-27", amount=6_583, cause="no_funds"),
+            start(YAMATO, "2025-08-11", "P", terms=YAMATO_TERMS),
+            read("2025-09-10", 1_000, "P"),
+        ]
+    )
+    ledger.run("2025-09-30")
+    ledger.verify()
+    reasons = {item.reason for item in ledger.attention()}
+    assert reasons >= {"prices_missing", "eligibility_lapsed", "overlap", "debit_failed"}
+
+    correction = japanese.get(address("/decide", action="correct", contract="Y-1", key=first["id"]))
+    agreement = japanese.get(address("/decide", action="agree", contract="Y-1", key=SHORTFALL_KEY))
+    pages = [
+        *crawl(japanese, "/", 2),
+        *(japanese.get(address("/contract", id=contract)) for contract in ("Y-1", "H-1", "P")),
+        japanese.get(address("/charge", contract="P", key="bill/2025-09-10")),
+        japanese.get(address("/charge", contract="Y-1", key=SHORTFALL_KEY)),
+        japanese.get("/attention?as_of=2025-09-30"),
+        japanese.get("/contract?id=Z", 404),
+        japanese.get("/nowhere", 404),
+        japanese.get("/?as_of=2025-02-30", 422),
+        japanese.get(address("/prices", tariff=YAMATO, month="2025-09"), 404),
+        japanese.submit(correction, 422, index="9000", reason="誤検針"),
+        japanese.submit(correction, 422, date="2199-01-01", reason=" "),
+        japanese.submit(agreement, 422, amount="999999", reason="協議"),
+        japanese.submit(agreement, 422, amount="1.5", reason="協議"),
+        japanese.submit(agreement, amount="1000", reason="協議"),
+        japanese.submit(agreement, 403, csrf=""),
+    ]
+    assert {page.response.headers["content-language"] for page in pages} == {"ja"}
+    assert {text for page in pages for text in english_on(page)} == set()
 
 
 def test_every_text_of_a_template_is_given_its_values():

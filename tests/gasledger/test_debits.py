@@ -66,7 +66,7 @@ def amounts(records):
 
 
 def failures(ledger):
-    return [(each.contract, each.key) for each in ledger.attention() if each.reason == "debit_failed"]
+    return [(item.contract, item.key) for item in ledger.attention() if item.reason == "debit_failed"]
 
 
 def test_the_request_file_field_by_field(requested):
@@ -106,7 +106,7 @@ def test_a_spooled_request_keeps_its_order_and_leaves_over_what_no_file_holds(le
     monkeypatch.setattr("gasledger.services.debit_requests._MAX_DEBITS", 2)
     meanwhile = [pay("2024-05-20", 583, "A"), mandate("CASH")]
     made = request_debits(context_of(ledger), date(2024, 5, 27), progress=lambda _: ledger.append(meanwhile))
-    debits = [(each.event["contract"], each.event["amount"]) for each in ledger.events(types=["debit_requested"])]
+    debits = [(stored.event["contract"], stored.event["amount"]) for stored in ledger.events(types=["debit_requested"])]
     assert (debits, made.total, made.left_over) == ([("A", 6000), ("B", B_YEN)], 6000 + B_YEN, 1)
 
 
@@ -116,8 +116,8 @@ def test_equal_rows_each_answer_a_debit_of_their_own(ledger, requested, result):
     records = requested("2024-06-27")
     assert records[1] == records[2]
     assert result(answered(records, "010"), between=b"\r").json["appended"] == 3
-    answers = [each.event for each in ledger.events(contract="A", types=["payment_received", "debit_failed"])]
-    assert [(each["type"], each["invoice"]) for each in answers] == [("debit_failed", 1), ("payment_received", 4)]
+    answers = [stored.event for stored in ledger.events(contract="A", types=["payment_received", "debit_failed"])]
+    assert [(answer["type"], answer["invoice"]) for answer in answers] == [("debit_failed", 1), ("payment_received", 4)]
 
 
 def test_a_result_pays_fails_and_frees_for_another_request(cli, ledger, requested, result):
@@ -126,18 +126,18 @@ def test_a_result_pays_fails_and_frees_for_another_request(cli, ledger, requeste
     first = result(answer).json
     assert (first["appended"], first["collected_yen"], first["failed_yen"]) == (2, A_YEN, B_YEN)
     assert result(answer, between=b"").json["appended"] == 0
-    (payment,) = (each.event for each in ledger.events(types=["payment_received"]))
+    (payment,) = (stored.event for stored in ledger.events(types=["payment_received"]))
     assert (payment["contract"], payment["date"], payment["amount"]) == ("A", DAY, A_YEN)
     assert payment["invoice"] == next(ledger.invoices("A")).number
     assert failures(ledger) == [("B", f"debit_failed/{DAY}")]
-    assert [each["status"] for each in cli("debit", "list", 1, "--json").lines] == ["collected", "no_funds"]
+    assert [row["status"] for row in cli("debit", "list", 1, "--json").lines] == ["collected", "no_funds"]
 
     retry = requested("2024-06-10")
     assert (amounts(retry), retry[1][90:91]) == ([B_YEN], b"0")
     result(answered(retry, "0"))
     assert failures(ledger) == []
     assert [charge.kind for charge in ledger.statement("B").charges] == ["bill", "late_surcharge"]
-    listed = [(each["status"], each["collected"], each["failed"]) for each in cli("debit", "list", "--json").lines]
+    listed = [(row["status"], row["collected"], row["failed"]) for row in cli("debit", "list", "--json").lines]
     assert listed == [("answered", A_YEN, B_YEN), ("answered", B_YEN, 0)]
     ledger.verify()
 
@@ -151,7 +151,7 @@ def test_what_is_not_the_banks_answer_is_refused(ledger, requested, result):
     records = requested()
     good, before = answered(records, "01"), ledger.position()
     other_amount = answered(
-        [each.replace(b"0000006583", b"0000006584").replace(b"15006", b"15007") for each in records], "00"
+        [record.replace(b"0000006583", b"0000006584").replace(b"15006", b"15007") for record in records], "00"
     )
     for offered, cause in (
         (records, ":4: this is a request file"),
@@ -159,13 +159,14 @@ def test_what_is_not_the_banks_answer_is_refused(ledger, requested, result):
         ([good[0], *good[2:]], ":3: the trailer has 2 requested"),
         ([good[0].replace(b"0527", b"0528"), *good[1:]], "no request is for the day 05/28"),
         ([b"121" + good[0][3:], *good[1:]], "not a direct debit"),
-        ([each.decode("cp932").encode() for each in good], ":1: the record has"),
+        ([record.decode("cp932").encode() for record in good], ":1: the record has"),
         (other_amount, ":3: request 1 has no debit of 6,584 yen"),
         ([b"contract,date,amount"], "not a Zengin file"),
     ):
         assert cause in result(offered, status=1).err
     assert ledger.position() == before
-    result(good)
+    # An editor may leave a line of spaces at the end.
+    result([*good, b"  "])
     assert "another result" in result(answered(records, "00"), status=1).err
 
 
@@ -245,7 +246,7 @@ def test_forget_erases_the_account(cli, ledger, url, requested, result, tmp_path
 
 def test_the_examples_are_admitted_and_bad_accounts_are_not(ledger):
     ledger.append(start(contract="C-1001"))
-    assert [ledger.append(each).appended for each in EXAMPLES] == [1] * len(EXAMPLES)
+    assert [ledger.append(example).appended for example in EXAMPLES] == [1] * len(EXAMPLES)
     with pytest.raises(Refused) as refusal:
         ledger.append(mandate("C-1001", number="123", holder="見本"))
     assert [fault.field for fault in refusal.value.faults] == ["account.account_number", "account.holder"]

@@ -32,7 +32,7 @@ def workbook(path, **sheets):
 
 
 def stored(ledger, kind, *fields):
-    return [tuple(each.event.get(field) for field in fields) for each in ledger.events(types=[kind])]
+    return [tuple(found.event.get(field) for field in fields) for found in ledger.events(types=[kind])]
 
 
 def counts(finished):
@@ -275,7 +275,9 @@ def test_references_tell_payments_apart_across_files(cli, contracts, tmp_path):
 def test_a_payment_that_also_came_by_another_way_gets_a_warning(cli, ledger, contracts, tmp_path):
     ledger.append(pay("2024-05-27", 1000, "007"))
     path = write(tmp_path / "p.csv", "contract,date,amount", "007,2024/5/27,1000")
-    assert [each["code"] for each in cli("import", "payments", path, "--json").json["warnings"]] == ["possible_repeat"]
+    assert [warning["code"] for warning in cli("import", "payments", path, "--json").json["warnings"]] == [
+        "possible_repeat"
+    ]
 
 
 @pytest.mark.parametrize(

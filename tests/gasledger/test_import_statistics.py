@@ -60,3 +60,9 @@ def test_a_damaged_row_stores_nothing(cli, ledger, tmp_path, row, cause):
     before = ledger.position()
     assert cause in cli("import", "trade-statistics", download(tmp_path, *MONTHS, row), status=1).err
     assert ledger.position() == before
+
+
+def test_a_deleted_column_does_not_make_one_commoditys_tonnes_the_value_of_another(cli, tmp_path):
+    path = tmp_path / "trimmed.csv"
+    path.write_text("概況品コード,'3050103','3050101',\n2024/01,5000,1000,90000\n", encoding="utf-8")
+    assert ":1: lng needs a column of tonnes and one of" in cli("import", "trade-statistics", path, status=1).err
