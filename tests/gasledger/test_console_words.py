@@ -35,6 +35,9 @@ def japanese(ledger, url):
 def english_on(page):
     """Return the texts that have two English words running, except commands and what is marked as English."""
     markup = re.sub(r'<code>.*?</code>|`.*?`|<(\w+) [^>]*lang="en".*?</\1>', "", page.response.text)
+    if page.response.url.path == "/event":
+        # An event's fields are shown as they were stored.
+        markup = re.sub(r"<table.*?</table>", "", markup, flags=re.DOTALL)
     texts = re.split(r"<[^>]*>", markup) + re.findall(r'(?:aria-label|placeholder)="(.*?)"', markup)
     two_words = re.compile(r"(?<![a-z_-])[A-Za-z]+,? [a-z]{2,}(?![a-z_-])")
     return {text.strip() for text in map(html.unescape, texts) if two_words.search(text)}
