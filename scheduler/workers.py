@@ -1,7 +1,6 @@
 """Runs units of work in this process, on other cores or on a cluster. A unit only reads, so it may be done twice."""
 
 import os
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
@@ -24,8 +23,9 @@ Result = TypeVar("Result")
 _FEW_UNITS = 4
 _IDLE_SECONDS = 20
 _CONNECT_SECONDS = 30
+_DATABASES_KEPT = 2
 
-# In a worker process: the database of each recent job, by the job's id.
+# In a worker process: the databases used last, by address. What they cache is found by hash, so it is never stale.
 _databases: dict[str, Database] = {}
 _databases_lock = Lock()
 
@@ -53,11 +53,10 @@ class Workers:
         if not self.cluster and (processes == 1 or len(first) <= _FEW_UNITS):
             yield from (_run(work, database, unit) for unit in chain(first, remaining))
             return
-        job = uuid.uuid4().hex
         with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (executor, width):
             waiting: deque[Future[Result]] = deque()
             for unit in chain(first, remaining):
-                waiting.append(executor.submit(_run_in_worker, job, database.conninfo, work, unit))
+                waiting.append(executor.submit(_run_in_worker, database.conninfo, work, unit))
                 if len(waiting) > 2 * width:
                     yield waiting.popleft().result()
             while waiting:
@@ -68,14 +67,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_in_worker(job: str, conninfo: str, work: Callable[[Database, Unit], Result], unit: Unit) -> Result:
-    # By job, not by address: a cluster's workers outlive a database that is restored or replaced.
+def _run_in_worker(conninfo: str, work: Callable[[Database, Unit], Result], unit: Unit) -> Result:
     with _databases_lock:
-        if job not in _databases:
-            if len(_databases) > 1:
+        if conninfo not in _databases:
+            if len(_databases) >= _DATABASES_KEPT:
                 _databases.pop(next(iter(_databases))).close()
-            _databases[job] = Database(conninfo)
-        database = _databases[job]
+            _databases[conninfo] = Database(conninfo)
+        database = _databases[conninfo]
     return _run(work, database, unit)
 
 

@@ -20,9 +20,9 @@ from tariffs.schema.version import TariffVersion
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 
 
-def _earliest_read_in(billing_month: str) -> Day:
-    """Return the first day of the month before, since a read may name the next month as its billing month."""
-    return first_day_of(add_months(billing_month, -1))
+def _earliest_read_in(month: str) -> Day:
+    """Return the first day of the month before. That margin covers a read that names the next month as its own."""
+    return first_day_of(add_months(month, -1))
 
 
 class TradeStatisticsPublished(Event):
