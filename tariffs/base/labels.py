@@ -1,13 +1,19 @@
 """The labels, formulas and words of steps. Each is made once, so that writing a step formats no text."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from tariffs.base.messages import Language, Message, entry
 
 
-class Label(Message):
+class _MadeOnce(type):
+    """A metaclass that keeps each instance, and returns it again for the same arguments."""
+
+    __call__ = cache(type.__call__)
+
+
+class Label(Message, metaclass=_MadeOnce):
     """The name of a step. Used as a `str`, it is in both languages.
 
     >>> label = Label("step.usage")
@@ -19,26 +25,21 @@ class Label(Message):
     name_with_unit: Message
 
     def __new__(cls, code: str, /, **values: str | int) -> "Label":
-        return _label(code, *values.items())
+        name = name_with_unit = Message(code, **values)
+        if unit := entry(code).get("unit"):
+            name_with_unit = Message("step_word.with_unit", name=name, unit=word(f"unit.{unit}"))
+        label = str.__new__(cls, f"{name_with_unit} ({name.words('ja')})")
+        label.code, label.values, label.name, label.name_with_unit = code, name.values, name, name_with_unit
+        return label
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _label, (self.code, *self.values.items())
+        return partial(Label, self.code, **self.values), ()
 
     def words(self, language: Language) -> str:
         return str(self) if language == "en" else self.name_with_unit.words(language)
 
 
-@cache
-def _label(code: str, *values: tuple[str, str | int]) -> Label:
-    name = name_with_unit = Message(code, **dict(values))
-    if unit := entry(code).get("unit"):
-        name_with_unit = Message("step_word.with_unit", name=name, unit=word(f"unit.{unit}"))
-    label = str.__new__(Label, f"{name_with_unit} ({name.words('ja')})")
-    label.code, label.values, label.name, label.name_with_unit = code, name.values, name, name_with_unit
-    return label
-
-
-class Formula(str):
+class Formula(str, metaclass=_MadeOnce):
     """A formula that has words, by its code. Used as a `str`, it is the English template with nothing filled in.
 
     `inner` is the formula that stands for `{formula}` in the template:
@@ -51,17 +52,12 @@ class Formula(str):
     inner: str
 
     def __new__(cls, code: str, inner: str = "") -> "Formula":
-        return _formula(code, inner)
+        formula = str.__new__(cls, entry(code)["en"].replace("{formula}", inner))
+        formula.code, formula.inner = code, inner
+        return formula
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _formula, (self.code, self.inner)
-
-
-@cache
-def _formula(code: str, inner: str) -> Formula:
-    formula = str.__new__(Formula, entry(code)["en"].replace("{formula}", inner))
-    formula.code, formula.inner = code, inner
-    return formula
+        return Formula, (self.code, self.inner)
 
 
 def filled(formula: str, figures: Mapping[str, str]) -> Message:

@@ -49,7 +49,6 @@ def _json(figure: Figure) -> int | str:
     *when("details", "details"),
     "code",
     codes("label"),
-    codes("working"),
 )
 class Step(NamedTuple):
     """One line of a charge's working. Its label, its rounding and any clause, input or result in words are messages."""
