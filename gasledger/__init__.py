@@ -5,6 +5,7 @@ from gasledger.files.jsonl import read_events
 from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
 from gasledger.services.imports import ImportedStatistics, ImportedTable
 from gasledger.services.pdfs import PdfFailure, WrittenPdfs
+from gasledger.services.rules import RulesAdoption, RulesInUse
 from ledger.append.write_path import Appended
 from ledger.audit import Broken
 from ledger.errors import BadInput, Conflict, Fault, Forbidden, LedgerError, NotAllowed, NotFound, Refused, Unavailable
@@ -55,6 +56,8 @@ __all__ = [
     "PdfFailure",
     "Posting",
     "Refused",
+    "RulesAdoption",
+    "RulesInUse",
     "RunReport",
     "Simulation",
     "Statement",

@@ -25,6 +25,7 @@ from gasledger.services.events import Events, append, stored_events
 from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
 from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
+from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.types import (
     AccountTotal,
     Aged,
@@ -258,6 +259,14 @@ class Ledger:
     def debits(self, request: int, *, known_at: KnownAt = None) -> Iterator[DebitRow]:
         """Return the debits of one request, in the order of its file."""
         return debits.list_debits(self._context, request, known_at)
+
+    def rules(self, *, as_of: AsOf = None, known_at: KnownAt = None) -> RulesInUse:
+        """Return which edition of the calculation rules applies today or on `as_of`, and how the editions differ."""
+        return rules_in_use(self._context, as_of, known_at)
+
+    def adopt_rules(self, edition: int, effective: date | str, dry_run: bool = False) -> RulesAdoption:
+        """Calculate by an edition from a day on. Nothing that was issued changes. Raises Refused."""
+        return adopt_rules(self._context, edition, effective, dry_run)
 
     def verify(
         self, *, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None

@@ -20,6 +20,7 @@ from gasledger.cli import (
     jobs,
     log,
     reports,
+    rules,
     service,
     session,
     tariffs,
@@ -43,6 +44,7 @@ for commands in (
     documents,
     debits,
     jobs,
+    rules,
     service,
     audit,
 ):

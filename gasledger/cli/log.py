@@ -8,6 +8,7 @@ import typer
 
 from gasledger.cli.output import (
     headings,
+    note,
     print_json,
     print_result,
     print_table,
@@ -21,6 +22,7 @@ from gasledger.json_text import json_line
 from gasledger.services import administration
 from gasledger.services import events as event_service
 from gasledger.services.opening import unprepared
+from gasledger.services.rules import newer_edition
 from gasledger.services.types import StoredEvent
 from tariffs.base.messages import Message
 
@@ -77,12 +79,15 @@ def _row(stored: StoredEvent) -> tuple[str, ...]:
 
 @app.command(rich_help_panel="Operations")
 def migrate() -> None:
-    """Set up a new database, or upgrade an older one's schema. Events are never rewritten."""
+    """Set up a new database, or upgrade an older one's schema. It rewrites no event, and adopts no newer rules."""
     with unprepared(location()) as context:
         migrated = administration.migrate(context)
+        advice = newer_edition(context)
     if migrated.before == migrated.after:
         say(Message("cli_operation.schema_unchanged", revision=migrated.after))
     elif migrated.before:
         say(Message("cli_operation.schema_upgraded", revision=migrated.after, before=migrated.before))
     else:
         say(Message("cli_operation.schema_created", revision=migrated.after))
+    if advice:
+        note(advice)

@@ -10,7 +10,7 @@ from starlette.types import ASGIApp
 
 from gasledger import console
 from gasledger.api import Ledger, context_of
-from gasledger.http import contracts, events, invoices, openapi, operations, reports, tariffs
+from gasledger.http import contracts, events, invoices, openapi, operations, reports, rules, tariffs
 from gasledger.http.access import TokenCache
 from gasledger.http.inputs import BlankIsAbsent
 from gasledger.http.metrics import Metrics
@@ -41,6 +41,8 @@ def create_app(ledger: Ledger) -> ASGIApp:
         openapi_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
+        # The service has its own metrics and log, which hold no query and no error's words.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.ledger = ledger
     app.state.context = context = context_of(ledger)
@@ -48,8 +50,9 @@ def create_app(ledger: Ledger) -> ASGIApp:
     app.state.appends = ConcurrentAppends(context)
     app.state.metrics = Metrics(context)
     app.state.stopping = Event()
-    # Routes are tried in order, and appends are the most frequent.
-    for routes in (events, contracts, invoices, reports, tariffs, operations, openapi):
+    # Appends are the most frequent request. Their route is tried first, and costs less outside a router.
+    events.add_append_route(app)
+    for routes in (events, contracts, invoices, reports, tariffs, rules, operations, openapi):
         app.include_router(routes.router)
     console.mount(app)
     handle_errors(app)

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Depends, Query, Request, Response
+from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from gasledger.http.access import anyone, reader
@@ -22,8 +22,12 @@ _DRY_RUN = {"name": "dry_run", "in": "query", "schema": {"type": "boolean"}, "de
 _IS_DRY_RUN = {b"": False, b"dry_run=false": False, b"dry_run=true": True}
 
 
-# This route declares no dependency and no parameter, since FastAPI would resolve them for every event.
-@router.post("/events", responses=answers(Appended), openapi_extra=_EVENTS_BODY | {"parameters": [_DRY_RUN]})
+def add_append_route(app: FastAPI) -> None:
+    """Add POST /v1/events. It declares no dependency and no parameter, which FastAPI would resolve for every event."""
+    documented = _EVENTS_BODY | {"parameters": [_DRY_RUN]}
+    app.post("/v1/events", tags=["events"], responses=answers(Appended), openapi_extra=documented)(append)
+
+
 async def append(request: Request) -> Response:
     """Append one event or an array, all or nothing. It is always safe to send the same request again."""
     caller = await anyone(request)

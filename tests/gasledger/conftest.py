@@ -1,0 +1,21 @@
+import pytest
+from fastapi.testclient import TestClient
+
+from gasledger.http.app import create_app
+from tests.support.service import make_tokens
+
+
+@pytest.fixture
+def api(ledger, url):
+    """Sends a request to the service in this process, and returns the response. A body makes it a POST."""
+    tokens = make_tokens(url)
+    with TestClient(create_app(ledger)) as client:
+
+        def request(path, body=None, *, role="operator", language=None, status=200):
+            headers = {"Authorization": f"Bearer {tokens[role]}"} if role else {}
+            headers |= {"Accept-Language": language} if language else {}
+            response = client.request("GET" if body is None else "POST", path, json=body, headers=headers)
+            assert response.status_code == status, response.text
+            return response
+
+        yield request
