@@ -18,12 +18,13 @@ from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
 from ledger.admission.case import WholeCase
 from ledger.admission.summary import Summary, summary_of
 from ledger.postgres.connection import driver
-from ledger.store import event_log, summaries
+from ledger.store import log_writer, summaries
 from projections.queries.view import View
 from tariffs.base.months import add_months, first_day_of
 from tariffs.editions import EDITIONS
 from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
+from tests.support.races import after_first_judgement
 from tests.support.servers import Server, some_server, sql
 from tests.support.stories import day_of, market, story
 from tests.support.tables import read_models
@@ -58,7 +59,7 @@ class Simulation:
         heapq.heappush(self.agenda, (min(day, LAST_DAY), self.scheduled, event))
 
     @contextmanager
-    def crashing(self, connection, *begin, real=event_log.transaction):
+    def crashing(self, connection, *begin, real=log_writer.transaction):
         """The connection is lost just before a commit, or the answer just after it."""
         fate = self.rng.random()
         with real(connection, *begin) as cursor:
@@ -70,8 +71,18 @@ class Simulation:
             driver(connection).close()
             raise Crash
 
+    def unanswered(self, appender, *rows, real=log_writer.OptimisticAppender.insert):
+        """A small append is a single statement, so only its answer can be lost."""
+        real(appender, *rows)
+        if self.rng.random() < 0.03:
+            driver(appender.connection).close()
+            raise Crash
+
     def persistently(self, act):
-        with patch.object(event_log, "transaction", self.crashing):
+        with (
+            patch.object(log_writer, "transaction", self.crashing),
+            patch.object(log_writer.OptimisticAppender, "insert", lambda *given: self.unanswered(*given)),
+        ):
             while True:
                 try:
                     return act()
@@ -92,16 +103,13 @@ class Simulation:
         while self.agenda and self.agenda[0][0] <= self.today and len(due) < 6:
             due.append(heapq.heappop(self.agenda)[2])
         batch, overtaking = due[: self.rng.randint(1, 3)], [event for event in due if self.rng.random() < 0.6]
-        real = event_log.appending
 
-        def appending(connection):
-            with patch.object(event_log, "appending", real):
-                while overtaking:
-                    self.counts["overlaps"] += 1
-                    self.send(overtaking.pop(0), resend_if_refused=False)
-            return real(connection)
+        def overtake():
+            for event in overtaking:
+                self.counts["overlaps"] += 1
+                self.send(event, resend_if_refused=False)
 
-        with patch.object(event_log, "appending", appending), suppress(Refused):
+        with after_first_judgement(overtake), suppress(Refused):
             self.persistently(lambda: self.ledger.append(batch))
         for event in due:
             self.send(event)

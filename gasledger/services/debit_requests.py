@@ -17,7 +17,7 @@ from ledger.events.debit import DebitRequestCancelled, DebitRequested, DebitRequ
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from ledger.spool import Spool
-from ledger.store import event_log, fetch
+from ledger.store import event_log, fetch, log_writer
 from ledger.store.debit_contracts import contracts_changed_after, contracts_with_mandates
 from projections.debits.drafts import draft_debits
 from projections.debits.requests import consignor_of, debits_of, known_request, requests_of
@@ -70,7 +70,7 @@ def make_request(context: Context, day: date, dry_run: bool, progress: Progress 
                 early.add(draft)
             if progress:
                 progress(len(page))
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             # A payment, or the end of a mandate, may have come in meanwhile.
             changed = contracts_changed_after(connection, position)
             outdated = set(changed)
@@ -139,6 +139,6 @@ def cancel_request(context: Context, number: int, reason: str) -> bool:
             request=number,
             reason=reason,
         )
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             log.write([encode(event)], context.sender.name)
     return True

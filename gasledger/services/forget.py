@@ -7,7 +7,7 @@ from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import ContractForgotten
 from ledger.history.contract import History
-from ledger.store import event_log, fetch
+from ledger.store import fetch, log_writer
 from ledger.store.contract_events import erase_personal_details
 from projections.account.derive import Account, derive
 from projections.account.invoicing import draft_invoices
@@ -22,7 +22,7 @@ def forget(context: Context, contract: str) -> int:
     """Erase a contract's personal details, and return how many events lost them: none, if it was done before."""
     database, actor = context.database, context.sender.name
     with job_lock(database) as connection:
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             position, today = log.head.position, clock.today()
             recorded = fetch.history(connection, contract, position) if can_be_stored(contract) else []
             # One that was voided whole still has details, and is as good as ended.

@@ -14,18 +14,17 @@ class LogView(NamedTuple):
     connection: Connection
     position: int
     reference: Reference
-    # The hash at `position`, if that was the end of the log. Summaries are of the present, and are used only then.
-    head_hash: str | None = None
-    # The answer to everything that will be asked, if the batches were small enough to ask at once.
-    prefetched: Found | None = None
+    # What the first query found, if `position` is the end of the log. Summaries are used only then.
+    end: Found | None = None
+    # Whether that query was for everything that will be asked.
+    is_prefetched: bool = False
 
     @classmethod
-    def present(cls, database: Database, connection: Connection, wanted: Wanted | None) -> Self:
-        """Return the view at the end of the log. Given all that will be `wanted`, it makes this its only query."""
-        found = summaries.look_up(connection, wanted or Wanted())
-        last = found.last_shared
+    def at_end(cls, database: Database, connection: Connection, end: Found, is_prefetched: bool) -> Self:
+        """Return the view at the end of the log that a look-up has just found."""
+        last = end.last_shared
         reference = database.references.ending_with(connection, *last) if last else Reference([])
-        return cls(connection, found.head.position, reference, found.head.hash, found if wanted else None)
+        return cls(connection, end.head.position, reference, end, is_prefetched)
 
     def rows_by_id(self, ids: Sequence[str]) -> Iterator[tuple[str, event_log.Row]]:
         """Yield (id, row) for those of these ids that were stored by this position."""
@@ -41,7 +40,7 @@ class LogView(NamedTuple):
 
         They may include events after `position`. The write path judges such a contract again under the lock.
         """
-        if self.head_hash is None or not contracts:
+        if self.end is None or not contracts:
             return {}, {}
         found = self._look_up(Wanted(contracts=contracts, invoices=invoices))
         return found.summaries, found.invoices
@@ -50,4 +49,4 @@ class LogView(NamedTuple):
         return fetch.undecoded_histories(self.connection, contracts, self.position) if contracts else {}
 
     def _look_up(self, wanted: Wanted) -> Found:
-        return self.prefetched or summaries.look_up(self.connection, wanted)
+        return self.end if self.end and self.is_prefetched else summaries.look_up(self.connection, wanted)

@@ -1,7 +1,7 @@
 """The one way to append: parse, judge, take the lock, judge again whatever has moved, hash and write."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from itertools import chain
 
@@ -15,7 +15,10 @@ from ledger.database import Database
 from ledger.errors import Fault, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
 from ledger.postgres.connection import Connection
-from ledger.store import event_log, summaries
+from ledger.store import event_log, log_writer, summaries
+from ledger.store.changes import log_contains
+from ledger.store.event_log import Head
+from ledger.store.summaries import Found, Wanted
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, json_keys, when
 
@@ -53,60 +56,72 @@ def append_together(
     Each is judged as if it came alone, so no two may share an id or a contract, and only a lone one may hold shared
     events or voids.
     """
-    refusals: dict[Judging, LedgerError] = {}
-    positions: dict[Judging, int] = {}
     with database.connection() as connection:
-        view = _judge(database, connection, group, refusals)
-        if not dry_run and (to_store := _to_store(group, refusals)):
-            with event_log.appending(connection) as log:
-                if log.head != (view.position, view.head_hash):
-                    view = _judge(database, connection, to_store, refusals, *_moved_since(view))
-                positions = _write(log, _to_store(to_store, refusals))
-    return [refusals.get(judging) or _result(judging.batch, positions.get(judging, view.position)) for judging in group]
+        commit = _Commit(database, connection, group)
+        end = commit.judge()
+        if commit.to_store and not dry_run and not commit.write_if_unmoved(end):
+            with log_writer.appending(connection) as log:
+                if log.head != end.head:
+                    commit.judge(*_moved_since(connection, end.head))
+                commit.write(log)
+    return [commit.outcomes[judging] for judging in group]
 
 
-def _judge(
-    database: Database,
-    connection: Connection,
-    group: Sequence[Judging],
-    refusals: dict[Judging, LedgerError],
-    ids: set[str] | None = None,
-    contracts: set[str] | None = None,
-) -> LogView:
-    """Judge batches against the end of the log, and add those that fail to `refusals`. Returns the view used."""
-    batches = [judging.batch for judging in group]
-    is_small = sum(batch.new_count for batch in batches) <= event_log.PAGE
-    view, today = LogView.present(database, connection, wanted_by(batches) if is_small else None), clock.today()
-    for judging in group:
-        try:
-            judging.judge(view, today, ids, contracts)
-        except LedgerError as refusal:
-            refusals[judging] = refusal
-    return view
+class _Commit:
+    """The batches of one commit. `outcomes` has what each sender is told if nothing more happens."""
+
+    def __init__(self, database: Database, connection: Connection, group: Sequence[Judging]) -> None:
+        self._database, self._connection = database, connection
+        self.to_store = group
+        self.outcomes: dict[Judging, Appended | LedgerError] = {}
+
+    @property
+    def _is_small(self) -> bool:
+        return sum([judging.batch.new_count for judging in self.to_store]) <= log_writer.ROWS_A_STATEMENT
+
+    def judge(self, ids: set[str] | None = None, contracts: set[str] | None = None) -> Found:
+        """Judge against the end of the log, and return that end. Only sound batches with new events stay to store."""
+        wanted = wanted_by([judging.batch for judging in self.to_store]) if self._is_small else None
+        end = summaries.look_up(self._connection, wanted or Wanted())
+        view = LogView.at_end(self._database, self._connection, end, is_prefetched=wanted is not None)
+        today, sound = clock.today(), []
+        for judging in self.to_store:
+            try:
+                judging.judge(view, today, ids, contracts)
+            except LedgerError as refusal:
+                self.outcomes[judging] = refusal
+            else:
+                self.outcomes[judging] = _result(judging.batch, view.position)
+                sound.append(judging)
+        self.to_store = [judging for judging in sound if judging.batch.new_count]
+        return end
+
+    def write_if_unmoved(self, end: Found) -> bool:
+        """Write in one statement if that can be done at once, and tell whether it was."""
+        if end.now and self._is_small:
+            with suppress(log_writer.Moved):
+                self.write(log_writer.OptimisticAppender(self._connection, end.head, end.now))
+                return True
+        return False
+
+    def write(self, log: log_writer.Appender) -> None:
+        """Hash and store the new events, in the order of their batches, with their contracts' summaries."""
+        position, rows = log.head.position, []
+        for judging in self.to_store:
+            batch = judging.batch
+            position += batch.new_count
+            self.outcomes[judging] = _result(batch, position)
+            rows.append(log.chained((pending.encoded for pending in batch.new_events()), batch.sender.name))
+        packed = chain.from_iterable(judging.summaries for judging in self.to_store)
+        log.insert(chain.from_iterable(rows), ((contract, position, summary) for contract, summary in packed))
 
 
-def _to_store(group: Sequence[Judging], refusals: dict[Judging, LedgerError]) -> list[Judging]:
-    return [judging for judging in group if judging not in refusals and judging.batch.new_count]
-
-
-def _moved_since(view: LogView) -> tuple[set[str], set[str] | None]:
-    """Return the ids appended since a view, and their contracts. Those are None if a shared event may affect any."""
-    if view.position and event_log.hash_at(view.connection, view.position) != view.head_hash:
+def _moved_since(connection: Connection, head: Head) -> tuple[set[str], set[str] | None]:
+    """Return the ids appended after a head, and their contracts. Those are None if a shared event may affect any."""
+    if not log_contains(connection, head):
         raise Unavailable(Message("log.replaced"))
-    moved = dict(event_log.ids_after(view.connection, view.position))
+    moved = dict(event_log.ids_after(connection, head.position))
     return set(moved), None if None in moved.values() else set(filter(None, moved.values()))
-
-
-def _write(log: event_log.Appender, group: Sequence[Judging]) -> dict[Judging, int]:
-    """Store the batches with their summaries, and return the position of each one's last event."""
-    positions, position = {}, log.head.position
-    for judging in group:
-        positions[judging] = position = position + judging.batch.new_count
-    batches = (judging.batch for judging in group)
-    rows = (log.chained((pending.encoded for pending in batch.new_events()), batch.sender.name) for batch in batches)
-    log.insert(chain.from_iterable(rows))
-    summaries.save(log.connection, chain.from_iterable(judging.summaries for judging in group), position)
-    return positions
 
 
 def _result(batch: Batch, position: int) -> Appended:

@@ -6,10 +6,8 @@ queries are SQL text, and go through `driver(connection)`. Connections are in au
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
 from typing import Any
 
-import orjson
 import psycopg
 import sqlalchemy
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -22,8 +20,6 @@ Driver = psycopg.Connection[tuple[Any, ...]]
 
 # What a failed statement raises inside `Database.connection`, which turns it into a LedgerError on the way out.
 DATABASE_ERRORS = (psycopg.Error, sqlalchemy.exc.DBAPIError, sqlalchemy.exc.PendingRollbackError, Unavailable)
-
-_ROWS_A_STATEMENT = 2_000
 
 BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
 BEGIN_SNAPSHOT = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
@@ -62,17 +58,3 @@ def text_array(texts: Iterable[str]) -> str:
 def any_text(texts: Iterable[str]) -> sqlalchemy.ColumnElement[Any]:
     """Return `ANY(…)` of these texts as one parameter, for a condition such as `column == any_text(ids)`."""
     return sqlalchemy.any_(sqlalchemy.cast(sqlalchemy.literal(text_array(texts)), ARRAY(sqlalchemy.Text)))
-
-
-def execute_pages(connection: Connection, statement: bytes, rows: Iterable[tuple[object, ...]]) -> None:
-    """Execute a statement for each page of rows. Its one parameter is the page, as a JSON array of arrays."""
-    raw, remaining = driver(connection), iter(rows)
-    pages = iter(lambda: list(islice(remaining, _ROWS_A_STATEMENT)), [])
-    first = next(pages, [])
-    if len(first) == _ROWS_A_STATEMENT:
-        # In a pipeline, the server stores one page while the next is being made.
-        with raw.pipeline():
-            for page in chain([first], pages):
-                raw.execute(statement, [orjson.dumps(page).decode()], prepare=True)
-    elif first:
-        raw.execute(statement, [orjson.dumps(first).decode()], prepare=True)

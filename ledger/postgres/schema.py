@@ -11,7 +11,7 @@ from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
 from ledger.events.shared import HolidaysPublished, RulesAdopted, TariffPublished
 from ledger.postgres.connection import Connection, driver, transaction
-from ledger.store import event_log
+from ledger.store import event_log, log_writer
 from tariffs.base.messages import Message
 from tariffs.base.values import FIRST_YEAR
 from tariffs.editions import NEWEST_EDITION
@@ -61,7 +61,7 @@ def seed(connection: Connection) -> None:
     """Write the first events into an empty log."""
     if event_log.head(connection).position == 0:
         encoded = [encode(event) for event in first_events()]
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             if log.head.position == 0:
                 log.write(encoded, LEDGER_ACTOR)
 

@@ -15,7 +15,7 @@ from ledger.audit import Broken, ChainCheck
 from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
 from ledger.postgres.connection import BEGIN_SNAPSHOT, transaction
-from ledger.store import event_log
+from ledger.store import event_log, log_writer
 from ledger.store.escaped_bytes import unescaped
 from ledger.store.event_log import Head, Row
 from ledger.whole_file import replacing
@@ -133,7 +133,7 @@ def restore(database: Database, path: Path) -> Head:
     """Load an export into an empty ledger, with the same positions, times and hashes. A bad file leaves it empty."""
     database.prepare(seed=False)
     check = ChainCheck(Head(0, chain.GENESIS))
-    with database.connection() as connection, event_log.appending(connection) as log:
+    with database.connection() as connection, log_writer.appending(connection) as log:
         if log.head.position:
             raise NotAllowed(Message("log.not_empty", count=log.head.position))
         log.insert(checked_rows(path, check))

@@ -1,22 +1,20 @@
-"""The append-only table of events: reading its rows, and the one statement that writes them."""
+"""Reading the rows of the append-only table of events. `log_writer` writes them."""
 
-import os
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-import psycopg
 import sqlalchemy as sa
 
 from ledger import chain
-from ledger.events.codec import Encoded
-from ledger.postgres.connection import BEGIN, Connection, any_text, driver, execute_pages, transaction
+from ledger.postgres.connection import Connection, any_text, driver
 from ledger.store.escaped_bytes import unescaped
 from ledger.store.tables import events, personal_column
 
 # Appends take turns, so that position order is commit order and a reader can never miss a late commit.
 APPEND_LOCK = 0x6761736C_00000001
+# An append that read the clock without the lock stores nothing unless it gets the lock within this time.
+UNLOCKED_TIME_LIMIT = "100 milliseconds"
 
 PAGE = 5_000
 
@@ -123,12 +121,19 @@ def ids_after(connection: Connection, position: int) -> Iterator[tuple[str, str 
     return ((found.id, found.contract) for found in connection.execute(query))
 
 
+# An append that is under way may have an earlier time than an instant. This waits until every such append has either
+# committed or run out of time, so that the position at an instant in the past never changes.
+_WAIT_FOR_APPENDS = f"""
+    SELECT pg_advisory_xact_lock_shared({APPEND_LOCK}) FROM pg_sleep(CASE WHEN %(instant)s <= clock_timestamp() THEN
+        extract(epoch FROM %(instant)s + interval '{UNLOCKED_TIME_LIMIT}' - clock_timestamp()) ELSE 0 END)
+""".encode()
+
+
 def position_at(connection: Connection, instant: datetime) -> int:
     """Return the last position that was recorded by an instant."""
     low, high = 0, head(connection).position
     if high == 0 or _recorded_at(connection, high) <= instant:
-        # An append that is under way may have an earlier time; wait for it, so that this answer never changes.
-        driver(connection).execute(f"SELECT pg_advisory_xact_lock_shared({APPEND_LOCK})")
+        driver(connection).execute(_WAIT_FOR_APPENDS, {"instant": instant})
         high = head(connection).position
     while low < high:
         middle = (low + high + 1) // 2
@@ -140,80 +145,3 @@ def _recorded_at(connection: Connection, position: int) -> datetime:
     query = sa.select(events.c.recorded_at).where(events.c.position >= position).order_by(events.c.position).limit(1)
     instant: datetime = connection.execute(query).scalar_one()
     return instant
-
-
-# Each row is a JSON array in the order of Row. As JSON and hex, no setting of the server can change how it is read.
-# This is the hot path of every append, so it is SQL text.
-_INSERT = b"""
-    WITH new AS (SELECT r FROM jsonb_array_elements(%b::text::jsonb) AS r), personal AS (
-        INSERT INTO personal_details (position, salt, details)
-        SELECT (r -> 0)::bigint, decode(r ->> 8, 'hex'), (r ->> 9)::jsonb FROM new WHERE r ->> 9 IS NOT NULL
-    )
-    INSERT INTO events (position, contract, version, recorded_at, actor, payload, personal_hash, hash)
-    SELECT (r -> 0)::bigint, r ->> 1, (r -> 2)::smallint, (r ->> 3)::timestamptz, r ->> 4, (r ->> 5)::jsonb,
-           decode(r ->> 6, 'hex'), decode(r ->> 7, 'hex')
-    FROM new
-"""
-
-# Under READ COMMITTED the statement after the lock sees whatever the last holder committed.
-# The server's clock serves every writer, and record time never runs backwards even if that clock does.
-_LOCK_THE_END = f"""
-    SELECT pg_advisory_xact_lock({APPEND_LOCK});
-    SELECT position, encode(hash, 'hex'), greatest(clock_timestamp(), recorded_at) FROM (SELECT) AS always
-    LEFT JOIN (SELECT position, hash, recorded_at FROM events ORDER BY position DESC LIMIT 1) AS last ON true
-""".encode()
-
-
-class Appender:
-    """The end of the log, while the append lock is held. Nothing else can write events."""
-
-    def __init__(self, connection: Connection, locked: psycopg.Cursor[Any]) -> None:
-        while locked.nextset():
-            pass
-        ((position, last_hash, self._now),) = locked.fetchall()
-        self.connection = connection
-        self.head = Head.of(position, last_hash)
-
-    def write(self, encoded: Iterable[Encoded], actor: str) -> None:
-        """Give events the next positions, chain them and store them."""
-        self.insert(self.chained(encoded, actor))
-
-    def chained(self, encoded: Iterable[Encoded], actor: str) -> Iterator[Row]:
-        """Yield events as the next rows of the log. `head` is the last of them once all have been taken."""
-        (position, previous), stamp = self.head, chain.timestamp(self._now)
-        for contract, version, payload, personal in encoded:
-            salt = details = personal_hash = None
-            if personal is not None:
-                random = os.urandom(chain.SALT_BYTES)
-                salt, details, personal_hash = random.hex(), personal.decode(), chain.personal_hash(random, personal)
-            position += 1
-            previous = chain.event_hash(
-                position=position,
-                contract=contract,
-                version=version,
-                recorded_at=stamp,
-                actor=actor,
-                payload=payload,
-                personal=personal_hash,
-                previous=previous,
-            )
-            yield Row(
-                position, contract, version, self._now, actor, payload.decode(), personal_hash, previous, salt, details
-            )
-        self.head = Head(position, previous)
-
-    def insert(self, chained: Iterable[Row]) -> None:
-        """Store rows that are already chained: those of `chained`, or those of an export."""
-        execute_pages(self.connection, _INSERT, map(tuple, chained))
-
-
-def lock_the_end(connection: Connection) -> Appender:
-    """Take the append lock in a transaction that has begun already. The lock is held until it ends."""
-    return Appender(connection, driver(connection).execute(_LOCK_THE_END))
-
-
-@contextmanager
-def appending(connection: Connection) -> Iterator[Appender]:
-    """Begin a transaction that holds the append lock, and commit it after the body."""
-    with transaction(connection, b"%b; %b" % (BEGIN, _LOCK_THE_END)) as cursor:
-        yield Appender(connection, cursor)

@@ -4,14 +4,15 @@ A row says up to which position it sums up its contract. It is used only if the 
 change it, and that is checked on every read. So a row that is out of date costs time, and can never change a result.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import orjson
 import sqlalchemy as sa
 
 from ledger.admission.summary import TYPES_LEFT_OUT
-from ledger.postgres.connection import Connection, driver, execute_pages, text_array
+from ledger.postgres.connection import Connection, driver, text_array
 from ledger.store.event_log import Head
 from ledger.store.tables import metadata
 
@@ -24,11 +25,12 @@ admission_cache = sa.Table(
 )
 
 _LEFT_OUT = text_array(sorted(TYPES_LEFT_OUT))
-# Both statements are on the hot path of every append, so they are SQL text. Each lookup is a LATERAL subquery with a
+# This is on the hot path of every append, so it is SQL text. Each lookup is a LATERAL subquery with a
 # LIMIT, which leaves the planner no choice but the index, also in a plan that it made while the log was tiny.
 _LOOK_UP = f"""
     SELECT json_build_array(
-        (SELECT json_build_array(position, encode(hash, 'hex')) FROM events ORDER BY position DESC LIMIT 1),
+        (SELECT json_build_array(position, encode(hash, 'hex'), greatest(clock_timestamp(), recorded_at))
+            FROM events ORDER BY position DESC LIMIT 1),
         (SELECT json_build_array(position, encode(hash, 'hex')) FROM events WHERE contract IS NULL
             ORDER BY contract DESC, position DESC LIMIT 1),
         ARRAY(SELECT wanted FROM unnest((SELECT %b::text::text[])) AS wanted,
@@ -43,11 +45,6 @@ _LOOK_UP = f"""
                 WHERE type = 'invoice_issued' AND (payload ->> 'number')::bigint = wanted LIMIT 1) AS issued)
     )::text
 """.encode()
-_SAVE = b"""
-    INSERT INTO admission_cache (contract, position, summary)
-    SELECT r ->> 0, (r -> 1)::bigint, r ->> 2 FROM jsonb_array_elements(%b::text::jsonb) AS r
-    ON CONFLICT (contract) DO UPDATE SET position = excluded.position, summary = excluded.summary
-"""
 
 
 class Wanted(NamedTuple):
@@ -62,6 +59,8 @@ class Found(NamedTuple):
     """The answer to a Wanted, all from one snapshot of the database."""
 
     head: Head
+    # The record time for an event that follows the head at once. None if the log is empty.
+    now: datetime | None
     # The position and stored hash of the last shared event.
     last_shared: tuple[int, str] | None
     stored_ids: set[str]
@@ -75,15 +74,12 @@ def look_up(connection: Connection, wanted: Wanted) -> Found:
     values = text_array(wanted.ids), text_array(wanted.contracts), text_array(map(str, wanted.invoices))
     answer: Any = driver(connection).execute(_LOOK_UP, values, prepare=True).fetchone()
     head, last_shared, stored_ids, summaries, invoices = orjson.loads(answer[0])
+    position, stored_hash, now = head or (None, None, None)
     return Found(
-        head=Head.of(*head or (None, None)),
+        head=Head.of(position, stored_hash),
+        now=now and datetime.fromisoformat(now),
         last_shared=last_shared,
         stored_ids=set(stored_ids),
         summaries=summaries or {},
         invoices={int(number): contract for number, contract in invoices.items()} if invoices else {},
     )
-
-
-def save(connection: Connection, packed: Iterable[tuple[str, str]], position: int) -> None:
-    """Store summaries, at most one for each contract, that include all of their contracts' events up to a position."""
-    execute_pages(connection, _SAVE, ((contract, position, summary) for contract, summary in packed))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from ledger.events.codec import Encoded
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.postgres.connection import Connection, transaction
-from ledger.store import event_log
+from ledger.store import log_writer
 from ledger.store.issued import last_invoice_number
 from projections.account.invoicing import UNNUMBERED
 from projections.read_models import positions, writer
@@ -25,7 +25,7 @@ def store_unit(connection: Connection, result: UnitResult, actor: str) -> None:
     with transaction(connection):
         writer.replace_rows(connection, result.rows)
         if result.invoices or result.years:
-            log = event_log.lock_the_end(connection)
+            log = log_writer.lock_the_end(connection)
             numbers_and_drafts = enumerate(result.invoices, last_invoice_number(connection) + 1)
             invoices = [
                 Encoded(contract, InvoiceIssued.stored_version, numbered(payload, number))
@@ -41,5 +41,5 @@ def store_unit(connection: Connection, result: UnitResult, actor: str) -> None:
 def store_events(connection: Connection, events: Iterable[Encoded], actor: str) -> None:
     """Append events of the ledger's own that have no number and no rows."""
     if encoded := list(events):
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             log.write(encoded, actor)

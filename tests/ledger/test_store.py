@@ -15,7 +15,7 @@ from ledger import chain
 from ledger.database import Database
 from ledger.events.codec import encode, parse
 from ledger.postgres import schema
-from ledger.store import archive, event_log
+from ledger.store import archive, log_writer
 from tests.support.events import corrected, read, start
 from tests.support.processes import command, finish, started, wait_until
 from tests.support.servers import sql, tamper
@@ -72,10 +72,10 @@ def waiting_for_the_lock(url):
 def test_a_slow_append_and_one_that_rolls_back_leave_no_gap_and_stall_no_reader(ledger, url):
     position = ledger.append(start()).position
     with ThreadPoolExecutor() as pool, context_of(ledger).database.connection() as connection:
-        with pytest.raises(ZeroDivisionError), event_log.appending(connection) as log:
+        with pytest.raises(ZeroDivisionError), log_writer.appending(connection) as log:
             log.write([encode(parse(read("2024-05-10", 1, id="lost")))], "test")
             raise ZeroDivisionError
-        with event_log.appending(connection) as log:
+        with log_writer.appending(connection) as log:
             log.write([encode(parse(read("2024-05-10", 30, id="slow")))], "test")
             later = pool.submit(ledger.append, read("2024-06-10", 60, id="later"))
             wait_until(lambda: waiting_for_the_lock(url))
@@ -91,7 +91,7 @@ def test_an_append_killed_after_its_key_was_seen_is_stored_once_when_sent_again(
     line = json.dumps(start()) + "\n"
     with (
         context_of(ledger).database.connection() as connection,
-        event_log.appending(connection),
+        log_writer.appending(connection),
         started("append", "-", url=url) as doomed,
     ):
         doomed.stdin.write(line)
@@ -111,7 +111,7 @@ def test_writers_that_race_are_judged_against_each_other(ledger, url):
             return 0
 
     with ThreadPoolExecutor(8) as pool:
-        with context_of(ledger).database.connection() as connection, event_log.appending(connection):
+        with context_of(ledger).database.connection() as connection, log_writer.appending(connection):
             sent = [pool.submit(send, each) for each in [same] * 4 + [read("2024-05-10", index) for index in range(4)]]
             wait_until(lambda: waiting_for_the_lock(url))
         stored = [each.result() for each in sent]

@@ -13,7 +13,7 @@ from ledger.admission.sender import Sender
 from ledger.admission.summary import Summary
 from ledger.events.codec import encode, parse
 from ledger.history.problems import Problem
-from ledger.store import event_log
+from ledger.store import log_writer
 from projections.account.review import review
 from tariffs.base.messages import Message
 from tests.support.events import corrected, end, event, pay, read, reference_of, start, void
@@ -100,7 +100,7 @@ def test_a_read_is_judged_on_the_history_while_a_change_waits_for_one(ledger):
 
 def test_a_summary_that_a_later_event_has_outdated_is_not_used(ledger):
     ledger.append([start(), read("2024-05-10", 30)])
-    with context_of(ledger).database.connection() as connection, event_log.appending(connection) as log:
+    with context_of(ledger).database.connection() as connection, log_writer.appending(connection) as log:
         log.write([encode(parse(read("2024-06-10", 60)))], "a writer that saved no summary")
     with pytest.raises(Refused, match="runs backwards"):
         ledger.append(read("2024-07-10", 59))

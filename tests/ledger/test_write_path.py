@@ -2,7 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 import pytest
 
@@ -14,27 +14,19 @@ from ledger.append.group_commit import GroupCommit
 from ledger.append.write_path import append
 from ledger.errors import Forbidden
 from ledger.events import MODELS
-from ledger.store import event_log
 from projections.account.review import review
 from tests.support.events import TSUYAMA, averages, corrected, end, event, pay, read, start, void
+from tests.support.races import after_first_judgement
 from tests.support.servers import sql, tamper
 
 WRITER = Sender("back office", "writer")
 
 
 @pytest.fixture
-def meanwhile(monkeypatch):
-    """Does something once, just before the next append takes the lock."""
-
-    def plan(act):
-        def appending(connection, real=event_log.appending):
-            monkeypatch.setattr(event_log, "appending", real)
-            act()
-            return real(connection)
-
-        monkeypatch.setattr(event_log, "appending", appending)
-
-    return plan
+def meanwhile():
+    """Does something once, between the next append's first judgement and its write."""
+    with ExitStack() as stack:
+        yield lambda act: stack.enter_context(after_first_judgement(act))
 
 
 def numbered(events):
@@ -90,6 +82,20 @@ def test_the_contracts_that_did_not_move_keep_their_summaries(ledger, meanwhile,
     meanwhile(lambda: ledger.append(start()))
     ledger.append(start(contract="D"))
     assert sql(url, "SELECT contract FROM admission_cache ORDER BY 1") == [("C",), ("D",)]
+
+
+def test_the_position_at_a_past_instant_does_not_change_with_an_append_that_was_under_way(ledger, meanwhile, url):
+    ledger.append(start())
+    seen = []
+
+    def look():
+        ((instant,),) = sql(url, "SELECT clock_timestamp()")
+        seen.extend([instant, context_of(ledger).view(known_at=instant).position])
+
+    meanwhile(look)
+    ledger.append(read("2024-05-10", 30))
+    instant, position = seen
+    assert (context_of(ledger).view(known_at=instant).position, ledger.position()) == (position, position + 1)
 
 
 def test_a_log_that_was_replaced_meanwhile_takes_nothing(ledger, meanwhile, url):
@@ -224,7 +230,7 @@ def test_awkward_ids_are_stored_unchanged(ledger):
 def test_a_batch_too_large_for_memory_is_still_judged_as_a_whole(ledger, monkeypatch, meanwhile):
     monkeypatch.setattr("ledger.spool.ROWS_IN_MEMORY", 10)
     monkeypatch.setattr("ledger.store.event_log.PAGE", 7)
-    monkeypatch.setattr("ledger.postgres.connection._ROWS_A_STATEMENT", 7)
+    monkeypatch.setattr("ledger.store.log_writer.ROWS_A_STATEMENT", 7)
     starts, stored = [start(contract=name) for name in "ABCDE"], read("2024-05-10", 30, "D")
     ledger.append([*starts, stored])
     filler, first = [pay("2024-06-10", 1, "E") for _ in range(50)], read("2024-06-10", 30, "A")

@@ -16,7 +16,7 @@ from gasledger import Ledger
 from gasledger.api import context_of
 from ledger import clock
 from ledger.events.codec import Encoded
-from ledger.store import event_log
+from ledger.store import log_writer
 from scheduler.jobs.issuing import store_events
 from scheduler.timer import daily_at
 from tariffs.base.values import JAPAN
@@ -58,7 +58,7 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
         doomed = stack.enter_context(started("run", "--workers", "1", url=url))
         wait_until(lambda: invoice_count(url))
         # Held up in the middle of its work, with the job lock and an open transaction.
-        with context_of(ledger).database.connection() as connection, event_log.appending(connection):
+        with context_of(ledger).database.connection() as connection, log_writer.appending(connection):
             schedulers = [stack.enter_context(started("scheduler", url=url)) for _ in range(4)]
             assert all("started" in each.stderr.readline() for each in schedulers)
             assert 0 < invoice_count(url) < 3_000
