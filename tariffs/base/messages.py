@@ -39,12 +39,22 @@ class Message(str):
     Joining or formatting it gives a plain `str`, which cannot be translated. Make it a value of another message.
     """
 
+    __slots__ = ("code", "values")
+
     code: str
     values: Mapping[str, Any]
 
     def __new__(cls, code: str, /, **values: Value) -> "Message":
-        kept = {name: _storable(value) for name, value in values.items()}
-        message = super().__new__(cls, _filled(code, kept, "en"))
+        # A statement makes a message for each step. Texts and whole numbers are their own English, and need no work.
+        kept: Mapping[str, Any] = values
+        for value in values.values():
+            if not isinstance(value, (str, int)):
+                kept = {name: _storable(value) for name, value in values.items()}
+                english = _filled(code, kept, "en")
+                break
+        else:
+            english = _template(code, "en", values.get("count") == 1).format_map(values)
+        message = str.__new__(cls, english)
         message.code, message.values = code, kept
         return message
 
@@ -99,10 +109,14 @@ class _Joined(list[str]):
         return separator.join(self)
 
 
-def _filled(code: str, values: Mapping[str, Any], language: Language) -> str:
+@cache
+def _template(code: str, language: Language, count_is_one: bool) -> str:
     templates = entry(code)
-    is_singular = language == "en" and "one" in templates and values["count"] == 1
-    template = templates["one" if is_singular else language]
+    return templates["one" if count_is_one and language == "en" and "one" in templates else language]
+
+
+def _filled(code: str, values: Mapping[str, Any], language: Language) -> str:
+    template = _template(code, language, values.get("count") == 1)
     return template.format_map({name: _in_words(value, language) for name, value in values.items()})
 
 

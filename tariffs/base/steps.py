@@ -48,7 +48,7 @@ def _json(figure: Figure) -> int | str:
     "events",
     *when("details", "details"),
     "code",
-    codes("label"),
+    *when("label_has_values", codes("label")),
 )
 class Step(NamedTuple):
     """One line of a charge's working. Its label, its rounding and any clause, input or result in words are messages."""
@@ -68,6 +68,11 @@ class Step(NamedTuple):
     def code(self) -> str:
         """The code of the label, such as "step.usage", by which programs find a step."""
         return self.label.code if isinstance(self.label, Label) else ""
+
+    @property
+    def label_has_values(self) -> bool:
+        """Whether the label says more than its code does, such as the number of a block."""
+        return isinstance(self.label, Label) and bool(self.label.values)
 
     @property
     def name(self) -> str:
