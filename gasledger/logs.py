@@ -35,7 +35,7 @@ class _Json(logging.Formatter):
 
 
 def note_often(logger: logging.Logger, message: str, fields: Mapping[str, object]) -> None:
-    """An info line at a fraction of the cost of `logging`. Those of one turn of the event loop are written together."""
+    """Log an info line, faster than `logging` does: the lines of one turn of the event loop are written together."""
     if logger.isEnabledFor(logging.INFO):
         if not _unwritten:
             asyncio.get_running_loop().call_soon(_write_notes)
@@ -50,6 +50,7 @@ def _write_notes() -> None:
 
 
 def configure() -> None:
+    """Send the process's log to standard error as JSON lines."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Json())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -29,16 +29,16 @@ def answer(result: object, steps: bool = True) -> Response:
     return json_response(as_json(result, steps))
 
 
-def page_type(key: str, item: type, cursor: type) -> type:
+def page_type(name: str, key: str, item: type, cursor: type) -> type:
     """Return the result class of one page of a list: {KEY: [...], "next": ..., "position": ...}."""
     fields: list[Any] = [(key, GenericAlias(list, item)), ("next", cursor | None), ("position", int)]
     docstring = "`next` is the `after` of the following page, or null on the last."
-    return make_dataclass(f"{key.title()}Page", fields, namespace={"__doc__": docstring})
+    return make_dataclass(name, fields, namespace={"__doc__": docstring})
 
 
-def list_type(key: str, item: type) -> type:
+def list_type(name: str, key: str, item: type) -> type:
     """Return the result class of a list that is given whole: {KEY: [...], "position": ...}."""
-    return make_dataclass(f"{key.title()}List", [(key, GenericAlias(list, item)), ("position", int)])
+    return make_dataclass(name, [(key, GenericAlias(list, item)), ("position", int)])
 
 
 def answer_page(result_type: type, page: Page[Any, Any], steps: bool = True) -> Response:

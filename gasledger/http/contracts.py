@@ -15,8 +15,8 @@ from gasledger.services.types import Alternative, Charge, ContractSummary, Outlo
 router = APIRouter(prefix="/v1", tags=["contracts"], dependencies=[Depends(reader)])
 _ONE = "/contracts/{contract:path}"
 
-ContractsPage = page_type("contracts", ContractSummary, cursor=str)
-StatementsPage = page_type("statements", Statement, cursor=str)
+ContractsPage = page_type("ContractsPage", "contracts", ContractSummary, cursor=str)
+StatementsPage = page_type("StatementsPage", "statements", Statement, cursor=str)
 
 
 class AlternativesList(NamedTuple):

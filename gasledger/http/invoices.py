@@ -15,7 +15,7 @@ from gasledger.services.types import Invoice, InvoiceSearch
 router = APIRouter(prefix="/v1", tags=["invoices"], dependencies=[Depends(reader)])
 
 Number = Annotated[int, Path(ge=1, le=MAX_POSITION)]
-InvoicesPage = page_type("invoices", Invoice, cursor=int)
+InvoicesPage = page_type("InvoicesPage", "invoices", Invoice, cursor=int)
 
 
 @router.get("/invoices", responses=answers(InvoicesPage))

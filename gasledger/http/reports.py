@@ -19,11 +19,12 @@ router = APIRouter(prefix="/v1/reports", tags=["reports"], dependencies=[Depends
 
 def _add_route(report: Report[Any]) -> None:
     """Add GET /v1/reports/NAME, with a query parameter for each of the report's own."""
+    class_name = f"{report.name.title().replace('-', '')}Report"
     if report.is_by_contract:
-        result_type = page_type(report.json_key, report.row, cursor=str)
+        result_type = page_type(class_name, report.json_key, report.row, cursor=str)
         description = f"{report.help} A page covers `limit` contracts."
     else:
-        result_type, description = list_type(report.json_key, report.row), report.help
+        result_type, description = list_type(class_name, report.json_key, report.row), report.help
     router.add_api_route(
         f"/{report.name}",
         _endpoint(report, result_type),

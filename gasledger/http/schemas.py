@@ -25,9 +25,14 @@ _SIMPLE: dict[object, Schema] = {
 }
 # Generated clients name their classes after the schemas, so these keep the names that they were released with.
 _RELEASED_NAMES = {
+    "AttentionPage": "ItemsPage",
     "ContractSummary": "Contract",
+    "Diff": "ChangesList",
     "JobHealth": "Job",
+    "JournalReport": "PostingsPage",
+    "ReceivablesReport": "ReceivablesPage",
     "RunReport": "Run",
+    "TrialBalanceReport": "AccountsList",
     "UnitPrices": "Prices",
     "Verified": "Verification",
 }

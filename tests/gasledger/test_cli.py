@@ -1,7 +1,10 @@
 import json
+import re
 
 import pytest
+import typer
 
+from gasledger.cli import app
 from tariffs.schema.files import BUNDLED
 from tests.support.events import (
     GENERAL,
@@ -18,7 +21,7 @@ from tests.support.events import (
     start,
     write_lines,
 )
-from tests.support.processes import started
+from tests.support.processes import ROOT, started
 
 YURIHONJO_FILE = (BUNDLED / f"{YURIHONJO}.toml").read_text(encoding="utf-8")
 
@@ -142,3 +145,8 @@ def test_the_same_history_is_compared_under_other_tariffs(cli, ledger):
 def test_a_run_warns_of_invoices_that_go_out_overdue(cli, ledger):
     ledger.append([start(), *reads("2024-05", [30, 30])])
     assert "1 invoice went out after" in cli("run", "--through", "2024-06-15").err
+
+
+def test_the_manual_names_every_command():
+    listed = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
+    assert [name for name in typer.main.get_command(app).commands if not re.search(f"`{name}[ `]", listed)] == []
