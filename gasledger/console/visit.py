@@ -9,12 +9,12 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
-from gasledger.api import context_of
 from gasledger.console.language import LANGUAGE_COOKIE, chosen_language
 from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from gasledger.services.browsing import day_of
+from gasledger.services.context import Context
 from gasledger.services.types import BadInput, Sender, View, day_from
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
@@ -37,7 +37,7 @@ class Visit:
 
     def __init__(self, request: Request) -> None:
         self.request = request
-        self.context = context_of(request.app.state.ledger)
+        self.context: Context = request.app.state.context
         self.caller: Sender | None = None
         self.form: dict[str, str] = {}
         self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")

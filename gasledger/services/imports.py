@@ -1,12 +1,14 @@
-"""Importing other people's files: tables, JSON Lines and the trade statistics. Importing a file again adds nothing."""
+"""Importing other people's files: tables and the trade statistics. Importing a file again adds nothing.
 
-from collections.abc import Iterable, Iterator
+JSON Lines need no use case of their own: `events.append` takes what `events.read_events` yields.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from gasledger.files import templates
-from gasledger.files.jsonl import read_events
 from gasledger.files.kinds import KINDS
 from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.payments import Payments
@@ -32,7 +34,6 @@ __all__ = [
     "ImportedTable",
     "KindName",
     "TextEncoding",
-    "import_events",
     "import_table",
     "import_trade_statistics",
     "template_guide",
@@ -103,11 +104,6 @@ def import_table(
         passed_over=tuple(table.passed_over),
         advice=Message("table_import.equal_payments") if may_hide_payments else None,
     )
-
-
-def import_events(context: Context, paths: Iterable[FilePath], *, dry_run: bool = False) -> Appended:
-    """Append the events of JSON Lines files, all or nothing. Raises Refused, whose faults name file and line."""
-    return append(context, read_events(*paths), dry_run)
 
 
 @json_keys(*keys_of(Appended), "differing")

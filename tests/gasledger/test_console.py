@@ -101,6 +101,8 @@ def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
     assert not through_pages("/invoices?date_from=2024-05-11", "/invoice")
     assert not through_pages("/invoices?contract=mistyped", "/invoice")
     assert len(through_pages("/reports?report=receivables", "/contract")) == 55
+    # The last contract owes nothing, which says nothing of the others.
+    assert "of this page have no rows" in visitor.get("/reports?report=receivables&after=C00054").text
     assert visitor.client.get("/invoice.pdf?number=3").content.startswith(b"%PDF-")
 
 

@@ -250,3 +250,11 @@ def test_the_examples_are_admitted_and_bad_accounts_are_not(ledger):
     with pytest.raises(Refused) as refusal:
         ledger.append(mandate("C-1001", number="123", holder="見本"))
     assert [fault.field for fault in refusal.value.faults] == ["account.account_number", "account.holder"]
+
+
+def test_the_commands_speak_japanese_but_keep_their_json(cli, mandates, tmp_path, monkeypatch):
+    monkeypatch.setenv("GASLEDGER_LANG", "ja")
+    made = cli("debit", "request", "--date", DAY, "-o", tmp_path / "request.txt")
+    assert f"振替請求1（振替日{DAY}、2件、{A_YEN + B_YEN:,}円）" in made.out and made.err.startswith("警告：")
+    assert "顧客番号" in cli("debit", "list", 1).out
+    assert cli("debit", "list", "--json").json["status"] == "outstanding"

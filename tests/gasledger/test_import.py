@@ -3,10 +3,14 @@
 import csv
 import json
 from datetime import date
+from typing import get_args
 
 import pytest
 from xlsxwriter import Workbook
 
+from gasledger import BadInput
+from gasledger.files import kinds
+from gasledger.services.imports import KindName
 from tests.support.events import YAMATO, YURIHONJO, pay, start, void
 
 
@@ -374,3 +378,38 @@ def test_a_column_with_no_heading_is_named_and_a_postal_code_gets_its_zeros_back
     assert stored(ledger, "contract_started", "start", "customer") == [
         ("2024-04-11", {"name": "見本", "postal_code": "0600001"})
     ]
+
+
+def test_every_kind_has_a_name_and_a_command(cli):
+    assert get_args(KindName) == tuple(kinds.KINDS)
+    for kind in kinds.KINDS:
+        assert "--skip-bad" in cli("import", kind, "--help").out
+
+
+def test_a_program_gets_what_was_left_out_and_passed_over(ledger, tmp_path):
+    ledger.append(start())
+    path = write(tmp_path / "p.csv", "contract,date,amount,memo", "C,2024/5/20,3000,", "C,5/6/24,100,")
+    trial = ledger.import_table("payments", str(path), skip_bad=True, dry_run=True)
+    assert (trial.appended, trial.rejected, trial.rejects) == (1, 1, None)
+    imported = ledger.import_table("payments", path, skip_bad=True)
+    assert (imported.appended, imported.rejects) == (1, str(tmp_path / "p.rejects.csv"))
+    assert [(fault.line, fault.field) for fault in (*imported.passed_over, *imported.faults)] == [
+        (1, "memo"),
+        (3, "date"),
+    ]
+    with pytest.raises(BadInput, match="did you mean"):
+        ledger.import_table("payment", path)
+    with pytest.raises(BadInput, match="goes with"):
+        ledger.import_table("payments", path, rejects=tmp_path / "r.csv")
+
+
+def test_a_rejects_file_in_japanese_is_mended_and_imported_in_english(cli, ledger, tmp_path, monkeypatch):
+    ledger.append(start())
+    path, rejects = write(tmp_path / "p.csv", "contract,date,amount", "C,2024/5/20,"), tmp_path / "p.rejects.csv"
+    monkeypatch.setenv("GASLEDGER_LANG", "ja")
+    assert "1行を除外しました" in cli("import", "payments", path, "--skip-bad").err
+    top, row = rejects.read_text(encoding="utf-8-sig").splitlines()
+    assert row.startswith("2,amount：")
+    monkeypatch.delenv("GASLEDGER_LANG")
+    mended = cli("import", "payments", write(rejects, top, f"{row}3000"), "--json")
+    assert (mended.json["appended"], mended.err) == (1, "")
