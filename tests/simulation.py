@@ -207,7 +207,7 @@ class Simulation:
         self.check_read_models()
         assert ledger.run(LAST_DAY).invoices == 0
         verified = ledger.verify()
-        with patch("projections.rederive.resumed", return_value=None):
+        with patch("projections.rederive.resumed_history", return_value=None):
             assert ledger.verify() == verified
         self.counts.update(events=verified.position, invoices=verified.invoices)
 
