@@ -1,6 +1,6 @@
 """The labels, formulas and words of steps. Each is made once, so that writing a step formats no text."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -68,9 +68,9 @@ def filled(formula: str, figures: Mapping[str, str]) -> Message:
     return Message(formula.code, **figures, **inner)
 
 
-def sum_formula(names: Iterable[str]) -> str:
+def sum_formula(names: Collection[str]) -> str:
     """Return the formula that adds these inputs: "{part_1} + {part_2}"."""
-    return " + ".join(f"{{{name}}}" for name in names)
+    return "{" + "} + {".join(names) + "}" if names else ""
 
 
 @cache

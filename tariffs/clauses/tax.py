@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -55,6 +56,7 @@ def _statutory(day: date) -> tuple[date, int] | None:
     return next((entry for entry in _STATUTORY_PERCENT if entry[0] <= day), None)
 
 
+@lru_cache(maxsize=1_024)
 def rate_warning(percent: Decimal, first_day: date, last_day: date) -> Message | None:
     """Return a warning if the rate is not the statutory one for the period."""
     current = _statutory(last_day)

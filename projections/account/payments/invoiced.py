@@ -13,10 +13,11 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label, word
-from tariffs.base.steps import Sheet
+from tariffs.base.steps import Figure, Step
 
 Entry = tuple[InvoiceIssued, InvoiceLine]
 
+_PAY_BY, _LATE_INVOICE = Label("step.pay_by"), word("step_word.late_invoice")
 _AS_ISSUED = attrgetter("derived_at", "number")
 
 
@@ -112,27 +113,20 @@ class Invoiced:
 
     def set_deadline(self, billed: Billed) -> None:
         """Move a bill's deadline to the later one on its invoice, or clear it if the bill is deferred."""
-        charge, sheet = billed.charge, Sheet()
+        charge = billed.charge
         if not charge.pay_by:
             return
-        label, clause = Label("step.pay_by"), word("step_word.late_invoice")
         is_moved = charge.key in self._moved_bills
         if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
             if invoice.pay_by and invoice.pay_by > charge.pay_by:
+                charge.pay_by = invoice.pay_by
                 formula = Formula("formula.deadline_as_invoiced")
-                charge.pay_by = sheet.put(
-                    label,
-                    clause,
-                    formula,
-                    invoice.pay_by,
-                    (invoice.id,),
-                    number=str(invoice.number),
-                    day=invoice.through,
-                )
+                inputs: dict[str, Figure] = {"number": str(invoice.number), "day": invoice.through}
+                charge.steps.append(Step(_PAY_BY, _LATE_INVOICE, formula, inputs, invoice.pay_by, (invoice.id,)))
         elif self.is_deferred(billed):
             charge.pay_by = None
-            sheet.put(label, clause, Formula("formula.deadline_open"), word("step_word.open"))
-        charge.steps += sheet
+            formula = Formula("formula.deadline_open")
+            charge.steps.append(Step(_PAY_BY, _LATE_INVOICE, formula, {}, word("step_word.open"), ()))
 
     def missed_its_invoice(self, charge: Charge) -> bool:
         """Return whether the bill that should have carried a charge has been invoiced already."""
