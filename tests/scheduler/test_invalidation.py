@@ -137,8 +137,20 @@ def test_a_waiver_of_a_charge_that_is_not_summed_up_yet_is_not_forgotten(ledger,
     events["pay 7"] |= {"date": "2024-08-05"}
     ledger.append([*events.values(), agree("2024-08-05", "late_surcharge/2024-07-10", 50)])
     ledger.run("2024-08-06")
+    ledger.rebuild()
     ledger.append(read("2024-08-10", 120))
     assert ledger.run("2024-08-15").total == BILL + 50
+
+
+def test_no_snapshot_is_made_before_a_corrected_read_since_it_would_not_keep_the_first_version(ledger, url):
+    events = paid_until_july("C")
+    del events["pay 7"]
+    ledger.append(events.values())
+    ledger.run("2024-07-15")
+    ledger.append([corrected(events["read 7"], date="2024-07-08"), read("2024-08-10", 120)])
+    ledger.run("2024-08-15")
+    ledger.rebuild()
+    assert mark_snapshots(url) == 0
 
 
 def test_a_snapshot_that_awaited_a_punctual_payment_gives_way_to_the_one_before(ledger, url):
@@ -284,7 +296,7 @@ def test_a_later_version_with_penalties_gets_the_whole_contract_year(ledger, url
     ledger.rebuild()
     assert mark_snapshots(url) == 1
     ledger.append([with_penalties, read("2024-07-10", 3_000)])
-    assert (ledger.run("2024-07-31").invoices, resumed_contracts(url)) == (1, set())
+    assert (ledger.run("2024-07-15").invoices, resumed_contracts(url)) == (1, set())
 
 
 def test_an_event_that_arrives_during_a_run_is_seen_by_the_next(ledger, url):
