@@ -108,7 +108,7 @@ def test_diff_shows_what_changed_and_why(billed, cli):
     before = billed.position()
     billed.append([correction := corrected(MAY, index=40), third := read("2024-07-10", 90)])
     found = cli("diff", "C", "--from", before, "--json").json["changes"]
-    assert [(each["key"], each["difference"], each["causes"]) for each in found] == [
+    assert [(change["key"], change["difference"], change["causes"]) for change in found] == [
         ("bill/2024-05-10", 1_226, [correction["id"]]),
         ("bill/2024-06-10", -1_227, [correction["id"]]),
         ("bill/2024-07-10", 6_583, [third["id"]]),

@@ -63,7 +63,10 @@ def test_an_old_read_that_is_corrected_corrects_both_its_bills(ledger):
     known = ledger.run("2024-07-31").position
     ledger.append(correction := corrected(MAY, index=40))
     assert ledger.run("2024-10-01").corrections == 2
-    found = [(each.original, lines(each), each.lines[0].previous, each.causes) for each in ledger.invoices("C")][3:]
+    found = [
+        (invoice.original, lines(invoice), invoice.lines[0].previous, invoice.causes)
+        for invoice in ledger.invoices("C")
+    ][3:]
     assert found == [
         (1, [("bill/2024-05-10", 7_809 - 6_583)], 6_583, (correction["id"],)),
         (2, [("bill/2024-06-10", 5_356 - 6_583)], 6_583, (correction["id"],)),
@@ -122,7 +125,7 @@ def test_so_does_a_bill_whose_read_came_after_a_run_had_passed_its_deadline(ledg
     ledger.run("2024-06-15")
     ledger.append([MAY, read("2024-06-10", 30, "D")])
     ledger.run("2024-06-18")
-    assert [str(each.pay_by) for each in ledger.invoices()] == ["2024-07-08", "2024-07-01"]
+    assert [str(invoice.pay_by) for invoice in ledger.invoices()] == ["2024-07-08", "2024-07-01"]
 
 
 def test_a_payment_that_names_an_invoice_settles_that_one(ledger):
@@ -136,7 +139,7 @@ def test_a_last_invoice_carries_everything_and_what_arises_later_has_its_own(led
     ledger.append([start(YAMATO, terms=YAMATO_TERMS), read("2024-05-10", 0), end("2024-05-10"), *averages("2024-05")])
     ledger.append(pay("2024-07-01", 55_526))
     ledger.run("2024-07-31")
-    assert [lines(each) for each in ledger.invoices("C")] == [
+    assert [lines(invoice) for invoice in ledger.invoices("C")] == [
         [("bill/2024-05-10", 55_526), ("termination/2024-05-10", 610_792)],  # 11 × 55,526.57
         [("late_surcharge/2024-05-10", 1_665)],
     ]
@@ -149,7 +152,7 @@ def test_a_waiver_and_a_voided_contract_are_taken_back_by_corrections(ledger):
     assert ledger.run("2024-07-01").total == -197
     ledger.append(map(void, events))
     ledger.run("2024-07-02")
-    assert sum(each.total for each in ledger.invoices("C")) == 0
+    assert sum(invoice.total for invoice in ledger.invoices("C")) == 0
     ledger.verify()
 
 
@@ -159,7 +162,7 @@ def test_earlier_invoices_keep_the_earlier_name_and_searches_combine(ledger):
     ledger.run("2024-07-31")
 
     def numbers(**search):
-        return [each.number for each in ledger.invoices(**search)]
+        return [invoice.number for invoice in ledger.invoices(**search)]
 
     assert numbers(customer="見本") == [1]
     assert numbers(customer="abc商店") == numbers(customer="K-7") == [2, 3]
@@ -174,8 +177,8 @@ def test_each_contract_year_is_settled_once_also_when_nothing_is_owed(ledger):
     assert [ledger.run(day).years_settled for day in ("2025-04-09", "2026-05-01", "2026-06-01")] == [0, 2, 0]
     ledger.append(corrected(year[-1], index=730))
     ledger.run("2026-06-01")
-    settled = [each.event for each in ledger.events(types=["contract_year_settled"])]
-    assert [(each["date"], each.get("revision", 0), each["usage_m3"]) for each in settled] == [
+    settled = [stored.event for stored in ledger.events(types=["contract_year_settled"])]
+    assert [(year["date"], year.get("revision", 0), year["usage_m3"]) for year in settled] == [
         ("2025-04-10", 0, 360),
         ("2026-04-10", 0, 360),
         ("2026-04-10", 1, 370),
@@ -199,16 +202,16 @@ def test_correcting_the_date_of_a_read_makes_nobody_late_or_punctual(ledger, mov
     ledger.append([pay(paid, 6_583), corrected(MAY, date=moved_to)])
     for _ in range(2):
         bill, *late = ledger.statement("C").charges
-        assert (str(bill.pay_by), str(bill.paid_on), sum(each.amount for each in late)) == (pay_by, paid, surcharge)
+        assert (str(bill.pay_by), str(bill.paid_on), sum(charge.amount for charge in late)) == (pay_by, paid, surcharge)
         ledger.run("2024-07-06")
-    assert sum(each.total for each in ledger.invoices()) == 6_583
+    assert sum(invoice.total for invoice in ledger.invoices()) == 6_583
     ledger.verify()
 
 
 def test_a_charge_is_paid_on_the_day_of_its_last_yen(ledger):
     ledger.append([start(), MAY, pay("2024-06-01", 6_583 + 197)])
     ledger.run("2024-06-02")
-    assert [str(each.paid_on) for each in ledger.statement("C").charges] == ["2024-06-01"] * 2
+    assert [str(charge.paid_on) for charge in ledger.statement("C").charges] == ["2024-06-01"] * 2
     ledger.append(corrected(MAY, index=40))
     ledger.run("2024-06-03")
     assert ledger.statement("C").charges[0].paid_on is None

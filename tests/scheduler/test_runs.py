@@ -35,7 +35,7 @@ def test_one_contract_in_a_thousand_fails_and_the_next_run_bills_only_that_one(l
     tamper(url, "UPDATE events SET version = 9 WHERE contract = 'C00500' AND type = 'meter_read'")
     report = cli("run", "--through", "2024-05-31", "--json", status=1).json
     assert (report["invoices"], report["failed"], report["failures"][0]["contract"]) == (999, 1, "C00500")
-    assert [each.contract for each in ledger.attention() if each.kind == "failed"] == ["C00500"]
+    assert [item.contract for item in ledger.attention() if item.kind == "failed"] == ["C00500"]
     assert "failed contracts: 1" in cli("jobs", status=1).out
     tamper(url, "UPDATE events SET version = 1")
     report = ledger.run("2024-05-31")
@@ -60,15 +60,15 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
         # Held up in the middle of its work, with the job lock and an open transaction.
         with context_of(ledger).database.connection() as connection, log_writer.appending(connection):
             schedulers = [stack.enter_context(started("scheduler", url=url)) for _ in range(4)]
-            assert all("started" in each.stderr.readline() for each in schedulers)
+            assert all("started" in scheduler.stderr.readline() for scheduler in schedulers)
             assert 0 < invoice_count(url) < 3_000
             doomed.kill()
         wait_until(
             lambda: sql(url, "SELECT count(*) FROM job_runs WHERE job = 'billing' AND status = 'succeeded'") == [(4,)]
         )
-        for each in schedulers:
-            each.send_signal(signal.SIGTERM)
-        assert [finish(each).status for each in schedulers] == [0] * 4
+        for scheduler in schedulers:
+            scheduler.send_signal(signal.SIGTERM)
+        assert [finish(scheduler).status for scheduler in schedulers] == [0] * 4
     assert sql(url, "SELECT count(*), count(DISTINCT (contract, date)), max(number) FROM invoices") == [(3_000,) * 3]
     assert sql(url, "SELECT count(*) FROM job_runs WHERE job = 'billing' AND status = 'interrupted'") == [(1,)]
 
@@ -80,7 +80,7 @@ def test_a_scheduler_catches_up_in_order_and_outlives_a_restart_of_its_database(
         assert command("jobs", url=url).status == 1
         with started("scheduler", "--tick", "1", url=url) as scheduler:
             wait_until(lambda: sql(url, "SELECT count(*) FROM job_runs WHERE status = 'succeeded'") == [(3,)])
-            assert [each.event["date"] for each in ledger.events(types=["contract_year_settled"])] == [
+            assert [stored.event["date"] for stored in ledger.events(types=["contract_year_settled"])] == [
                 "2025-04-10",
                 "2026-04-10",
             ]

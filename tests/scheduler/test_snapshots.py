@@ -41,7 +41,7 @@ def play(seed, counts):
     today = day_of(events[0])
     while events:
         today += timedelta(rng.choice([9, 30, 30]))
-        for sent in [each for each in events if day_of(each) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
+        for sent in [fact for fact in events if day_of(fact) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
             events.remove(sent)
             store(parse(sent))
             if sent["type"] == "payment_received" and rng.random() < 0.03:
@@ -53,11 +53,11 @@ def play(seed, counts):
         for turn in range(MAX_SNAPSHOTS):
             if not (snapshot := packed and unpack(packed, turn)):
                 break
-            recent = [each for each in log if each[0] > snapshot.position or each[0] in snapshot.kept]
+            recent = [row for row in log if row[0] > snapshot.position or row[0] in snapshot.kept]
             if resumed := finished(units._from_snapshot("C", snapshot, recent, REFERENCE, unit)):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
                 outcome = resumed
-                counts.update([habit, f"turn {turn}", f"hopeful: {bool(snapshot.carried.awaited_by)}"])
+                counts.update([habit, f"turn {turn}", f"optimistic: {bool(snapshot.carried.awaited_by)}"])
                 break
         packed = outcome.snapshots
         for _, payload in outcome.years:
@@ -92,7 +92,7 @@ def test_every_run_from_a_snapshot_equals_a_replay():
 def test_dropping_the_caches_changes_nothing(server):
     def billed(url, drop):
         with Ledger(url) as ledger:
-            ledger.append(each | {"id": f"{each['contract']}/{each['type']}"} for each in households(3))
+            ledger.append(sent | {"id": f"{sent['contract']}/{sent['type']}"} for sent in households(3))
             for month in range(5, 12):
                 ledger.run(f"2024-{month:02}-15")
                 ledger.append(pay(f"2024-{month:02}-{day}", 6_583, f"C0000{n}") for n, day in ((0, 20), (1, 28)))
