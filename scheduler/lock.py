@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from ledger.database import Database
 from ledger.errors import LedgerError
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.postgres.locks import release_job_lock, try_job_lock
 from tariffs.base.messages import Message
 

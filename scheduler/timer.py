@@ -9,8 +9,8 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
 from apscheduler.triggers.interval import IntervalTrigger
 
-from ledger.database import Database
 from ledger.errors import LedgerError
+from ledger.postgres.database import Database
 from ledger.store import event_log
 from ledger.store.changes import log_contains
 from ledger.store.event_log import Head

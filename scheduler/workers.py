@@ -10,9 +10,9 @@ from itertools import chain, islice
 from threading import Lock
 from typing import TypeVar
 
-from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
+from ledger.postgres.database import Database
 from scheduler import worker_process
 from tariffs.base.messages import Message
 

@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from ledger.database import Database
 from ledger.errors import NotAllowed, NotFound, Unavailable
+from ledger.postgres.database import Database
 from ledger.settings import Settings, make_directory
 from tariffs.base.messages import Message
 

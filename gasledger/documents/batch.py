@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from gasledger.documents.pdf import invoice_pdf
 from gasledger.documents.typesetter import ExtraMissing
-from ledger.database import Database
 from ledger.errors import BadInput, LedgerError, Unavailable
+from ledger.postgres.database import Database
 from ledger.whole_file import replacing
 from projections.queries.view import View
 from scheduler.workers import Workers

@@ -10,8 +10,8 @@ from gasledger.services.context import Context
 from gasledger.services.freshness import freshen_lists
 from gasledger.services.paging import Page
 from ledger import clock
-from ledger.database import Database
 from ledger.errors import NotFound
+from ledger.postgres.database import Database
 from projections.account.charges import Charge
 from projections.queries import outlook as outlook_query
 from projections.queries.outlook import Outlook

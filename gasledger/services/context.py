@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ledger.admission.sender import Sender
-from ledger.database import Database
+from ledger.postgres.database import Database
 from projections.queries.view import AsOf, KnownAt, View
 from scheduler.workers import Workers
 

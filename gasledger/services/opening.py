@@ -10,8 +10,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from gasledger.services.context import Context
 from ledger.admission.sender import Sender
-from ledger.database import Database
 from ledger.errors import BadInput
+from ledger.postgres.database import Database
 from ledger.settings import Settings
 from scheduler.workers import Workers
 from tariffs.base.messages import Message

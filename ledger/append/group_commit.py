@@ -9,7 +9,7 @@ from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
 from ledger.append.judging import Judging
 from ledger.append.write_path import Appended, append, append_together
-from ledger.database import Database
+from ledger.postgres.database import Database
 
 _MAX_SENDERS = 200
 # A larger request goes alone, so that it does not hold up the others.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Self
 
-from ledger.database import Database
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.store import event_log, fetch, summaries
 from ledger.store.summaries import Found, Wanted
 

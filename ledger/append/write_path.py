@@ -11,10 +11,10 @@ from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
 from ledger.append.judging import Judging, wanted_by
 from ledger.append.log_view import LogView
-from ledger.database import Database
 from ledger.errors import Fault, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.store import event_log, log_writer, summaries
 from ledger.store.changes import log_contains
 from ledger.store.event_log import Head

@@ -164,8 +164,8 @@ class _Walk:
     def _replace_all(self, replacements: list[MeterReplaced]) -> None:
         done: list[tuple[MeterSlot, MeterReplaced]] = []
         # A meter fitted and removed on one day must be fitted first.
-        fitted = {each.new_meter.id for each in replacements}
-        for event in sorted(replacements, key=lambda each: each.meter in fitted and each.meter != each.new_meter.id):
+        fitted = {event.new_meter.id for event in replacements}
+        for event in sorted(replacements, key=lambda one: one.meter in fitted and one.meter != one.new_meter.id):
             if any(event.same_facts(earlier) for _, earlier in done) or not (slot := self._slot_of(event)):
                 continue
             same_meter = next((earlier for place, earlier in done if place is slot), None)
@@ -270,7 +270,7 @@ def _note_overestimate(slot: MeterSlot, advance: Advance, usage: int | None, dia
     It goes back through the estimates to the last index that the real one is not below. With 100 read, 150 and 190
     estimated, and then 160 read, that is 150: the last two periods share 10 m³, and the first keeps its 50.
     """
-    counted = sum(each.usage_m3 for each in slot.current)
+    counted = sum(map(_USAGE, slot.current))
     for first in reversed(range(len(slot.estimated))):
         estimate = slot.estimated[first][-1]
         counted += estimate.usage_m3
@@ -288,10 +288,10 @@ def _end_period(slot: MeterSlot, estimated: bool) -> None:
     if slot.sharing:
         real, earlier = slot.sharing
         periods = [*((advances[-1], advances) for advances in earlier), (real, slot.current)]
-        shared = sum(each.usage_m3 for _, advances in periods for each in advances)
+        shared = sum(advance.usage_m3 for _, advances in periods for advance in advances)
         for number, (adjusted, advances) in enumerate(periods):
             # Equal parts, with any odd m³ to the later periods.
-            adjusted.usage_m3 += (shared + number) // len(periods) - sum(each.usage_m3 for each in advances)
+            adjusted.usage_m3 += (shared + number) // len(periods) - sum(map(_USAGE, advances))
             adjusted.shared_m3, adjusted.shared_periods, adjusted.shared_with = shared, len(periods), real.events[1]
     if estimated:
         slot.estimated.append(slot.current)

@@ -12,9 +12,9 @@ import orjson
 
 from ledger import chain
 from ledger.audit import Broken, ChainCheck
-from ledger.database import Database
 from ledger.errors import BadInput, NotAllowed
 from ledger.postgres.connection import BEGIN_SNAPSHOT, transaction
+from ledger.postgres.database import Database
 from ledger.store import event_log, log_writer
 from ledger.store.escaped_bytes import unescaped
 from ledger.store.event_log import Head, Row

@@ -8,9 +8,9 @@ from typing import Any
 
 import orjson
 
-from ledger.database import Database
 from ledger.errors import BadInput
 from ledger.events import MODELS
+from ledger.postgres.database import Database
 from ledger.store import event_log
 from tariffs.base.messages import Message, located
 from tariffs.base.results import Json, Key, as_json, json_keys

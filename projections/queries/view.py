@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
 
-from ledger.database import Database
 from ledger.errors import BadInput, NotFound
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.store import event_log, fetch
 from ledger.store.contract_events import has_events
 from projections.account.derive import Account, derive

@@ -5,9 +5,9 @@ from contextlib import closing, suppress
 from datetime import date
 from threading import Event
 
-from ledger.database import Database
 from ledger.errors import NotAllowed
 from ledger.postgres.connection import Connection, transaction
+from ledger.postgres.database import Database
 from ledger.store import event_log
 from ledger.store.event_log import Head
 from projections.read_models import attention, positions, writer

@@ -7,13 +7,13 @@ from datetime import date
 from threading import Event
 
 from ledger import clock
-from ledger.database import Database
 from ledger.errors import LedgerError
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
 from ledger.history.reference import Reference
 from ledger.postgres.connection import DATABASE_ERRORS, Connection, transaction
+from ledger.postgres.database import Database
 from ledger.store import event_log
 from ledger.store.changes import first_sent_after
 from projections.queries.prices import draft_prices

@@ -7,13 +7,13 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.admission.judge import with_unstored
-from ledger.database import Database
 from ledger.errors import LedgerError
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.store import fetch
 from ledger.store.event_log import Head
 from projections.account.anniversaries import draft_settlements

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 from ledger import chain
 from ledger.audit import Broken, ChainCheck
-from ledger.database import Database
 from ledger.errors import NotAllowed
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
+from ledger.postgres.database import Database
 from ledger.spool import Spool
 from ledger.store import archive, event_log, fetch
 from ledger.store.event_log import Head

@@ -6,7 +6,7 @@ import pytest
 
 from gasledger import Ledger, LedgerError
 from gasledger.api import context_of
-from ledger.database import Database
+from ledger.postgres.database import Database
 from ledger.store import archive, event_log
 from ledger.store.escaped_bytes import escaped
 from tests.support.events import read, start

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 from gasledger import BadInput, Ledger, LedgerError, NotFound, Refused, Unavailable
 from gasledger.api import context_of
 from ledger import chain
-from ledger.database import Database
 from ledger.events.codec import encode, parse
 from ledger.postgres import schema
+from ledger.postgres.database import Database
 from ledger.store import archive, log_writer
 from tests.support.events import corrected, read, start
 from tests.support.processes import command, finish, started, wait_until
