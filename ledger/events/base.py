@@ -96,3 +96,7 @@ class DatedEvent(ContractEvent):
     @property
     def day(self) -> Day:
         return self.date
+
+    @property
+    def affects_from(self) -> Day:
+        return self.date

@@ -74,9 +74,9 @@ class UnitResult(NamedTuple):
             rows=replacement_of(all_rows, [outcome.snapshots for outcome in outcomes]),
             invoices=[draft for outcome in outcomes for draft in outcome.invoices],
             years=[draft for outcome in outcomes for draft in outcome.years],
-            total=sum(outcome.total for outcome in outcomes),
-            corrections=sum(outcome.corrections for outcome in outcomes),
-            overdue=sum(outcome.overdue for outcome in outcomes),
+            total=sum([outcome.total for outcome in outcomes]),
+            corrections=sum([outcome.corrections for outcome in outcomes]),
+            overdue=sum([outcome.overdue for outcome in outcomes]),
             held=[item for rows in all_rows for item in rows.attention if item.kind == "held"],
             failures={outcome.rows.work.contract: outcome.failure for outcome in outcomes if outcome.failure},
         )

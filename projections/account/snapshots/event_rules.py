@@ -1,10 +1,12 @@
 """What each of a contract's events does to a snapshot, as its trait `on_snapshot` says."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
-from ledger.events.base import Event
+from ledger.events import CONTRACT_MODELS, MODELS
+from ledger.events.base import ContractEvent, Event
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from projections.account.snapshots.carried_state import CarriedState
@@ -52,35 +54,49 @@ _RULES = {
     OnSnapshot.YEAR_RESULT: _Rule(holds=_always, keeps=_from_its_running_year),
     OnSnapshot.FROM_A_DAY: _Rule(holds=_after_its_day, keeps=_after_its_day),
 }
-# Looked up once, since a run asks about every event of every contract.
-_NO_SNAPSHOT, _REPLAY, _USAGE = OnSnapshot.NO_SNAPSHOT, OnSnapshot.REPLAY, OnSnapshot.USAGE
+
+
+def _models_with(*traits: OnSnapshot) -> list[type[ContractEvent]]:
+    return [model for model in CONTRACT_MODELS if model.traits.on_snapshot in traits]
+
+
+# Worked out once, since a run asks about every event of every contract.
+_RULE_OF = {model: _RULES[model.traits.on_snapshot] for model in MODELS.values()}
+_WITHOUT_SNAPSHOT = _models_with(OnSnapshot.NO_SNAPSHOT)
+_SUMMED_UP = _models_with(OnSnapshot.REPLAY)
+_USAGE = _models_with(OnSnapshot.USAGE)
+_MONEY = _models_with(OnSnapshot.PAYMENT, OnSnapshot.DECISION)
 
 
 def holds_after(event: Event, carried: CarriedState) -> bool:
     """Tell whether a state still holds, given an event that was recorded after it was made."""
-    return event.corrects is None and _RULES[event.traits.on_snapshot].holds(event, carried)
+    return event.corrects is None and _RULE_OF[type(event)].holds(event, carried)
 
 
 def is_needed(event: Event, carried: CarriedState) -> bool:
     """Tell whether the calculation still reads an event when it resumes from a state."""
-    return _RULES[event.traits.on_snapshot].keeps(event, carried)
+    return _RULE_OF[type(event)].keeps(event, carried)
 
 
 def earliest_snapshot_day(history: History) -> date | None:
     """Return the first day that a snapshot of this history may have, or None if it may have no snapshot."""
-    if not history.exists:
+    if not history.exists or any(map(history.of, _WITHOUT_SNAPSHOT)):
         return None
-    earliest = max(history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY)
-    for event in history:
-        trait = event.traits.on_snapshot
-        if trait is _NO_SNAPSHOT:
-            return None
-        # No snapshot keeps these, or what a corrected read replaced, so it has to sum them up.
-        if trait is _REPLAY or (trait is _USAGE and event.corrects):
-            earliest = max(earliest, event.affects_from)
-    return earliest
+    days = [history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY]
+    # No snapshot keeps these events, or what a corrected read replaced, so it has to be late enough to sum them up.
+    for event in summed_up_events(history):
+        days.append(event.affects_from)
+    for event in chain.from_iterable(map(history.of, _USAGE)):
+        if event.corrects:
+            days.append(event.affects_from)
+    return max(days)
 
 
-def days_of(history: History, *traits: OnSnapshot) -> list[date]:
-    """Return the days of the history's events that have one of these traits."""
-    return [event.day for event in history if event.traits.on_snapshot in traits]
+def summed_up_events(history: History) -> Iterator[ContractEvent]:
+    """Return the events that any snapshot of this history must sum up, such as agreements."""
+    return chain.from_iterable(map(history.of, _SUMMED_UP))
+
+
+def money_events(history: History) -> Iterator[ContractEvent]:
+    """Return the payments, and the decisions that move money."""
+    return chain.from_iterable(map(history.of, _MONEY))

@@ -7,20 +7,21 @@ has the day 10 May. The optimistic one has 10 June, and is used in July only if 
 
 from collections.abc import Sequence
 from datetime import date
+from operator import attrgetter
 
 from ledger.events.charge_key import parse_key
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
-from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.account.notices import streaks
 from projections.account.snapshots.carried_state import CarriedState
-from projections.account.snapshots.event_rules import days_of, earliest_snapshot_day
+from projections.account.snapshots.event_rules import earliest_snapshot_day, money_events, summed_up_events
 
 # After this many bills with no money at all, unpaid bills are summed up too.
 _UNPAID_BILLS_KEPT = 3
+_CHARGE_DAY = attrgetter("charge.day")
 
 
 def latest_carried_state(account: Account) -> CarriedState | None:
@@ -77,7 +78,7 @@ def _has_stopped_paying(account: Account, unpaid: list[date]) -> bool:
     """Tell whether several bills are unpaid, and no money has moved since the first of them."""
     if len(unpaid) <= _UNPAID_BILLS_KEPT and not (account.carried and account.carried.oldest_unpaid_pay_by):
         return False
-    return all(day < unpaid[0] for day in days_of(account.history, OnSnapshot.PAYMENT, OnSnapshot.DECISION))
+    return all(event.day < unpaid[0] for event in money_events(account.history))
 
 
 def _state_after(
@@ -135,12 +136,14 @@ def _reaches_past(invoice: InvoiceIssued, day: date) -> bool:
     """Tell whether an invoice has a charge after a day, or is late or a correction and was issued after it."""
     if (invoice.revision or invoice.deferred) and invoice.through > day:
         return True
-    return any(line.charge.day > day for line in invoice.lines)
+    return max(map(_CHARGE_DAY, invoice.lines), default=day) > day
 
 
 def _complete_on(account: Account, day: date, invoices: list[InvoiceIssued], year_first_day: date) -> date:
     """Return the day by which all the summed-up invoices, settlements and decisions had been made."""
-    days = [day, *days_of(account.history, OnSnapshot.REPLAY)]
+    days = [day]
+    for event in summed_up_events(account.history):
+        days.append(event.day)
     if account.carried:
         days.append(account.carried.complete_on)
     for invoice in invoices:
