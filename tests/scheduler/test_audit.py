@@ -28,17 +28,17 @@ def billed(ledger):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("""UPDATE events SET payload = payload || '{"index": "29"}' WHERE position = 11""", "event 11 .* was altered"),
-        ("UPDATE events SET actor = 'another' WHERE position IN (11, 12)", "event 11 .* was altered"),
-        ("UPDATE events SET contract = 'D' WHERE position = 12", "event 12 .* was altered"),
-        ("UPDATE events SET recorded_at = recorded_at + '1 us' WHERE position = 10", "event 10 .* was altered"),
-        ("DELETE FROM events WHERE position = 11", "event 11 is missing"),
-        ("""UPDATE personal_details SET details = '{"name": "別人"}'""", "details of event 10 were altered"),
-        ("DELETE FROM personal_details", "details of event 10 are gone"),
+        ("""UPDATE events SET payload = payload || '{"index": "29"}' WHERE position = 12""", "event 12 .* was altered"),
+        ("UPDATE events SET actor = 'another' WHERE position IN (12, 13)", "event 12 .* was altered"),
+        ("UPDATE events SET contract = 'D' WHERE position = 13", "event 13 .* was altered"),
+        ("UPDATE events SET recorded_at = recorded_at + '1 us' WHERE position = 11", "event 11 .* was altered"),
+        ("DELETE FROM events WHERE position = 12", "event 12 is missing"),
+        ("""UPDATE personal_details SET details = '{"name": "別人"}'""", "details of event 11 were altered"),
+        ("DELETE FROM personal_details", "details of event 11 are gone"),
     ],
 )
 def test_verify_names_the_first_event_that_was_tampered_with(billed, url, monkeypatch, statement, words):
-    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_PER_UNIT", 11)
+    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_PER_UNIT", 12)
     tamper(url, statement)
     with pytest.raises(Broken, match=words):
         billed.verify()
@@ -60,7 +60,7 @@ def test_a_checkpoint_shows_a_log_that_was_cut_short_or_rewritten(ledger, url):
     checkpoint = ledger.verify().checkpoint
     ledger.append(JUNE)
     ledger.verify(checkpoint=checkpoint)
-    tamper(url, "DELETE FROM events WHERE position > 10")
+    tamper(url, "DELETE FROM events WHERE position > 11")
     with pytest.raises(Broken, match="cut short"):
         ledger.verify(checkpoint=checkpoint)
     ledger.append(MAY | {"index": 1})
