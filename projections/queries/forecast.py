@@ -7,6 +7,7 @@ from typing import get_args
 from ledger.admission.judge import with_unstored
 from ledger.events.base import Event
 from ledger.events.shared import AveragePricesPublished
+from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
 from projections.account.derive import Account
@@ -44,6 +45,7 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
     earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
     typical = sum(earlier.values()) // len(earlier) if earlier else 0
     last = account.last_read or history.started.start - ONE_DAY
+    # These are made by `reader_of`, since the limits on a sender's figures do not apply to a projection.
     reads: list[Event] = []
     used = 0
     for day, whole_period in days:
@@ -54,7 +56,7 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
             meter, dial, index = slot.meter, slot.dial, slot.index + (used if slot is slots[0] else 0)
             fields = {"id": f"outlook:{day}/{len(reads)}", "contract": history.contract, "date": day, "meter": meter}
             reads.append(
-                MeterRead.model_validate(fields | {"type": "meter_read", "index": index % dial if dial else index})
+                reader_of(MeterRead)(fields | {"type": "meter_read", "index": index % dial if dial else index})
             )
         last = day
     if history.agreed_on(last).terms.monthly_m3:
@@ -80,7 +82,7 @@ def carried_prices(reference: Reference, through_month: str) -> tuple[Reference,
         for month in months_through(add_months(latest, 1), through_month):
             window = {"first_month": add_months(month, WINDOW_FIRST), "last_month": add_months(month, WINDOW_LAST)}
             fields = {"type": "average_prices_published", "id": f"outlook:{commodity}/{month}", commodity: yen}
-            events.append(AveragePricesPublished.model_validate(fields | window))
+            events.append(reader_of(AveragePricesPublished)(fields | window))
     if not events:
         return reference, None
     note = Message("outlook.prices_carried", prices=latest_months)

@@ -37,3 +37,8 @@ def test_the_usage_that_it_advises_is_just_enough():
 def test_a_contract_with_no_read_yet_has_an_outlook_and_an_ended_one_has_none():
     assert outlook(account(SO_FAR[0], KNOWN_PRICES), date(2024, 4, 11)).usage_projected_m3 == 36_000
     assert outlook(account(SO_FAR, end("2024-12-10"), KNOWN_PRICES), date(2025, 1, 1)) is None
+
+
+def test_a_mistyped_index_of_thirteen_digits_still_has_an_outlook():
+    mistyped = account(start(), reads("2024-05", [9_999_999_999_999]))
+    assert outlook(mistyped, date(2024, 5, 20)) is not None
