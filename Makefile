@@ -8,8 +8,10 @@ install: .venv/run.installed
 demo: .venv/run.installed
 	@$(BIN)/gasledger demo
 
+# The tests start many commands, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
 test: .venv/dev.installed
-	$(BIN)/pytest -q -n 2
+	$(BIN)/python -m compileall -q gasledger ledger migrations projections scheduler tariffs
+	$(BIN)/pytest -q -n 2 --dist worksteal
 
 bench: .venv/dev.installed
 	$(BIN)/python -m benchmarks.against_peer

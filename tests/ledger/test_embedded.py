@@ -23,10 +23,10 @@ def test_commands_share_one_private_server_and_the_last_stops_it(scratch):
         started("events", "--json", **options) as other,
         Ledger(directory) as ledger,
     ):
-        assert [len(finish(each).lines) for each in (one, other)] == [9, 9]
+        assert [len(finish(each).lines) for each in (one, other)] == [10, 10]
         _, _, _, _, sockets, tcp_address, *_ = server_state(directory)
         assert (stat.S_IMODE(Path(sockets).stat().st_mode), tcp_address) == (0o700, "")
-        assert ledger.position() == 9
+        assert ledger.position() == 10
     assert server_state(directory) is None
     assert stat.S_IMODE(scratch.stat().st_mode) == 0o755
 

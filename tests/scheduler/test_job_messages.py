@@ -24,7 +24,8 @@ def subclasses(base):
 
 def test_every_error_keeps_its_code_and_message_when_pickled():
     cause = Message("job.busy")
-    for error_type in subclasses(LedgerError):
+    # The HTTP service's own errors never leave its process.
+    for error_type in (found for found in subclasses(LedgerError) if ".http." not in found.__module__):
         if issubclass(error_type, Refused):
             error = error_type([Fault("reads.csv", 3, "index", cause)], 2)
         elif issubclass(error_type, Broken | FigureMissing):
