@@ -15,7 +15,7 @@ from unittest.mock import patch
 from gasledger import Ledger, Refused
 from gasledger.api import context_of
 from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
-from ledger.admission.case import WholeCase
+from ledger.admission.facts import HistoryFacts
 from ledger.admission.summary import Summary, summary_of
 from ledger.postgres.connection import driver
 from ledger.store import log_writer, summaries
@@ -184,10 +184,10 @@ class Simulation:
         view = View.at(context_of(self.ledger).database)
         contracts = self.rng.sample(self.contracts, 2)
         with view.database.connection() as connection:
-            stored = summaries.look_up(connection, summaries.Wanted(contracts=contracts)).summaries
+            stored = summaries.look_up(connection, summaries.LookupRequest(contracts=contracts)).summaries
         for history in view.histories(list(stored)):
             assert Summary.unpacked(stored[history.contract]) == summary_of(
-                WholeCase(history, view.reference, date.max)
+                HistoryFacts(history, view.reference, date.max)
             )
 
     def statements(self, position):

@@ -7,10 +7,12 @@ from itertools import count
 from gasledger.services import events
 from gasledger.services.context import Context
 from ledger import clock
+from ledger.admission.shared import earliest_adoption
 from ledger.append.batch import Incoming
 from ledger.events.shared import RulesAdopted
 from ledger.history.reference import Reference
-from projections.queries.view import AsOf, KnownAt
+from ledger.store.issued import last_run_day
+from projections.queries.view import AsOf, KnownAt, View
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.results import Json, as_json, codes, json_keys
@@ -88,7 +90,7 @@ def rules_in_use(context: Context, as_of: AsOf = None, known_at: KnownAt = None)
         edition=applying,
         as_of=day,
         newest=NEWEST_EDITION,
-        earliest_effective=reference.billed_through() + ONE_DAY if reference.runs else None,
+        earliest_effective=_earliest_effective(view),
         editions=[Edition(number, number == applying, _switches_gained(FIRST_EDITION, number)) for number in EDITIONS],
         adoptions=[Adoption(event.edition, event.effective, event.id) for event in reference.adoptions],
     )
@@ -121,8 +123,15 @@ def newer_edition(context: Context) -> Message | None:
     view = context.view()
     if not view.position or view.reference.edition_on(date.max) == NEWEST_EDITION:
         return None
-    earliest = max(clock.today(), view.reference.billed_through() + ONE_DAY)
+    earliest = max(clock.today(), _earliest_effective(view) or date.min)
     return Message("rules.newer", edition=view.reference.edition_on(date.max), newest=NEWEST_EDITION, day=earliest)
+
+
+def _earliest_effective(view: View) -> date | None:
+    reference = view.reference
+    with view.database.connection() as connection:
+        day = last_run_day(connection, reference, view.position)
+    return None if day == date.min else earliest_adoption(day)
 
 
 def _switches_gained(before: int, after: int) -> list[Switch]:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from ledger.admission.case import Bound, Case, WholeCase
 from ledger.admission.contradictions import Claim, contradictions
+from ledger.admission.facts import Bound, Facts, HistoryFacts
 from ledger.events.base import ContractEvent
 from ledger.events.contract import (
     ContractChanged,
@@ -40,13 +40,13 @@ def existence_problems(history: History) -> Iterator[Problem]:
         yield Problem((second.id, first.id), "contract", cause, "contradiction")
 
 
-def date_problems(case: Case) -> Iterator[Problem]:
+def date_problems(facts: Facts) -> Iterator[Problem]:
     """Require each event's day to lie where its traits allow."""
-    start, end = case.start, case.end
-    for event in case.events:
+    start, end = facts.start, facts.end
+    for event in facts.events:
         traits, day = event.traits, event.day
-        if day > case.today and not traits.may_be_future:
-            cause = Message("admission.future", day=day, today=case.today)
+        if day > facts.today and not traits.may_be_future:
+            cause = Message("admission.future", day=day, today=facts.today)
             yield Problem((event.id,), event.day_field, cause, "future")
         if day < start.day and traits.dated is not Dated.ANY_DAY and event.applies_from < start.day:
             yield _outside(event, start, "admission.before_start")
@@ -59,12 +59,12 @@ def _outside(event: ContractEvent, bound: Bound, code: str) -> Problem:
     return Problem((event.id, bound.event), event.day_field, cause, "outside_contract")
 
 
-def change_problems(case: WholeCase) -> Iterator[Problem]:
+def change_problems(facts: HistoryFacts) -> Iterator[Problem]:
     """Require a change of terms to take effect on the day after a read."""
-    periods = case.metering.periods
-    for change in case.history.of(ContractChanged):
+    periods = facts.metering.periods
+    for change in facts.history.of(ContractChanged):
         day_before = change.effective - ONE_DAY
-        if day_before < case.start.day or any(period.last_day == day_before for period in periods):
+        if day_before < facts.start.day or any(period.last_day == day_before for period in periods):
             continue
         if later := next((period for period in periods if period.last_day > day_before), None):
             cause = Message("admission.no_read_before_change", event=quoted(change.id), day=day_before)
@@ -74,9 +74,9 @@ def change_problems(case: WholeCase) -> Iterator[Problem]:
             yield Problem((change.id,), "effective", cause, "read_missing", warning=True)
 
 
-def contradicting_events(case: WholeCase) -> Iterator[Problem]:
+def contradicting_events(facts: HistoryFacts) -> Iterator[Problem]:
     """Refuse two events that state one fact in two ways. Metering does this for reads."""
-    return contradictions(_claims(case.history))
+    return contradictions(_claims(facts.history))
 
 
 def _claims(history: History) -> Iterator[Claim]:
@@ -97,16 +97,16 @@ def _claims(history: History) -> Iterator[Claim]:
                 yield Claim(change, "terms", "subject.term", {"name": name, "day": change.effective}, value)
 
 
-def invoice_problems(case: Case) -> Iterator[Problem]:
+def invoice_problems(facts: Facts) -> Iterator[Problem]:
     """Require an invoice that a payment names to be one of the contract's."""
-    for event in case.events:
-        if type(event) is PaymentReceived and event.invoice is not None and not case.has_invoice(event.invoice):
-            cause = Message("admission.unknown_invoice", contract=quoted(case.contract), number=event.invoice)
+    for event in facts.events:
+        if type(event) is PaymentReceived and event.invoice is not None and not facts.has_invoice(event.invoice):
+            cause = Message("admission.unknown_invoice", contract=quoted(facts.contract), number=event.invoice)
             yield Problem((event.id,), "invoice", cause, "unknown_invoice")
 
 
-def successor_warnings(case: WholeCase) -> Iterator[Problem]:
+def successor_warnings(facts: HistoryFacts) -> Iterator[Problem]:
     """Warn of a successor whose terms are not given."""
-    if (ended := case.history.terminated) and ended.successor and ended.successor_terms is None:
+    if (ended := facts.history.terminated) and ended.successor and ended.successor_terms is None:
         cause = Message("admission.successor_terms_missing")
         yield Problem((ended.id,), "successor", cause, "successor_terms_missing", warning=True)

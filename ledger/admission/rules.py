@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from ledger.admission import contract, terms, usage
-from ledger.admission.case import Case, WholeCase
+from ledger.admission.facts import Facts, HistoryFacts
 from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
 from ledger.events.usage import MeterRead
@@ -14,19 +14,19 @@ from ledger.history.problems import Problem
 class HistoryRule(NamedTuple):
     """A rule that reads the whole history. It is skipped only for the types that it names as unable to break it."""
 
-    check: Callable[[WholeCase], Iterable[Problem]]
+    check: Callable[[HistoryFacts], Iterable[Problem]]
     unaffected_by: frozenset[type[Event]] = frozenset()
 
 
 class SummaryRule(NamedTuple):
-    """A rule that needs only what every Case has, so that a summary is enough for it."""
+    """A rule that needs only `Facts`, so that a summary is enough for it."""
 
-    check: Callable[[Case], Iterable[Problem]]
+    check: Callable[[Facts], Iterable[Problem]]
 
 
 Rule = HistoryRule | SummaryRule
 
-# This means those that a summary covers: no correction, and no read before the last one.
+# New reads and payments only. A correction, or a read before the last one, is always judged on the whole history.
 READS_AND_PAYMENTS: frozenset[type[Event]] = frozenset({MeterRead, PaymentReceived})
 
 RULES: tuple[Rule, ...] = (
@@ -44,7 +44,7 @@ RULES: tuple[Rule, ...] = (
 )
 
 
-def problems_of(case: WholeCase) -> Iterator[Problem]:
+def problems_of(facts: HistoryFacts) -> Iterator[Problem]:
     """Yield what every rule finds in a whole history."""
     for rule in RULES:
-        yield from rule.check(case)
+        yield from rule.check(facts)

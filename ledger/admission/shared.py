@@ -1,6 +1,7 @@
 """Rules for the events that all contracts share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 
 from ledger.admission.contradictions import Claim, contradictions
 from ledger.events.base import Event
@@ -59,16 +60,23 @@ def _claims(event: Event) -> Iterator[Claim]:
             yield Claim(event, "edition", "subject.edition", {"day": event.effective}, event.edition)
 
 
-def adoption_problems(before: Reference, after: Reference, new: Sequence[Event]) -> Iterator[Problem]:
+def earliest_adoption(last_run_day: date) -> date:
+    """Return the first day from which an edition may be adopted."""
+    return last_run_day + ONE_DAY
+
+
+def adoption_problems(
+    before: Reference, after: Reference, new: Sequence[Event], last_run_day: Callable[[], date]
+) -> Iterator[Problem]:
     """Refuse to adopt an edition, or to undo an adoption, from a day that a run has reached."""
-    last_run = before.billed_through()
-    adoptions_before, adoptions_after = ({a.id: a for a in known.adoptions} for known in (before, after))
+    adoptions_before, adoptions_after = ({event.id: event for event in known.adoptions} for known in (before, after))
     for event_id in sorted(adoptions_before.keys() ^ adoptions_after.keys()):
         adoption = adoptions_before.get(event_id) or adoptions_after[event_id]
-        if adoption.effective > last_run:
+        last_run = last_run_day()
+        if adoption.effective >= earliest_adoption(last_run):
             continue
         if adoption in new:
-            cause = Message("admission.adoption_too_early", day=last_run + ONE_DAY, last_run=last_run)
+            cause = Message("admission.adoption_too_early", day=earliest_adoption(last_run), last_run=last_run)
             yield Problem((event_id,), "effective", cause, "already_billed")
         else:
             removals = [event for event in new if event.corrects or isinstance(event, EventVoided)]

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import orjson
 
-from ledger.admission.case import Bound, Case, WholeCase
+from ledger.admission.facts import Bound, Facts, HistoryFacts
 from ledger.admission.usage import highest_m3_a_day
 from ledger.events import GENERATED_TYPES
 from ledger.events.base import Event
@@ -76,21 +76,21 @@ class Summary(NamedTuple):
         )
 
 
-def summary_of(case: WholeCase) -> Summary:
+def summary_of(facts: HistoryFacts) -> Summary:
     """Return the summary of a whole history."""
-    latest = case.history.timeline[-1]
-    read_day, indexes = _last_read(case.metering, case.start.day - ONE_DAY)
+    latest = facts.history.timeline[-1]
+    read_day, indexes = _last_read(facts.metering, facts.start.day - ONE_DAY)
     # A change that waits for its read, or lies ahead, bears on the reads before it.
     if read_day and latest.since > read_day + ONE_DAY:
         read_day, indexes = None, []
     return Summary(
-        start=case.start,
-        end=case.end,
+        start=facts.start,
+        end=facts.end,
         tariff=latest.tariff,
         terms=latest.terms.model_dump_json(exclude_defaults=True),
         read_day=read_day,
         indexes=indexes,
-        highest_m3_a_day=highest_m3_a_day(case),
+        highest_m3_a_day=highest_m3_a_day(facts),
     )
 
 
@@ -104,7 +104,7 @@ def _last_read(metering: Metering, day_before: date) -> tuple[date | None, list[
     return metering.periods[-1].last_day if metering.periods else day_before, indexes
 
 
-class SummaryCase(Case):
+class SummaryFacts(Facts):
     """New events that a summary covers. `invoices` gives the contract of each invoice that they name."""
 
     __slots__ = ("_invoices", "_summary")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from ledger.admission.case import WholeCase
+from ledger.admission.facts import HistoryFacts
 from ledger.admission.shared import unknown_tariff
 from ledger.events.contract import ContractChanged, ContractStarted
 from ledger.history.problems import Problem
@@ -14,9 +14,9 @@ from tariffs.schema.terms import Terms, monthly_plan
 from tariffs.schema.version import TariffVersion
 
 
-def terms_problems(case: WholeCase) -> Iterator[Problem]:
+def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
     """Require known tariffs, and terms that give a price and meet the tariff's conditions."""
-    history, reference = case.history, case.reference
+    history, reference = facts.history, facts.reference
     started = history.started
     agreements: list[ContractStarted | ContractChanged] = [started, *history.of(ContractChanged)]
     for event in agreements:

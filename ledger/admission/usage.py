@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
-from ledger.admission.case import Case, WholeCase
+from ledger.admission.facts import Facts, HistoryFacts
 from ledger.events.usage import CurtailmentRecorded, LoadRecorded
 from ledger.history.metering import Period
 from ledger.history.problems import Problem
@@ -16,14 +16,14 @@ _TIMES_EARLIER_USAGE = 10
 _SMALL_M3_A_DAY = 35
 
 
-def metering_problems(case: Case) -> Iterable[Problem]:
+def metering_problems(facts: Facts) -> Iterable[Problem]:
     """Refuse reads and replacements that give no usage, such as an index that runs backwards."""
-    return case.metering.problems
+    return facts.metering.problems
 
 
-def load_warnings(case: WholeCase) -> Iterator[Problem]:
+def load_warnings(facts: HistoryFacts) -> Iterator[Problem]:
     """Warn of a peak-time volume that comes without its day's volume."""
-    for load in case.history.of(LoadRecorded):
+    for load in facts.history.of(LoadRecorded):
         if load.peak_time_m3 is not None and load.day_m3 is None:
             yield Problem((load.id,), "day_m3", Message("admission.load_incomplete"), "load_incomplete", warning=True)
 
@@ -32,20 +32,20 @@ def _m3_a_day(period: Period) -> int:
     return period.usage_m3 // ((period.last_day - period.first_day).days + 1)
 
 
-def highest_m3_a_day(case: Case) -> int | None:
+def highest_m3_a_day(facts: Facts) -> int | None:
     """Return the highest daily usage of any period so far, or None if there has been none."""
-    highest = case.highest_m3_a_day
-    for period in case.metering.periods:
+    highest = facts.highest_m3_a_day
+    for period in facts.metering.periods:
         highest = max(highest or 0, _m3_a_day(period))
     return highest
 
 
-def usage_warnings(case: Case) -> Iterator[Problem]:
+def usage_warnings(facts: Facts) -> Iterator[Problem]:
     """Warn of a period whose usage is beyond the contract's capacity or, without one, far above its earlier usage."""
-    highest = case.highest_m3_a_day
-    for period in case.metering.periods:
+    highest = facts.highest_m3_a_day
+    for period in facts.metering.periods:
         m3_a_day = _m3_a_day(period)
-        if m3_a_day > _SMALL_M3_A_DAY and (why := _why_implausible(case, period, m3_a_day, highest)):
+        if m3_a_day > _SMALL_M3_A_DAY and (why := _why_implausible(facts, period, m3_a_day, highest)):
             cause = Message(
                 "admission.implausible_usage", m3=period.usage_m3, first=period.first_day, last=period.last_day, why=why
             )
@@ -53,9 +53,9 @@ def usage_warnings(case: Case) -> Iterator[Problem]:
         highest = max(highest or 0, m3_a_day)
 
 
-def _why_implausible(case: Case, period: Period, m3_a_day: int, highest_before: int | None) -> Message | None:
-    tariff_id, terms = case.agreed_on(period.first_day)
-    tariff = case.reference.tariffs.get(tariff_id)
+def _why_implausible(facts: Facts, period: Period, m3_a_day: int, highest_before: int | None) -> Message | None:
+    tariff_id, terms = facts.agreed_on(period.first_day)
+    tariff = facts.reference.tariffs.get(tariff_id)
     if tariff and (capacity := known_capacity(tariff.nearest(period.first_day).version, terms)):
         return Message("admission.usage_above_capacity", capacity=capacity) if m3_a_day > 24 * capacity else None
     if highest_before is None:
@@ -65,26 +65,32 @@ def _why_implausible(case: Case, period: Period, m3_a_day: int, highest_before: 
     return None
 
 
-def curtailment_problems(case: WholeCase) -> Iterator[Problem]:
+def curtailment_problems(facts: HistoryFacts) -> Iterator[Problem]:
     """Require curtailments not to overlap, and each to fit the contract."""
     latest_ending: CurtailmentRecorded | None = None
-    for cut in sorted(case.history.of(CurtailmentRecorded), key=lambda cut: (cut.start, cut.id)):
+    for cut in sorted(facts.history.of(CurtailmentRecorded), key=lambda cut: (cut.start, cut.id)):
         if latest_ending and cut.start < latest_ending.end:
             other, until = latest_ending.id, latest_ending.end.isoformat()
             cause = Message("admission.overlap", event=quoted(cut.id), other=quoted(other), until=until)
             yield Problem((cut.id, other), "start", cause, "overlap")
         if latest_ending is None or cut.end > latest_ending.end:
             latest_ending = cut
-        yield from _fit_problems(cut, case)
+        yield from _fit_problems(cut, facts)
 
 
-def _fit_problems(cut: CurtailmentRecorded, case: WholeCase) -> Iterator[Problem]:
-    history, last_day = case.history, (cut.end - timedelta(microseconds=1)).date()
-    if bound := case.start if last_day < case.start.day else case.end if case.end and cut.day > case.end.day else None:
+def _fit_problems(cut: CurtailmentRecorded, facts: HistoryFacts) -> Iterator[Problem]:
+    history, last_day = facts.history, (cut.end - timedelta(microseconds=1)).date()
+    if (
+        bound := facts.start
+        if last_day < facts.start.day
+        else facts.end
+        if facts.end and cut.day > facts.end.day
+        else None
+    ):
         cause = Message("admission.outside_contract", event=quoted(cut.id))
         yield Problem((cut.id, bound.event), "start", cause, "outside_contract")
         return
-    if not (tariff := case.reference.tariffs.get(history.tariff_on(cut.day))):
+    if not (tariff := facts.reference.tariffs.get(history.tariff_on(cut.day))):
         return
     version = tariff.nearest(cut.day).version
     if not version.curtailment:

@@ -4,10 +4,10 @@ import asyncio
 from contextlib import closing
 from typing import NamedTuple
 
-from ledger.admission.judge import Review
+from ledger.admission.checker import Review
 from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
-from ledger.append.judging import Judging
+from ledger.append.batch_check import BatchCheck
 from ledger.append.write_path import Appended, append, append_together
 from ledger.postgres.database import Database
 
@@ -17,7 +17,7 @@ _MAX_EVENTS = 100
 
 
 class _Waiting(NamedTuple):
-    judging: Judging
+    check: BatchCheck
     # The ids and contracts that no other batch of its group may have.
     names: set[str | None]
     outcome: asyncio.Future[Appended]
@@ -34,15 +34,15 @@ class GroupCommit:
     async def append(self, incoming: list[Incoming], sender: Sender) -> Appended:
         """Append as `write_path.append` does. Each sender still succeeds or fails alone."""
         if len(incoming) <= _MAX_EVENTS:
-            with closing(Judging(Batch(incoming, sender), self._review)) as judging:
-                new = list(judging.batch.new_events())
+            with closing(BatchCheck(Batch(incoming, sender), self._review)) as check:
+                new = list(check.batch.new_events())
                 if all(pending.parsed for pending in new):
                     names = {name for pending in new for name in (pending.id, pending.contract)}
-                    return await self._join_a_group(judging, names)
+                    return await self._join_a_group(check, names)
         return await asyncio.to_thread(append, self._database, incoming, sender, self._review)
 
-    def _join_a_group(self, judging: Judging, names: set[str | None]) -> asyncio.Future[Appended]:
-        waiting = _Waiting(judging, names, asyncio.get_running_loop().create_future())
+    def _join_a_group(self, check: BatchCheck, names: set[str | None]) -> asyncio.Future[Appended]:
+        waiting = _Waiting(check, names, asyncio.get_running_loop().create_future())
         self._waiting.append(waiting)
         if not self._committing or self._committing.done():
             self._committing = asyncio.create_task(self._commit_while_any_wait())
@@ -63,7 +63,7 @@ class GroupCommit:
         while group := self._next_group():
             outcomes: list[Appended | Exception] = []
             try:
-                outcomes += await asyncio.to_thread(append_together, self._database, [one.judging for one in group])
+                outcomes += await asyncio.to_thread(append_together, self._database, [one.check for one in group])
             except Exception as error:
                 outcomes += [error] * len(group)
             for waiting, outcome in zip(group, outcomes, strict=True):

@@ -1,13 +1,14 @@
 """What admission reads of the log as it was at one position."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from typing import NamedTuple, Self
 
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
-from ledger.store import event_log, fetch, summaries
-from ledger.store.summaries import Found, Wanted
+from ledger.store import event_log, fetch, issued, summaries
+from ledger.store.summaries import LookupRequest, LookupResult
 
 
 class LogView(NamedTuple):
@@ -15,12 +16,12 @@ class LogView(NamedTuple):
     position: int
     reference: Reference
     # What the first query found, if `position` is the end of the log. Summaries are used only then.
-    end: Found | None = None
+    end: LookupResult | None = None
     # Whether that query was for everything that will be asked.
     is_prefetched: bool = False
 
     @classmethod
-    def at_end(cls, database: Database, connection: Connection, end: Found, is_prefetched: bool) -> Self:
+    def at_end(cls, database: Database, connection: Connection, end: LookupResult, is_prefetched: bool) -> Self:
         """Return the view at the end of the log that a look-up has just found."""
         last = end.last_shared
         reference = database.references.ending_with(connection, *last) if last else Reference([])
@@ -31,7 +32,7 @@ class LogView(NamedTuple):
         for start in range(0, len(ids), event_log.PAGE):
             page = ids[start : start + event_log.PAGE]
             # Few ids are stored already, so it is quicker to ask which before asking for their rows.
-            if stored := self._look_up(Wanted(ids=page)).stored_ids.intersection(page):
+            if stored := self._look_up(LookupRequest(ids=page)).stored_ids.intersection(page):
                 rows = event_log.rows_by_id(self.connection, list(stored))
                 yield from ((event_id, row) for event_id, row in rows if row.position <= self.position)
 
@@ -42,11 +43,14 @@ class LogView(NamedTuple):
         """
         if self.end is None or not contracts:
             return {}, {}
-        found = self._look_up(Wanted(contracts=contracts, invoices=invoices))
+        found = self._look_up(LookupRequest(contracts=contracts, invoices=invoices))
         return found.summaries, found.invoices
 
     def histories(self, contracts: Sequence[str]) -> dict[str, list[fetch.Undecoded]]:
         return fetch.undecoded_histories(self.connection, contracts, self.position) if contracts else {}
 
-    def _look_up(self, wanted: Wanted) -> Found:
+    def last_run_day(self) -> date:
+        return issued.last_run_day(self.connection, self.reference, self.position)
+
+    def _look_up(self, wanted: LookupRequest) -> LookupResult:
         return self.end if self.end and self.is_prefetched else summaries.look_up(self.connection, wanted)

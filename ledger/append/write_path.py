@@ -6,19 +6,19 @@ from dataclasses import dataclass
 from itertools import chain
 
 from ledger import clock
-from ledger.admission.judge import Review
+from ledger.admission.checker import Review
 from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
-from ledger.append.judging import Judging, wanted_by
+from ledger.append.batch_check import BatchCheck, lookup_for
 from ledger.append.log_view import LogView
-from ledger.errors import Fault, LedgerError, Unavailable
+from ledger.errors import Fault, Unavailable
 from ledger.gc_tuning import fewer_collections
-from ledger.postgres.connection import Connection
+from ledger.postgres.connection import DATABASE_ERRORS, Connection
 from ledger.postgres.database import Database
-from ledger.store import event_log, log_writer, summaries
-from ledger.store.changes import log_contains
+from ledger.store import log_writer, summaries
+from ledger.store.changes import log_contains, sent_after
 from ledger.store.event_log import Head
-from ledger.store.summaries import Found, Wanted
+from ledger.store.summaries import LookupRequest, LookupResult
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, json_keys, when
 
@@ -41,16 +41,16 @@ def append(
     database: Database, incoming: Iterable[Incoming], sender: Sender, review: Review, dry_run: bool = False
 ) -> Appended:
     """Append one sender's events, all or nothing. Raises Refused with every fault, or Forbidden."""
-    with fewer_collections(), closing(Judging(Batch(incoming, sender), review)) as judging:
-        (outcome,) = append_together(database, [judging], dry_run)
-    if isinstance(outcome, LedgerError):
+    with fewer_collections(), closing(BatchCheck(Batch(incoming, sender), review)) as check:
+        (outcome,) = append_together(database, [check], dry_run)
+    if isinstance(outcome, Exception):
         raise outcome
     return outcome
 
 
 def append_together(
-    database: Database, group: Sequence[Judging], dry_run: bool = False
-) -> list[Appended | LedgerError]:
+    database: Database, group: Sequence[BatchCheck], dry_run: bool = False
+) -> list[Appended | Exception]:
     """Append several batches in one commit, and return each one's result or refusal.
 
     Each is judged as if it came alone, so no two may share an id or a contract, and only a lone one may hold shared
@@ -64,42 +64,44 @@ def append_together(
                 if log.head != end.head:
                     commit.judge(*_moved_since(connection, end.head))
                 commit.write(log)
-    return [commit.outcomes[judging] for judging in group]
+    return [commit.outcomes[check] for check in group]
 
 
 class _Commit:
     """The batches of one commit. `outcomes` has what each sender is told if nothing more happens."""
 
-    def __init__(self, database: Database, connection: Connection, group: Sequence[Judging]) -> None:
+    def __init__(self, database: Database, connection: Connection, group: Sequence[BatchCheck]) -> None:
         self._database, self._connection = database, connection
         self.to_store = group
-        self.outcomes: dict[Judging, Appended | LedgerError] = {}
+        self.outcomes: dict[BatchCheck, Appended | Exception] = {}
 
     @property
     def _is_small(self) -> bool:
-        return sum([judging.batch.new_count for judging in self.to_store]) <= log_writer.ROWS_A_STATEMENT
+        return sum([check.batch.new_count for check in self.to_store]) <= log_writer.ROWS_A_STATEMENT
 
-    def judge(self, ids: set[str] | None = None, contracts: set[str] | None = None) -> Found:
+    def judge(self, ids: set[str] | None = None, contracts: set[str] | None = None) -> LookupResult:
         """Judge against the end of the log, and return that end. Only sound batches with new events stay to store."""
-        wanted = wanted_by([judging.batch for judging in self.to_store]) if self._is_small else None
-        end = summaries.look_up(self._connection, wanted or Wanted())
+        wanted = lookup_for([check.batch for check in self.to_store]) if self._is_small else None
+        end = summaries.look_up(self._connection, wanted or LookupRequest())
         view = LogView.at_end(self._database, self._connection, end, is_prefetched=wanted is not None)
         today, sound = clock.today(), []
-        for judging in self.to_store:
+        for check in self.to_store:
             try:
-                judging.judge(view, today, ids, contracts)
-            except LedgerError as refusal:
-                self.outcomes[judging] = refusal
+                check.judge(view, today, ids, contracts)
+            except DATABASE_ERRORS:
+                raise
+            except Exception as failure:  # whatever is wrong with one batch fails no other
+                self.outcomes[check] = failure
             else:
-                self.outcomes[judging] = _result(judging.batch, view.position)
-                sound.append(judging)
-        self.to_store = [judging for judging in sound if judging.batch.new_count]
+                self.outcomes[check] = _result(check.batch, view.position)
+                sound.append(check)
+        self.to_store = [check for check in sound if check.batch.new_count]
         return end
 
-    def write_if_unmoved(self, end: Found) -> bool:
+    def write_if_unmoved(self, end: LookupResult) -> bool:
         """Write in one statement if that can be done at once, and tell whether it was."""
         if end.now and self._is_small:
-            with suppress(log_writer.Moved):
+            with suppress(log_writer.HeadChanged):
                 self.write(log_writer.OptimisticAppender(self._connection, end.head, end.now))
                 return True
         return False
@@ -107,20 +109,22 @@ class _Commit:
     def write(self, log: log_writer.Appender) -> None:
         """Hash and store the new events, in the order of their batches, with their contracts' summaries."""
         position, rows = log.head.position, []
-        for judging in self.to_store:
-            batch = judging.batch
+        for check in self.to_store:
+            batch = check.batch
             position += batch.new_count
-            self.outcomes[judging] = _result(batch, position)
+            self.outcomes[check] = _result(batch, position)
             rows.append(log.chained((pending.encoded for pending in batch.new_events()), batch.sender.name))
-        packed = chain.from_iterable(judging.summaries for judging in self.to_store)
-        log.insert(chain.from_iterable(rows), ((contract, position, summary) for contract, summary in packed))
+        log.insert(chain.from_iterable(rows), chain.from_iterable(check.summaries for check in self.to_store))
 
 
 def _moved_since(connection: Connection, head: Head) -> tuple[set[str], set[str] | None]:
-    """Return the ids appended after a head, and their contracts. Those are None if a shared event may affect any."""
+    """Return the ids that were sent after a head, and their contracts: None if a shared event may affect any.
+
+    What a run wrote is left out. It follows from events that were judged already, and changes no summary.
+    """
     if not log_contains(connection, head):
         raise Unavailable(Message("log.replaced"))
-    moved = dict(event_log.ids_after(connection, head.position))
+    moved = dict(sent_after(connection, head.position))
     return set(moved), None if None in moved.values() else set(filter(None, moved.values()))
 
 

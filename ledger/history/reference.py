@@ -6,6 +6,7 @@ from datetime import date
 from functools import cached_property
 from itertools import accumulate, groupby
 
+from ledger.errors import Corrupt
 from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
 from ledger.events.shared import (
     AveragePricesPublished,
@@ -18,7 +19,9 @@ from ledger.events.shared import (
     TradeStatisticsPublished,
 )
 from ledger.history.effective_events import Recorded, effective_events
+from tariffs.base.messages import Message
 from tariffs.base.months import months_through
+from tariffs.base.values import quoted
 from tariffs.bill.prices import Announced, Imports, Market
 from tariffs.bill.versions import Published, Tariff
 from tariffs.clauses.payment import HolidayYear
@@ -69,6 +72,8 @@ class Reference:
             case CalorificValueChanged():
                 self.calorific_changes.setdefault(event.tariff, {}).setdefault(event.date, event)
             case RulesAdopted():
+                if event.edition not in EDITIONS:
+                    raise Corrupt(Message("log.unknown_edition", event=quoted(event.id), edition=event.edition))
                 self.adoptions.append(event)
 
     def _add_in_order(self, event: object) -> None:

@@ -1,5 +1,7 @@
 """Queries on what was appended after a position."""
 
+from collections.abc import Iterator
+
 import sqlalchemy as sa
 
 from ledger.events import GENERATED_TYPES
@@ -32,3 +34,9 @@ def first_sent_after(connection: Connection, position: int) -> int | None:
         sa.select(sa.func.min(events.c.position)).where(events.c.position > position, IS_SENT)
     )
     return first
+
+
+def sent_after(connection: Connection, position: int) -> Iterator[tuple[str, str | None]]:
+    """Yield (id, contract) for each event after a position that the ledger did not write itself."""
+    query = sa.select(events.c.id, events.c.contract).where(events.c.position > position, IS_SENT)
+    return ((found.id, found.contract) for found in connection.execute(query))

@@ -115,12 +115,6 @@ def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str
         yield from ((found[-1], _row(found[:-1])) for found in connection.execute(query).all())
 
 
-def ids_after(connection: Connection, position: int) -> Iterator[tuple[str, str | None]]:
-    """Yield (id, contract) for each event after a position."""
-    query = sa.select(events.c.id, events.c.contract).where(events.c.position > position)
-    return ((found.id, found.contract) for found in connection.execute(query))
-
-
 # An append that is under way may have an earlier time than an instant. This waits until every such append has either
 # committed or run out of time, so that the position at an instant in the past never changes.
 _WAIT_FOR_APPENDS = f"""

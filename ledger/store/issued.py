@@ -1,10 +1,14 @@
 """Queries on the invoices in the log itself, which need no read model."""
 
+from datetime import date
+
 import sqlalchemy as sa
 
 from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
+from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
+from ledger.store.changes import in_range
 from ledger.store.tables import events, is_type, personal_details
 
 MAX_BIGINT = 2**63 - 1
@@ -43,3 +47,13 @@ def customer_name(connection: Connection, customer_event: str) -> str | None:
     )
     name: str | None = connection.scalar(query)
     return name
+
+
+def last_run_day(connection: Connection, reference: Reference, through: int) -> date:
+    """Return the furthest day that a run has reached by a position, even one that has not completed, or `date.min`."""
+    completed = reference.billed_through()
+    after = max((run.seen for run in reference.runs if run.through == completed), default=0)
+    day = sa.cast(events.c.payload["through"].astext, sa.Date)
+    written = events.c.type.in_(("invoice_issued", "contract_year_settled"))
+    query = sa.select(sa.func.max(day)).where(in_range(after, through), written)
+    return max(completed, connection.scalar(query) or completed)

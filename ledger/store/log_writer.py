@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
 from itertools import chain as join
-from itertools import islice, zip_longest
+from itertools import islice
 from typing import Any
 
 import orjson
@@ -18,8 +18,8 @@ from ledger.store.event_log import APPEND_LOCK, UNLOCKED_TIME_LIMIT, Head, Row
 
 ROWS_A_STATEMENT = 2_000
 
-# (contract, the position up to which it is summed up, its packed summary)
-SummaryRow = tuple[str, int, str]
+# A contract and its packed summary.
+SummaryRow = tuple[str, str]
 
 # The hot path of every append, so it is SQL text. Its parameter is JSON with hex for bytes, which no setting of the
 # server can make it read otherwise. An event is an array in the order of Row.
@@ -31,9 +31,11 @@ _INSERT = """
         SELECT (r -> 0)::bigint, decode(r ->> 8, 'hex'), (r ->> 9)::jsonb FROM new WHERE r ->> 9 IS NOT NULL
     ),
     summaries AS (
-        INSERT INTO admission_cache (contract, position, summary)
-        SELECT r ->> 0, (r -> 1)::bigint, r ->> 2 FROM page, jsonb_array_elements(page -> 'summaries') AS r
-        ON CONFLICT (contract) DO UPDATE SET position = excluded.position, summary = excluded.summary
+        INSERT INTO admission_cache (contract, position, hash, summary)
+        SELECT r ->> 0, (page -> 'last' -> 0)::bigint, decode(page -> 'last' ->> 1, 'hex'), r ->> 1
+        FROM page, jsonb_array_elements(page -> 'summaries') AS r
+        ON CONFLICT (contract) DO UPDATE
+        SET position = excluded.position, hash = excluded.hash, summary = excluded.summary
     )
     INSERT INTO events (position, contract, version, recorded_at, actor, payload, personal_hash, hash)
     SELECT (r -> 0)::bigint, r ->> 1, (r -> 2)::smallint, (r ->> 3)::timestamptz, r ->> 4, (r ->> 5)::jsonb,
@@ -44,12 +46,12 @@ _INSERT_UNDER_LOCK = _INSERT.format(condition="true").encode()
 _INSERT_IF_UNMOVED = _INSERT.format(
     condition=f"""CASE WHEN pg_try_advisory_xact_lock({APPEND_LOCK}) THEN
         clock_timestamp() < (page ->> 'now')::timestamptz + interval '{UNLOCKED_TIME_LIMIT}'
-        AND page ->> 'head' = (SELECT encode(hash, 'hex') FROM events ORDER BY position DESC LIMIT 1) END"""
+        AND page ->> 'before' = (SELECT encode(hash, 'hex') FROM events ORDER BY position DESC LIMIT 1) END"""
 ).encode()
 
 # Under READ COMMITTED the statement after the lock sees whatever the last holder committed.
 # The server's clock serves every writer, and record time never runs backwards even if that clock does.
-_LOCK_THE_END = f"""
+_LOCK_AND_READ_HEAD = f"""
     SELECT pg_advisory_xact_lock({APPEND_LOCK});
     SELECT position, encode(hash, 'hex'), greatest(clock_timestamp(), recorded_at) FROM (SELECT) AS always
     LEFT JOIN (SELECT position, hash, recorded_at FROM events ORDER BY position DESC LIMIT 1) AS last ON true
@@ -92,17 +94,17 @@ class Appender:
 
     def insert(self, rows: Iterable[Row], summaries: Iterable[SummaryRow] = ()) -> None:
         """Store rows that are chained, by `chained` or in an export, and at most one summary for each contract."""
-        raw = driver(self.connection)
-        pages: Iterator[tuple[list[Any], ...]] = zip_longest(_pages(rows), _pages(summaries), fillvalue=[])
-        first = list(islice(pages, 1))
-        is_long = bool(first) and len(first[0][0]) == ROWS_A_STATEMENT
+        raw, pages = driver(self.connection), _pages(rows)
+        first = next(pages, [])
         # In a pipeline, the server stores one page while the next is being hashed.
-        with raw.pipeline() if is_long else nullcontext():
-            for events, summary_rows in join(first, pages):
-                raw.execute(_INSERT_UNDER_LOCK, _parameter(events=events, summaries=summary_rows), prepare=True)
+        with raw.pipeline() if len(first) == ROWS_A_STATEMENT else nullcontext():
+            for page in join([first], pages):
+                raw.execute(_INSERT_UNDER_LOCK, _parameter(events=page), prepare=True)
+            for page in _pages(summaries):
+                raw.execute(_INSERT_UNDER_LOCK, _parameter(summaries=page, last=self.head), prepare=True)
 
 
-class Moved(Exception):
+class HeadChanged(Exception):
     """An OptimisticAppender stored nothing, so the caller must wait for the lock and look at the log again."""
 
 
@@ -114,15 +116,16 @@ class OptimisticAppender(Appender):
     """
 
     def insert(self, rows: Iterable[Row], summaries: Iterable[SummaryRow] = ()) -> None:
-        """Raises Moved if the lock is taken, the log has moved, or its end was read too long ago."""
-        page = _parameter(head=self.head.hash, now=self._now, events=list(rows), summaries=list(summaries))
+        """Raises HeadChanged if the lock is taken, the log has moved, or its end was read too long ago."""
+        before, events = self.head.hash, list(rows)
+        page = _parameter(before=before, now=self._now, events=events, summaries=list(summaries), last=self.head)
         try:
             stored = driver(self.connection).execute(_INSERT_IF_UNMOVED, page, prepare=True).rowcount
         except psycopg.errors.UniqueViolation:
             # Another append committed after the statement's snapshot was taken, and before it got the lock.
             stored = 0
         if not stored:
-            raise Moved
+            raise HeadChanged
 
 
 def _pages(items: Iterable[object]) -> Iterator[list[Any]]:
@@ -134,15 +137,15 @@ def _parameter(**page: object) -> list[str]:
     return [orjson.dumps(page, default=tuple).decode()]
 
 
-def lock_the_end(connection: Connection) -> Appender:
+def lock_for_append(connection: Connection) -> Appender:
     """Take the append lock in a transaction that has begun already. The lock is held until it ends."""
-    return _locked(connection, driver(connection).execute(_LOCK_THE_END))
+    return _locked(connection, driver(connection).execute(_LOCK_AND_READ_HEAD))
 
 
 @contextmanager
 def appending(connection: Connection) -> Iterator[Appender]:
     """Begin a transaction that holds the append lock, and commit it after the body."""
-    with transaction(connection, b"%b; %b" % (BEGIN, _LOCK_THE_END)) as cursor:
+    with transaction(connection, b"%b; %b" % (BEGIN, _LOCK_AND_READ_HEAD)) as cursor:
         yield _locked(connection, cursor)
 
 

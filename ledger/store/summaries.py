@@ -1,7 +1,8 @@
 """The table of contracts' summaries, and the one query that gets what admission needs for routine events.
 
-A row says up to which position it sums up its contract. It is used only if the log has no later event that could
-change it, and that is checked on every read. So a row that is out of date costs time, and can never change a result.
+A row has the position and hash at which the log ended when it was written. It is used only if the log still has that
+event, and no later one that could change the summary. Both are checked on every read, so a row that is out of date
+costs time, and can never change a result.
 """
 
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ admission_cache = sa.Table(
     metadata,
     sa.Column("contract", sa.Text, primary_key=True),
     sa.Column("position", sa.BigInteger, nullable=False),
+    sa.Column("hash", sa.LargeBinary, nullable=False),
     sa.Column("summary", sa.Text, nullable=False),
 )
 
@@ -37,7 +39,8 @@ _LOOK_UP = f"""
             LATERAL (SELECT FROM events WHERE id = wanted LIMIT 1) AS stored),
         (SELECT json_object_agg(wanted, summary) FROM unnest((SELECT %b::text::text[])) AS wanted,
             LATERAL (SELECT * FROM admission_cache WHERE contract = wanted LIMIT 1) AS cached
-            WHERE (SELECT true FROM events e
+            WHERE cached.hash = (SELECT hash FROM events WHERE position = cached.position)
+            AND (SELECT true FROM events e
                 WHERE e.contract = wanted AND e.position > cached.position AND type <> ALL('{_LEFT_OUT}')
                 ORDER BY e.contract, e.position LIMIT 1) IS NULL),
         (SELECT json_object_agg(wanted, contract) FROM unnest((SELECT %b::text::bigint[])) AS wanted,
@@ -47,7 +50,7 @@ _LOOK_UP = f"""
 """.encode()
 
 
-class Wanted(NamedTuple):
+class LookupRequest(NamedTuple):
     """Ids to check for being stored, contracts whose summaries are needed, and invoices that payments name."""
 
     ids: Sequence[str] = ()
@@ -55,8 +58,8 @@ class Wanted(NamedTuple):
     invoices: Sequence[int] = ()
 
 
-class Found(NamedTuple):
-    """The answer to a Wanted, all from one snapshot of the database."""
+class LookupResult(NamedTuple):
+    """The answer to a LookupRequest, all from one snapshot of the database."""
 
     head: Head
     # The record time for an event that follows the head at once. None if the log is empty.
@@ -70,12 +73,12 @@ class Found(NamedTuple):
     invoices: dict[int, str]
 
 
-def look_up(connection: Connection, wanted: Wanted) -> Found:
+def look_up(connection: Connection, wanted: LookupRequest) -> LookupResult:
     values = text_array(wanted.ids), text_array(wanted.contracts), text_array(map(str, wanted.invoices))
     answer: Any = driver(connection).execute(_LOOK_UP, values, prepare=True).fetchone()
     head, last_shared, stored_ids, summaries, invoices = orjson.loads(answer[0])
     position, stored_hash, now = head or (None, None, None)
-    return Found(
+    return LookupResult(
         head=Head.of(position, stored_hash),
         now=now and datetime.fromisoformat(now),
         last_shared=last_shared,

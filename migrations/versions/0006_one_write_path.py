@@ -13,7 +13,7 @@ def upgrade() -> None:
         TRUNCATE admission_cache;
         ALTER TABLE admission_cache
             DROP COLUMN meter, DROP COLUMN dial, DROP COLUMN plausible_m3_a_day, DROP COLUMN read_on,
-            DROP COLUMN last_index, ADD COLUMN summary text NOT NULL,
+            DROP COLUMN last_index, ADD COLUMN hash bytea NOT NULL, ADD COLUMN summary text NOT NULL,
             -- Every read replaces a row. With room on its page, that writes to no index.
             SET (fillfactor = 45);
     """)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from ledger.admission.judge import Review
+from ledger.admission.checker import Review
 from ledger.admission.rules import READS_AND_PAYMENTS
 from ledger.events.base import Event
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, RefundPaid

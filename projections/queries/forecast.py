@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import get_args
 
-from ledger.admission.judge import with_unstored
+from ledger.admission.checker import with_unstored
 from ledger.events.base import Event
 from ledger.events.shared import AveragePricesPublished
 from ledger.events.stored_form import reader_of

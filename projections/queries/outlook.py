@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
-from ledger.admission.judge import with_unstored
+from ledger.admission.checker import with_unstored
 from ledger.events.base import Event
 from ledger.events.contract import ContractTerminated
 from ledger.history.contract import History

@@ -5,10 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import date
 
-from ledger.admission.judge import with_unstored
+from ledger.admission.checker import with_unstored
 from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
-from ledger.append.judging import Judging
+from ledger.append.batch_check import BatchCheck
 from ledger.append.log_view import LogView
 from ledger.errors import Fault
 from ledger.events.base import Event
@@ -76,16 +76,16 @@ class Simulation:
 def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
     """Return what some events would change. They are judged as by `append`, except that they may lie in the future."""
     before = view.reference
-    with closing(Judging(Batch(incoming, Sender("simulation")), review)) as judging:
+    with closing(BatchCheck(Batch(incoming, Sender("simulation")), review)) as check:
         with view.database.connection() as connection:
-            after = judging.judge(LogView(connection, view.position, before), today=date.max)
+            after = check.judge(LogView(connection, view.position, before), today=date.max)
         # Kept as they would be stored, which takes a fraction of the memory.
         new = {
             contract: [event.encoded[1:] for event in pending]
-            for page in judging.batch.by_contract()
+            for page in check.batch.by_contract()
             for contract, pending in page.items()
         }
-    simulation = Simulation(view.position, warnings=judging.batch.findings.warnings)
+    simulation = Simulation(view.position, warnings=check.batch.findings.warnings)
     for history in _affected(view, sorted(new), everything=after is not before):
         events = [decode(0, *stored) for stored in new.get(history.contract, ())]
         if (effect := _effect(history, events, before, after)).changes:

@@ -1,6 +1,6 @@
 """Stores what a unit of work drafted. Numbers are given under the append lock, so they have no gaps."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from ledger.events.codec import Encoded
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
@@ -11,6 +11,9 @@ from projections.account.invoicing import UNNUMBERED
 from projections.read_models import positions, writer
 from scheduler.jobs.outcomes import UnitResult
 
+# Called with the end of the log once the append lock is held. It raises if nothing may be written.
+Check = Callable[[int], None]
+
 # In canonical JSON a quote inside a string is escaped, so only the field itself can match.
 _NUMBER_FIELD = b',"number":%d,'
 
@@ -20,12 +23,13 @@ def numbered(payload: bytes, number: int) -> bytes:
     return payload.replace(_NUMBER_FIELD % UNNUMBERED, _NUMBER_FIELD % number, 1)
 
 
-def store_unit(connection: Connection, result: UnitResult, actor: str) -> None:
+def store_unit(connection: Connection, result: UnitResult, actor: str, check: Check) -> None:
     """Store a unit's events and rows in one transaction, so that no contract ever has one without the other."""
     with transaction(connection):
         writer.replace_rows(connection, result.rows)
         if result.invoices or result.years:
-            log = log_writer.lock_the_end(connection)
+            log = log_writer.lock_for_append(connection)
+            check(log.head.position)
             numbers_and_drafts = enumerate(result.invoices, last_invoice_number(connection) + 1)
             invoices = [
                 Encoded(contract, InvoiceIssued.stored_version, numbered(payload, number))
@@ -38,8 +42,10 @@ def store_unit(connection: Connection, result: UnitResult, actor: str) -> None:
             positions.set_head(connection, log.head)
 
 
-def store_events(connection: Connection, events: Iterable[Encoded], actor: str) -> None:
+def store_events(connection: Connection, events: Iterable[Encoded], actor: str, check: Check | None = None) -> None:
     """Append events of the ledger's own that have no number and no rows."""
     if encoded := list(events):
         with log_writer.appending(connection) as log:
+            if check:
+                check(log.head.position)
             log.write(encoded, actor)

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from threading import Event
 
 from ledger import clock
-from ledger.errors import LedgerError
+from ledger.errors import LedgerError, Unavailable
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
@@ -18,7 +19,7 @@ from ledger.store import event_log
 from ledger.store.changes import first_sent_after
 from projections.queries.prices import draft_prices
 from projections.read_models import attention, job_runs, writer
-from scheduler.jobs.issuing import store_events, store_unit
+from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
 from scheduler.jobs.refresh import Progress, copy_the_log, unit_results
@@ -78,6 +79,7 @@ class Run:
         reference = self.database.reference(connection, head.position)
         if not self.dry_run:
             copy_the_log(connection)
+        check = partial(self._require_same_adoptions, connection, reference, through)
         had_failures = attention.has_failures(connection)
         if PRICES in self.jobs:
             prices = [encode(draft) for draft in draft_prices(reference, through, head.position)]
@@ -88,12 +90,12 @@ class Run:
         due_by = None if self.jobs == (PRICES,) else through
         with closing(unit_results(self.database, connection, self.workers, head, due_by, self.jobs)) as results:
             for count, result in enumerate(results, 1):
-                self._take_result(connection, result, report, held)
+                self._take_result(connection, result, report, held, check)
                 if count % _UNITS_PER_COPY == 0 and not self.dry_run:
                     copy_the_log(connection)
         if not self.dry_run:
             if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
-                store_events(connection, [encode(_completed(through, head.position))], self.actor)
+                store_events(connection, [encode(_completed(through, head.position))], self.actor, check)
             copy_the_log(connection)
             with transaction(connection):
                 complete_to = _rows_complete_to(connection, head.position)
@@ -103,12 +105,23 @@ class Run:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
 
-    def _take_result(self, connection: Connection, result: UnitResult, report: RunReport, held: HeldTally) -> None:
+    def _require_same_adoptions(self, connection: Connection, began: Reference, through: date, position: int) -> None:
+        """Stop the run if the rules of a day that it bills have changed since it began."""
+        then, now = (
+            [adoption for adoption in reference.adoptions if adoption.effective <= through]
+            for reference in (began, self.database.reference(connection, position))
+        )
+        if then != now:
+            raise Unavailable(Message("rules.adopted_during_run"))
+
+    def _take_result(
+        self, connection: Connection, result: UnitResult, report: RunReport, held: HeldTally, check: Check
+    ) -> None:
         """Store one unit's result, count it, and tell the caller."""
         if self.dry_run:
             held.add_unstored(result)
         else:
-            store_unit(connection, result, self.actor)
+            store_unit(connection, result, self.actor, check)
         report.count(result)
         if self.on_draft:
             for _, payload in result.invoices:

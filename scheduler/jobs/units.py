@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from ledger.admission.judge import with_unstored
+from ledger.admission.checker import with_unstored
 from ledger.errors import LedgerError
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.events.traits import OnSnapshot

@@ -8,7 +8,7 @@ import pytest
 from gasledger import Refused
 from gasledger.api import context_of
 from ledger.admission import rules
-from ledger.admission.judge import Judge, with_unstored
+from ledger.admission.checker import RuleChecker, with_unstored
 from ledger.admission.sender import Sender
 from ledger.admission.summary import Summary
 from ledger.events.codec import encode, parse
@@ -17,7 +17,7 @@ from ledger.store import log_writer
 from projections.account.review import review
 from tariffs.base.messages import Message
 from tests.support.events import corrected, end, event, pay, read, reference_of, start, void
-from tests.support.servers import sql
+from tests.support.servers import sql, tamper
 from tests.support.stories import story
 
 REFERENCE = reference_of([])
@@ -28,15 +28,15 @@ def test_what_a_summary_accepts_the_whole_history_accepts_too_and_sums_up_alike(
     for seed in range(300):
         events = [parse(sent) for sent in story(seed, "C", months=6)]
         events = events[: rng.randint(1, len(events))]
-        summary = Judge(Sender("test"), REFERENCE, date.max, review).on_history("C", [], events).summary
+        summary = RuleChecker(Sender("test"), REFERENCE, date.max, review).on_history("C", [], events).summary
         assert Summary.unpacked(summary.packed()) == summary
         for _ in range(10):
             day = summary.read_day or summary.start.day
-            judge = Judge(Sender("test"), REFERENCE, day + timedelta(rng.choice([20, 400])), review)
+            checker = RuleChecker(Sender("test"), REFERENCE, day + timedelta(rng.choice([20, 400])), review)
             new = [parse(sent) for sent in likely_and_unlikely_events(rng, summary)]
-            if verdict := judge.on_summary("C", summary, new, {1: "another contract"}):
+            if result := checker.on_summary("C", summary, new, {1: "another contract"}):
                 accepted += 1
-                assert judge.on_history("C", with_unstored([], events), new) == ([], verdict.summary or summary), seed
+                assert checker.on_history("C", with_unstored([], events), new) == ([], result.summary or summary), seed
             else:
                 passed_on += 1
     assert min(accepted, passed_on) > 200
@@ -64,8 +64,8 @@ def test_reads_and_payments_need_no_history_even_after_a_run(ledger, monkeypatch
 
 
 def test_a_rule_that_declares_nothing_is_given_every_read_with_the_whole_history(ledger, monkeypatch):
-    def two_reads_at_most(case):
-        for extra in case.history.of(type(case.events[-1]))[2:]:
+    def two_reads_at_most(facts):
+        for extra in facts.history.of(type(facts.events[-1]))[2:]:
             yield Problem((extra.id,), "date", Message("input.required"), "too_many")
 
     ledger.append([start(), read("2024-05-10", 30)])
@@ -104,6 +104,19 @@ def test_a_summary_that_a_later_event_has_outdated_is_not_used(ledger):
         log.write([encode(parse(read("2024-06-10", 60)))], "a writer that saved no summary")
     with pytest.raises(Refused, match="runs backwards"):
         ledger.append(read("2024-07-10", 59))
+
+
+def test_a_summary_from_a_log_that_was_replaced_is_not_used(ledger, url):
+    high = read("2024-05-10", 500)
+    position = ledger.append([start(), high]).position
+    ledger.append([corrected(high, index=50), start(contract="gone")])
+    tamper(url, "; ".join(f"DELETE FROM {name} WHERE position > {position}" for name in ("events", "personal_details")))
+    for _ in range(3):
+        with pytest.raises(Refused, match="runs backwards"):
+            ledger.append(read("2024-06-10", 100))
+        with pytest.raises(Refused, match="no contract_started"):
+            ledger.append(read("2024-06-10", 100, "gone"))
+        ledger.append(event("issuer_registered", None, name="見本ガス", registration_number="T7000012050002"))
 
 
 def test_a_summary_of_another_version_is_not_used(ledger, url):

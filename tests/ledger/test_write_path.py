@@ -8,6 +8,7 @@ import pytest
 
 from gasledger import Conflict, Ledger, Refused, Unavailable
 from gasledger.api import context_of
+from ledger.admission.checker import Review
 from ledger.admission.sender import Sender
 from ledger.append.batch import Incoming
 from ledger.append.group_commit import GroupCommit
@@ -191,6 +192,21 @@ def test_senders_in_one_commit_succeed_or_fail_alone(ledger):
     ]
     assert len({stored.recorded_at for stored in ledger.events(after=before)}) == 1
     assert ledger.verify().position == before + 3
+
+
+def test_a_bug_that_one_sender_meets_fails_no_other(ledger):
+    ledger.append([start(contract=name) for name in "AB"])
+
+    def failing_for_a(history, *_):
+        return [1 / 0] if history.contract == "A" else []
+
+    async def at_once():
+        group = GroupCommit(context_of(ledger).database, Review(failing_for_a))
+        sent = (group.append(numbered([read("2024-05-10", 30, name)]), WRITER) for name in "AB")
+        return await asyncio.gather(*sent, return_exceptions=True)
+
+    failed, stored = asyncio.run(at_once())
+    assert (type(failed), stored.appended) == (ZeroDivisionError, 1)
 
 
 def test_appends_go_on_after_their_connections_are_lost(ledger, url):

@@ -8,9 +8,12 @@ from datetime import date
 
 import pytest
 
-from gasledger import Ledger, Refused
+from gasledger import Ledger, LedgerError, Refused, Unavailable
 from gasledger.api import context_of
 from gasledger.services.rules import adopt_rules, newer_edition, rules_in_use
+from ledger.chain import canonical
+from ledger.events.codec import Encoded
+from scheduler.jobs.issuing import store_events
 from scheduler.jobs.run import Run
 from tests.support.events import amounts, corrected, event, pay, read, start, void
 from tests.support.servers import tamper
@@ -127,3 +130,32 @@ def test_a_bad_adoption_is_refused_under_its_own_field(ledger, edition, effectiv
     with pytest.raises(Refused) as refused:
         adopt_rules(context_of(ledger), edition, effective)
     assert [fault.field for fault in refused.value.faults] == [field]
+
+
+def test_a_run_that_was_interrupted_has_reached_its_day_too(old_ledger):
+    old_ledger.append([adopted := adoption(2, "2024-06-01"), start(), MAY])
+    with pytest.raises(ZeroDivisionError):
+        old_ledger.run("2024-06-05", progress=lambda _: 1 / 0)
+    assert str(old_ledger.rules().earliest_effective) == "2024-06-06"
+    with pytest.raises(Refused, match="which a run has reached"):
+        old_ledger.append(void(adopted))
+
+
+def test_a_run_stops_if_its_rules_change_before_it_has_stored_anything(old_ledger, monkeypatch):
+    old_ledger.run("2024-04-30")
+    old_ledger.append([start(), MAY])
+    with monkeypatch.context() as patch, pytest.raises(Unavailable, match="run it again"):
+        patch.setattr("scheduler.jobs.run.draft_prices", lambda *_: old_ledger.adopt_rules(2, "2024-06-01") and [])
+        old_ledger.run("2024-06-05")
+    old_ledger.run("2024-06-05")
+    assert [str(invoice.pay_by) for invoice in old_ledger.invoices()] == ["2024-06-25"]
+
+
+def test_an_edition_of_a_later_release_stops_everything_that_calculates(ledger):
+    ledger.append([start(), MAY])
+    later = Encoded(None, 1, canonical(adoption(99, "2024-05-01")))
+    with context_of(ledger).database.connection() as connection:
+        store_events(connection, [later], "a later release")
+    for calculate in (ledger.run, ledger.verify, lambda: ledger.statement("C")):
+        with pytest.raises(LedgerError, match="edition 99 of the rules, which this release does not know"):
+            calculate()

@@ -25,7 +25,6 @@ def cut_log(url, position):
     tamper(
         url, "; ".join(f"DELETE FROM {table} WHERE position > {position}" for table in ("events", "personal_details"))
     )
-    sql(url, "DELETE FROM admission_cache")
 
 
 def head_of(ledger):

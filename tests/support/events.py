@@ -7,7 +7,7 @@ from itertools import count
 from pathlib import Path
 
 from gasledger.files.jsonl import parse_json
-from ledger.admission.judge import with_unstored
+from ledger.admission.checker import with_unstored
 from ledger.events.codec import parse
 from ledger.history.contract import History
 from ledger.history.reference import Reference

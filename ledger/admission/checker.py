@@ -5,12 +5,12 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.admission import rules
-from ledger.admission.case import WholeCase
 from ledger.admission.contract import existence_problems
+from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import link_problems, types_undone
 from ledger.admission.sender import Sender
 from ledger.admission.shared import adoption_problems, shared_problems
-from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryCase, summary_of
+from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
@@ -30,7 +30,7 @@ class Review(NamedTuple):
     unaffected_by: frozenset[type[Event]] = frozenset()
 
 
-class Verdict(NamedTuple):
+class CheckResult(NamedTuple):
     """What is wrong with a contract's new events, and the summary to store with them, if any."""
 
     problems: Sequence[Problem]
@@ -42,7 +42,7 @@ def with_unstored(stored: Sequence[Recorded], new: Iterable[Event]) -> list[Reco
     return [*stored, *(Recorded(UNSTORED, event) for event in new)]
 
 
-class Judge:
+class RuleChecker:
     """Applies every rule of admission to one sender's events. It is pure: the caller fetches what is stored."""
 
     def __init__(self, sender: Sender, reference: Reference, today: date, review: Review) -> None:
@@ -56,14 +56,14 @@ class Judge:
             else:
                 self._routine_models &= rule.unaffected_by
 
-    def shared(self, new: Sequence[Event]) -> list[Problem]:
+    def shared(self, new: Sequence[Event], last_run_day: Callable[[], date]) -> list[Problem]:
         """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
         before, ids = self.reference, {event.id for event in new}
         recorded = with_unstored(before.recorded, new)
         links = self._link_problems(recorded, ids, None)
         self.reference = Reference(recorded)
-        found = _blamed(shared_problems(self.reference), new, ids, lambda: shared_problems(before), links)
-        return [*links, *found, *adoption_problems(before, self.reference, new)]
+        found = _caused_by_new(shared_problems(self.reference), new, ids, lambda: shared_problems(before), links)
+        return [*links, *found, *adoption_problems(before, self.reference, new, last_run_day)]
 
     def is_routine(self, new: Iterable[Event]) -> bool:
         """Tell whether every rule has declared that a summary is enough for events of these types."""
@@ -71,36 +71,39 @@ class Judge:
 
     def on_summary(
         self, contract: str, summary: Summary, new: Sequence[Event], invoices: Mapping[int, str]
-    ) -> Verdict | None:
+    ) -> CheckResult | None:
         """Accept routine events on a contract's summary, or return None if they need `on_history`.
 
         They need it too if a rule finds anything, because only the history can say which event is to blame.
         """
         if not summary.covers(new):
             return None
-        case = SummaryCase(contract, summary, new, invoices, self.reference, self._today)
+        facts = SummaryFacts(contract, summary, new, invoices, self.reference, self._today)
         for check in self._summary_checks:
-            for _ in check(case):
+            for _ in check(facts):
                 return None
-        return Verdict((), case.summary_after())
+        return CheckResult((), facts.summary_after())
 
-    def on_history(self, contract: str, stored: Sequence[Recorded], new: Sequence[Event]) -> Verdict:
+    def on_history(self, contract: str, stored: Sequence[Recorded], new: Sequence[Event]) -> CheckResult:
         """Judge new events with all of a contract's stored ones. The first event of each problem is a new one."""
         recorded, ids = with_unstored(stored, new), {event.id for event in new}
         links = self._link_problems(recorded, ids, contract)
         history = History(contract, recorded)
-        case, found = self._examine(history)
-        problems = [*links, *_blamed(found, new, ids, lambda: self._examine(History(contract, stored))[1], links)]
-        if case and all(problem.warning for problem in problems):
+        facts, found = self._examine(history)
+        problems = [
+            *links,
+            *_caused_by_new(found, new, ids, lambda: self._examine(History(contract, stored))[1], links),
+        ]
+        if facts and all(problem.warning for problem in problems):
             problems += self._review.check(history, self.reference, new)
-        return Verdict(problems, summary_of(case) if case else None)
+        return CheckResult(problems, summary_of(facts) if facts else None)
 
-    def _examine(self, history: History) -> tuple[WholeCase | None, Iterable[Problem]]:
-        """Return a history's problems, and its case if it has one start and at most one end."""
+    def _examine(self, history: History) -> tuple[HistoryFacts | None, Iterable[Problem]]:
+        """Return a history's problems, and its facts if it has one start and at most one end."""
         if (problems := list(existence_problems(history))) or not history.exists:
             return None, problems
-        case = WholeCase(history, self.reference, self._today)
-        return case, rules.problems_of(case)
+        facts = HistoryFacts(history, self.reference, self._today)
+        return facts, rules.problems_of(facts)
 
     def _link_problems(self, recorded: Sequence[Recorded], ids: Container[str], contract: str | None) -> list[Problem]:
         if not self._sender.may_operate:
@@ -108,7 +111,7 @@ class Judge:
         return list(link_problems(recorded, ids, contract))
 
 
-def _blamed(
+def _caused_by_new(
     problems: Iterable[Problem],
     new: Sequence[Event],
     ids: Container[str],

@@ -1,9 +1,9 @@
-"""Judging a whole batch: it fetches what the rules need, a page of contracts at a time, and keeps their verdicts."""
+"""Judging a whole batch: it fetches what the rules need, a page of contracts at a time, and keeps their results."""
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from datetime import date
 
-from ledger.admission.judge import Judge, Review, Verdict
+from ledger.admission.checker import CheckResult, Review, RuleChecker
 from ledger.admission.summary import Summary
 from ledger.append.batch import Batch, Pending
 from ledger.append.log_view import LogView
@@ -13,11 +13,11 @@ from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from ledger.spool import Spool
 from ledger.store import fetch
-from ledger.store.summaries import Wanted
+from ledger.store.summaries import LookupRequest
 from tariffs.base.arithmetic import exactly
 
 
-class Judging:
+class BatchCheck:
     """The judgement of one batch, which can be done again for the contracts that have moved. It must be closed."""
 
     def __init__(self, batch: Batch, review: Review) -> None:
@@ -39,18 +39,18 @@ class Judging:
         batch = self.batch
         self._forget(contracts)
         batch.drop_repeats(log, ids)
-        judge = Judge(batch.sender, log.reference, today, self._review)
+        checker = RuleChecker(batch.sender, log.reference, today, self._review)
         with exactly():
             if shared := batch.shared_events():
-                self._report(judge.shared([pending.event for pending in shared]), shared)
+                self._report(checker.shared([pending.event for pending in shared], log.last_run_day), shared)
             for page in batch.by_contract(contracts):
-                for contract, verdict in _verdicts(judge, log, page):
-                    if verdict.problems:
-                        self._report(verdict.problems, page[contract])
-                    if verdict.summary:
-                        self.summaries.add((contract, verdict.summary.packed()))
+                for contract, result in _results(checker, log, page):
+                    if result.problems:
+                        self._report(result.problems, page[contract])
+                    if result.summary:
+                        self.summaries.add((contract, result.summary.packed()))
         batch.findings.raise_faults()
-        return judge.reference
+        return checker.reference
 
     def _forget(self, contracts: Container[str] | None) -> None:
         """Drop the results for contracts that are judged again. Their events may all be duplicates by now."""
@@ -73,28 +73,28 @@ class Judging:
                 self.batch.findings.add_fault(pending.order, fault)
 
 
-def _verdicts(judge: Judge, log: LogView, page: dict[str, list[Pending]]) -> Iterator[tuple[str, Verdict]]:
+def _results(checker: RuleChecker, log: LogView, page: dict[str, list[Pending]]) -> Iterator[tuple[str, CheckResult]]:
     """Judge each contract on its summary where that is enough, and the others on their histories."""
     new = {contract: [pending.event for pending in events] for contract, events in page.items()}
-    routine = [contract for contract, events in new.items() if judge.is_routine(events)]
+    routine = [contract for contract, events in new.items() if checker.is_routine(events)]
     packed, invoices = log.summaries(routine, _invoices_named(event for name in routine for event in new[name]))
     for contract in routine:
         summary = Summary.unpacked(packed[contract]) if contract in packed else None
-        if summary and (verdict := judge.on_summary(contract, summary, new[contract], invoices)):
+        if summary and (result := checker.on_summary(contract, summary, new[contract], invoices)):
             del new[contract]
-            yield contract, verdict
+            yield contract, result
     for contract, stored in log.histories(list(new)).items():
-        yield contract, judge.on_history(contract, fetch.decoded(stored), new[contract])
+        yield contract, checker.on_history(contract, fetch.decoded(stored), new[contract])
 
 
 def _invoices_named(events: Iterable[Event | None]) -> list[int]:
     return [event.invoice for event in events if type(event) is PaymentReceived and event.invoice is not None]
 
 
-def wanted_by(batches: Sequence[Batch]) -> Wanted:
+def lookup_for(batches: Sequence[Batch]) -> LookupRequest:
     """Return all that judging these batches will look up, so that one query can fetch it."""
     new = [pending for batch in batches for pending in batch.new_events()]
-    return Wanted(
+    return LookupRequest(
         ids=[*(pending.id for pending in new), *(target for batch in batches for target in batch.void_targets)],
         contracts=list({pending.contract for pending in new if pending.contract}),
         invoices=_invoices_named(pending.parsed for pending in new),

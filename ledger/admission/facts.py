@@ -19,7 +19,7 @@ class Bound(NamedTuple):
     event: str
 
 
-class Case:
+class Facts:
     """The facts that both a whole history and a summary can give."""
 
     __slots__ = ("contract", "end", "events", "highest_m3_a_day", "metering", "reference", "start", "today")
@@ -44,7 +44,7 @@ class Case:
         raise NotImplementedError
 
 
-class WholeCase(Case):
+class HistoryFacts(Facts):
     """Every effective event of a contract that exists, old and new alike."""
 
     __slots__ = ("_invoices", "history")
