@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
 from ledger.postgres.connection import Connection, any_text, driver, text_array
+from ledger.store.charge_keys import day_sql
 from ledger.store.tables import events, is_type, personal_column
 
 # The arguments of `decode`.
@@ -21,12 +22,13 @@ UNDECODED = (
     sa.cast(personal_column("details"), sa.Text),
 )
 
-# The hot query of every run, so it is SQL text. The last ten characters of an invoice's subject are its key's day.
-_SINCE_SNAPSHOTS = """
+_SUBJECT_DAY = day_sql("payload ->> 'subject'")
+# The hot query of every run, so it is SQL text.
+_SINCE_SNAPSHOTS = f"""
     SELECT contract, position, version, payload::text, NULL
     FROM unnest(%s::text[], %s::bigint[], %s::text[]) AS w (name, after, day),
         LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
-    WHERE position <= %s AND (type <> 'invoice_issued' OR right(payload ->> 'subject', 10) > day COLLATE "C")
+    WHERE position <= %s AND (type <> 'invoice_issued' OR {_SUBJECT_DAY} > day)
     UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
 """
 

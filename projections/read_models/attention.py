@@ -17,6 +17,7 @@ from sqlalchemy.dialects.postgresql import JSONB
 from ledger.events.charge_key import BILL
 from ledger.postgres.connection import Connection
 from ledger.spool import Spool
+from ledger.store.charge_keys import kind_of
 from ledger.store.tables import metadata
 from projections.account.notices import Attention
 from projections.neighbours import Neighbour, neighbour_notices
@@ -108,7 +109,7 @@ def held_through(connection: Connection, day: date, without: Sequence[str], limi
     They are ordered by contract, and then as on a statement: by date, the bill first, then by key. The contracts in
     `without` are left out.
     """
-    is_bill = table.c.key.startswith(f"{BILL}/")
+    is_bill = kind_of(table.c.key) == BILL
     left_out = sa.func.unnest(as_array(without)).column_valued("left_out")
     query = (
         sa.select(table, sa.func.count().over().label("total"))
