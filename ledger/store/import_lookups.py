@@ -6,8 +6,10 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from ledger.postgres.connection import Connection
-from ledger.store.tables import events
+from ledger.history.effective_events import removals
+from ledger.postgres.connection import Connection, any_text
+from ledger.store.fetch import UNDECODED, decoded
+from ledger.store.tables import events, is_type
 
 _STARTED = sa.select(events.c.contract).distinct().where(events.c.type == "contract_started")
 
@@ -34,7 +36,7 @@ def contracts_by_digits(connection: Connection, digits: Collection[str]) -> dict
 def equal_payments(connection: Connection, payments: Sequence[NewPayment]) -> list[tuple[int, str, str]]:
     """Return (line, new id, stored id) wherever a payment not yet stored has a stored one's contract, day and amount.
 
-    Stored payments that were corrected or voided do not count.
+    Only effective payments count.
     """
     if not payments:
         return []
@@ -45,21 +47,31 @@ def equal_payments(connection: Connection, payments: Sequence[NewPayment]) -> li
         .table_valued("line", "id", "contract", "date", "amount")
         .render_derived("new")
     )
-    stored, same_id, later = events.alias("stored"), events.alias("same_id"), events.alias("later")
-    replaced = (later.c.payload["corrects"].astext, later.c.payload["event"].astext)
+    stored, same_id = events.alias("stored"), events.alias("same_id")
     query = (
-        sa.select(new.c.line, new.c.id, stored.c.id)
+        sa.select(new.c.line, new.c.id, stored.c.id, stored.c.contract)
         .join_from(new, stored, stored.c.contract == new.c.contract)
         .where(
             stored.c.type == "payment_received",
             stored.c.payload["date"].astext == new.c.date,
             stored.c.payload["amount"].astext == new.c.amount,
             ~sa.exists().where(same_id.c.id == new.c.id),
-            ~sa.exists().where(later.c.contract == stored.c.contract, stored.c.id.in_(replaced)),
         )
         .order_by(new.c.line, stored.c.position)
     )
-    return [(line, new_id, stored_id) for line, new_id, stored_id in connection.execute(query)]
+    equal = connection.execute(query).all()
+    removed = _removed_ids(connection, {row.contract for row in equal})
+    return [(line, new_id, stored_id) for line, new_id, stored_id, _ in equal if stored_id not in removed]
+
+
+def _removed_ids(connection: Connection, contracts: Collection[str]) -> Collection[str]:
+    """Return the ids of these contracts' events that are no longer effective."""
+    if not contracts:
+        return ()
+    # No other event bears on `removals`, so the rest of each history is not read.
+    is_correction_or_void = events.c.payload.has_key("corrects") | is_type("event_voided")
+    query = sa.select(*UNDECODED).where(events.c.contract == any_text(contracts), is_correction_or_void)
+    return removals(decoded(connection.execute(query).all()))
 
 
 def _texts(texts: Sequence[str]) -> sa.BindParameter[Sequence[str]]:

@@ -11,7 +11,7 @@ from xlsxwriter import Workbook
 from gasledger import BadInput
 from gasledger.files import kinds
 from gasledger.services.imports import KindName
-from tests.support.events import YAMATO, YURIHONJO, pay, start, void
+from tests.support.events import YAMATO, YURIHONJO, corrected, pay, start, void
 
 
 def write(path, *lines, encoding="utf-8"):
@@ -282,6 +282,20 @@ def test_a_payment_that_also_came_by_another_way_gets_a_warning(cli, ledger, con
     assert [warning["code"] for warning in cli("import", "payments", path, "--json").json["warnings"]] == [
         "possible_repeat"
     ]
+
+
+def test_only_an_effective_payment_is_warned_of(ledger, contracts, tmp_path):
+    path = write(tmp_path / "p.csv", "contract,date,amount", "007,2024/5/27,1000")
+
+    def warnings_after(*events):
+        ledger.append(events)
+        return [warning.code for warning in ledger.import_table("payments", path, dry_run=True).warnings]
+
+    payment, other = pay("2024-05-27", 1000, "007"), pay("2024-05-28", 5, "007")
+    assert warnings_after(payment, other, mistake := void(payment)) == []
+    # The void was meant for the other payment, so the first is effective again.
+    assert warnings_after(corrected(mistake, event=other["id"])) == ["possible_repeat"]
+    assert warnings_after(corrected(payment, amount=999)) == []
 
 
 @pytest.mark.parametrize(
