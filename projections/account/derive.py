@@ -21,7 +21,7 @@ from projections.account.snapshots.carried_state import CarriedState, Totals
 from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
-# In the order of their fields in `Totals`.
+# Every sent type with the trait `moves_money`, in the order of their fields in `Totals`.
 _MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff)
 
 
