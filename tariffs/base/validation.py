@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
+from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -63,7 +64,7 @@ def cause_of(detail: ErrorDetails) -> Message:
     if code := _CODES.get(detail["type"]):
         return Message(code)
     context = detail.get("ctx", {})
-    actual = "more" if context.get("actual_length") is None else context["actual_length"]
+    actual: Any = context.get("actual_length")
     match detail["type"]:
         case "value_error":
             return message_of(context["error"])
@@ -79,6 +80,9 @@ def cause_of(detail: ErrorDetails) -> Message:
             return Message("input.too_few_entries", count=context["min_length"], actual=actual)
         case "too_short":
             return Message("input.too_few_items", count=context["min_length"], actual=actual)
+        case "too_long" if actual is None:
+            # Pydantic may stop counting at the first item over the limit.
+            return Message("input.too_many_items_uncounted", count=context["max_length"])
         case "too_long":
             return Message("input.too_many_items", count=context["max_length"], actual=actual)
         case "greater_than_equal" | "less_than_equal" | "less_than":
