@@ -27,7 +27,7 @@ _STATEMENTS_A_UNIT = 200
 
 
 def contract_summary(context: Context, contract: str, as_of: AsOf = None, known_at: KnownAt = None) -> ContractSummary:
-    return contracts.summary_of(context.view(as_of, known_at).history(contract))
+    return contracts.contract_summary(context.view(as_of, known_at).history(contract))
 
 
 def contract_page(

@@ -86,7 +86,7 @@ class ContractSummary(NamedTuple):
     balance: int
 
 
-def summary_of(history: History) -> ContractSummary:
+def contract_summary(history: History) -> ContractSummary:
     """Return a contract's line in a list. It needs no calculation."""
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
     invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
@@ -119,4 +119,4 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
 
 def summaries(view: View, contracts: list[str]) -> list[ContractSummary]:
     """Return the summary of each of these contracts that exists in the view."""
-    return [summary_of(history) for history in view.histories(contracts, ["load_recorded"]) if history.exists]
+    return [contract_summary(history) for history in view.histories(contracts, ["load_recorded"]) if history.exists]

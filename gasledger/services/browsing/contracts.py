@@ -18,7 +18,7 @@ from projections.books.ageing import unpaid_invoices
 from projections.queries.outlook import Outlook, outlook
 from projections.queries.statement import explained
 from projections.queries.view import View
-from projections.read_models.contracts import ContractSummary, summary_of
+from projections.read_models.contracts import ContractSummary, contract_summary
 from tariffs.base.months import month_number
 from tariffs.schema.version import TariffVersion
 
@@ -72,7 +72,7 @@ def contract_details(view: View, contract: str) -> ContractDetails:
     tariff, event_ids = account.reference.tariff(history.tariff_on(day)), ids_in(history)
     waived = [charge for charge in account.nil_charges if charge.formula_amount != 0]
     return ContractDetails(
-        summary=summary_of(history),
+        summary=contract_summary(history),
         tariff=tariff.id,
         version=tariff.nearest(day).version if tariff.versions else None,
         charged=account.charged,
@@ -120,7 +120,7 @@ def charge_details(view: View, contract: str, key: str, projection: str = "") ->
     outlook's penalties, "leaving" among its charges on leaving.
     """
     account = view.account(contract)
-    summary = summary_of(account.history)
+    summary = contract_summary(account.history)
     if projection and (ahead := outlook(account, day_of(view))):
         for charge in ahead.leaving if projection == "leaving" else ahead.penalties:
             if charge.key == key:
