@@ -7,8 +7,9 @@ import argparse
 import shutil
 from contextlib import closing
 
-from tests.released import RELEASES, dumps, manual, recordings, surface
+from tests.released import RELEASES, dumps, recordings, surface
 from tests.released.asking import client_of
+from tests.support import manual
 from tests.support.processes import ROOT
 from tests.support.servers import Server, embedded_server, sql
 
