@@ -276,7 +276,7 @@ class Ledger:
 
     def rebuild(self, *, progress: Progress | None = None) -> int:
         """Build every read model again from the events, and return the number of contracts."""
-        return jobs.rebuild(self._context, progress)
+        return jobs.rebuild(self._context, progress).contracts
 
 
 def context_of(ledger: Ledger) -> Context:

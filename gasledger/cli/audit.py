@@ -98,9 +98,10 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
 def forget(contract: Contract, as_json: Json = False) -> None:
     """Erase the personal details of a contract that has ended and is settled. This cannot be undone."""
     with open_context() as context:
-        erased = forget_contract(context, contract)
+        forgotten = forget_contract(context, contract)
+    erased = forgotten.erased
     done = Message("cli_operation.erased", count=erased) if erased else Message("cli_operation.erased_already")
-    answer(as_json, {"contract": contract, "erased": erased}, done)
+    answer(as_json, forgotten, done)
 
 
 @app.command(rich_help_panel="Operations")

@@ -45,7 +45,7 @@ def request(
         sentence = Message("debit.would_request", figures=figures)
     else:
         sentence = Message("debit.requested", request=made.request, figures=figures, path=str(output))
-    answer(as_json, made.to_json(), sentence)
+    answer(as_json, made, sentence)
 
 
 @debit.command("file")
@@ -95,7 +95,7 @@ def cancel(
     with open_context() as context:
         done = debits.cancel_debit_request(context, number, reason)
     code = "debit.cancelled" if done.cancelled else "debit.cancelled_before"
-    answer(as_json, done.to_json(), Message(code, request=number))
+    answer(as_json, done, Message(code, request=number))
 
 
 @debit.command("list")

@@ -2,6 +2,7 @@
 
 import re
 import signal
+from collections.abc import Sequence
 from datetime import date, time
 from threading import Event
 from typing import Annotated
@@ -13,7 +14,6 @@ from gasledger.cli.output import (
     answer,
     headings,
     note,
-    print_json,
     print_result,
     print_table,
     progress,
@@ -34,7 +34,8 @@ from gasledger.language import words
 from gasledger.services import jobs as job_service
 from gasledger.services.jobs import ANNIVERSARIES, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
 from gasledger.services.opening import unprepared
-from gasledger.services.types import InvoiceIssued, JobHealth, RunReport
+from gasledger.services.run_preview import DraftInvoice, preview_run
+from gasledger.services.types import JobHealth, RunReport
 from tariffs.base.messages import Message, clauses, located
 from tariffs.base.values import JAPAN
 
@@ -47,7 +48,6 @@ _STATUSES = {
     "failed": "cli_operation.failed",
     "interrupted": "cli_operation.interrupted",
 }
-_DRAFT_FIELDS = {"contract", "date", "original", "total", "lines"}
 
 
 @app.command(rich_help_panel=_PANEL)
@@ -61,18 +61,15 @@ def run(
     cluster: Cluster = None,
 ) -> None:
     """Do every job that is due, once: fix prices, settle contract years, issue invoices and corrections."""
-    drafts: list[InvoiceIssued] = []
     with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:
-        report = job_service.run(
-            context, through, dry_run=dry_run, progress=advance, drafts=drafts if dry_run else None
-        )
+        preview = preview_run(context, through, advance) if dry_run else None
+        report = preview.report if preview else job_service.run(context, through, progress=advance)
     if through and through > report.through:
         warn(Message("cli_operation.day_not_come", day=through, today=report.through))
     if as_json:
-        shown = [draft.model_dump(mode="json", include=_DRAFT_FIELDS) for draft in drafts]
-        print_json(report.to_json() | ({"drafts": shown} if dry_run else {}))
+        print_result(preview or report)
     else:
-        _print_report(report, drafts)
+        _print_report(report, preview.drafts if preview else ())
     if report.overdue and not dry_run:
         warn(Message("cli_operation.overdue", count=report.overdue))
     for contract, cause in report.failures.items():
@@ -81,7 +78,7 @@ def run(
         raise typer.Exit(1)
 
 
-def _print_report(report: RunReport, drafts: list[InvoiceIssued]) -> None:
+def _print_report(report: RunReport, drafts: Sequence[DraftInvoice]) -> None:
     rows = [
         (draft.contract, draft.date, draft.total, ", ".join(line.charge for line in draft.lines)) for draft in drafts
     ]
@@ -175,5 +172,5 @@ def _print_health(job: JobHealth) -> None:
 def rebuild(as_json: Json = False, workers: Processes = None, cluster: Cluster = None) -> None:
     """Throw away every read model and build it again from the events. Safe while the ledger is in use."""
     with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:
-        contracts = job_service.rebuild(context, advance)
-    answer(as_json, {"contracts": contracts}, Message("cli_operation.rebuilt", count=contracts))
+        rebuilt = job_service.rebuild(context, advance)
+    answer(as_json, rebuilt, Message("cli_operation.rebuilt", count=rebuilt.contracts))

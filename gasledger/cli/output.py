@@ -20,6 +20,7 @@ from rich.text import Text
 
 from gasledger.json_text import json_line
 from gasledger.language import words
+from gasledger.services.events import AppendReport
 from gasledger.services.exports import write_rows
 from gasledger.services.types import Appended, Cell, Fault, LedgerError, Refused
 from tariffs.base import results
@@ -67,10 +68,10 @@ def print_result(result: object, steps: bool = True) -> None:
     print_json(results.as_json(result, steps))
 
 
-def answer(as_json: bool, fields: Mapping[str, object], sentence: str) -> None:
-    """Print the fields under --json, and otherwise the sentence."""
+def answer(as_json: bool, result: object, sentence: str) -> None:
+    """Print the result under --json, and otherwise the sentence."""
     if as_json:
-        print_json(fields)
+        print_result(result)
     else:
         say(sentence)
 
@@ -150,11 +151,11 @@ def report_warnings(warnings: Sequence[Fault]) -> None:
         warn(Message("cli.more_warnings", count=len(warnings) - _FAULTS_SHOWN))
 
 
-def report_appended(result: Appended, as_json: bool, dry_run: bool, **more: object) -> None:
-    """Say what an append did. `more` is added to the JSON."""
+def report_appended(result: Appended, as_json: bool, dry_run: bool) -> None:
+    """Say what an append did."""
     report_warnings(result.warnings)
     if as_json:
-        print_json(result.to_json() | more | ({"dry_run": True} if dry_run else {}))
+        print_result(AppendReport(result, dry_run))
     else:
         repeats = Message("cli.stored_already", count=result.duplicates) if result.duplicates else ""
         code = "cli.would_append" if dry_run else "cli.appended"

@@ -18,7 +18,7 @@ from gasledger.cli.session import (
 )
 from gasledger.cli.tables import print_steps
 from gasledger.services import tariffs
-from gasledger.services.tariff_files import as_toml, publish_tariffs, read_tariff
+from gasledger.services.tariff_files import as_toml, check_tariff, publish_tariffs
 from gasledger.services.types import Cell, TariffSummary
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
@@ -70,10 +70,9 @@ def show(
 def check(files: Files, as_json: Json = False) -> None:
     """Check tariff files. Needs no database."""
     for path in files:
-        version = read_tariff(path)
-        fields = {"ok": True, "id": version.id, "effective": version.effective}
-        valid = Message("cli_operation.valid_tariff", path=str(path), tariff=version.id, effective=version.effective)
-        answer(as_json, fields, valid)
+        checked = check_tariff(path)
+        valid = Message("cli_operation.valid_tariff", path=str(path), tariff=checked.id, effective=checked.effective)
+        answer(as_json, checked, valid)
 
 
 @tariff.command()

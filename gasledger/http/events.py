@@ -6,12 +6,12 @@ from fastapi import APIRouter, Depends, FastAPI, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
 from gasledger.http.access import anyone, reader
-from gasledger.http.answers import answer, json_response
+from gasledger.http.answers import answer
 from gasledger.http.inputs import MAX_PAGE, AfterNumber, AsOf, KnownAt, Limit, TheContext, Words, events_of
 from gasledger.http.schemas import answers
 from gasledger.services import whatif
-from gasledger.services.events import ConcurrentAppends, Feed, event_page
-from gasledger.services.types import Appended, BadInput, Simulation
+from gasledger.services.events import AppendReport, ConcurrentAppends, Feed, event_page
+from gasledger.services.types import BadInput, Simulation
 from tariffs.base.messages import Message
 
 router = APIRouter(prefix="/v1", tags=["events"])
@@ -25,7 +25,7 @@ _IS_DRY_RUN = {b"": False, b"dry_run=false": False, b"dry_run=true": True}
 def add_append_route(app: FastAPI) -> None:
     """Add POST /v1/events. It declares no dependency and no parameter, which FastAPI would resolve for every event."""
     documented = _EVENTS_BODY | {"parameters": [_DRY_RUN]}
-    app.post("/v1/events", tags=["events"], responses=answers(Appended), openapi_extra=documented)(append)
+    app.post("/v1/events", tags=["events"], responses=answers(AppendReport), openapi_extra=documented)(append)
 
 
 async def append(request: Request) -> Response:
@@ -37,7 +37,7 @@ async def append(request: Request) -> Response:
         raise BadInput(Message("http_error.only_dry_run"))
     appends: ConcurrentAppends = request.app.state.appends
     appended = await appends.append(await events_of(request), caller, dry_run)
-    return json_response(appended.to_json() | {"dry_run": True}) if dry_run else answer(appended)
+    return answer(AppendReport(appended, dry_run))
 
 
 @router.get("/events", responses=answers(Feed), dependencies=[Depends(reader)])

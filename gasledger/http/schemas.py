@@ -1,6 +1,6 @@
 """The JSON schemas of answers, for the OpenAPI document. They come from the declarations that also write the JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date, datetime
 from decimal import Decimal
 from inspect import cleandoc
@@ -8,7 +8,7 @@ from types import NoneType
 from typing import Any, Literal, get_args, get_origin
 
 from tariffs.base.messages import MessageJson
-from tariffs.base.results import STEPS, alternatives, is_result, keys_of, type_of
+from tariffs.base.results import STEPS, Key, alternatives, is_result, keys_of, type_of
 
 Schema = dict[str, Any]
 
@@ -25,6 +25,7 @@ _SIMPLE: dict[object, Schema] = {
 }
 # Generated clients name their classes after the schemas, so these keep the names that they were released with.
 _RELEASED_NAMES = {
+    "AppendReport": "Appended",
     "AttentionPage": "ItemsPage",
     "ContractSummary": "Contract",
     "Diff": "ChangesList",
@@ -87,15 +88,25 @@ def _component_name(result_type: type) -> str:
 
 
 def _object_schema(result_type: type) -> Schema:
-    keys = [key for key in keys_of(result_type) if key.form != "spread"]
+    keys = list(_typed_keys(result_type))
     # A class with no docstring is given its signature as one.
     docstring = result_type.__doc__ or ""
     description = {} if docstring.startswith(f"{result_type.__name__}(") else {"description": cleandoc(docstring)}
     return {
         "type": "object",
         **description,
-        "properties": {key.name: schema_of(type_of(result_type, key)) for key in keys},
-        "required": [key.name for key in keys if not key.when and key.name != STEPS],
+        "properties": {key.name: schema_of(annotation) for key, annotation in keys},
+        "required": [key.name for key, _ in keys if not key.when and key.name != STEPS],
         # Later releases may add keys.
         "additionalProperties": True,
     }
+
+
+def _typed_keys(result_type: type) -> Iterator[tuple[Key, Any]]:
+    """Yield each key of a result's JSON with its type. Those of a spread dictionary are not known, and left out."""
+    for key in keys_of(result_type):
+        annotation = type_of(result_type, key)
+        if key.form != "spread":
+            yield key, annotation
+        elif is_result(annotation):
+            yield from _typed_keys(annotation)

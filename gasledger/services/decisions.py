@@ -1,6 +1,6 @@
-"""What an operator can decide, the event that each decision is, and what that event would change."""
+"""What an operator can decide, the event that each decision is, its preview and its confirmation."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from itertools import takewhile
@@ -26,6 +26,17 @@ from projections.read_models.attention import stored_attention
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
+# Gives the operator's value for a field that a decision asks for.
+Answers = Callable[[str], object]
+
+
+class Choice(NamedTuple):
+    """Which decision an operator chose. `key` is that of a charge or a notice, or the id of a read."""
+
+    action: str
+    contract: str
+    key: str
+
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Decision:
@@ -39,13 +50,15 @@ class Decision:
     # The fields that the operator gives, each with the text that the form starts from.
     asked: Mapping[str, str]
 
-    def event(self, event_id: str, answers: Mapping[str, object]) -> dict[str, object]:
-        """Return the event that records the decision, given a value for each field that is asked."""
-        return {**self.fixed, "id": event_id, "contract": self.contract, **answers}
+    def event(self, event_id: str, answers: Answers) -> dict[str, object]:
+        """Return the event that records the decision."""
+        given = {field: answers(field) for field in self.asked}
+        return {**self.fixed, "id": event_id, "contract": self.contract, **given}
 
 
-def decision_on(view: View, action: str, contract: str, key: str) -> Decision:
-    """Return the decision on a charge or a notice by its key, or on a read by its id. Raises NotFound or BadInput."""
+def decision_on(view: View, choice: Choice) -> Decision:
+    """Return the decision that was chosen. Raises NotFound or BadInput if it is not open."""
+    action, contract, key = choice
     if action in ("agree", "waive"):
         return _agreement(view, action, contract, key)
     if action == "correct":
@@ -102,24 +115,42 @@ def _acknowledgement(view: View, contract: str, key: str) -> Decision:
     )
 
 
-class Preview(NamedTuple):
-    """What an event would change. Two previews have the same `digest` only if they have the same effects."""
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Preview:
+    """What a decision's event would change. Two previews have the same `digest` only if they have the same effects."""
 
+    decision: Decision
+    event: Mapping[str, object]
     simulation: Simulation
     digest: str
 
 
-def preview(context: Context, event: Mapping[str, object], position: int) -> Preview:
-    """Return what an event would change in the ledger as known at a position. Raises Refused as an append would."""
+def preview(context: Context, view: View, choice: Choice, answers: Answers, *, event_id: str) -> Preview:
+    """Return what a decision would change in a view. Raises as `decision_on` does, and Refused as an append would."""
+    decision = decision_on(view, choice)
+    event = decision.event(event_id, answers)
     # Unlike a simulation, a dry run refuses a read that is dated in the future.
     append(context, event, dry_run=True)
-    simulation = simulate(context, event, known_at=position)
+    simulation = simulate(context, event, known_at=view.position)
     # In one language, so that the digest does not depend on who is looking.
     with answering_in("en"):
         effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})
-    return Preview(simulation, sha256(effects).hexdigest())
+    return Preview(decision=decision, event=event, simulation=simulation, digest=sha256(effects).hexdigest())
 
 
-def is_recorded(view: View, event_id: str) -> bool:
-    """Tell whether the view has an event with this id."""
-    return bool(lines_by_id(view, [event_id]))
+def confirm(
+    context: Context, view: View, choice: Choice, answers: Answers, *, event_id: str, digest: str
+) -> Preview | None:
+    """Record a decision, if its effects are still those of the preview with this digest. Raises as `preview` does.
+
+    Returns None once it is recorded, also by an earlier confirmation. If the effects have changed, it records nothing
+    and returns the new preview.
+    """
+    # A repeat is recognised first, since a decision that was recorded may no longer be open.
+    if lines_by_id(view, [event_id]):
+        return None
+    latest = preview(context, view, choice, answers, event_id=event_id)
+    if latest.digest != digest:
+        return latest
+    append(context, latest.event)
+    return None

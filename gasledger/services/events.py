@@ -16,8 +16,10 @@ from ledger.events import GENERATED_TYPES, MODELS, SENT_TYPES
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.store.feed import StoredEvent, feed
 from projections.account.review import review
+from tariffs.base.results import Key, json_keys, when
 
 __all__ = [
+    "AppendReport",
     "ConcurrentAppends",
     "Events",
     "Feed",
@@ -48,6 +50,14 @@ def numbered(events: Events) -> Iterator[Incoming]:
 def append(context: Context, events: Events, dry_run: bool = False) -> Appended:
     """Append events, all or nothing. Raises Refused or Conflict with every fault, or Forbidden."""
     return write_path.append(context.database, numbered(events), context.sender, review, dry_run)
+
+
+@json_keys(Key("result", form="spread"), *when("dry_run", "dry_run"))
+class AppendReport(NamedTuple):
+    """`position` is the end of the log afterwards. A dry run says so, and counts what it would have appended."""
+
+    result: Appended
+    dry_run: bool
 
 
 class ConcurrentAppends:
@@ -89,7 +99,7 @@ def event_page(context: Context, after: int, limit: int, contract: str | None, t
 
 def was_sent(stored: StoredEvent) -> bool:
     """Tell whether a sender gave an event. The ledger writes the others itself."""
-    return stored.event["type"] not in GENERATED_TYPES and not stored.event["id"].startswith(GENERATED_PREFIX)
+    return stored.type not in GENERATED_TYPES and not stored.id.startswith(GENERATED_PREFIX)
 
 
 def sendable_models() -> list[type[Event]]:

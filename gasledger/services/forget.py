@@ -1,5 +1,7 @@
 """Erasing the personal details of a contract that has ended and is paid in full."""
 
+from typing import NamedTuple
+
 from gasledger.services.context import Context
 from ledger import clock
 from ledger.errors import NotAllowed
@@ -18,8 +20,15 @@ from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 
-def forget(context: Context, contract: str) -> int:
-    """Erase a contract's personal details, and return how many events lost them: none, if it was done before."""
+class Forgotten(NamedTuple):
+    """`erased` is how many events lost their personal details: none, if it was done before."""
+
+    contract: str
+    erased: int
+
+
+def forget(context: Context, contract: str) -> Forgotten:
+    """Erase a contract's personal details. Raises NotAllowed unless it has ended and is paid in full."""
     database, actor = context.database, context.sender.name
     with job_lock(database) as connection:
         with log_writer.appending(connection) as log:
@@ -37,7 +46,7 @@ def forget(context: Context, contract: str) -> int:
                 )
                 log.write([encode(record)], actor)
         copy_the_log(connection)
-    return len(erased)
+    return Forgotten(contract, len(erased))
 
 
 def _why_not(account: Account, position: int) -> Message | None:

@@ -1,18 +1,17 @@
 """Running the jobs, and watching them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date, time, timedelta
 from threading import Event
+from typing import NamedTuple
 
 from gasledger.services.context import Context, Progress
 from ledger import clock
-from ledger.events.codec import decode
-from ledger.events.generated import InvoiceIssued
 from projections.queries.view import day_from
 from scheduler import job_history
 from scheduler.job_history import DEFAULT_MAX_AGE_HOURS, JobHealth
 from scheduler.jobs import refresh
-from scheduler.jobs.report import LISTED, RunReport
+from scheduler.jobs.report import RunReport
 from scheduler.jobs.run import Run
 from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
 
@@ -37,12 +36,10 @@ def run(
     wait: bool = True,
     stop: Event | None = None,
     progress: Progress | None = None,
-    drafts: list[InvoiceIssued] | None = None,
 ) -> RunReport:
     """Do every job that is due up to a day, or today, once.
 
-    With `wait=False` it raises Busy while another run is under way. The first hundred invoices are added to `drafts`,
-    as they are before they have numbers.
+    With `wait=False` it raises Busy while another run is under way.
     """
     return Run(
         context.database,
@@ -52,18 +49,7 @@ def run(
         workers=context.workers,
         stop=stop,
         progress=progress,
-        on_draft=None if drafts is None else _keeping_in(drafts),
     ).through(None if through is None else day_from(through, "through"))
-
-
-def _keeping_in(drafts: list[InvoiceIssued]) -> Callable[[bytes], None]:
-    def keep(payload: bytes) -> None:
-        if len(drafts) < LISTED and isinstance(
-            invoice := decode(0, InvoiceIssued.stored_version, payload, None), InvoiceIssued
-        ):
-            drafts.append(invoice)
-
-    return keep
 
 
 def keep_running(context: Context, times: Mapping[str, time], tick_seconds: int, stop: Event) -> None:
@@ -80,6 +66,12 @@ def job_health(context: Context, limit: int, max_age_hours: float = DEFAULT_MAX_
         return job_history.health(connection, clock.now(), timedelta(hours=max_age_hours), limit)
 
 
-def rebuild(context: Context, progress: Progress | None = None) -> int:
-    """Build every read model again from the events, and return the number of contracts."""
-    return refresh.rebuild(context.database, context.workers, progress)
+class Rebuilt(NamedTuple):
+    """`contracts` is how many were worked out again."""
+
+    contracts: int
+
+
+def rebuild(context: Context, progress: Progress | None = None) -> Rebuilt:
+    """Build every read model again from the events."""
+    return Rebuilt(refresh.rebuild(context.database, context.workers, progress))

@@ -1,7 +1,8 @@
 """Checking and publishing tariff files."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 
 from gasledger.files.source import FilePath
@@ -10,7 +11,22 @@ from gasledger.services.context import Context
 from gasledger.services.events import append
 from ledger.append.write_path import Appended
 
-__all__ = ["as_toml", "publish_tariffs", "read_tariff"]
+__all__ = ["CheckedTariff", "as_toml", "check_tariff", "publish_tariffs"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class CheckedTariff:
+    """The version that a valid tariff file holds."""
+
+    ok: bool = True
+    id: str
+    effective: date
+
+
+def check_tariff(path: FilePath) -> CheckedTariff:
+    """Check a tariff file, with no database. Raises an error that names its faults."""
+    version = read_tariff(Path(path))
+    return CheckedTariff(id=version.id, effective=version.effective)
 
 
 def publish_tariffs(

@@ -20,7 +20,6 @@ from ledger.errors import (
     Unavailable,
 )
 from ledger.events.charge_key import BILL, ChargeKey, parse_key
-from ledger.events.generated import InvoiceIssued
 from ledger.store.event_log import Head
 from ledger.store.feed import StoredEvent
 from projections.account.charges import Charge, label_of
@@ -66,7 +65,6 @@ __all__ = [
     "Head",
     "Incoming",
     "Invoice",
-    "InvoiceIssued",
     "InvoiceSearch",
     "JobHealth",
     "KnownAt",

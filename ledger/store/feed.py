@@ -18,7 +18,8 @@ from tariffs.base.validation import with_suggestion
 from tariffs.base.values import JAPAN, quoted
 
 
-@json_keys("position", Key("event", form="spread"), "recorded_at", "actor", "hash")
+# Every event has a type and an id. They are named for the schema, and keep their places among the event's fields.
+@json_keys("position", Key("event", form="spread"), "type", "id", "recorded_at", "actor", "hash")
 @dataclass(frozen=True, slots=True)
 class StoredEvent:
     """`event` is as it was sent, less any field left at its default and any personal details since erased."""
@@ -41,6 +42,14 @@ class StoredEvent:
         return cls(
             row.position, row.recorded_at.astimezone(JAPAN), row.actor, row.hash, row.contract, in_order | stored
         )
+
+    @property
+    def type(self) -> str:
+        return str(self.event["type"])
+
+    @property
+    def id(self) -> str:
+        return str(self.event["id"])
 
     def to_json(self) -> Json:
         return as_json(self)

@@ -45,7 +45,7 @@ class Key(NamedTuple):
     # The key is present only while this attribute is true.
     when: str = ""
     # codes: the code and values of a message, or of each in a list. brief: a result without its steps.
-    # spread: a dictionary whose entries stand beside the other keys.
+    # spread: a dictionary or a result, whose entries stand beside the other keys.
     form: Literal["value", "codes", "brief", "spread"] = "value"
 
     @property
@@ -119,7 +119,7 @@ def as_json(result: object, steps: bool = True) -> Json:
         if is_present is None or is_present(result):
             value = read(result)
             if name is None:
-                written |= value
+                written |= value if convert is None else convert(value)
             else:
                 written[name] = value if convert is None or value is None else convert(value)
     return written

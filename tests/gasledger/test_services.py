@@ -1,16 +1,19 @@
 """Each front end gives what the one service gives."""
 
+import json
 from datetime import date
 
 import pytest
 
 from gasledger import BadInput, NotFound
+from gasledger.api import context_of
 from gasledger.http.debit_examples import EXAMPLES as DEBIT_EXAMPLES
+from gasledger.services.decisions import Choice, confirm, preview
 from gasledger.services.reports import REPORTS
 from tariffs.base.results import as_json
 from tests.gasledger.test_debits import mandate
 from tests.gasledger.test_pdf import ISSUER
-from tests.support.events import pay, read, start
+from tests.support.events import YURIHONJO, pay, read, start, write_lines
 
 
 @pytest.fixture
@@ -86,7 +89,59 @@ def test_the_schema_of_an_answer_lists_the_keys_that_it_has(billed, api):
         "Charge": statement["charges"][0],
         "Step": statement["charges"][0]["steps"][0],
         "Invoice": api("/v1/invoices/1").json(),
+        "Appended": api("/v1/events?dry_run=true", pay("2024-05-21", 1)).json(),
         "Job": api("/v1/jobs").json()["jobs"][0],
         "Problem": api("/v1/invoices/2", status=404).json(),
     }.items():
         assert set(schemas[name]["required"]) <= set(answer) <= set(schemas[name]["properties"]), name
+    assert schemas["Appended"]["required"] == ["appended", "duplicates", "position"]
+    assert schemas["StoredEvent"]["required"] == ["position", "type", "id", "recorded_at", "actor", "hash"]
+
+
+def test_only_a_dry_run_of_an_append_says_that_it_is_one(billed, cli, api, tmp_path):
+    payment = pay("2024-05-21", 1)
+    write_lines(path := tmp_path / "payment.jsonl", [payment])
+    tried = api("/v1/events?dry_run=true", payment).json()
+    assert list(tried) == ["appended", "duplicates", "position", "dry_run"] and tried["dry_run"] is True
+    assert list(cli("append", path, "--dry-run", "--json").json.items()) == list(tried.items())
+    assert list(api("/v1/events", payment).json()) == ["appended", "duplicates", "position"]
+
+
+def test_a_dry_run_of_the_jobs_lists_its_drafts_after_its_report(ledger, cli):
+    ledger.append([start(), read("2024-05-10", 30)])
+    shown = cli("run", "--through", "2024-05-10", "--dry-run", "--json").json
+    assert list(shown) == [*ledger.run("2024-05-10", dry_run=True).to_json(), "drafts"]
+    line = {
+        "charge": "bill/2024-05-10",
+        "date": "2024-05-10",
+        "amount": 6_583,
+        "previous": 0,
+        "tax_percent": "10",
+        "subsidy": 0,
+    }
+    draft = {"contract": "C", "date": "2024-05-10", "original": None, "lines": [line], "total": 6_583}
+    assert json.dumps(shown["drafts"]) == json.dumps([draft])
+
+
+def test_a_decision_is_recorded_once_and_only_with_the_effects_that_were_shown(ledger):
+    ledger.append([start(), wrong := read("2024-05-10", 30)])
+    context, choice, before = context_of(ledger), Choice("correct", "C", wrong["id"]), ledger.position()
+    answers = {"index": "40", "date": "2024-05-10", "reason": "misread"}.get
+    shown = preview(context, context.view(), choice, answers, event_id="decision")
+
+    def confirmed(digest):
+        return confirm(context, context.view(), choice, answers, event_id="decision", digest=digest)
+
+    assert confirmed("of other effects").digest == shown.digest
+    assert ledger.position() == before
+    # By the second time the read is corrected, so the decision is no longer open.
+    assert confirmed(shown.digest) is None and confirmed(shown.digest) is None
+    assert [stored.id for stored in ledger.events(after=before)] == ["decision"]
+
+
+def test_a_rebuild_and_a_checked_tariff_as_json(billed, cli, tmp_path):
+    assert cli("rebuild", "--json").out == '{"contracts":1}\n'
+    version = cli("tariff", "show", YURIHONJO, "--json").json
+    (path := tmp_path / "tariff.toml").write_text(cli("tariff", "show", YURIHONJO).out, encoding="utf-8")
+    checked = cli("tariff", "check", path, "--json").json
+    assert list(checked.items()) == [("ok", True), ("id", YURIHONJO), ("effective", version["effective"])]
