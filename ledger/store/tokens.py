@@ -26,6 +26,7 @@ tokens = sa.Table(
 )
 
 _IN_USE = tokens.c.revoked_at.is_(None)
+_HOLDER = sa.select(tokens.c.name, tokens.c.role).where(tokens.c.hash == sa.bindparam("digest"), _IN_USE)
 
 
 class TokenRecord(NamedTuple):
@@ -61,5 +62,5 @@ def records(connection: Connection) -> list[TokenRecord]:
 
 def caller(connection: Connection, digest: bytes) -> Sender | None:
     """Return the holder of the token with this hash, or None if no such token is in use."""
-    row = connection.execute(sa.select(tokens.c.name, tokens.c.role).where(tokens.c.hash == digest, _IN_USE)).first()
+    row = connection.execute(_HOLDER, {"digest": digest}).first()
     return Sender._make(row) if row else None
