@@ -60,7 +60,7 @@ def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Sn
     """Check what one run wrote, and return the snapshot from which to resume the next, if any."""
     reference, derived_at, written = run
     through, carried = max(event.through for _, event in written), None
-    is_routine = not any(event.revision or getattr(event, "deferred", False) for _, event in written)
+    is_routine = not any(event.revision for _, event in written)
     if snapshot and is_routine:
         recent = [entry for entry in known if entry.position > snapshot.position or entry.position in snapshot.kept]
         if history := resumed_history(contract, snapshot, recent, reference, through):

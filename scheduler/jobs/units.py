@@ -160,7 +160,7 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     invoices = draft_invoices(account, through, position)
     yield
     moves_charges = any(map(_moves_charges, invoices))
-    if carried and moves_charges:
+    if carried and moves_charges and any(invoice.revision for invoice in invoices):
         return None
     years = list(draft_settlements(account, through, position))
     # What belongs to a job that is not running now is dropped, and the contract stays due.

@@ -17,6 +17,7 @@ from scheduler.jobs.issuing import store_events
 from scheduler.jobs.run import Run
 from tests.support.events import amounts, corrected, event, pay, read, start, void
 from tests.support.servers import tamper
+from tests.support.snapshots import mark_snapshots, resumed_contracts
 
 MAY, LATE_CHARGE = read("2024-05-10", 30), {"late_surcharge/2024-05-10": 197}
 
@@ -159,3 +160,26 @@ def test_an_edition_of_a_later_release_stops_everything_that_calculates(ledger):
     for calculate in (ledger.run, ledger.verify, lambda: ledger.statement("C")):
         with pytest.raises(LedgerError, match="edition 99 of the rules, which this release does not know"):
             calculate()
+
+
+def test_runs_that_are_always_late_still_resume_from_snapshots(ledger, url):
+    ledger.run("2024-04-30")
+    ledger.append([start(), MAY])
+    ledger.run("2024-05-31")
+    ledger.append([pay("2024-06-03", 6_583), read("2024-06-10", 60)])
+    assert mark_snapshots(url) == 1
+    ledger.run("2024-07-01")
+    assert (resumed_contracts(url), ledger.verify().invoices) == ({"C"}, 2)
+
+
+def test_a_read_from_before_a_late_invoice_is_not_hidden_by_a_snapshot(ledger):
+    ledger.run("2024-04-30")
+    ledger.append([start(), MAY])
+    ledger.run("2024-06-12")
+    # This bill is payable from 10 June, and May's only from 12 June, so the payment goes to this one.
+    ledger.append([read("2024-06-10", 60), pay("2024-06-20", 6_583), pay("2024-07-05", 6_583)])
+    ledger.append(read("2024-07-10", 90))
+    ledger.run("2024-06-13")
+    ledger.run("2024-07-10")
+    *_, last = ledger.invoices()
+    assert [(line.charge, line.amount) for line in last.lines] == [("bill/2024-07-10", 6_583), *LATE_CHARGE.items()]

@@ -2,10 +2,12 @@
 
 import random
 from collections import Counter
-from datetime import timedelta
+from copy import copy
+from datetime import date, timedelta
 
 from gasledger import Ledger
 from ledger.events.codec import decode, encode, parse
+from ledger.events.generated import BillingRunCompleted
 from ledger.store.event_log import Head
 from projections.account.snapshots.packing import unpack
 from projections.account.snapshots.snapshot import MAX_SNAPSHOTS
@@ -19,6 +21,10 @@ from tests.support.tables import read_models
 REFERENCE = reference_of(market(random.Random(0)))
 # The shared events have no positions here, which would make them all seem new.
 REFERENCE.recorded = []
+# A ledger that has had a run, so that a later one can be late.
+AFTER_A_RUN = copy(REFERENCE)
+AFTER_A_RUN.runs = [BillingRunCompleted(type="billing_run_completed", id="run", through=date.min, seen=0)]
+AFTER_A_RUN.billed_through = REFERENCE.without_runs.billed_through
 
 
 def finished(work):
@@ -29,7 +35,7 @@ def comparable(outcome):
     return outcome._replace(rows=outcome.rows._replace(contract=None, is_resumed=False), snapshots=None)
 
 
-def play(seed, counts):
+def play(seed, reference, counts):
     rng, log, packed, invoices = random.Random(seed), [], None, 0
     events = story(seed, months=30, payments=False)
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
@@ -49,15 +55,17 @@ def play(seed, counts):
             if sent["type"] == "meter_read" and "corrects" not in sent and rng.random() < 0.03:
                 events.append(corrected(sent, date=str(day_of(sent) - timedelta(1))))
         unit = units.Unit(["C"], Head(len(log), ""), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
-        outcome = finished(units._from_the_start("C", log, REFERENCE, unit))
+        outcome = finished(units._from_the_start("C", log, reference, unit))
         for turn in range(MAX_SNAPSHOTS):
             if not (snapshot := packed and unpack(packed, turn)):
                 break
             recent = [row for row in log if row[0] > snapshot.position or row[0] in snapshot.kept]
-            if resumed := finished(units._from_snapshot("C", snapshot, recent, REFERENCE, unit)):
+            if resumed := finished(units._from_snapshot("C", snapshot, recent, reference, unit)):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
                 outcome = resumed
                 counts.update([habit, f"turn {turn}", f"optimistic: {bool(snapshot.carried.awaited_by)}"])
+                if snapshot.carried.deferred_until > snapshot.carried.day:
+                    counts[f"late, optimistic: {bool(snapshot.carried.awaited_by)}"] += 1
                 break
         packed = outcome.snapshots
         for _, payload in outcome.years:
@@ -85,8 +93,9 @@ def play(seed, counts):
 def test_every_run_from_a_snapshot_equals_a_replay():
     counts = Counter()
     for seed in range(60):
-        play(seed, counts)
-    assert len(counts) == 8 and min(counts.values()) > 5, counts
+        play(seed, REFERENCE, counts)
+        play(seed + 100, AFTER_A_RUN, counts)
+    assert len(counts) == 10 and min(counts.values()) > 5, counts
 
 
 def test_dropping_the_caches_changes_nothing(server):

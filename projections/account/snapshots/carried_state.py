@@ -41,8 +41,16 @@ class CarriedState(NamedTuple):
     paid_by: date
     # As of a day before this one, some of what is summed up had not happened yet.
     complete_on: date
+    # The last day on which a summed-up bill was invoiced late and so joined the queue, or else `day`. A bill of a day
+    # up to this one would join the queue before it.
+    deferred_until: date
     # Set if the last bill was still unpaid. The state then holds only for a history that pays it by this day.
     awaited_by: date | None = None
+
+    @property
+    def unpaid(self) -> list[tuple[str, int]]:
+        """What is in the queue of debts or will join it, as (key, yen)."""
+        return [*self.debts, *[(key, yen) for _, _, key, yen in self.joining]]
 
     def covers(self, key: ChargeKey) -> bool:
         """Tell whether a charge is summed up in this state."""

@@ -27,6 +27,10 @@ def _after_its_day(event: Event, carried: CarriedState) -> bool:
     return event.affects_from > carried.day
 
 
+def _after_its_bills_were_payable(event: Event, carried: CarriedState) -> bool:
+    return event.affects_from > carried.deferred_until
+
+
 def _after_its_bills_were_paid(event: Event, carried: CarriedState) -> bool:
     return event.affects_from > carried.paid_by
 
@@ -48,7 +52,7 @@ _RULES = {
     OnSnapshot.REPLAY: _Rule(holds=_never, keeps=_never),
     OnSnapshot.TERMS: _Rule(holds=_never, keeps=_always),
     OnSnapshot.DECISION: _Rule(holds=_never, keeps=_after_its_day),
-    OnSnapshot.USAGE: _Rule(holds=_after_its_day, keeps=_after_its_day),
+    OnSnapshot.USAGE: _Rule(holds=_after_its_bills_were_payable, keeps=_after_its_day),
     OnSnapshot.PAYMENT: _Rule(holds=_after_its_bills_were_paid, keeps=_after_its_day),
     OnSnapshot.RESULT: _Rule(holds=_always, keeps=_after_its_day),
     OnSnapshot.YEAR_RESULT: _Rule(holds=_always, keeps=_from_its_running_year),
@@ -66,6 +70,7 @@ _WITHOUT_SNAPSHOT = _models_with(OnSnapshot.NO_SNAPSHOT)
 _SUMMED_UP = _models_with(OnSnapshot.REPLAY)
 _USAGE = _models_with(OnSnapshot.USAGE)
 _MONEY = _models_with(OnSnapshot.PAYMENT, OnSnapshot.DECISION)
+_ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.DECISION)
 
 
 def holds_after(event: Event, carried: CarriedState) -> bool:
@@ -95,6 +100,11 @@ def earliest_snapshot_day(history: History) -> date | None:
 def summed_up_events(history: History) -> Iterator[ContractEvent]:
     """Return the events that any snapshot of this history must sum up, such as agreements."""
     return chain.from_iterable(map(history.of, _SUMMED_UP))
+
+
+def may_add_a_debt(history: History, after: date, through: date) -> bool:
+    """Tell whether any event between two days could put a debt into the queue."""
+    return any(after < event.day <= through for event in chain.from_iterable(map(history.of, _ADDING_DEBTS)))
 
 
 def money_events(history: History) -> Iterator[ContractEvent]:

@@ -96,5 +96,5 @@ def _was_paid_in_time(carried: CarriedState, history: History) -> bool:
     for payment in history.of(PaymentReceived):
         if payment.date <= carried.awaited_by and payment.invoice not in later_invoices:
             paid += payment.amount
-    ((_, owed),) = carried.debts
-    return paid >= owed
+    ((_, owed),) = carried.unpaid
+    return carried.credit + paid >= owed

@@ -17,7 +17,12 @@ from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.account.notices import streaks
 from projections.account.snapshots.carried_state import CarriedState
-from projections.account.snapshots.event_rules import earliest_snapshot_day, money_events, summed_up_events
+from projections.account.snapshots.event_rules import (
+    earliest_snapshot_day,
+    may_add_a_debt,
+    money_events,
+    summed_up_events,
+)
 
 # After this many bills with no money at all, unpaid bills are summed up too.
 _UNPAID_BILLS_KEPT = 3
@@ -49,15 +54,16 @@ def optimistic_carried_state(account: Account, drafts: Sequence[InvoiceIssued]) 
     if not bills or not (earliest := earliest_snapshot_day(account.history)):
         return None
     last = bills[-1]
-    debts, _ = allocation.queues[last.day]
-    if last.day < earliest or last.day in allocation.cleared or len(debts) != 1 or debts[0][0] != last.charge.key:
+    if last.day < earliest or last.day in allocation.cleared or len(allocation.debts) != 1:
         return None
     drafted = [line.charge for draft in drafts for line in draft.lines]
     for charge in account.charges:
         if charge.hold or not (charge.key in drafted or charge.key in account.invoiced.lines):
             return None
     carried = _state_after(account, last, drafts, awaited_by=last.charge.pay_by)
-    return carried if carried and not (carried.joining or carried.oldest_unpaid_pay_by) else None
+    if carried is None or carried.oldest_unpaid_pay_by:
+        return None
+    return carried if [key for key, _ in carried.unpaid] == [last.charge.key] else None
 
 
 def splits_a_penalty_year(history: History, reference: Reference, day: date, year_first_day: date) -> bool:
@@ -91,9 +97,16 @@ def _state_after(
     if last.period.estimated or splits_a_penalty_year(account.history, account.reference, day, year.first_day):
         return None
     invoices = [invoice for invoice in (*account.invoiced.invoices, *drafts) if invoice.subject.day <= day]
+    deferred_until = day
     for invoice in invoices:
         if _reaches_past(invoice, day):
             return None
+        if invoice.deferred:
+            deferred_until = max(deferred_until, invoice.through)
+    if account.carried:
+        deferred_until = max(deferred_until, account.carried.deferred_until)
+    if deferred_until > day and may_add_a_debt(account.history, day, deferred_until):
+        return None
     complete_on = _complete_on(account, day, invoices, year.first_day)
     paid_by, oldest_unpaid_pay_by = _payment_days(account, last, is_last_awaited=awaited_by is not None)
     debts, credit = allocation.queues[day]
@@ -128,13 +141,14 @@ def _state_after(
         oldest_unpaid_pay_by=oldest_unpaid_pay_by,
         paid_by=paid_by,
         complete_on=complete_on,
+        deferred_until=deferred_until,
         awaited_by=awaited_by,
     )
 
 
 def _reaches_past(invoice: InvoiceIssued, day: date) -> bool:
-    """Tell whether an invoice has a charge after a day, or is late or a correction and was issued after it."""
-    if (invoice.revision or invoice.deferred) and invoice.through > day:
+    """Tell whether an invoice has a charge after a day, or is a correction that was issued after it."""
+    if invoice.revision and invoice.through > day:
         return True
     return max(map(_CHARGE_DAY, invoice.lines), default=day) > day
 
