@@ -9,7 +9,7 @@ from typing import IO, Any, Generic, TypeVar
 
 Row = TypeVar("Row")
 
-ROWS_IN_MEMORY = 100_000
+ROWS_IN_MEMORY = 150_000
 _ROWS_A_WRITE = 1_000
 
 

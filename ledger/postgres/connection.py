@@ -4,7 +4,7 @@ Queries are built with SQLAlchemy Core and go through `connection.execute`. COPY
 queries are SQL text, and go through `driver(connection)`. Connections are in autocommit until `transaction` begins one.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,6 +32,15 @@ def driver(connection: Connection) -> Driver:
     found: Any = connection.connection.driver_connection
     assert isinstance(found, psycopg.Connection)
     return found
+
+
+def prepared(connection: Connection, statement: bytes, values: Sequence[object]) -> psycopg.Cursor[tuple[Any, ...]]:
+    """Execute a hot statement, prepared. It has a cursor of its own, which keeps what it has worked out for it."""
+    raw, cursors = driver(connection), connection.info
+    if statement not in cursors:
+        cursors[statement] = raw.cursor()
+    cursor: psycopg.Cursor[tuple[Any, ...]] = cursors[statement]
+    return cursor.execute(statement, values, prepare=True)
 
 
 @contextmanager

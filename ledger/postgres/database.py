@@ -63,6 +63,8 @@ class Database:
             pool_size=8,
             max_overflow=32,
             pool_use_lifo=True,
+            # `connection` never gives one back with a transaction open.
+            pool_reset_on_return=None,
             use_native_hstore=False,
         )
         sqlalchemy.event.listen(self.engine, "checkout", _refuse_if_closed)

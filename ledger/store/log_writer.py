@@ -13,10 +13,11 @@ import psycopg
 
 from ledger import chain
 from ledger.events.codec import Encoded
-from ledger.postgres.connection import BEGIN, Connection, driver, transaction
+from ledger.postgres.connection import BEGIN, Connection, driver, prepared, transaction
 from ledger.store.event_log import APPEND_LOCK, UNLOCKED_TIME_LIMIT, Head, Row
 
-ROWS_A_STATEMENT = 2_000
+# A page must fit a socket's buffer, or the server cannot start on it while the next one is being made.
+ROWS_A_STATEMENT = 400
 
 # A contract and its packed summary.
 SummaryRow = tuple[str, str]
@@ -120,7 +121,7 @@ class OptimisticAppender(Appender):
         before, events = self.head.hash, list(rows)
         page = _parameter(before=before, now=self._now, events=events, summaries=list(summaries), last=self.head)
         try:
-            stored = driver(self.connection).execute(_INSERT_IF_UNMOVED, page, prepare=True).rowcount
+            stored = prepared(self.connection, _INSERT_IF_UNMOVED, page).rowcount
         except psycopg.errors.UniqueViolation:
             # Another append committed after the statement's snapshot was taken, and before it got the lock.
             stored = 0

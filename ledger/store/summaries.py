@@ -13,7 +13,7 @@ import orjson
 import sqlalchemy as sa
 
 from ledger.admission.summary import TYPES_LEFT_OUT
-from ledger.postgres.connection import Connection, driver, text_array
+from ledger.postgres.connection import Connection, prepared, text_array
 from ledger.store.event_log import Head
 from ledger.store.tables import metadata
 
@@ -75,7 +75,7 @@ class LookupResult(NamedTuple):
 
 def look_up(connection: Connection, wanted: LookupRequest) -> LookupResult:
     values = text_array(wanted.ids), text_array(wanted.contracts), text_array(map(str, wanted.invoices))
-    answer: Any = driver(connection).execute(_LOOK_UP, values, prepare=True).fetchone()
+    answer: Any = prepared(connection, _LOOK_UP, values).fetchone()
     head, last_shared, stored_ids, summaries, invoices = orjson.loads(answer[0])
     position, stored_hash, now = head or (None, None, None)
     return LookupResult(
