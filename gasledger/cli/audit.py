@@ -96,7 +96,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
 
 @app.command(rich_help_panel=_PANEL)
 def forget(contract: Contract, as_json: Json = False) -> None:
-    """Erase the personal details of a contract that has ended and is settled. This cannot be undone."""
+    """Erase the personal details of a contract that has ended and is paid in full. This cannot be undone."""
     with open_context() as context:
         forgotten = forget_contract(context, contract)
     erased = forgotten.erased

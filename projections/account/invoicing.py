@@ -112,6 +112,7 @@ class _Drafter:
         deferred = billed is not None and pay_by is None
         if billed and billed.version and deferred:
             pay_by = deadline(Sheet(), billed.version.payment, self._account.reference.holidays, self._through)
+        deferred = deferred or subject in self._account.invoiced.invoiced_late
         holder = self._account.history.holder_on(day).id
         return self._draft(subject, 0, day, lines, holder, deferred=deferred, pay_by=pay_by)
 

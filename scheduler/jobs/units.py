@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ledger.admission.checker import with_unstored
 from ledger.errors import LedgerError
+from ledger.events.charge_key import BILL
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
@@ -17,7 +18,7 @@ from ledger.postgres.database import Database
 from ledger.store import fetch
 from ledger.store.event_log import Head
 from projections.account.anniversaries import draft_settlements
-from projections.account.derive import derive
+from projections.account.derive import Account, derive
 from projections.account.invoicing import draft_invoices
 from projections.account.snapshots.packing import pack, unpack
 from projections.account.snapshots.snapshot import (
@@ -133,9 +134,15 @@ def _cause_of_failure(contract: str, error: Exception) -> str:
     return Message("job.calculation_failed", kind=type(error).__name__, error=str(error))
 
 
-def _moves_charges(invoice: InvoiceIssued) -> bool:
-    """Tell whether an invoice changes the day on which its charges become payable: it is late, or a correction."""
-    return invoice.deferred or invoice.revision > 0
+def _moves_charges(account: Account, drafts: list[InvoiceIssued]) -> bool:
+    """Tell whether issuing these drafts changes the day on which any of the account's charges is payable."""
+    invoiced = account.invoiced
+    for draft in drafts:
+        if draft.revision or (draft.deferred and draft.subject not in invoiced.invoiced_late):
+            return True
+    # The account has a late run's bills where they will be, but any other new charge may yet go behind them.
+    others = (charge for charge in account.charges if charge.kind != BILL and charge.key not in invoiced.lines)
+    return bool(invoiced.invoiced_late) and any(others)
 
 
 def _day_to_work_to(history: History, day: date) -> date:
@@ -159,7 +166,7 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     yield
     invoices = draft_invoices(account, through, position)
     yield
-    moves_charges = any(map(_moves_charges, invoices))
+    moves_charges = _moves_charges(account, invoices)
     if carried and moves_charges and any(invoice.revision for invoice in invoices):
         return None
     years = list(draft_settlements(account, through, position))

@@ -67,7 +67,7 @@ def play(seed, reference, counts):
                 if snapshot.carried.deferred_until > snapshot.carried.day:
                     counts[f"late, optimistic: {bool(snapshot.carried.awaited_by)}"] += 1
                 break
-        packed = outcome.snapshots
+        packed, rows = outcome.snapshots, comparable(outcome).rows
         for _, payload in outcome.years:
             store(decode(0, 1, payload, None))
         for _, payload in outcome.invoices:
@@ -88,6 +88,10 @@ def play(seed, reference, counts):
                         event(rng.choice(["refund_paid", "debt_written_off"]), date=str(day), amount=9, reason="odd")
                     )
                 events = events if invoices < 45 else []
+        if outcome.invoices:
+            # The rows that a run stores are those of the log as the run leaves it.
+            rebuilt = finished(units._from_the_start("C", log, reference, units.Unit(["C"], Head(len(log), ""))))
+            assert (rebuilt.rows.balance, rebuilt.rows.attention) == (rows.balance, rows.attention), (seed, today)
 
 
 def test_every_run_from_a_snapshot_equals_a_replay():

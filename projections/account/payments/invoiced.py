@@ -13,7 +13,8 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label, word
-from tariffs.base.steps import Figure, Step
+from tariffs.base.steps import Figure, Sheet, Step
+from tariffs.clauses.payment import deadline
 
 Entry = tuple[InvoiceIssued, InvoiceLine]
 
@@ -43,6 +44,8 @@ class Invoiced:
         # For each subject, its first invoice.
         self.originals: dict[ChargeKey, InvoiceIssued] = {}
         self._history, self._reference, self._run_day = history, reference, run_day
+        # The bills that the present run invoices late, each with that run's day. They are payable from then.
+        self.invoiced_late: dict[ChargeKey, date] = {}
         self._billed_through = date.min
         self._deferred: list[InvoiceIssued] = []
         for invoice in self.invoices:
@@ -94,8 +97,6 @@ class Invoiced:
 
     def is_deferred(self, billed: Billed) -> bool:
         """Return whether a bill with no invoice yet missed its run, so that its days to pay have not begun."""
-        if self._is_run_late_for(billed):
-            return True
         furthest = self._reference.billed_through()
         if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
             return True
@@ -103,16 +104,15 @@ class Invoiced:
             return False
         return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
 
-    def _is_run_late_for(self, billed: Billed) -> bool:
-        """Return whether the present run invoices a bill on or after its deadline, under rules that then move it."""
-        day, reference = self._run_day, self._reference
+    def _is_late(self, run_day: date, pay_by: date) -> bool:
+        """Return whether a run comes on or after a bill's deadline, under rules that then move the deadline."""
         # A ledger's first run is never late, so that a history that is loaded whole keeps its late charges.
-        if day is None or not reference.runs or day < (billed.charge.pay_by or date.max):
+        if run_day < pay_by or not self._reference.runs:
             return False
-        return reference.rules_on(day).late_run_moves_deadline
+        return self._reference.rules_on(run_day).late_run_moves_deadline
 
     def set_deadline(self, billed: Billed) -> None:
-        """Move a bill's deadline to the later one on its invoice, or clear it if the bill is deferred."""
+        """Move a bill's deadline to that of its invoice or of a late run, or clear it if the bill is deferred."""
         charge = billed.charge
         if not charge.pay_by:
             return
@@ -123,6 +123,9 @@ class Invoiced:
                 formula = Formula("formula.deadline_as_invoiced")
                 inputs: dict[str, Figure] = {"number": str(invoice.number), "day": invoice.through}
                 charge.steps.append(Step(_PAY_BY, _LATE_INVOICE, formula, inputs, invoice.pay_by, (invoice.id,)))
+        elif self._run_day and billed.version and self._is_late(self._run_day, charge.pay_by):
+            charge.pay_by = deadline(Sheet(), billed.version.payment, self._reference.holidays, self._run_day)
+            self.invoiced_late[charge.key] = self._run_day
         elif self.is_deferred(billed):
             charge.pay_by = None
             formula = Formula("formula.deadline_open")
@@ -144,7 +147,7 @@ class Invoiced:
                 yield charge.date, amount
             elif charge and charge.kind == BILL:
                 if charge.pay_by:
-                    yield charge.date, amount
+                    yield self.invoiced_late.get(key, charge.date), amount
             elif charge and not self.missed_its_invoice(charge):
                 yield self._behind_deferred_bills(charge.date, None), amount
             return

@@ -48,7 +48,7 @@ def latest_carried_state(account: Account) -> CarriedState | None:
 def optimistic_carried_state(account: Account, drafts: Sequence[InvoiceIssued]) -> CarriedState | None:
     """Return the state after the last bill if that alone is unpaid, or None.
 
-    `drafts` are the invoices that are about to be issued. None of them may be late or a correction.
+    `drafts` are the invoices that are about to be issued. The account must be as they will leave it.
     """
     bills, allocation = account.bills, account.allocation
     if not bills or not (earliest := earliest_snapshot_day(account.history)):
