@@ -70,9 +70,11 @@ def adoption_problems(
 ) -> Iterator[Problem]:
     """Refuse to adopt an edition, or to undo an adoption, from a day that a run has reached."""
     adoptions_before, adoptions_after = ({event.id: event for event in known.adoptions} for known in (before, after))
-    for event_id in sorted(adoptions_before.keys() ^ adoptions_after.keys()):
+    if not (changed := sorted(adoptions_before.keys() ^ adoptions_after.keys())):
+        return
+    last_run = last_run_day()
+    for event_id in changed:
         adoption = adoptions_before.get(event_id) or adoptions_after[event_id]
-        last_run = last_run_day()
         if adoption.effective >= earliest_adoption(last_run):
             continue
         if adoption in new:

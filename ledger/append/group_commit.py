@@ -8,7 +8,7 @@ from ledger.admission.checker import Review
 from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
 from ledger.append.batch_check import BatchCheck
-from ledger.append.write_path import Appended, append, append_together
+from ledger.append.write_path import Appended, append, append_alone, append_together
 from ledger.postgres.database import Database
 
 _MAX_SENDERS = 200
@@ -33,13 +33,14 @@ class GroupCommit:
 
     async def append(self, incoming: list[Incoming], sender: Sender) -> Appended:
         """Append as `write_path.append` does. Each sender still succeeds or fails alone."""
-        if len(incoming) <= _MAX_EVENTS:
-            with closing(BatchCheck(Batch(incoming, sender), self._review)) as check:
-                new = list(check.batch.new_events())
-                if all(pending.parsed for pending in new):
-                    names = {name for pending in new for name in (pending.id, pending.contract)}
-                    return await self._join_a_group(check, names)
-        return await asyncio.to_thread(append, self._database, incoming, sender, self._review)
+        if len(incoming) > _MAX_EVENTS:
+            return await asyncio.to_thread(append, self._database, incoming, sender, self._review)
+        with closing(BatchCheck(Batch(incoming, sender), self._review)) as check:
+            new = list(check.batch.new_events())
+            if not all(pending.parsed for pending in new):
+                return await asyncio.to_thread(append_alone, self._database, check)
+            names = {name for pending in new for name in (pending.id, pending.contract)}
+            return await self._join_a_group(check, names)
 
     def _join_a_group(self, check: BatchCheck, names: set[str | None]) -> asyncio.Future[Appended]:
         waiting = _Waiting(check, names, asyncio.get_running_loop().create_future())

@@ -42,7 +42,12 @@ def append(
 ) -> Appended:
     """Append one sender's events, all or nothing. Raises Refused with every fault, or Forbidden."""
     with fewer_collections(), closing(BatchCheck(Batch(incoming, sender), review)) as check:
-        (outcome,) = append_together(database, [check], dry_run)
+        return append_alone(database, check, dry_run)
+
+
+def append_alone(database: Database, check: BatchCheck, dry_run: bool = False) -> Appended:
+    """Append a batch that is parsed already, in a commit of its own. Raises its refusal."""
+    (outcome,) = append_together(database, [check], dry_run)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
