@@ -37,6 +37,8 @@ class Crash(Exception):
 
 
 class Simulation:
+    most_days_a_step = 16
+
     def __init__(self, url, seed, contracts):
         self.url, self.rng, self.counts = url, random.Random(seed), Counter()
         self.ledger = Ledger(url, workers=1)
@@ -115,16 +117,23 @@ class Simulation:
             self.send(event)
 
     def send(self, event, resend_if_refused=True):
+        self.note_answer(event, self.is_accepted(event), resend_if_refused)
+
+    def is_accepted(self, event):
         try:
             self.persistently(lambda: self.ledger.append(event))
         except Refused:
+            return False
+        return True
+
+    def note_answer(self, event, accepted, resend_if_refused=True):
+        if not accepted:
             # It came before something that it rests on, or a correction has overtaken it.
             self.counts["refusals"] += 1
             is_first_version = "corrects" not in event and event["type"] != "event_voided"
             if resend_if_refused and is_first_version and self.today < LAST_DAY:
                 self.plan(self.today + timedelta(30), event)
-            return
-        if event["id"] not in self.acknowledged:
+        elif event["id"] not in self.acknowledged:
             self.acknowledged[event["id"]] = event
             self.follow_up(event)
 
@@ -142,8 +151,11 @@ class Simulation:
         elif event["type"] == "payment_received" and event["contract"] not in self.punctual and rng.random() < 0.1:
             self.plan(later, void(event))
 
-    def run(self):
+    def run_jobs(self):
         self.persistently(lambda: self.ledger.run(self.today))
+
+    def run(self):
+        self.run_jobs()
         self.counts["runs"] += 1
         invoices = [each for each in self.ledger.invoices() if each.number > self.last_invoice]
         self.last_invoice += len(invoices)
@@ -161,7 +173,7 @@ class Simulation:
 
     def play(self):
         while self.agenda or self.today < LAST_DAY:
-            self.today = min(self.today + timedelta(self.rng.randint(1, 16)), LAST_DAY)
+            self.today = min(self.today + timedelta(self.rng.randint(1, self.most_days_a_step)), LAST_DAY)
             self.send_due()
             self.check_summaries()
             if self.rng.random() < 0.03 and self.today < LAST_DAY:
