@@ -39,6 +39,14 @@ class NotAllowed(LedgerError):
     code = "not_allowed"
 
 
+class LockTimeout(Unavailable):
+    """Another session held a lock for longer than the limit. What was waiting stored nothing."""
+
+
+class ReadOnly(Unavailable, NotAllowed):
+    """The server takes no writes, as a standby does until it is promoted."""
+
+
 class Forbidden(NotAllowed):
     """The role of the sender's token does not allow it."""
 

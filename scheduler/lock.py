@@ -1,16 +1,19 @@
-"""One job at a time. The lock lives with a connection, so a job that dies or loses the database cannot keep it."""
+"""One job at a time. The lock lives with a connection, so a job that dies, stalls or is cut off cannot keep it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event
 
-from ledger.errors import LedgerError
+from ledger import waiting
+from ledger.errors import LedgerError, LockTimeout
+from ledger.postgres.activity import held_job_lock
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.postgres.locks import release_job_lock, try_job_lock
+from ledger.settings import spelled
 from tariffs.base.messages import Message
 
-_POLL_SECONDS = 0.1
+_SECONDS_TO_ANNOUNCE = 1
 
 
 class Busy(LedgerError):
@@ -26,8 +29,8 @@ class Stopped(LedgerError):
 
 
 def raise_if_stopped(stop: Event | None) -> None:
-    """Raise Stopped if the job has been asked to stop."""
-    if stop and stop.is_set():
+    """Raise Stopped if the job has been asked to stop, or its process is shutting down."""
+    if waiting.is_shutting_down() or (stop and stop.is_set()):
         raise Stopped(Message("job.stopped"))
 
 
@@ -35,12 +38,25 @@ def raise_if_stopped(stop: Event | None) -> None:
 def job_lock(database: Database, wait: bool = True, stop: Event | None = None) -> Iterator[Connection]:
     """Hold the job lock, and yield its connection. Every write of the job must go through that connection."""
     with database.connection() as connection:
-        while not try_job_lock(connection):
-            if not wait:
-                raise Busy(Message("job.busy"))
-            (stop or Event()).wait(_POLL_SECONDS)
-            raise_if_stopped(stop)
         try:
+            if not try_job_lock(connection):
+                if not wait:
+                    raise Busy(Message("job.busy"))
+                _wait_for_job_lock(connection, database.limits.job_lock_timeout, stop)
             yield connection
         finally:
             release_job_lock(connection)
+
+
+def _wait_for_job_lock(connection: Connection, limit: float, stop: Event | None) -> None:
+    stopwatch, is_announced = waiting.Stopwatch(), False
+    while not try_job_lock(connection):
+        seconds = stopwatch.read()
+        if seconds > limit:
+            lock, variable = held_job_lock(connection), "GASLEDGER_JOB_LOCK_TIMEOUT"
+            raise LockTimeout(Message("wait.lock_timeout", lock=lock, seconds=spelled(limit), variable=variable))
+        if not is_announced and seconds >= min(_SECONDS_TO_ANNOUNCE, limit / 4):
+            is_announced = True
+            waiting.announce(Message("wait.for_lock", lock=held_job_lock(connection), seconds=spelled(limit)))
+        (stop or Event()).wait(waiting.POLL_SECONDS)
+        raise_if_stopped(stop)

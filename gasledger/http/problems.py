@@ -41,8 +41,8 @@ _STATUSES: tuple[tuple[type[LedgerError], int], ...] = (
     (BadInput, 422),
     (NotFound, 404),
     (FigureMissing, 404),
-    (NotAllowed, 403),
     (Unavailable, 503),
+    (NotAllowed, 403),
 )
 # By code, since their module is loaded only when a PDF is asked for.
 _DOCUMENT_STATUSES = {"invoice_not_explained": 409, "pdf_extra_missing": 501}

@@ -65,7 +65,7 @@ def append_together(
         commit = _Commit(database, connection, group)
         end = commit.judge()
         if commit.to_store and not dry_run and not commit.write_if_unmoved(end):
-            with log_writer.appending(connection) as log:
+            with log_writer.appending(connection, end.head if commit.is_small else None) as log:
                 if log.head != end.head:
                     commit.judge(*_moved_since(connection, end.head))
                 commit.write(log)
@@ -81,12 +81,12 @@ class _Commit:
         self.outcomes: dict[BatchCheck, Appended | Exception] = {}
 
     @property
-    def _is_small(self) -> bool:
+    def is_small(self) -> bool:
         return sum([check.batch.new_count for check in self.to_store]) <= log_writer.ROWS_A_STATEMENT
 
     def judge(self, ids: set[str] | None = None, contracts: set[str] | None = None) -> LookupResult:
         """Judge against the end of the log, and return that end. Only sound batches with new events stay to store."""
-        wanted = lookup_for([check.batch for check in self.to_store]) if self._is_small else None
+        wanted = lookup_for([check.batch for check in self.to_store]) if self.is_small else None
         end = summaries.look_up(self._connection, wanted or LookupRequest())
         view = LogView.at_end(self._database, self._connection, end, is_prefetched=wanted is not None)
         today, sound = clock.today(), []
@@ -105,7 +105,7 @@ class _Commit:
 
     def write_if_unmoved(self, end: LookupResult) -> bool:
         """Write in one statement if that can be done at once, and tell whether it was."""
-        if end.now and self._is_small:
+        if end.now and self.is_small:
             with suppress(log_writer.HeadChanged):
                 self.write(log_writer.OptimisticAppender(self._connection, end.head, end.now))
                 return True

@@ -25,6 +25,10 @@ BEGIN = b"BEGIN ISOLATION LEVEL READ COMMITTED"
 BEGIN_SNAPSHOT = b"BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
 
 
+class CommitInterrupted(psycopg.OperationalError):
+    """The connection was lost after a commit was sent, so nobody here knows whether it took effect."""
+
+
 def driver(connection: Connection) -> Driver:
     """Return the psycopg connection underneath. A lost one is never replaced, since its locks went with it."""
     if connection.invalidated:
@@ -49,13 +53,24 @@ def transaction(connection: Connection, begin: bytes = BEGIN) -> Iterator[psycop
     raw = driver(connection)
     try:
         yield raw.execute(begin)
-        raw.commit()
+        try:
+            raw.commit()
+        except psycopg.OperationalError as error:
+            if begin != BEGIN_SNAPSHOT:
+                raise_if_commit_unknown(raw, error)
+            raise
     except BaseException:
         try:
             raw.rollback()
         except psycopg.Error:
             raw.close()
         raise
+
+
+def raise_if_commit_unknown(raw: Driver, error: psycopg.OperationalError) -> None:
+    """Raise CommitInterrupted if a statement that commits has failed by losing its connection."""
+    if raw.closed:
+        raise CommitInterrupted(str(error)) from error
 
 
 def text_array(texts: Iterable[str]) -> str:

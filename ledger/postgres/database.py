@@ -1,20 +1,29 @@
 """Connections to one ledger's PostgreSQL, the user's or the embedded one."""
 
+import math
 import select
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import psycopg
 import sqlalchemy
 from psycopg.conninfo import conninfo_to_dict
-from sqlalchemy.exc import DBAPIError, DisconnectionError
+from sqlalchemy.exc import DisconnectionError
 
-from ledger.errors import BadInput, LedgerError, NotAllowed, Unavailable
+from ledger import waiting
+from ledger.errors import BadInput, Unavailable
 from ledger.history.reference import Reference
 from ledger.postgres import schema
 from ledger.postgres.connection import Connection, Driver, driver
+from ledger.postgres.connector import Connector, client_keepalives
+from ledger.postgres.failures import DRIVER_ERRORS, explained, is_read_only
+from ledger.postgres.guards import Guards
+from ledger.postgres.watchdog import Loan, Watchdog, lock_timeout
+from ledger.settings import Limits
 from ledger.store.references import ReferenceCache
 from tariffs.base.messages import Message
 
@@ -23,52 +32,47 @@ if TYPE_CHECKING:
 
 _SCHEMES = ("postgres://", "postgresql://", "postgresql+psycopg://")
 _MIN_SERVER_VERSION = 15_00_00
-# No setting of the server, the role or the client may change what is stored, how values come back, or what a statement
-# sees after waiting for a lock.
-_SETTINGS = {
-    "client_encoding": "UTF8",
-    "standard_conforming_strings": "on",
-    "array_nulls": "on",
-    "transform_null_equals": "off",
-    "bytea_output": "hex",
-    "datestyle": "ISO, YMD",
-    "intervalstyle": "postgres",
-    "timezone": "UTC",
-    "extra_float_digits": "1",
-    "default_transaction_isolation": "read committed",
-    # These two only slow our short queries down.
-    "jit": "off",
-    "enable_memoize": "off",
-}
-_SESSION = "; ".join(f"SET {name} = '{value}'" for name, value in _SETTINGS.items()).encode()
 # A prepared statement keeps a plan that may have been made while the log was tiny, so none is prepared unasked.
 _ONLY_WHEN_ASKED = 2**62
+
+# By `time.monotonic`, within `Database.deadline`.
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
 class Database:
     """Thread-safe. Connections are in autocommit; whatever needs a transaction begins one."""
 
     def __init__(self, location: str | Path) -> None:
+        self.limits = Limits.from_environment()
         self._server: EmbeddedServer | None = None
         self._conninfo = ""
         self._options: dict[str, Any] = {}
         if isinstance(location, Path):
             self._server = _embedded(location)
         else:
-            self._conninfo, self._options = location, _connection_options(location)
-        self.engine = sqlalchemy.create_engine(
+            self._conninfo, self._options = location, _connection_options(location, self.limits)
+        self.references = ReferenceCache()
+        self._connector = Connector(self._connect, self.limits, self._options.get("connect_timeout"))
+        self.engine = self._new_engine(pool_size=8, max_overflow=32, pool_timeout=self.limits.silence_timeout)
+        # Calls with a deadline and the guards of locks must not queue behind the work, so each has a pool of its own.
+        self._for_deadlines = self._new_engine(pool_size=1, max_overflow=-1)
+        self._for_guards = self._new_engine(pool_size=2, max_overflow=-1)
+        self._watchdog = Watchdog(self.limits, self._connection_within)
+        self._guards = Guards(self.limits, self._for_guards)
+
+    def _new_engine(self, **pool: float) -> sqlalchemy.Engine:
+        engine = sqlalchemy.create_engine(
             "postgresql+psycopg://",
-            creator=self._connect,
+            creator=lambda: self._connector.connect(_deadline.get()),
             isolation_level="AUTOCOMMIT",
-            pool_size=8,
-            max_overflow=32,
             pool_use_lifo=True,
             # `connection` never gives one back with a transaction open.
             pool_reset_on_return=None,
             use_native_hstore=False,
+            **pool,
         )
-        sqlalchemy.event.listen(self.engine, "checkout", _refuse_if_closed)
-        self.references = ReferenceCache()
+        sqlalchemy.event.listen(engine, "checkout", _refuse_if_closed)
+        return engine
 
     @property
     def conninfo(self) -> str:
@@ -81,24 +85,61 @@ class Database:
             connection.close()
             raise Unavailable(Message("database.server_too_old"))
         connection.prepare_threshold = _ONLY_WHEN_ASKED
-        connection.execute(_SESSION)
         return connection
 
     def close(self) -> None:
-        self.engine.dispose()
+        self._guards.wait_until_ended()
+        for engine in (self.engine, self._for_deadlines, self._for_guards):
+            engine.dispose()
         if self._server:
             self._server.leave()
 
     @contextmanager
+    def deadline(self, seconds: float) -> Iterator[None]:
+        """Make every use of the database in the body raise Unavailable once that time has passed.
+
+        That holds whatever the server does, and however busy the pool is. It is for short reads, such as monitoring.
+        """
+        token = _deadline.set(min(time.monotonic() + seconds, _deadline.get() or math.inf))
+        try:
+            yield
+        finally:
+            _deadline.reset(token)
+
+    @contextmanager
+    def _connection_within(self, seconds: float) -> Iterator[Connection]:
+        with self.deadline(seconds), self.connection() as connection:
+            yield connection
+
+    @contextmanager
     def connection(self) -> Iterator[Connection]:
         """Lend a connection from the pool. A database error in the body comes out as a LedgerError."""
-        with _plain_errors(), self.engine.connect() as connection:
-            raw = driver(connection)
-            try:
-                yield connection
-            finally:
-                if raw.closed or raw.info.transaction_status != psycopg.pq.TransactionStatus.IDLE:
-                    connection.invalidate()
+        deadline, arrived, loan = _deadline.get(), waiting.arrival.get(), None
+        lock_deadline = None if arrived is None else arrived + self.limits.lock_timeout
+        if lock_deadline is not None and time.monotonic() > lock_deadline:
+            raise lock_timeout(self.limits)
+        try:
+            with (self.engine if deadline is None else self._for_deadlines).connect() as connection:
+                raw = driver(connection)
+                loan = Loan(raw, self._connector.pids[raw], deadline, lock_deadline)
+                connection.info[Guards] = self._guards
+                self._watchdog.watch(loan)
+                try:
+                    if deadline is not None:
+                        _end_statements_by(raw, deadline)
+                    yield connection
+                except DRIVER_ERRORS as error:
+                    # A new connection may reach the new primary.
+                    if is_read_only(error):
+                        connection.invalidate()
+                    loan.was_paused = loan.was_paused or self._watchdog.was_just_paused
+                    raise
+                finally:
+                    self._watchdog.forget(loan)
+                    if loan.failure or raw.info.transaction_status != psycopg.pq.TransactionStatus.IDLE:
+                        connection.invalidate()
+        except DRIVER_ERRORS as error:
+            raise explained(error, loan, self.limits) from error
 
     def prepare(self, *, seed: bool = True, upgrade: bool = False) -> str | None:
         """Set up an empty database, and refuse an old one unless told to upgrade it. Returns the revision found."""
@@ -125,7 +166,7 @@ def _embedded(directory: Path) -> "EmbeddedServer":
     return EmbeddedServer(directory)
 
 
-def _connection_options(url: str) -> dict[str, Any]:
+def _connection_options(url: str, limits: Limits) -> dict[str, Any]:
     # No message repeats the URL, which may hold a password.
     scheme = next((scheme for scheme in _SCHEMES if url.startswith(scheme)), None)
     if scheme is None:
@@ -134,7 +175,7 @@ def _connection_options(url: str) -> dict[str, Any]:
         given = conninfo_to_dict("postgresql://" + url.removeprefix(scheme))
     except (psycopg.Error, UnicodeError):
         raise BadInput(Message("database.url_form")) from None
-    defaults: dict[str, Any] = {"connect_timeout": 10, "application_name": "gasledger"}
+    defaults: dict[str, Any] = {"connect_timeout": 10, "application_name": "gasledger", **client_keepalives(limits)}
     return defaults | given | {"client_encoding": "UTF8"}
 
 
@@ -149,24 +190,6 @@ def _refuse_if_closed(connection: Any, *_: object) -> None:
             raise DisconnectionError
 
 
-@contextmanager
-def _plain_errors() -> Iterator[None]:
-    try:
-        yield
-    except DBAPIError as error:
-        raise _explained(error.orig) from error
-    except psycopg.Error as error:
-        raise _explained(error) from error
-    except sqlalchemy.exc.PendingRollbackError as error:
-        raise Unavailable(Message("database.connection_lost")) from error
-    except sqlalchemy.exc.TimeoutError as error:
-        raise Unavailable(Message("database.all_busy")) from error
-
-
-def _explained(error: BaseException | None) -> LedgerError:
-    words = str(error).strip().partition("\n")[0]
-    if isinstance(error, psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction):
-        return NotAllowed(Message("database.not_allowed", detail=words))
-    if isinstance(error, psycopg.OperationalError):
-        return Unavailable(Message("database.unavailable", detail=words))
-    return Unavailable(Message("database.error", detail=words))
+def _end_statements_by(raw: Driver, deadline: float) -> None:
+    """Make the server give up too, so that abandoned statements do not pile up behind a lock."""
+    raw.execute(f"SET statement_timeout = {max(1, round((deadline - time.monotonic()) * 1000))}")

@@ -10,6 +10,7 @@ from ledger.errors import Unavailable
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
 from ledger.events.shared import HolidaysPublished, RulesAdopted, TariffPublished
+from ledger.postgres import locks
 from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log, log_writer
 from tariffs.base.messages import Message
@@ -25,7 +26,6 @@ MIGRATIONS = Path(__file__).parents[2] / "migrations"
 REVISIONS = sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versions").glob("[0-9]*.py"))
 
 LEDGER_ACTOR = "gasledger"
-_SCHEMA_LOCK = event_log.APPEND_LOCK + 1
 _HOLIDAY_YEARS = range(1989, 2100)
 
 
@@ -53,7 +53,7 @@ def upgrade(connection: Connection, target: str = "head") -> None:
     if encoding not in ("UTF8", "SQL_ASCII"):
         raise Unavailable(Message("database.encoding", encoding=str(encoding)))
     with transaction(connection):
-        raw.execute(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
+        locks.lock_schema(connection)
         command.upgrade(_alembic(connection), target)
 
 

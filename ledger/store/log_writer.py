@@ -13,7 +13,8 @@ import psycopg
 
 from ledger import chain
 from ledger.events.codec import Encoded
-from ledger.postgres.connection import BEGIN, Connection, driver, prepared, transaction
+from ledger.postgres.connection import BEGIN, Connection, driver, prepared, raise_if_commit_unknown, transaction
+from ledger.postgres.guards import guard, idle_limit
 from ledger.store.event_log import APPEND_LOCK, UNLOCKED_TIME_LIMIT, Head, Row
 
 # A page must fit a socket's buffer, or the server cannot start on it while the next one is being made.
@@ -118,13 +119,16 @@ class OptimisticAppender(Appender):
 
     def insert(self, rows: Iterable[Row], summaries: Iterable[SummaryRow] = ()) -> None:
         """Raises HeadChanged if the lock is taken, the log has moved, or its end was read too long ago."""
-        before, events = self.head.hash, list(rows)
+        raw, before, events = driver(self.connection), self.head.hash, list(rows)
         page = _parameter(before=before, now=self._now, events=events, summaries=list(summaries), last=self.head)
         try:
             stored = prepared(self.connection, _INSERT_IF_UNMOVED, page).rowcount
         except psycopg.errors.UniqueViolation:
             # Another append committed after the statement's snapshot was taken, and before it got the lock.
             stored = 0
+        except psycopg.OperationalError as error:
+            raise_if_commit_unknown(raw, error)
+            raise
         if not stored:
             raise HeadChanged
 
@@ -139,15 +143,22 @@ def _parameter(**page: object) -> list[str]:
 
 
 def lock_for_append(connection: Connection) -> Appender:
-    """Take the append lock in a transaction that has begun already. The lock is held until it ends."""
+    """Take the append lock in a job's transaction, which has begun already. The lock is held until that ends."""
     return _locked(connection, driver(connection).execute(_LOCK_AND_READ_HEAD))
 
 
 @contextmanager
-def appending(connection: Connection) -> Iterator[Appender]:
-    """Begin a transaction that holds the append lock, and commit it after the body."""
-    with transaction(connection, b"%b; %b" % (BEGIN, _LOCK_AND_READ_HEAD)) as cursor:
-        yield _locked(connection, cursor)
+def appending(connection: Connection, small_after: Head | None = None) -> Iterator[Appender]:
+    """Begin a transaction that holds the append lock, and commit it after the body. A stalled holder loses the lock.
+
+    A caller with at most ROWS_A_STATEMENT events gives the head that it has judged them at. Unless the log has moved
+    far since, its work is too brief to need a guard.
+    """
+    with transaction(connection, b"%b; %b %b" % (BEGIN, idle_limit(connection), _LOCK_AND_READ_HEAD)) as cursor:
+        log = _locked(connection, cursor)
+        if small_after is None or log.head.position - small_after.position > ROWS_A_STATEMENT:
+            guard(connection)
+        yield log
 
 
 def _locked(connection: Connection, cursor: psycopg.Cursor[Any]) -> Appender:
