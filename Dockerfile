@@ -2,9 +2,9 @@ FROM python:3.12-slim AS build
 WORKDIR /source
 RUN python -m venv /opt/gasledger
 COPY requirements requirements
-RUN /opt/gasledger/bin/pip install --no-cache-dir -r requirements/run.txt
+RUN /opt/gasledger/bin/pip install --no-cache-dir --require-hashes -r requirements/run.txt
 COPY . .
-RUN /opt/gasledger/bin/pip install --no-cache-dir -c requirements/dev.txt '.[pdf]'
+RUN /opt/gasledger/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.12-slim
 RUN useradd --system --uid 10001 --create-home gasledger

@@ -1,5 +1,7 @@
 """An event-sourced billing ledger for Japanese city-gas retailers. What is exported here is the public Python API."""
 
+# First, since the imports below would run a module that hides one of ours.
+from gasledger import own_packages  # noqa: F401
 from gasledger.api import Ledger
 from gasledger.files.jsonl import read_events
 from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow

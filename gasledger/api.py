@@ -23,7 +23,7 @@ from gasledger.services.context import Context, Progress
 from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
 from gasledger.services.events import Events, append, stored_events
 from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
-from gasledger.services.opening import Location, checked_actor, new_context
+from gasledger.services.opening import Location, checked_actor, new_context, refuse_if_just_created
 from gasledger.services.pdfs import WrittenPdfs
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.types import (
@@ -55,7 +55,8 @@ class Ledger:
 
     `location` is a PostgreSQL URL or the directory of an embedded ledger; without it, GASLEDGER_DATABASE_URL and then
     GASLEDGER_DATA decide. `actor` is recorded with each event. `as_of` is a business day, and `known_at` a position or
-    an instant in record time.
+    an instant in record time. Where there is no ledger, one is created and a warning is logged; with `create=False`
+    NotFound is raised instead.
     """
 
     def __init__(
@@ -65,8 +66,9 @@ class Ledger:
         actor: str | None = None,
         workers: int | None = None,
         cluster: str | None = None,
+        create: bool = True,
     ) -> None:
-        self._context = new_context(location, actor, workers, cluster)
+        self._context = new_context(location, actor, workers, cluster, create)
 
     def close(self) -> None:
         self._context.close()
@@ -272,6 +274,7 @@ class Ledger:
         self, *, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None
     ) -> Verified:
         """Check the chain, and derive every invoice again. Raises Broken, naming the first that fails."""
+        refuse_if_just_created(self._context)
         return audit.verify(self._context, checkpoint, chain_only, progress)
 
     def rebuild(self, *, progress: Progress | None = None) -> int:

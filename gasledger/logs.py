@@ -6,10 +6,11 @@ import logging
 import sys
 import time
 import traceback
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from datetime import datetime
 
+from tariffs.base.messages import Message
 from tariffs.base.values import JAPAN
 
 _STANDARD = {*vars(logging.makeLogRecord({})), "message", "color_message"}
@@ -47,6 +48,27 @@ def _write_notes() -> None:
     _unwritten.clear()
     with suppress(OSError):
         sys.stderr.write(lines)
+
+
+class _Notes(logging.Handler):
+    def __init__(self, show: Callable[[str], None]) -> None:
+        super().__init__(logging.WARNING)
+        self._show = show
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if not any(isinstance(handler.formatter, _Json) for handler in logging.getLogger().handlers):
+            self._show(record.msg if isinstance(record.msg, Message) else self.format(record))
+
+
+@contextmanager
+def shown_by(show: Callable[[str], None]) -> Iterator[None]:
+    """Pass the ledger's warnings to `show`, which can translate them, until `configure` is called."""
+    logger, handler = logging.getLogger("gasledger"), _Notes(show)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def configure() -> None:

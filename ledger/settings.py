@@ -16,6 +16,8 @@ from tariffs.base.values import quoted
 # PostgreSQL counts its timeouts in milliseconds, in 32 bits.
 _MIN_SECONDS, _MAX_SECONDS = 0.1, 2_000_000
 Seconds = Annotated[float, Field(ge=_MIN_SECONDS, le=_MAX_SECONDS)]
+# Where an embedded ledger's directory keeps PostgreSQL's files. It exists only once they are whole.
+CLUSTER = "postgres"
 
 
 class Settings(BaseSettings):
@@ -24,6 +26,7 @@ class Settings(BaseSettings):
     database_url: str | None = None
     data: Path | None = None
     actor: str | None = None
+    postgres: str | None = None
 
     @property
     def data_directory(self) -> Path:
@@ -42,6 +45,8 @@ class Limits(BaseSettings):
     job_lock_timeout: Seconds = 1_800
     stall_timeout: Seconds = 30
     silence_timeout: Seconds = 30
+    # For the embedded server to be set up, to start and to stop, and for its lock file.
+    embedded_timeout: Seconds = 120
     statement_timeout: Seconds = 21_600
     worker_timeout: Seconds = 300
     client_timeout: Seconds = 60

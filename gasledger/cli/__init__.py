@@ -9,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from gasledger import logs
 from gasledger.cli import (
     accounts,
     audit,
@@ -26,7 +27,7 @@ from gasledger.cli import (
     tariffs,
     whatif,
 )
-from gasledger.cli.output import report_error
+from gasledger.cli.output import note, report_error
 from gasledger.language import answer_language, answering_in
 from gasledger.services.types import LedgerError
 from tariffs.base.messages import Message, located
@@ -76,7 +77,7 @@ def _options(
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
     # The language that the command sets must not outlast it, in a program that calls this and goes on.
-    with answering_in("en"):
+    with answering_in("en"), logs.shown_by(note):
         _run()
 
 

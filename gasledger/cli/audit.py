@@ -43,7 +43,10 @@ def verify(
         if file:
             verified = audit.verify_export(file, checkpoint, chain_only)
         else:
-            with open_context(workers, cluster) as context, progress(Message("cli.progress_checked")) as advance:
+            with (
+                open_context(workers, cluster, create=False) as context,
+                progress(Message("cli.progress_checked")) as advance,
+            ):
                 verified = audit.verify(context, checkpoint, chain_only, advance)
     except Broken as broken:
         if as_json:
@@ -81,7 +84,10 @@ def export(
     as_json: Json = False,
 ) -> None:
     """Write the whole log to a file: the backup, and what an auditor verifies elsewhere."""
-    with open_context() as context, progress(Message("cli.progress_events"), context.view().position) as advance:
+    with (
+        open_context(create=False) as context,
+        progress(Message("cli.progress_events"), context.view().position) as advance,
+    ):
         head = audit.export(context, file, advance)
     print_result(head) if as_json else note(Message("cli_operation.exported", count=head.position, path=str(file)))
 

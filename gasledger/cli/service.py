@@ -57,6 +57,6 @@ def serve(
     """The HTTP API and the console."""
     from gasledger.http.server import listen, serve_until_stopped
 
+    logs.configure()
     with listen(host, port) as socket, Ledger(location()) as ledger:
-        logs.configure()
         serve_until_stopped(ledger, socket)

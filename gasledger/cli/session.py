@@ -45,9 +45,9 @@ def location() -> Path | None:
 
 
 @contextmanager
-def open_context(workers: int | None = None, cluster: str | None = None) -> Iterator[Context]:
-    """Open the ledger, and yield the context that the services take."""
-    context = new_context(location(), None, workers, cluster)
+def open_context(workers: int | None = None, cluster: str | None = None, create: bool = True) -> Iterator[Context]:
+    """Open the ledger, and yield the context that the services take. Without `create`, it must exist already."""
+    context = new_context(location(), None, workers, cluster, create)
     with closing(context):
         yield context
 

@@ -10,9 +10,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from gasledger.services.context import Context
 from ledger.admission.sender import Sender
-from ledger.errors import BadInput
+from ledger.errors import BadInput, NotFound
+from ledger.postgres import schema
 from ledger.postgres.database import Database
-from ledger.settings import Settings
+from ledger.settings import CLUSTER, Settings
 from scheduler.workers import Workers
 from tariffs.base.messages import Message
 from tariffs.base.values import MAX_NAME_LENGTH, Name
@@ -23,15 +24,42 @@ Location = str | os.PathLike[str] | None
 _NAME = TypeAdapter[str](Name)
 
 
-def new_context(location: Location, actor: str | None, workers: int | None, cluster: str | None) -> Context:
-    """Return the context of a ledger that is ready for use. An empty database is set up. The caller closes it."""
-    context = _unprepared_context(location, actor, workers, cluster)
+def new_context(
+    location: Location, actor: str | None, workers: int | None, cluster: str | None, create: bool = True
+) -> Context:
+    """Return the context of a ledger that is ready for use. The caller closes it.
+
+    Where there is no ledger, one is created and that is logged. Without `create`, it raises NotFound instead.
+    """
+    place = _place_of(location)
+    directory = place if isinstance(place, Path) else None
+    if not create and directory and _is_missing(directory / CLUSTER):
+        raise schema.no_ledger(str(directory))
+    context = _unprepared_context(place, actor, workers, cluster)
     try:
-        context.database.prepare()
+        if not create:
+            with context.database.connection() as connection:
+                schema.require_ledger(connection, directory)
+        context.database.prepare(seed=create)
     except BaseException:
         context.close()
         raise
     return context
+
+
+def _is_missing(path: Path) -> bool:
+    try:
+        return not path.exists()
+    except OSError:
+        # Opening it will name the cause.
+        return False
+
+
+def refuse_if_just_created(context: Context) -> None:
+    """Raise NotFound if opening this context created its ledger, and nothing has been added since."""
+    created = context.database.created
+    if created and context.view().position == created.position:
+        raise NotFound(Message("opening.only_just_created", place=created.place))
 
 
 @contextmanager
@@ -39,24 +67,25 @@ def unprepared(
     location: Location, default_actor: str | None = None, workers: int | None = None, cluster: str | None = None
 ) -> Iterator[Context]:
     """Yield a context whose database is neither checked nor set up, for the use cases that do so themselves."""
-    context = _unprepared_context(location, Settings().actor or default_actor, workers, cluster)
+    context = _unprepared_context(_place_of(location), Settings().actor or default_actor, workers, cluster)
     with closing(context):
         yield context
 
 
-def _unprepared_context(location: Location, actor: str | None, workers: int | None, cluster: str | None) -> Context:
+def _unprepared_context(place: str | Path, actor: str | None, workers: int | None, cluster: str | None) -> Context:
     sender = Sender(checked_actor(actor))
-    return Context(_database_at(location), sender, Workers(workers, cluster))
+    return Context(Database(place), sender, Workers(workers, cluster))
 
 
-def _database_at(location: Location) -> Database:
+def _place_of(location: Location) -> str | Path:
+    """Return the URL of a server, or the directory of an embedded ledger."""
     if location is None:
         settings = Settings()
-        return Database(settings.database_url or settings.data_directory)
+        return settings.database_url or settings.data_directory
     # Whatever looks like connection settings must not become the name of a new directory.
     if isinstance(location, str) and ("://" in location or "=" in location):
-        return Database(location)
-    return Database(Path(location).expanduser().absolute())
+        return location
+    return Path(location).expanduser().absolute()
 
 
 def checked_actor(actor: str | None) -> str:

@@ -12,6 +12,7 @@ import psycopg
 
 from ledger import waiting
 from ledger.errors import Unavailable
+from ledger.postgres import search_path
 from ledger.postgres.connection import Driver
 from ledger.postgres.watchdog import SILENT_SECONDS_AT_SHUTDOWN, is_worth_announcing
 from ledger.settings import Limits, spelled
@@ -117,6 +118,7 @@ class Connector:
         connection = self._connect()
         try:
             self.pids[connection] = connection.execute(self._set_up).fetchall()[0][0]
+            search_path.enter_ledger(connection)
         except BaseException:
             connection.close()
             raise

@@ -17,7 +17,7 @@ from sqlalchemy.exc import DisconnectionError
 from ledger import waiting
 from ledger.errors import BadInput, Unavailable
 from ledger.history.reference import Reference
-from ledger.postgres import schema
+from ledger.postgres import embedded_connection, schema
 from ledger.postgres.connection import Connection, Driver, driver
 from ledger.postgres.connector import Connector, client_keepalives
 from ledger.postgres.failures import DRIVER_ERRORS, explained, is_read_only
@@ -52,6 +52,9 @@ class Database:
         else:
             self._conninfo, self._options = location, _connection_options(location, self.limits)
         self.references = ReferenceCache()
+        self._directory = location if isinstance(location, Path) else None
+        # Set by `prepare`, if there was no ledger before it.
+        self.created: schema.Created | None = None
         self._connector = Connector(self._connect, self.limits, self._options.get("connect_timeout"))
         self.engine = self._new_engine(pool_size=8, max_overflow=32, pool_timeout=self.limits.silence_timeout)
         # Calls with a deadline and the guards of locks must not queue behind the work, so each has a pool of its own.
@@ -80,7 +83,12 @@ class Database:
         return self._server.conninfo if self._server else self._conninfo
 
     def _connect(self) -> Driver:
-        connection = self._server.connect() if self._server else psycopg.connect(autocommit=True, **self._options)
+        if self._server:
+            connection = self._server.connect()
+        elif isinstance(self._conninfo, embedded_connection.EmbeddedUrl):
+            connection = embedded_connection.connect(self._conninfo)
+        else:
+            connection = psycopg.connect(autocommit=True, **self._options)
         if connection.info.server_version < _MIN_SERVER_VERSION:
             connection.close()
             raise Unavailable(Message("database.server_too_old"))
@@ -145,12 +153,13 @@ class Database:
         """Set up an empty database, and refuse an old one unless told to upgrade it. Returns the revision found."""
         with self.connection() as connection:
             found = now = schema.revision(connection)
+            was_empty = False
             if found is None or (upgrade and found in schema.REVISIONS[:-1]):
-                schema.upgrade(connection)
+                was_empty = schema.upgrade(connection)
                 now = schema.revision(connection)
             schema.require_current(now)
-            if seed:
-                schema.seed(connection)
+            if schema.seed(connection) if seed else was_empty:
+                self.created = schema.announce(connection, self._directory)
         return found
 
     def reference(self, connection: Connection, position: int) -> Reference:

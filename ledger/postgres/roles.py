@@ -41,6 +41,7 @@ def grant(connection: Connection, role: str, kind: str) -> None:
     every_table = {table for grants in _GRANTS.values() for tables in grants.values() for table in tables}
     with transaction(connection):
         driver(connection).execute(sql.SQL("REVOKE ALL ON {} FROM {}").format(_list(sorted(every_table)), name))
+        # Every session has the ledger's schema first on its path.
         schema = driver(connection).execute("SELECT current_schema()").fetchall()[0][0]
         driver(connection).execute(sql.SQL("GRANT USAGE ON SCHEMA {} TO {}").format(sql.Identifier(schema), name))
         for privileges, tables in _GRANTS[kind].items():

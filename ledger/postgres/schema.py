@@ -1,25 +1,28 @@
 """Setting up a new database, and upgrading an old one. Alembic owns the schema."""
 
+import logging
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import psycopg
 
-from ledger.errors import Unavailable
+from ledger.errors import NotFound, Unavailable
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
 from ledger.events.shared import HolidaysPublished, RulesAdopted, TariffPublished
-from ledger.postgres import locks
+from ledger.postgres import locks, search_path
 from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log, log_writer
 from tariffs.base.messages import Message
-from tariffs.base.values import FIRST_YEAR
+from tariffs.base.values import FIRST_YEAR, quoted
 from tariffs.editions import NEWEST_EDITION
 from tariffs.schema.files import bundled_tariffs
 
 if TYPE_CHECKING:
     from alembic.config import Config
+
+_log = logging.getLogger("gasledger.opening")
 
 # Found by path, since an application that embeds gasledger may well have a `migrations` package of its own.
 MIGRATIONS = Path(__file__).parents[2] / "migrations"
@@ -27,6 +30,13 @@ REVISIONS = sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versio
 
 LEDGER_ACTOR = "gasledger"
 _HOLIDAY_YEARS = range(1989, 2100)
+
+
+class Created(NamedTuple):
+    """A ledger that was made just now: where it is, and the position that its first events reach."""
+
+    place: str
+    position: int
 
 
 def revision(connection: Connection) -> str | None:
@@ -44,8 +54,11 @@ def require_current(found: str | None) -> None:
         raise Unavailable(Message("database.schema_old", found=found, needed=REVISIONS[-1]))
 
 
-def upgrade(connection: Connection, target: str = "head") -> None:
-    """Run the migrations in one transaction, so that a database is whole or unchanged however many try at once."""
+def upgrade(connection: Connection, target: str = "head") -> bool:
+    """Run the migrations, and tell whether the database was empty.
+
+    They share one transaction, so that a database is whole or unchanged however many try at once.
+    """
     from alembic import command
 
     raw = driver(connection)
@@ -54,16 +67,50 @@ def upgrade(connection: Connection, target: str = "head") -> None:
         raise Unavailable(Message("database.encoding", encoding=str(encoding)))
     with transaction(connection):
         locks.lock_schema(connection)
+        # Another role may have made the ledger meanwhile, in a schema of its own.
+        search_path.enter_ledger(raw)
+        was_empty: bool = raw.execute("SELECT to_regclass('alembic_version') IS NULL").fetchall()[0][0]
         command.upgrade(_alembic(connection), target)
+    return was_empty
 
 
-def seed(connection: Connection) -> None:
-    """Write the first events into an empty log."""
+def seed(connection: Connection) -> bool:
+    """Write the first events into an empty log, and tell whether it was empty."""
     if event_log.head(connection).position == 0:
         encoded = [encode(event) for event in first_events()]
         with log_writer.appending(connection) as log:
             if log.head.position == 0:
                 log.write(encoded, LEDGER_ACTOR)
+                return True
+    return False
+
+
+def announce(connection: Connection, directory: Path | None) -> Created:
+    """Log that a ledger has been created, and where. `directory` is that of an embedded one."""
+    place = str(directory) if directory else _place_on_server(connection)
+    _log.warning(Message("opening.created", place=place))
+    return Created(place, event_log.head(connection).position)
+
+
+def require_ledger(connection: Connection, directory: Path | None) -> None:
+    """Raise NotFound if there is no ledger yet. The empty log that a failed restore leaves is none."""
+    found = revision(connection)
+    if found is None or (found == REVISIONS[-1] and event_log.head(connection).position == 0):
+        raise no_ledger(str(directory) if directory else _place_on_server(connection))
+
+
+def no_ledger(place: str) -> NotFound:
+    """Return the error of a command that needs a ledger which exists already."""
+    return NotFound(Message("opening.no_ledger", place=place))
+
+
+def _place_on_server(connection: Connection) -> Message:
+    # From the connection and not from the URL, which may hold a password.
+    raw = driver(connection)
+    name, host, port = quoted(raw.info.dbname), raw.info.host, str(raw.info.port)
+    if schema := raw.execute("SELECT current_schema()").fetchall()[0][0]:
+        return Message("opening.on_server", schema=quoted(schema), database=name, host=host, port=port)
+    return Message("opening.database", database=name, host=host, port=port)
 
 
 def _alembic(connection: Connection) -> "Config":

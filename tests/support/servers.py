@@ -18,7 +18,7 @@ def some_server():
     if url := os.environ.get("GASLEDGER_TEST_DATABASE_URL"):
         yield url.replace("postgresql+psycopg://", "postgresql://")
     elif _docker_answers():
-        from testcontainers.postgres import PostgresContainer
+        from testcontainers.community.postgres import PostgresContainer
 
         with PostgresContainer("postgres:17", driver=None) as container:
             yield container.get_connection_url()
