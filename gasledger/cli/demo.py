@@ -12,7 +12,7 @@ from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
 from gasledger.demo.play import play
-from gasledger.services import accounts, administration
+from gasledger.services import accounts, tokens
 from gasledger.services.types import BILL
 from tariffs.base.messages import Message
 
@@ -36,7 +36,7 @@ def demo() -> None:
                 )
         verified = ledger.verify()
         say(Message("demo_text.verified", events=verified.position, invoices=verified.invoices or 0))
-        token = administration.create_token(context_of(ledger), "demo-operator", "operator")
+        token = tokens.create_token(context_of(ledger), "demo-operator", "operator")
     _heading(Message("demo_text.explore", directory=str(directory)))
     for command in (
         "statement Y-100",

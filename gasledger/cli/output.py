@@ -133,7 +133,9 @@ def deliver(row_type: type, rows: Iterable[Any], as_json: bool, output: Path | N
 
 
 def _cell(row: object, column: Column) -> Cell:
-    cell: Cell = getattr(row, column.name)
+    cell: Cell | list[str] = getattr(row, column.name)
+    if isinstance(cell, list):
+        return ", ".join(cell)
     return str(cell) if column.is_name and cell is not None else cell
 
 

@@ -1,5 +1,6 @@
 """Commands for the HTTP service and its tokens."""
 
+from datetime import datetime
 from typing import Annotated
 
 import typer
@@ -7,8 +8,8 @@ import typer
 from gasledger import logs
 from gasledger.api import Ledger
 from gasledger.cli.output import deliver, note, print_json, say
-from gasledger.cli.session import Json, location, open_context
-from gasledger.services import administration
+from gasledger.cli.session import Json, location, open_context, parser
+from gasledger.services import tokens
 from gasledger.services.types import Role
 from tariffs.base.messages import Message
 
@@ -24,28 +25,43 @@ TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Recorded as the 
 def create(
     name: TokenName,
     role: Annotated[Role, typer.Option(help="A writer appends, an auditor reads, an operator does all.")],
+    types: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--type", "--types", metavar="TYPE", help="Limit it to these event types. Repeat it, or use commas."
+        ),
+    ] = None,
+    expires: Annotated[
+        datetime | None,
+        typer.Option(
+            parser=parser(tokens.expiry_from),
+            metavar="DATE|INSTANT",
+            help="Its last day, or the instant at which it stops working.",
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Print a new token, once."""
+    allowed = [part.strip() for given in types for part in given.split(",")] if types else None
     with open_context() as context:
-        secret = administration.create_token(context, name, role)
+        secret = tokens.create_token(context, name, role, allowed, expires)
     print_json({"name": name, "role": role, "token": secret}) if as_json else print(secret)
     note(Message("cli_operation.keep_token"))
 
 
 @token.command("list")
 def list_tokens(as_json: Json = False) -> None:
-    """Names and roles; never the tokens themselves."""
+    """Names, roles and limits; never the tokens themselves."""
     with open_context() as context:
-        rows = administration.token_list(context)
-    deliver(administration.TokenRow, rows, as_json, None, "", Message("cli_operation.no_tokens"))
+        rows = tokens.token_list(context)
+    deliver(tokens.TokenRow, rows, as_json, None, "", Message("cli_operation.no_tokens"))
 
 
 @token.command()
 def revoke(name: TokenName) -> None:
     """Stop a token from working."""
     with open_context() as context:
-        administration.revoke_token(context, name)
+        tokens.revoke_token(context, name)
     say(Message("cli_operation.revoked", name=name))
 
 

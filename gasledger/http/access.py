@@ -7,8 +7,8 @@ from fastapi import Request
 from fastapi.concurrency import run_in_threadpool
 
 from gasledger.http.problems import Rejected
-from gasledger.services.administration import token_hash, token_holder
 from gasledger.services.context import Context
+from gasledger.services.tokens import token_hash, token_holder
 from gasledger.services.types import Forbidden, Sender
 from tariffs.base.messages import Message
 
@@ -31,7 +31,7 @@ class TokenCache:
         """Return who holds a token, or None. Requests that bring the same token at once share one query."""
         digest, now = token_hash(token), time.monotonic()
         checked_at, holder = self._recent.get(digest, (0.0, None))
-        if holder and now - checked_at < _TRUSTED_SECONDS:
+        if holder and now - checked_at < _TRUSTED_SECONDS and not holder.has_expired:
             return holder
         if digest not in self._lookups:
             self._lookups[digest] = asyncio.create_task(self._look_up(digest, now))
@@ -76,6 +76,6 @@ async def reader(request: Request) -> Sender:
 
 async def operator(request: Request) -> Sender:
     """Return the caller, who must be allowed to run jobs."""
-    if not (caller := await anyone(request)).may_operate:
-        raise Forbidden(Message("http_error.may_not_run", role=caller.role))
+    caller = await anyone(request)
+    caller.require_may_run_jobs()
     return caller

@@ -51,6 +51,7 @@ def make_request(context: Context, day: date, dry_run: bool, progress: Progress 
     The debits are drafted while others still append. Only the contracts that changed meanwhile are drafted again under
     the append lock.
     """
+    context.sender.require_may_run_jobs()
     with job_lock(context.database) as connection, closing(Spool[Draft](tuple, Draft._make)) as early:
         position = event_log.head(connection).position
         reference = context.database.reference(connection, position)
@@ -126,6 +127,7 @@ def _require_banking_day(reference: Reference, day: date) -> None:
 
 def cancel_request(context: Context, number: int, reason: str) -> bool:
     """Cancel a request that the bank has not answered. Returns False if it was cancelled already."""
+    context.sender.require_may_run_jobs()
     with job_lock(context.database) as connection:
         view = context.view()
         request = known_request(view.reference, number)

@@ -10,10 +10,12 @@ from ledger.events.codec import encode
 from ledger.events.generated import ContractForgotten
 from ledger.history.contract import History
 from ledger.store import fetch, log_writer
-from ledger.store.contract_events import erase_personal_details
+from ledger.store.contract_events import erase_personal_details, refresh_statistics
+from ledger.store.tables import personal_details
 from projections.account.derive import Account, derive
 from projections.account.invoicing import draft_invoices
 from projections.queries.view import View, can_be_stored
+from projections.read_models import customers, writer
 from scheduler.jobs.refresh import copy_the_log
 from scheduler.lock import job_lock
 from tariffs.base.messages import Message
@@ -29,8 +31,11 @@ class Forgotten(NamedTuple):
 
 def forget(context: Context, contract: str) -> Forgotten:
     """Erase a contract's personal details. Raises NotAllowed unless it has ended and is paid in full."""
+    context.sender.require_may_run_jobs()
     database, actor = context.database, context.sender.name
     with job_lock(database) as connection:
+        # Caught up first, so that little is left to copy while appends wait.
+        copy_the_log(connection)
         with log_writer.appending(connection) as log:
             position, today = log.head.position, clock.today()
             recorded = fetch.history(connection, contract, position) if can_be_stored(contract) else []
@@ -45,7 +50,9 @@ def forget(context: Context, contract: str) -> Forgotten:
                     type="contract_forgotten", id=name, contract=contract, date=today, positions=tuple(erased)
                 )
                 log.write([encode(record)], actor)
-        copy_the_log(connection)
+                # In the same transaction, so that no interruption can leave the details in a read model.
+                writer.copy_the_log(connection, log.head.position)
+        refresh_statistics(connection, [personal_details, customers.table])
     return Forgotten(contract, len(erased))
 
 

@@ -41,6 +41,7 @@ def run(
 
     With `wait=False` it raises Busy while another run is under way.
     """
+    context.sender.require_may_run_jobs()
     return Run(
         context.database,
         context.sender.name,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ledger.admission import rules
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
-from ledger.admission.links import link_problems, types_undone
+from ledger.admission.links import events_undone, link_problems
 from ledger.admission.sender import Sender
 from ledger.admission.shared import adoption_problems, shared_problems
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
@@ -106,8 +106,8 @@ class RuleChecker:
         return facts, rules.problems_of(facts)
 
     def _link_problems(self, recorded: Sequence[Recorded], ids: Container[str], contract: str | None) -> list[Problem]:
-        if not self._sender.may_operate:
-            self._sender.require_may_send(types_undone(recorded, ids))
+        if not self._sender.is_unrestricted:
+            self._sender.require_may_undo(events_undone(recorded, ids))
         return list(link_problems(recorded, ids, contract))
 
 

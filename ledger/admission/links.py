@@ -34,15 +34,16 @@ def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: s
                 yield Problem((event.id,), field, cause, "bad_target")
 
 
-def types_undone(recorded: Sequence[Recorded], new: Container[str]) -> Iterator[str]:
-    """Yield the type of each event that a new void removes, or brings back by correcting the void that removed it."""
-    voids = [event for _, event in recorded if type(event) is EventVoided and event.id in new]
-    by_id = {event.id: event for _, event in recorded} if voids else {}
-    for void in voids:
-        for target in filter(None, (by_id.get(void.event), by_id.get(void.corrects or ""))):
-            yield target.type
+def events_undone(recorded: Sequence[Recorded], new: Container[str]) -> Iterator[Event]:
+    """Yield each event that a new one corrects or voids, or brings back by correcting the void that removed it."""
+    linking = [event for _, event in recorded if event.corrects or type(event) is EventVoided if event.id in new]
+    by_id = {event.id: event for _, event in recorded} if linking else {}
+    for event in linking:
+        voided = event.event if isinstance(event, EventVoided) else None
+        for target in filter(None, (by_id.get(voided or ""), by_id.get(event.corrects or ""))):
+            yield target
             if isinstance(target, EventVoided) and target.event in by_id:
-                yield by_id[target.event].type
+                yield by_id[target.event]
 
 
 def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], contract: str | None) -> Message | None:

@@ -1,10 +1,14 @@
-"""Who sends events, and which types their role allows."""
+"""Who sends events, and what their role and their token's limits allow."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from datetime import datetime
 from typing import Literal, NamedTuple
 
+from ledger import clock
 from ledger.errors import Forbidden
-from ledger.events import types_with
+from ledger.events import SENT_TYPES, types_with
+from ledger.events.base import Event
+from ledger.events.shared import LEDGERS_CALENDAR
 from tariffs.base.messages import Message
 
 Role = Literal["writer", "auditor", "operator"]
@@ -17,6 +21,9 @@ class Sender(NamedTuple):
 
     name: str
     role: Role = "operator"
+    # The only types that the sender may send, correct or void. None stands for all that the role allows.
+    types: frozenset[str] | None = None
+    expires_at: datetime | None = None
 
     @property
     def may_append(self) -> bool:
@@ -30,9 +37,33 @@ class Sender(NamedTuple):
     def may_operate(self) -> bool:
         return self.role == "operator"
 
-    def require_may_send(self, types: Iterable[str]) -> None:
-        """Raise Forbidden unless the role may send and void events of these types. With none, it must still append."""
+    @property
+    def is_unrestricted(self) -> bool:
+        return self.role == "operator" and self.types is None
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= clock.now()
+
+    def require_may_send(self, types: Collection[str]) -> None:
+        """Raise Forbidden unless the sender may send and void these types. With none, it must still append."""
         if not self.may_append:
             raise Forbidden(Message("admission.role_may_not_append", role=self.role))
         if not self.may_operate and (reserved := _OPERATORS_TYPES.intersection(types)):
             raise Forbidden(Message("admission.role_may_not_send", role=self.role, type=min(reserved)))
+        if self.types is not None and (others := SENT_TYPES.intersection(types) - self.types):
+            raise Forbidden(Message("token.may_not_send", types=sorted(self.types), type=min(others)))
+
+    def require_may_undo(self, events: Iterable[Event]) -> None:
+        """Raise Forbidden unless the sender may correct or void each of these events, or bring it back."""
+        for event in events:
+            self.require_may_send([event.type])
+            if event.id == LEDGERS_CALENDAR and not self.may_operate:
+                raise Forbidden(Message("token.may_not_undo_calendar", role=self.role, event=event.id))
+
+    def require_may_run_jobs(self) -> None:
+        """Raise Forbidden unless the sender may start a job, such as a run, whose events the ledger writes itself."""
+        if not self.may_operate:
+            raise Forbidden(Message("http_error.may_not_run", role=self.role))
+        if self.types is not None:
+            raise Forbidden(Message("token.may_not_run", types=sorted(self.types)))

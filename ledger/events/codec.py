@@ -57,7 +57,7 @@ def parse(raw: object) -> Event:
         raise Invalid([("", Message("event_field.not_an_object"))])
     name = raw.get("type")
     if not isinstance(name, str) or name not in SENT_TYPES:
-        raise Invalid([("type", _type_fault(name))])
+        raise Invalid([("type", type_fault(name))])
     try:
         event: Event = MODELS[name].__pydantic_validator__.validate_python(raw)
     except ValidationError as error:
@@ -67,7 +67,8 @@ def parse(raw: object) -> Event:
     return event
 
 
-def _type_fault(name: object) -> Message:
+def type_fault(name: object) -> Message:
+    """Return why events of this type cannot be sent."""
     if name is None:
         return Message("input.required")
     if isinstance(name, str) and name in GENERATED_TYPES:

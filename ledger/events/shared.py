@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ledger.events.base import Event
+from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
 from tariffs.base.months import add_months, first_day_of, month_of, months_between
@@ -16,6 +16,9 @@ from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.clauses.adjustment import Commodity
 from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION
 from tariffs.schema.version import TariffVersion
+
+# The id of the holidays that a new ledger is given.
+LEDGERS_CALENDAR = f"{GENERATED_PREFIX}holidays"
 
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 

@@ -10,7 +10,7 @@ import psycopg
 from ledger.errors import NotFound, Unavailable
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.codec import encode
-from ledger.events.shared import HolidaysPublished, RulesAdopted, TariffPublished
+from ledger.events.shared import LEDGERS_CALENDAR, HolidaysPublished, RulesAdopted, TariffPublished
 from ledger.postgres import locks, search_path
 from ledger.postgres.connection import Connection, driver, transaction
 from ledger.store import event_log, log_writer
@@ -133,7 +133,7 @@ def first_events() -> list[Event]:
     ]
     calendar = HolidaysPublished(
         type="holidays_published",
-        id=f"{GENERATED_PREFIX}holidays",
+        id=LEDGERS_CALENDAR,
         first_year=_HOLIDAY_YEARS[0],
         last_year=_HOLIDAY_YEARS[-1],
         days=tuple(Japan(years=_HOLIDAY_YEARS, categories=("public",))),

@@ -1,5 +1,7 @@
 """Statements on all the events of one contract."""
 
+from collections.abc import Iterable
+
 import sqlalchemy as sa
 
 from ledger.postgres.connection import Connection
@@ -22,3 +24,11 @@ def erase_personal_details(connection: Connection, contract: str) -> list[int]:
     positions = sa.select(events.c.position).where(events.c.contract == contract)
     erase = sa.delete(personal_details).where(personal_details.c.position.in_(positions))
     return sorted(connection.execute(erase.returning(personal_details.c.position)).scalars())
+
+
+def refresh_statistics(connection: Connection, tables: Iterable[sa.Table]) -> None:
+    """Sample tables again after an erasure. PostgreSQL skips those that the role does not own.
+
+    Their personal columns have no statistics, but an index or a statistics object that a user has added may.
+    """
+    connection.execute(sa.text("ANALYZE " + ", ".join(table.name for table in tables)))

@@ -6,7 +6,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from ledger.admission.sender import Role, Sender
 from ledger.errors import NotAllowed, NotFound
@@ -23,10 +23,12 @@ tokens = sa.Table(
     sa.Column("role", sa.Text, nullable=False),
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
     sa.Column("revoked_at", sa.DateTime(timezone=True)),
+    sa.Column("types", ARRAY(sa.Text)),
+    sa.Column("expires_at", sa.DateTime(timezone=True)),
 )
 
 _IN_USE = tokens.c.revoked_at.is_(None)
-_HOLDER = sa.select(tokens.c.name, tokens.c.role).where(tokens.c.hash == sa.bindparam("digest"), _IN_USE)
+_HOLDER = sa.select(*tokens.c[Sender._fields]).where(tokens.c.hash == sa.bindparam("digest"), _IN_USE)
 
 
 class TokenRecord(NamedTuple):
@@ -34,18 +36,22 @@ class TokenRecord(NamedTuple):
     role: Role
     created_at: datetime
     revoked_at: datetime | None
+    types: list[str] | None
+    expires_at: datetime | None
 
 
 def token_hash(token: str) -> bytes:
     return sha256(token.encode(errors="replace")).digest()
 
 
-def create(connection: Connection, name: str, role: Role) -> str:
+def create(connection: Connection, holder: Sender) -> str:
     """Store a new token's hash, and return the token. It cannot be shown again."""
     token = f"gl_{secrets.token_urlsafe(32)}"
-    statement = insert(tokens).values(hash=token_hash(token), name=name, role=role).on_conflict_do_nothing()
+    types = None if holder.types is None else sorted(holder.types)
+    row = holder._asdict() | {"hash": token_hash(token), "types": types}
+    statement = insert(tokens).values(row).on_conflict_do_nothing()
     if not connection.scalar(statement.returning(sa.true())):
-        raise NotAllowed(Message("database.token_name_taken", name=quoted(name)))
+        raise NotAllowed(Message("database.token_name_taken", name=quoted(holder.name)))
     return token
 
 
@@ -61,6 +67,9 @@ def records(connection: Connection) -> list[TokenRecord]:
 
 
 def caller(connection: Connection, digest: bytes) -> Sender | None:
-    """Return the holder of the token with this hash, or None if no such token is in use."""
+    """Return the holder of the token with this hash, or None if no such token is in use or it has expired."""
     row = connection.execute(_HOLDER, {"digest": digest}).first()
-    return Sender._make(row) if row else None
+    if row is None:
+        return None
+    holder = Sender(row.name, row.role, None if row.types is None else frozenset(row.types), row.expires_at)
+    return None if holder.has_expired else holder

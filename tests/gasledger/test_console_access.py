@@ -4,7 +4,7 @@ from fastapi.testclient import TestClient
 from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
-from gasledger.services.administration import revoke_token
+from gasledger.services.tokens import revoke_token
 from ledger.errors import Unavailable
 from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year
 from tests.support.service import make_tokens

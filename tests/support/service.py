@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from gasledger import Ledger
 from gasledger.api import context_of
-from gasledger.services.administration import create_token
+from gasledger.services.tokens import create_token
 from tests.support.processes import started, wait_until
 
 

@@ -17,8 +17,9 @@ _EVENT_ID = re.compile(r"console:[0-9a-f]{20}")
 
 
 def form(visit: Visit) -> Response:
-    _operators_context(visit)
+    sender = _operators_context(visit).sender
     decision = decision_on(visit.view, _choice(visit))
+    sender.require_may_send([str(decision.fixed["type"])])
     return visit.page("decide", decision=decision, answers=decision.asked, faults=())
 
 

@@ -9,7 +9,7 @@ from fastapi.responses import RedirectResponse
 from gasledger.console.protection import SIGN_IN_COOKIE, csrf_token, local_path, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE
-from gasledger.services.administration import token_hash, token_holder
+from gasledger.services.tokens import token_hash, token_holder
 from tariffs.base.messages import Message
 
 _STYLES = (files("gasledger.console") / "console.css").read_bytes()
