@@ -17,8 +17,7 @@ POLL_SECONDS = 0.1
 # After a request to shut down, work that is making progress has this long to finish.
 SECONDS_TO_FINISH = 20
 
-# Each record's `msg` is a Message that says what is being waited for.
-log = logging.getLogger("gasledger.waiting")
+_log = logging.getLogger("gasledger.waiting")
 
 # When the present request arrived, by `time.monotonic`, if it may have queued since. Its lock waits count from then.
 arrival: ContextVar[float | None] = ContextVar("arrival", default=None)
@@ -28,7 +27,7 @@ _shutdown_began: float | None = None
 
 def announce(what: Message) -> None:
     """Say what this process is waiting for."""
-    log.info(what)
+    _log.warning(what)
 
 
 @contextmanager

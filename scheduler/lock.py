@@ -28,7 +28,7 @@ class Stopped(LedgerError):
     code = "stopped"
 
 
-def raise_if_stopped(stop: Event | None) -> None:
+def raise_if_stopped(stop: Event | None = None) -> None:
     """Raise Stopped if the job has been asked to stop, or its process is shutting down."""
     if waiting.is_shutting_down() or (stop and stop.is_set()):
         raise Stopped(Message("job.stopped"))

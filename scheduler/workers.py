@@ -1,28 +1,39 @@
 """Runs units of work in this process, on other cores or on a cluster. A unit only reads, so it may be done twice."""
 
+import logging
+import multiprocessing
 import os
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice
 from threading import Lock
-from typing import TypeVar
+from typing import Any, TypeVar
 
+from ledger import waiting
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
 from ledger.postgres.database import Database
+from ledger.settings import spelled
 from scheduler import worker_process
+from scheduler.lock import Stopped, raise_if_stopped
 from tariffs.base.messages import Message
 
 Unit = TypeVar("Unit")
 Result = TypeVar("Result")
+# Hands a task to a worker.
+Submit = Callable[[Callable[[], Any]], Future[Any]]
 
 # Starting processes costs more than this many units do.
 _FEW_UNITS = 4
 _IDLE_SECONDS = 20
 _CONNECT_SECONDS = 30
+_SECONDS_TO_ANNOUNCE = 20
+_SECONDS_TO_END = 2
 _DATABASES_KEPT = 2
 
 # In a worker process: the databases used last, by address. What they cache is found by hash, so it is never stale.
@@ -31,7 +42,7 @@ _databases_lock = Lock()
 
 
 class WorkerLost(LedgerError):
-    """A worker ended without giving its result."""
+    """A worker ended or stalled without giving its result."""
 
     code = "worker_lost"
 
@@ -51,16 +62,33 @@ class Workers:
         first = list(islice(remaining, _FEW_UNITS + 1))
         processes = self.processes or _cores()
         if not self.cluster and (processes == 1 or len(first) <= _FEW_UNITS):
-            yield from (_run(work, database, unit) for unit in chain(first, remaining))
-            return
-        with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (executor, width):
-            waiting: deque[Future[Result]] = deque()
             for unit in chain(first, remaining):
-                waiting.append(executor.submit(_run_in_worker, database.conninfo, work, unit))
-                if len(waiting) > 2 * width:
-                    yield waiting.popleft().result()
-            while waiting:
-                yield waiting.popleft().result()
+                raise_if_stopped()
+                yield _run(work, database, unit)
+            return
+        limit = database.limits.worker_timeout
+        with _on_cluster(self.cluster) if self.cluster else _on_cores(processes) as (submit, width):
+            pending: deque[Future[Result]] = deque()
+            for unit in chain(first, remaining):
+                pending.append(submit(partial(_run_in_worker, database.conninfo, work, unit)))
+                if len(pending) > 2 * width:
+                    yield _result(pending.popleft(), limit)
+            while pending:
+                yield _result(pending.popleft(), limit)
+
+
+def _result(future: Future[Result], limit: float) -> Result:
+    """Wait for a unit's result. Raises WorkerLost after the limit, and Stopped at a shutdown."""
+    stopwatch, is_announced = waiting.Stopwatch(), False
+    while not wait([future], waiting.POLL_SECONDS).done:
+        raise_if_stopped()
+        seconds = stopwatch.read()
+        if seconds > limit:
+            raise WorkerLost(Message("wait.worker_silent", seconds=spelled(limit)))
+        if not is_announced and seconds > min(_SECONDS_TO_ANNOUNCE, limit / 2):
+            is_announced = True
+            waiting.announce(Message("wait.for_worker", seconds=spelled(limit)))
+    return future.result()
 
 
 def _cores() -> int:
@@ -83,32 +111,62 @@ def _run(work: Callable[[Database, Unit], Result], database: Database, unit: Uni
 
 
 @contextmanager
-def _on_cores(processes: int) -> Iterator[tuple[Executor, int]]:
+def _on_cores(processes: int) -> Iterator[tuple[Submit, int]]:
     # Unlike multiprocessing, loky neither forks the caller's connections nor runs its script again.
     from loky import ProcessPoolExecutor
 
-    executor = ProcessPoolExecutor(processes, timeout=_IDLE_SECONDS, initializer=worker_process.set_up)
+    executor = ProcessPoolExecutor(
+        processes, timeout=_IDLE_SECONDS, initializer=worker_process.set_up, initargs=[os.getpid()]
+    )
     try:
-        yield executor, processes
+        yield executor.submit, processes
     except BrokenExecutor:
         raise WorkerLost(Message("job.worker_died")) from None
     finally:
-        executor.shutdown(kill_workers=True)
+        ending = waiting.in_background(partial(executor.shutdown, kill_workers=True))
+        if not wait([ending], _SECONDS_TO_END).done:
+            _resume_children()
+
+
+def _resume_children() -> None:
+    """Let suspended workers go on. loky kills none while it has read only a part of one's result."""
+    for child in multiprocessing.active_children():
+        if child.pid and hasattr(signal, "SIGCONT"):
+            with suppress(ProcessLookupError):
+                os.kill(child.pid, signal.SIGCONT)
 
 
 @contextmanager
-def _on_cluster(address: str) -> Iterator[tuple[Executor, int]]:
+def _on_cluster(address: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
         raise BadInput(Message("job.cluster_extra_missing")) from None
-    with ExitStack() as stack:
+    # Dask logs a lost scheduler with its traceback. The error that is raised here says it in one line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL + 1)
+
+    def call(action: Callable[[], Result]) -> Result:
+        """Call Dask, whose own limits miss a scheduler that is silent, and which raises errors of any class."""
         try:
-            client = stack.enter_context(Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
-            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
-        except (OSError, ValueError) as error:
-            raise Unavailable(Message("job.cluster_unusable", address=address, error=str(error))) from None
-        try:
-            yield client.get_executor(pure=False), sum(client.nthreads().values())
-        except (KilledWorker, CancelledError) as error:
-            raise WorkerLost(Message("job.cluster_gave_up", error=str(error))) from None
+            return _result(waiting.in_background(action), _CONNECT_SECONDS + _SECONDS_TO_END)
+        except Stopped:
+            raise
+        except Exception as error:
+            cause = Message("wait.no_answer") if isinstance(error, WorkerLost) else _first_line(error)
+            raise Unavailable(Message("job.cluster_unusable", address=address, error=cause)) from None
+
+    client = call(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
+    try:
+        call(lambda: client.wait_for_workers(1, timeout=_CONNECT_SECONDS))
+        executor = client.get_executor(pure=False)
+        yield lambda task: call(partial(executor.submit, task)), sum(call(client.nthreads).values())
+    except (KilledWorker, CancelledError, OSError) as error:
+        if isinstance(error, KilledWorker) or client.status == "running":
+            raise WorkerLost(Message("job.cluster_gave_up", error=_first_line(error))) from None
+        raise WorkerLost(Message("wait.cluster_lost", address=address)) from None
+    finally:
+        wait([waiting.in_background(lambda: client.close(timeout=_SECONDS_TO_END))], 2 * _SECONDS_TO_END)
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).strip().partition("\n")[0] or type(error).__name__

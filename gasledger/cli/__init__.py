@@ -29,6 +29,7 @@ from gasledger.cli import (
 )
 from gasledger.cli.output import note, report_error
 from gasledger.language import answer_language, answering_in
+from gasledger.services.shutdown import end_waits_on
 from gasledger.services.types import LedgerError
 from tariffs.base.messages import Message, located
 
@@ -89,6 +90,8 @@ def _run() -> None:
     for name in ("SIGTERM", "SIGHUP"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
             signal.signal(number, lambda number, _: sys.exit(128 + number))
+            end_waits_on(number)
+    end_waits_on(signal.SIGINT)
     try:
         try:
             app(prog_name="gasledger")

@@ -35,6 +35,7 @@ from gasledger.services import jobs as job_service
 from gasledger.services.jobs import ANNIVERSARIES, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
 from gasledger.services.opening import unprepared
 from gasledger.services.run_preview import DraftInvoice, preview_run
+from gasledger.services.shutdown import end_waits_on
 from gasledger.services.types import JobHealth, RunReport
 from tariffs.base.messages import Message, clauses, located
 from tariffs.base.values import JAPAN
@@ -128,6 +129,7 @@ def scheduler(
     stop = Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
+        end_waits_on(number)
     times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at}
     with unprepared(location(), "scheduler", workers, cluster) as context:
         job_service.keep_running(context, {job: time.fromisoformat(text) for job, text in times.items()}, tick, stop)

@@ -12,7 +12,7 @@ from gasledger.console.language import LANGUAGE_COOKIE
 from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE, identify
-from gasledger.http.problems import Rejected, status_of
+from gasledger.http.problems import HEADERS_BY_STATUS, Rejected, status_of
 from gasledger.services.types import LedgerError, NotFound, Unavailable
 from tariffs.base.messages import LANGUAGES, Message
 
@@ -92,4 +92,7 @@ def _error_page(visit: Visit, error: Exception) -> Response:
     else:
         _log.error("request failed", exc_info=error)
         status, detail = 500, Message("console_error.bug")
-    return visit.page("error", status, code=status, detail=detail)
+    response = visit.page("error", status, code=status, detail=detail)
+    if status == 503:
+        response.headers.update(HEADERS_BY_STATUS[status])
+    return response

@@ -1,6 +1,6 @@
 """Puts the service together."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from importlib.metadata import version
 from threading import Event
@@ -25,11 +25,13 @@ _DESCRIPTION = (
 )
 
 
-def create_app(ledger: Ledger) -> ASGIApp:
-    """Return the HTTP API and the console, as one ASGI application."""
+def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None) -> ASGIApp:
+    """Return the HTTP API and the console, as one ASGI application. `on_start` is called as its server begins."""
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
+        if on_start:
+            on_start()
         yield
         app.state.stopping.set()
 

@@ -22,7 +22,9 @@ from gasledger.services.types import (
     NotAllowed,
     NotFound,
     Refused,
+    Stopped,
     Unavailable,
+    WorkerLost,
 )
 from tariffs.base.messages import Message, clauses, located
 from tariffs.base.results import as_json, codes, json_keys, when
@@ -42,11 +44,13 @@ _STATUSES: tuple[tuple[type[LedgerError], int], ...] = (
     (NotFound, 404),
     (FigureMissing, 404),
     (Unavailable, 503),
+    (Stopped, 503),
+    (WorkerLost, 503),
     (NotAllowed, 403),
 )
 # By code, since their module is loaded only when a PDF is asked for.
 _DOCUMENT_STATUSES = {"invoice_not_explained": 409, "pdf_extra_missing": 501}
-_HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
 _ROUTING_CODES = {404: "http_error.no_route", 405: "http_error.wrong_method"}
 # By pydantic's type of error. A message's values are those of the error's context.
 _PARAMETER_CODES = {
@@ -77,7 +81,7 @@ class Problem:
         return HTTPStatus(self.status).phrase
 
     def response(self, headers: Mapping[str, str] | None = None) -> Response:
-        all_headers = {**_HEADERS_BY_STATUS.get(self.status, {}), **(headers or {})}
+        all_headers = {**HEADERS_BY_STATUS.get(self.status, {}), **(headers or {})}
         return json_response(as_json(self), self.status, all_headers, MEDIA_TYPE)
 
 

@@ -8,12 +8,14 @@ import sys
 
 import uvicorn
 
-from gasledger.api import Ledger
+from gasledger.api import Ledger, context_of
 from gasledger.http.app import create_app
+from gasledger.http.slow_clients import protocol_with_limit
+from gasledger.services.shutdown import SECONDS_TO_FINISH, end_waits_on
 from gasledger.services.types import BadInput
 from tariffs.base.messages import Message
 
-_SECONDS_TO_FINISH = 20
+_SIGNALS = (signal.SIGTERM, signal.SIGINT)
 # More than a long statement makes, so that the collector seldom holds one up.
 _OBJECTS_BETWEEN_COLLECTIONS = 30_000
 
@@ -33,18 +35,20 @@ def listen(host: str, port: int) -> socket.socket:
 
 
 def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
-    """Answer requests until SIGTERM or SIGINT, and then finish those that are under way."""
+    """Answer requests until SIGTERM or SIGINT, and then finish those that are under way. Waits and runs stop."""
     host, port = listener.getsockname()[:2]
     # The server stops itself on these and then raises them again, which must not count as a failure.
-    for number in (signal.SIGTERM, signal.SIGINT):
+    for number in _SIGNALS:
         signal.signal(number, lambda *_: sys.exit(0))
     config = uvicorn.Config(
-        create_app(ledger),
+        # By then the server has put its own handlers in place.
+        create_app(ledger, on_start=lambda: end_waits_on(*_SIGNALS)),
+        http=protocol_with_limit(context_of(ledger).database.limits.client_timeout),
         log_config=None,
         access_log=False,
         server_header=False,
         ws="none",
-        timeout_graceful_shutdown=_SECONDS_TO_FINISH,
+        timeout_graceful_shutdown=SECONDS_TO_FINISH,
     )
     logging.getLogger("gasledger.http").info(
         "listening", extra={"url": f"http://{f'[{host}]' if ':' in host else host}:{port}/"}

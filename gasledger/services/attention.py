@@ -17,9 +17,9 @@ __all__ = ["READ_OVERDUE_DAYS", "AttentionPage", "attention", "attention_page"]
 def attention(
     context: Context, as_of: AsOf = None, known_at: KnownAt = None, read_overdue_days: int = READ_OVERDUE_DAYS
 ) -> Iterator[Attention]:
-    """Return the whole list, by contract. It waits for the read models to catch up."""
+    """Return the whole list, by contract. While a job has the read models, it is worked out from the events."""
     view = context.view(as_of, known_at)
-    if as_of is None and known_at is None and refresh.catch_up(context.database, context.workers):
+    if as_of is None and known_at is None and refresh.catch_up(context.database, context.workers, wait=False):
         return stored_attention(view, clock.today(), read_overdue_days)
     return iter(replayed_attention(view, view.as_of or clock.today(), read_overdue_days))
 

@@ -50,12 +50,12 @@ def import_debit_results(
     """
     results = read_results(Path(path))
     # The job lock keeps a request from being cancelled meanwhile.
-    with job_lock(context.database):
+    with job_lock(context.database) as connection:
         view = context.view()
         matched = [(result, *_request_answered(view, result, request)) for result in results]
         events = (event for answer in matched for event in _events(*answer))
         try:
-            appended = append(context, events, dry_run)
+            appended = append(context, events, dry_run, connection)
         except Conflict as conflict:
             raise Conflict([_as_other_result(fault) for fault in conflict.faults], conflict.count) from None
     warnings = [_sent_after_all(result, answered) for result, answered, _ in matched if answered.is_cancelled]

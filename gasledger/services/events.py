@@ -14,6 +14,7 @@ from ledger.append.group_commit import GroupCommit
 from ledger.append.write_path import Appended
 from ledger.events import GENERATED_TYPES, MODELS, SENT_TYPES
 from ledger.events.base import GENERATED_PREFIX, Event
+from ledger.postgres.connection import Connection
 from ledger.store.feed import StoredEvent, feed
 from projections.account.review import review
 from tariffs.base.results import Key, json_keys, when
@@ -47,9 +48,9 @@ def numbered(events: Events) -> Iterator[Incoming]:
     )
 
 
-def append(context: Context, events: Events, dry_run: bool = False) -> Appended:
+def append(context: Context, events: Events, dry_run: bool = False, job: Connection | None = None) -> Appended:
     """Append events, all or nothing. Raises Refused or Conflict with every fault, or Forbidden."""
-    return write_path.append(context.database, numbered(events), context.sender, review, dry_run)
+    return write_path.append(context.database, numbered(events), context.sender, review, dry_run, job)
 
 
 @json_keys(Key("result", form="spread"), *when("dry_run", "dry_run"))

@@ -38,7 +38,8 @@ from projections.read_models.invoices import Invoice, InvoiceSearch
 from scheduler.job_history import JobHealth
 from scheduler.jobs.report import RunReport
 from scheduler.jobs.verify import Verified
-from scheduler.lock import Busy
+from scheduler.lock import Busy, Stopped
+from scheduler.workers import WorkerLost
 from tariffs.bill.prices import UnitPrices
 from tariffs.schema.version import TariffVersion
 
@@ -79,6 +80,7 @@ __all__ = [
     "Sender",
     "Simulation",
     "Statement",
+    "Stopped",
     "StoredEvent",
     "TariffSummary",
     "TariffVersion",
@@ -87,6 +89,7 @@ __all__ = [
     "UnitPrices",
     "Verified",
     "View",
+    "WorkerLost",
     "can_be_stored",
     "day_from",
     "key_order",

@@ -1,7 +1,7 @@
 """The one way to append: parse, judge, take the lock, judge again whatever has moved, hash and write."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing, suppress
+from contextlib import closing, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import chain
 
@@ -38,30 +38,40 @@ class Appended:
 
 
 def append(
-    database: Database, incoming: Iterable[Incoming], sender: Sender, review: Review, dry_run: bool = False
+    database: Database,
+    incoming: Iterable[Incoming],
+    sender: Sender,
+    review: Review,
+    dry_run: bool = False,
+    job: Connection | None = None,
 ) -> Appended:
-    """Append one sender's events, all or nothing. Raises Refused with every fault, or Forbidden."""
+    """Append one sender's events, all or nothing. Raises Refused with every fault, or Forbidden.
+
+    A job gives the connection that has its lock, so that it can store nothing once it has lost that.
+    """
     with fewer_collections(), closing(BatchCheck(Batch(incoming, sender), review)) as check:
-        return append_alone(database, check, dry_run)
+        return append_alone(database, check, dry_run, job)
 
 
-def append_alone(database: Database, check: BatchCheck, dry_run: bool = False) -> Appended:
+def append_alone(
+    database: Database, check: BatchCheck, dry_run: bool = False, job: Connection | None = None
+) -> Appended:
     """Append a batch that is parsed already, in a commit of its own. Raises its refusal."""
-    (outcome,) = append_together(database, [check], dry_run)
+    (outcome,) = append_together(database, [check], dry_run, job)
     if isinstance(outcome, Exception):
         raise outcome
     return outcome
 
 
 def append_together(
-    database: Database, group: Sequence[BatchCheck], dry_run: bool = False
+    database: Database, group: Sequence[BatchCheck], dry_run: bool = False, job: Connection | None = None
 ) -> list[Appended | Exception]:
     """Append several batches in one commit, and return each one's result or refusal.
 
     Each is judged as if it came alone, so no two may share an id or a contract, and only a lone one may hold shared
     events or voids.
     """
-    with database.connection() as connection:
+    with nullcontext(job) if job else database.connection() as connection:
         commit = _Commit(database, connection, group)
         end = commit.judge()
         if commit.to_store and not dry_run and not commit.write_if_unmoved(end):

@@ -17,7 +17,8 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import AbstractContextManager, suppress
-from dataclasses import dataclass
+from contextvars import Context, copy_context
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from threading import Lock, Thread
@@ -54,6 +55,8 @@ class Loan:
     announced: Message | None = None
     failure: Unavailable | None = None
     was_paused: bool = False
+    # The borrower's, which has the language to announce in.
+    context: Context = field(default_factory=copy_context)
 
     @property
     def is_waiting(self) -> bool:
@@ -62,7 +65,7 @@ class Loan:
     def announce(self, what: Message) -> None:
         if what != self.announced:
             self.announced = what
-            waiting.announce(what)
+            self.context.copy().run(waiting.announce, what)
 
     def cut(self, cause: Message) -> None:
         """Shut the socket down, so that the thread that waits on it gets an error."""

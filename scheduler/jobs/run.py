@@ -17,6 +17,7 @@ from ledger.postgres.connection import DATABASE_ERRORS, Connection, transaction
 from ledger.postgres.database import Database
 from ledger.store import event_log
 from ledger.store.changes import first_sent_after
+from ledger.waiting import is_shutting_down
 from projections.queries.prices import draft_prices
 from projections.read_models import attention, job_runs, writer
 from scheduler.jobs.issuing import Check, store_events, store_unit
@@ -63,7 +64,7 @@ class Run:
             try:
                 self._work(connection, report)
             except BaseException as error:
-                is_interrupted = isinstance(error, Stopped) or not isinstance(error, Exception)
+                is_interrupted = isinstance(error, Stopped) or not isinstance(error, Exception) or is_shutting_down()
                 status = job_runs.INTERRUPTED if is_interrupted else job_runs.FAILED
                 with suppress(*DATABASE_ERRORS):
                     for run in runs.values():
