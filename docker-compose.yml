@@ -8,6 +8,15 @@ x-gasledger: &gasledger
     GASLEDGER_DATABASE_URL: postgresql://gasledger@postgres/gasledger
     # Apart from the URL, so that it needs no escaping.
     PGPASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD}
+    # Each of these is passed on if the environment or the .env file sets it.
+    FORWARDED_ALLOW_IPS:
+    GASLEDGER_ACTOR:
+    GASLEDGER_LANG:
+    GASLEDGER_PORT:
+    GASLEDGER_PRICES_AT:
+    GASLEDGER_BILLING_AT:
+    GASLEDGER_ANNIVERSARIES_AT:
+    GASLEDGER_TICK:
   volumes:
     # Large batches are spooled here.
     - /tmp
@@ -46,9 +55,13 @@ services:
     stop_grace_period: 30s
     ports:
       # Loopback only: a proxy on this host adds TLS.
-      - 127.0.0.1:8000:8000
+      - 127.0.0.1:${GASLEDGER_PORT:-8000}:${GASLEDGER_PORT:-8000}
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz')"]
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request; urllib.request.urlopen('http://127.0.0.1:${GASLEDGER_PORT:-8000}/readyz')
       interval: 15s
       timeout: 15s
     depends_on:

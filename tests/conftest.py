@@ -24,7 +24,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _never_the_users_ledger(monkeypatch, tmp_path):
     for name in list(os.environ):
-        if name.startswith("GASLEDGER_") and not name.startswith("GASLEDGER_TEST_"):
+        if name.startswith("GASLEDGER_") and not name.startswith(("GASLEDGER_TEST_", "GASLEDGER_POSTGRES")):
             monkeypatch.delenv(name)
     monkeypatch.setenv("GASLEDGER_DATA", str(tmp_path / "unused"))
 

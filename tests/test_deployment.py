@@ -2,15 +2,18 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import site
 import subprocess
 import sys
+import tomllib
 
 import httpx
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from tests.support.processes import ROOT, command, finish, started
 from tests.support.service import make_tokens
@@ -24,6 +27,29 @@ def test_the_compose_file_is_valid_only_with_a_password(password, is_valid):
     environment = os.environ | {"POSTGRES_PASSWORD": password}
     checked = subprocess.run(["docker-compose", "config", "-q"], cwd=ROOT, env=environment, capture_output=True)
     assert (checked.returncode == 0) == is_valid, checked.stderr
+
+
+def test_compose_passes_on_the_documented_variables():
+    manual = (ROOT / "docs/operations.md").read_text(encoding="utf-8")
+    documented = set(re.findall(r"`(GASLEDGER_[A-Z_]+|FORWARDED_ALLOW_IPS)`", manual))
+    # The API listens on every address of its container, and there is no embedded server.
+    left_out = {"GASLEDGER_HOST", "GASLEDGER_DATA", "GASLEDGER_POSTGRES", "GASLEDGER_EMBEDDED_TIMEOUT"}
+    for service in ("migrate", "api", "scheduler"):
+        passed_on = {name for name, value in SERVICES[service]["environment"].items() if value is None}
+        assert passed_on == documented - left_out - {"GASLEDGER_DATABASE_URL"}
+
+
+@pytest.mark.parametrize("name", ["run.txt", "dev.txt"])
+def test_a_lock_file_pins_every_dependency_by_hash_and_names_no_host(name):
+    text = (ROOT / "requirements" / name).read_text()
+    assert "://" not in text
+    pinned = {}
+    for line in text.replace("\\\n", "").splitlines():
+        assert "--hash=sha256:" in line, line
+        package, version = re.match(r"([\w.-]+)==(\S+)", line).groups()
+        pinned[package] = version
+    for needed in map(Requirement, tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]):
+        assert pinned[needed.name] in needed.specifier
 
 
 def test_the_compose_files_commands_work_as_plain_processes(empty_url):

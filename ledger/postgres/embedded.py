@@ -21,6 +21,7 @@ from urllib.parse import quote
 
 import psycopg
 
+from ledger import waiting
 from ledger.errors import Unavailable
 from ledger.postgres import embedded_builds, embedded_connection
 from ledger.postgres.connection import Driver
@@ -33,6 +34,8 @@ _log = logging.getLogger("gasledger.embedded")
 
 _ROLE = "gasledger"
 _POLL_SECONDS = 0.01
+# A start or a stop takes less than this, unless the server is recovering or something is wrong.
+_USUAL_SECONDS = 10
 # A socket's whole path must fit in about a hundred bytes, and PostgreSQL splits this setting at commas.
 _FIT_FOR_A_SOCKET = re.compile(r"[A-Za-z0-9_./-]{1,85}")
 _SETTINGS = {
@@ -162,10 +165,15 @@ class EmbeddedServer:
         return any(condition() for _ in self._attempts())
 
     def _attempts(self) -> Iterator[None]:
-        """Yield at once, and then at short intervals until the limit has passed."""
-        deadline = time.monotonic() + self._limit
+        """Yield at once, and then at short intervals until the limit has passed or this process is shutting down."""
+        stopwatch, is_announced = waiting.Stopwatch(), False
         yield
-        while time.monotonic() < deadline:
+        while (seconds := stopwatch.read()) < self._limit:
+            if seconds > _USUAL_SECONDS and waiting.is_shutting_down():
+                raise _TimedOut(Message("wait.shutting_down"))
+            if seconds > min(_USUAL_SECONDS, self._limit / 2) and not is_announced:
+                is_announced = True
+                waiting.announce(Message("embedded.waiting", path=str(self._directory), seconds=self._seconds))
             time.sleep(_POLL_SECONDS)
             yield
 

@@ -1,4 +1,7 @@
-"""The tests' PostgreSQL: the one named by GASLEDGER_TEST_DATABASE_URL, else a container, else the embedded one."""
+"""The tests' PostgreSQL: the one named by GASLEDGER_TEST_DATABASE_URL, else a container, else the embedded one.
+
+GASLEDGER_POSTGRES asks for the embedded one, in that build, even where Docker answers.
+"""
 
 import os
 import shutil
@@ -17,7 +20,7 @@ from ledger.postgres.embedded import EmbeddedServer
 def some_server():
     if url := os.environ.get("GASLEDGER_TEST_DATABASE_URL"):
         yield url.replace("postgresql+psycopg://", "postgresql://")
-    elif _docker_answers():
+    elif not os.environ.get("GASLEDGER_POSTGRES") and _docker_answers():
         from testcontainers.community.postgres import PostgresContainer
 
         with PostgresContainer("postgres:17", driver=None) as container:
