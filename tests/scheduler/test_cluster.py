@@ -8,7 +8,9 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from distributed import Client
 
-from gasledger import Ledger
+from gasledger import Ledger, LedgerError
+from gasledger.api import context_of
+from gasledger.services import jobs as job_service
 from tests.support.events import households
 from tests.support.processes import PATIENCE_SECONDS, wait_until
 from tests.support.servers import sql
@@ -31,18 +33,18 @@ def dask(role, *arguments, directory):
 def cluster(tmp_path):
     with ExitStack() as stack:
         file = tmp_path / "scheduler.json"
-        stack.enter_context(dask("scheduler", "--port", 0, "--scheduler-file", file, directory=tmp_path))
+        scheduler = stack.enter_context(dask("scheduler", "--port", 0, "--scheduler-file", file, directory=tmp_path))
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         options = address, "--no-nanny", "--nthreads", 1, "--local-directory", tmp_path
         workers = [stack.enter_context(dask("worker", *options, directory=tmp_path)) for _ in range(2)]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=PATIENCE_SECONDS)
-        yield address, workers
+        yield address, workers, scheduler
 
 
 def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, cli, cluster, monkeypatch):
-    address, workers = cluster
+    address, workers, scheduler = cluster
     monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_PER_UNIT", 50)
     done = []
 
@@ -63,6 +65,11 @@ def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, c
     assert read_models(url) == kept_up
     assert cli("verify", "--cluster", address, "--json").json["invoices"] == 2_000
     assert cli("run", "--through", "2024-06-30", "--cluster", address, "--json").json["invoices"] == 0
+
+    # Here, since a cluster takes seconds to start.
+    with Ledger(url, cluster=address) as ledger, pytest.raises(LedgerError, match=address):
+        job_service.rebuild(context_of(ledger), progress=lambda _: scheduler.kill())
+    assert read_models(url) == kept_up
 
 
 def test_an_address_that_is_none_is_named(cli):

@@ -1,0 +1,62 @@
+"""A holder that has stalled loses its lock, and one that is only slow does not."""
+
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+
+from gasledger import Ledger
+from gasledger.api import context_of
+from ledger.postgres.connection import driver, transaction
+from ledger.store import log_writer
+from scheduler.lock import job_lock
+from tests.support.processes import ROOT, wait_until
+from tests.support.servers import sql
+from tests.support.waits import limits, sessions
+
+CASES = ("small_append", "in_a_pipeline", "while_the_server_sends", "idle_job", "job_in_a_copy")
+HAS_A_LOCK = "pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory')"
+
+
+def test_a_stalled_holder_loses_its_lock_wherever_it_stalls_and_stores_nothing(url, monkeypatch):
+    limits(monkeypatch, stall=0.4)
+    command = [sys.executable, "-m", "tests.operations.stalling", url, *CASES]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            for case in CASES:
+                assert process.stdout.readline() == "stalling\n", case
+                wait_until(lambda: psutil.Process(process.pid).status() == psutil.STATUS_STOPPED)
+                wait_until(lambda: not sessions(url, HAS_A_LOCK))
+                process.send_signal(signal.SIGCONT)
+                assert "GASLEDGER_STALL_TIMEOUT" in process.stdout.readline(), case
+            assert process.stderr.read() == ""
+        finally:
+            process.kill()
+    assert sql(url, "SELECT count(*) FROM events WHERE actor = 'stalled'") == [(0,)]
+
+
+def test_a_slow_holder_keeps_its_locks_and_leaves_nothing_behind(url, monkeypatch):
+    limits(monkeypatch, stall=1)
+    with Ledger(url) as ledger:
+        database = context_of(ledger).database
+        with job_lock(database) as job, database.connection() as sender, log_writer.appending(sender):
+            with transaction(job):
+                time.sleep(1.5)
+            assert len(sessions(url, HAS_A_LOCK)) == 2
+        wait_until(lambda: not sessions(url, "state = 'active'"))
+        with database.connection() as first, database.connection() as second:
+            for connection in (first, second):
+                idle = "SELECT setting FROM pg_settings WHERE name LIKE 'idle%session_timeout'"
+                assert driver(connection).execute(idle).fetchall() == [("0",), ("0",)]
+
+
+def test_a_guard_that_is_ended_is_started_again(url, ledger):
+    def guards():
+        return sessions(url, "state = 'active' AND query LIKE '%if its client stalls%'")
+
+    with job_lock(context_of(ledger).database):
+        (first,) = wait_until(guards)
+        sql(url, "SELECT pg_terminate_backend(%s)", first)
+        assert wait_until(lambda: set(guards()) - {first})
