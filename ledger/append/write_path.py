@@ -75,9 +75,9 @@ def append_together(
         commit = _Commit(database, connection, group)
         end = commit.judge()
         if commit.to_store and not dry_run and not commit.write_if_unmoved(end):
-            with log_writer.appending(connection, end.head if commit.is_small else None) as log:
+            with log_writer.appending(connection, is_brief=commit.is_small) as log:
                 if log.head != end.head:
-                    commit.judge(*_moved_since(connection, end.head))
+                    commit.judge_again(log, end.head)
                 commit.write(log)
     return [commit.outcomes[check] for check in group]
 
@@ -112,6 +112,16 @@ class _Commit:
                 sound.append(check)
         self.to_store = [check for check in sound if check.batch.new_count]
         return end
+
+    def judge_again(self, log: log_writer.Appender, judged_at: Head) -> None:
+        """Judge, under the lock, whatever has moved since. Fetching many ids, or histories, is not brief work."""
+        if log.head.position - judged_at.position > log_writer.ROWS_A_STATEMENT:
+            log.guard()
+        ids, contracts = _moved_since(self._connection, judged_at)
+        ours = (pending.contract for check in self.to_store for pending in check.batch.new_events())
+        if not log.is_guarded and (contracts is None or not contracts.isdisjoint(ours)):
+            log.guard()
+        self.judge(ids, contracts)
 
     def write_if_unmoved(self, end: LookupResult) -> bool:
         """Write in one statement if that can be done at once, and tell whether it was."""

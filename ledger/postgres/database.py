@@ -137,8 +137,8 @@ class Database:
                         _end_statements_by(raw, deadline)
                     yield connection
                 except DRIVER_ERRORS as error:
-                    # A new connection may reach the new primary.
                     if is_read_only(error):
+                        # A new connection may reach the new primary.
                         connection.invalidate()
                     loan.was_paused = loan.was_paused or self._watchdog.was_just_paused
                     raise
@@ -201,4 +201,7 @@ def _refuse_if_closed(connection: Any, *_: object) -> None:
 
 def _end_statements_by(raw: Driver, deadline: float) -> None:
     """Make the server give up too, so that abandoned statements do not pile up behind a lock."""
-    raw.execute(f"SET statement_timeout = {max(1, round((deadline - time.monotonic()) * 1000))}")
+    if (seconds := deadline - time.monotonic()) <= 0:
+        raise Unavailable(Message("wait.past_deadline"))
+    # Never so short that the next borrower's SET could exceed it.
+    raw.execute(f"SET statement_timeout = {round(max(seconds, 1) * 1000)}")

@@ -1,5 +1,7 @@
 """Turns the errors of the database libraries into the ledger's own."""
 
+import logging
+
 import psycopg
 import sqlalchemy
 from psycopg import errors
@@ -9,6 +11,9 @@ from ledger.postgres.connection import CommitInterrupted
 from ledger.postgres.watchdog import Loan, lock_timeout
 from ledger.settings import Limits, spelled
 from tariffs.base.messages import Message
+
+# psycopg also logs its failures to tidy up after an error. Unless logging is set up, that is not to reach the user.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 DRIVER_ERRORS = (
     psycopg.Error,

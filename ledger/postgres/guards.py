@@ -59,18 +59,19 @@ class Guards:
     """The guards of one database's connections. `engine` lends their sessions."""
 
     def __init__(self, limits: Limits, engine: sqlalchemy.Engine) -> None:
-        self.seconds, self._engine = limits.stall_timeout, engine
-        self.idle_milliseconds = round(self.seconds * 1000)
+        self._seconds, self._engine = limits.stall_timeout, engine
+        self.idle_milliseconds = round(self._seconds * 1000)
         self._running: set[Future[None]] = set()
 
-    def start(self, pid: int) -> bool:
-        """Guard the session that holds a lock. Return False if the server has no session to spare."""
-        statement = _GUARD.format(pid=pid, seconds=self.seconds).encode()
+    def start(self, holder: Driver) -> bool:
+        """Guard a connection that holds a lock. Return False if the server has no session to spare."""
+        pid = holder.execute("SELECT pg_backend_pid()").fetchall()[0][0]
+        statement = _GUARD.format(pid=pid, seconds=self._seconds).encode()
         try:
             session = self._started(statement)
         except DATABASE_ERRORS:
             return False
-        running = waiting.in_background(lambda: self._keep_up(session, statement))
+        running = waiting.in_background(lambda: self._keep_up(session, statement, holder))
         self._running.add(running)
         running.add_done_callback(self._running.discard)
         return True
@@ -90,26 +91,29 @@ class Guards:
             raise
         return session
 
-    def _keep_up(self, session: Connection, statement: bytes) -> None:
+    def _keep_up(self, session: Connection, statement: bytes, holder: Driver) -> None:
         """Send heartbeats until the guard ends. One that is interrupted is started again."""
         while True:
             with session:
                 with suppress(psycopg.Error, OSError):
-                    if self._beat_until_ended(driver(session)):
+                    if self._beat_until_ended(driver(session), holder):
                         return
                 session.invalidate()
             time.sleep(waiting.POLL_SECONDS)
             session = self._started(statement)
 
-    def _beat_until_ended(self, raw: Driver) -> bool:
-        """Return False if the guard was interrupted."""
-        every, pgconn = self.seconds / _HEARTBEATS_A_LIMIT, raw.pgconn
+    def _beat_until_ended(self, raw: Driver, holder: Driver) -> bool:
+        """Return False if the guard was interrupted.
+
+        A holder that has closed its connection gets no more heartbeats, since the server may not know that it has gone.
+        """
+        every, pgconn = self._seconds / _HEARTBEATS_A_LIMIT, raw.pgconn
         with selectors.DefaultSelector() as selector:
             selector.register(raw.fileno(), selectors.EVENT_READ)
             while pgconn.is_busy():
                 if selector.select(every):
                     pgconn.consume_input()
-                else:
+                elif not holder.closed:
                     with suppress(psycopg.OperationalError):
                         raw.cancel_safe(timeout=every)
         result, *_ = iter(pgconn.get_result, None)
@@ -155,4 +159,4 @@ def _for_idle_settings(statement: str) -> bytes:
 
 def _start(connection: Connection) -> bool:
     guards: Guards = connection.info[Guards]
-    return guards.start(driver(connection).execute("SELECT pg_backend_pid()").fetchall()[0][0])
+    return guards.start(driver(connection))

@@ -94,7 +94,8 @@ class Watchdog:
             self._loans.add(loan)
             if not (self._thread and self._thread.is_alive()):
                 self._stopwatch.read()
-                self._thread = Thread(target=self._run, name="gasledger-watchdog", daemon=True)
+                # In an empty context, so that no borrower's deadline applies to its questions.
+                self._thread = Thread(target=Context().run, args=[self._run], name="gasledger-watchdog", daemon=True)
                 self._thread.start()
 
     def forget(self, loan: Loan) -> None:

@@ -13,8 +13,8 @@ import psycopg
 
 from ledger import chain
 from ledger.events.codec import Encoded
+from ledger.postgres import guards
 from ledger.postgres.connection import BEGIN, Connection, driver, prepared, raise_if_commit_unknown, transaction
-from ledger.postgres.guards import guard, idle_limit
 from ledger.store.event_log import APPEND_LOCK, UNLOCKED_TIME_LIMIT, Head, Row
 
 # A page must fit a socket's buffer, or the server cannot start on it while the next one is being made.
@@ -65,6 +65,13 @@ class Appender:
 
     def __init__(self, connection: Connection, head: Head, now: datetime) -> None:
         self.connection, self.head, self._now = connection, head, now
+        self.is_guarded = False
+
+    def guard(self) -> None:
+        """Prepare for work that is not brief: see `ledger.postgres.guards`."""
+        if not self.is_guarded:
+            guards.guard(self.connection)
+            self.is_guarded = True
 
     def write(self, encoded: Iterable[Encoded], actor: str) -> None:
         """Give events the next positions, chain them and store them."""
@@ -148,16 +155,16 @@ def lock_for_append(connection: Connection) -> Appender:
 
 
 @contextmanager
-def appending(connection: Connection, small_after: Head | None = None) -> Iterator[Appender]:
+def appending(connection: Connection, is_brief: bool = False) -> Iterator[Appender]:
     """Begin a transaction that holds the append lock, and commit it after the body. A stalled holder loses the lock.
 
-    A caller with at most ROWS_A_STATEMENT events gives the head that it has judged them at. Unless the log has moved
-    far since, its work is too brief to need a guard.
+    Work that `is_brief` writes at most ROWS_A_STATEMENT events and fetches little, so it is spared a guard's cost.
     """
-    with transaction(connection, b"%b; %b %b" % (BEGIN, idle_limit(connection), _LOCK_AND_READ_HEAD)) as cursor:
+    begin = b"%b; %b %b" % (BEGIN, guards.idle_limit(connection), _LOCK_AND_READ_HEAD)
+    with transaction(connection, begin) as cursor:
         log = _locked(connection, cursor)
-        if small_after is None or log.head.position - small_after.position > ROWS_A_STATEMENT:
-            guard(connection)
+        if not is_brief:
+            log.guard()
         yield log
 
 

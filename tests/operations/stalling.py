@@ -8,7 +8,7 @@ from ledger.errors import Unavailable
 from ledger.events.codec import encode, parse
 from ledger.postgres.connection import driver
 from ledger.postgres.database import Database
-from ledger.store import event_log, log_writer
+from ledger.store import log_writer
 from scheduler.lock import job_lock
 from tests.support.events import pay
 
@@ -26,7 +26,7 @@ def payments(count, stall_at=None):
 
 
 def small_append(database):
-    with database.connection() as connection, log_writer.appending(connection, event_log.head(connection)) as log:
+    with database.connection() as connection, log_writer.appending(connection, is_brief=True) as log:
         log.write(payments(1, stall_at=0), "stalled")
 
 

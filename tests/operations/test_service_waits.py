@@ -48,13 +48,17 @@ def test_limits_give_503_and_slow_clients_408(url, monkeypatch):
 def test_sigterm_stops_a_run_and_an_append_that_wait(url, ledger):
     ledger.append(households(1))
     token = make_tokens(url)["operator"]
-    with serving(url) as service, client_of(service, token) as client, ThreadPoolExecutor(2) as threads:
-        with holding(url, APPEND_LOCK):
-            run = threads.submit(client.post, "/v1/runs")
-            append = threads.submit(client.post, "/v1/events", json=start())
-            wait_until(lambda: len(lock_waiters(url)) == 2)
-            service.process.send_signal(signal.SIGTERM)
-            assert is_to_be_retried(run.result()) and is_to_be_retried(append.result())
-            assert finish(service.process).status == 0
+    with (
+        serving(url) as service,
+        client_of(service, token) as client,
+        ThreadPoolExecutor(2) as threads,
+        holding(url, APPEND_LOCK),
+    ):
+        run = threads.submit(client.post, "/v1/runs")
+        append = threads.submit(client.post, "/v1/events", json=start())
+        wait_until(lambda: len(lock_waiters(url)) == 2)
+        service.process.send_signal(signal.SIGTERM)
+        assert is_to_be_retried(run.result()) and is_to_be_retried(append.result())
+        assert finish(service.process).status == 0
     assert sql(url, "SELECT DISTINCT status FROM job_runs") == [("interrupted",)]
     assert sql(url, "SELECT count(*) FROM events WHERE actor = 'the-operator'") == [(0,)]

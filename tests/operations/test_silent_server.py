@@ -36,28 +36,36 @@ def frozen(url):
 def test_statements_commits_and_new_connections_all_give_up_and_later_work_again(url, monkeypatch, caplog):
     limits(monkeypatch, silence=0.5)
     with closing(Database(url)) as database, ExitStack() as thaw:
-        with pytest.raises(Unavailable, match=r"not answered for 0\.5 s.*may or may not have been stored"):
-            with database.connection() as connection, transaction(connection):
-                thaw.enter_context(frozen(url))
+        unknown = pytest.raises(Unavailable, match=r"not answered for 0\.5 s.*may or may not have been stored")
+        with unknown, database.connection() as connection, transaction(connection):
+            thaw.enter_context(frozen(url))
         with pytest.raises(Unavailable, match=r"not answered for 0\.5 s"), database.connection():
             pass
         assert "waiting for the database to accept a connection" in caplog.messages
-    with closing(Database(url)) as database, database.connection() as connection:
-        assert driver(connection).execute("SELECT 1").fetchall() == [(1,)]
+        thaw.close()
+        with database.deadline(PATIENCE_SECONDS), database.connection() as connection:
+            assert driver(connection).execute("SELECT 1").fetchall() == [(1,)]
 
 
 def test_one_silent_session_is_given_up_though_the_server_answers_others(url, monkeypatch):
     limits(monkeypatch, silence=0.5)
-    with closing(Database(url)) as database, pytest.raises(Unavailable, match="not answered"):
-        with database.connection() as connection, suspended(driver(connection).info.backend_pid):
-            driver(connection).execute("SELECT 1")
+    with (
+        closing(Database(url)) as database,
+        pytest.raises(Unavailable, match="not answered"),
+        database.connection() as connection,
+        suspended(driver(connection).info.backend_pid),
+    ):
+        driver(connection).execute("SELECT 1")
 
 
 def test_a_statement_may_outlast_the_silence_limit_but_not_its_own(url, monkeypatch):
-    limits(monkeypatch, silence=1, statement=1.5)
-    with closing(Database(url)) as database, pytest.raises(Unavailable, match="GASLEDGER_STATEMENT_TIMEOUT"):
-        with database.connection() as connection:
-            driver(connection).execute("SELECT pg_sleep(600)")
+    limits(monkeypatch, silence=1.5, statement=2)
+    with (
+        closing(Database(url)) as database,
+        pytest.raises(Unavailable, match="GASLEDGER_STATEMENT_TIMEOUT"),
+        database.connection() as connection,
+    ):
+        driver(connection).execute("SELECT pg_sleep(600)")
 
 
 def test_a_deadline_ends_a_wait_for_a_lock_an_answer_or_a_connection(url):

@@ -60,3 +60,12 @@ def test_a_guard_that_is_ended_is_started_again(url, ledger):
         (first,) = wait_until(guards)
         sql(url, "SELECT pg_terminate_backend(%s)", first)
         assert wait_until(lambda: set(guards()) - {first})
+
+
+def test_a_lock_is_freed_though_its_session_has_not_noticed_that_the_client_left(url, monkeypatch):
+    limits(monkeypatch, stall=0.4)
+    with Ledger(url) as ledger:
+        with job_lock(context_of(ledger).database) as job:
+            driver(job).pgconn.send_query(b"SELECT pg_sleep(600)")
+            job.invalidate()
+        assert wait_until(lambda: not sessions(url, HAS_A_LOCK))
