@@ -50,21 +50,23 @@ def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: Re
     # Each run is resumed from a snapshot made while checking the one before. No stored snapshot is trusted.
     snapshot: Snapshot | None = None
     for derived_at, written in runs.items():
-        known = recorded[: bisect_right(recorded, derived_at, key=attrgetter("position"))]
         run = _Run(reference_at(derived_at), derived_at, written)
-        snapshot = _check_run(contract, known, run, snapshot)
+        snapshot = _check_run(contract, recorded, run, snapshot)
     return sum(isinstance(event, InvoiceIssued) for written in runs.values() for _, event in written)
 
 
-def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
+def _check_run(contract: str, recorded: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
     """Check what one run wrote, and return the snapshot from which to resume the next, if any."""
     reference, derived_at, written = run
     through, carried = max(event.through for _, event in written), None
     is_routine = not any(event.revision for _, event in written)
+    end, resumed = _count_through(recorded, derived_at), None
     if snapshot and is_routine:
-        recent = [entry for entry in known if entry.position > snapshot.position or entry.position in snapshot.kept]
-        if history := resumed_history(contract, snapshot, recent, reference, through):
-            known, carried = history.recorded, snapshot.carried
+        kept = [recorded[_count_through(recorded, at) - 1] for at in snapshot.kept if at <= derived_at]
+        later = recorded[_count_through(recorded, snapshot.position) : end]
+        if resumed := resumed_history(contract, snapshot, [*kept, *later], reference, through):
+            carried = snapshot.carried
+    known = resumed.recorded if resumed else recorded[:end]
     run_day = through if any(isinstance(event, InvoiceIssued) for _, event in written) else None
     account = derive(History(contract, known, through), reference, carried, run_day)
     drafts: dict[str, _Derived] = {
@@ -80,6 +82,11 @@ def _check_run(contract: str, known: Sequence[Recorded], run: _Run, snapshot: Sn
     if is_routine and not has_later_events and len(drafts) == len(written) and not notices(account):
         return snapshot_of(account, derived_at)
     return snapshot if carried else None
+
+
+def _count_through(recorded: Sequence[Recorded], position: int) -> int:
+    """Return how many of these events are at or before a position."""
+    return bisect_right(recorded, position, key=attrgetter("position"))
 
 
 def _compare(written: list[tuple[int, _Derived]], drafts: Mapping[str, Event], derived_at: int) -> None:

@@ -122,36 +122,36 @@ def _caused_by_new(
     # What follows from a bad `corrects` would only repeat it.
     explained = {problem.events[0] for problem in bad_links}
     known: set[tuple[str, str]] | None = None
+    by_id = {event.id: event for event in new}
+    removals = [event for event in new if event.corrects or isinstance(event, EventVoided)]
     for problem in problems:
         if explained.intersection(problem.events):
             continue
         if problem.events[0] in ids:
             yield problem
         elif culprit := next((event for event in problem.events if event in ids), None):
-            yield _moved_to(culprit, problem, new)
+            yield _moved_to(by_id[culprit], problem)
         elif not problem.warning:
             if known is None:
                 known = {(old.events[0], old.code) for old in earlier()}
             if (problem.events[0], problem.code) not in known:
-                yield _side_effect(problem, new)
+                yield _side_effect(problem, (removals or new)[0])
 
 
-def _moved_to(culprit: str, problem: Problem, new: Sequence[Event]) -> Problem:
+def _moved_to(event: Event, problem: Problem) -> Problem:
     """Return a problem between a stored event and a new one as a problem of the new one."""
-    event = next(event for event in new if event.id == culprit)
     if problem.code == "read_missing":
         # The read is true, whatever was agreed: its bill waits for the missing one.
-        return problem._replace(events=(culprit,), field="date", warning=True)
+        return problem._replace(events=(event.id,), field="date", warning=True)
     fields = type(event).model_fields
     field = next(
         (name for name in (problem.field, "index", "final_index", "date", "start", "terms") if name in fields), ""
     )
-    return problem._replace(events=(culprit,), field=field)
+    return problem._replace(events=(event.id,), field=field)
 
 
-def _side_effect(problem: Problem, new: Sequence[Event]) -> Problem:
+def _side_effect(problem: Problem, culprit: Event) -> Problem:
     """Return a problem among stored events as a problem of the new event that most likely caused it."""
-    culprit = next((event for event in new if event.corrects or isinstance(event, EventVoided)), new[0])
     field = "event" if isinstance(culprit, EventVoided) else ""
     cause = Message("admission.side_effect", event=repr(problem.events[0]), field=problem.field, cause=problem.cause)
     return Problem((culprit.id,), field, cause, problem.code)

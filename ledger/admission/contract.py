@@ -1,5 +1,6 @@
 """Rules for the life of one contract: its start and end, the dates of its events, and facts stated twice."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -64,9 +65,11 @@ def change_problems(facts: HistoryFacts) -> Iterator[Problem]:
     periods = facts.metering.periods
     for change in facts.history.of(ContractChanged):
         day_before = change.effective - ONE_DAY
-        if day_before < facts.start.day or any(period.last_day == day_before for period in periods):
+        place = bisect_left(periods, day_before, key=lambda period: period.last_day)
+        later = periods[place] if place < len(periods) else None
+        if day_before < facts.start.day or (later and later.last_day == day_before):
             continue
-        if later := next((period for period in periods if period.last_day > day_before), None):
+        if later:
             cause = Message("admission.no_read_before_change", event=quoted(change.id), day=day_before)
             yield Problem((change.id, later.reads[0].id), "effective", cause, "read_missing")
         else:

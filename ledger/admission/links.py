@@ -18,6 +18,7 @@ def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: s
         return
     by_id = {event.id: event for _, event in recorded}
     corrected = {event.corrects for event in linking}
+    circular = _circular(by_id)
     removed_by: dict[str, str] = {}
     for event in linking:
         links = [("corrects", event.corrects)] if event.corrects is not None else []
@@ -28,6 +29,8 @@ def link_problems(recorded: Sequence[Recorded], new: Container[str], contract: s
             if event.id not in new:
                 continue
             cause = _fault(event, field, target, by_id, contract)
+            if not cause and field == "corrects" and event.id in circular:
+                cause = Message("admission.target_is_itself")
             if not cause and remover != event.id:
                 cause = Message("admission.target_removed", event=quoted(target), other=quoted(remover))
             if cause:
@@ -58,10 +61,22 @@ def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], co
         return Message("admission.target_is_void") if type(target) is EventVoided else None
     if target.type != event.type:
         return Message("admission.target_of_other_type", event=name, found=target.type, wanted=event.type)
-    for _ in by_id:
-        if target.id == event.id:
-            return Message("admission.target_is_itself")
-        if target.corrects not in by_id:
-            break
-        target = by_id[target.corrects]
     return None
+
+
+def _circular(by_id: dict[str, Event]) -> set[str]:
+    """Return the ids of the events that correct themselves, directly or through others.
+
+    If a corrects b, b corrects c and c corrects b, the walk from a meets b twice, and so b and c are returned.
+    """
+    circular: set[str] = set()
+    seen: set[str] = set()
+    for event_id in by_id:
+        walk, at = list[str](), event_id
+        while at in by_id and at not in seen:
+            seen.add(at)
+            walk.append(at)
+            at = by_id[at].corrects or ""
+        if at in walk:
+            circular.update(walk[walk.index(at) :])
+    return circular

@@ -96,8 +96,7 @@ def _fit_problems(cut: CurtailmentRecorded, facts: HistoryFacts) -> Iterator[Pro
     if not version.curtailment:
         cause = Message("admission.no_curtailment_clause", tariff=version.id)
         yield Problem((cut.id,), "contract", cause, "no_clause", warning=True)
-    changes = (state for state in history.timeline if cut.day < state.since <= last_day)
-    for state in (history.agreed_on(cut.day), *changes):
+    for state in (history.agreed_on(cut.day), *history.changes_within(cut.day, last_day)):
         capacity = known_capacity(version, state.terms)
         if capacity is not None and cut.average_m3_per_hour > capacity:
             cause = Message(

@@ -1,9 +1,11 @@
 """One contract's effective events, by type and in business order, and the timeline of what was agreed."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from operator import attrgetter
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ledger.events import CONTRACT_MODELS
 from ledger.events.base import ContractEvent
@@ -20,6 +22,7 @@ from tariffs.schema.terms import Terms
 Kind = TypeVar("Kind", bound=ContractEvent)
 
 _BUSINESS_ORDER, _EFFECTIVE = attrgetter("day", "id"), attrgetter("effective")
+_DAY, _SINCE = attrgetter("day"), attrgetter("since")
 _NONE_OF_ANY: dict[type, Sequence[Any]] = dict.fromkeys(CONTRACT_MODELS, ())
 
 
@@ -27,15 +30,25 @@ class _OfKind(Protocol):
     def __call__(self, kind: type[Kind], /) -> Sequence[Kind]: ...
 
 
-class Agreed(NamedTuple):
+@dataclass(slots=True)
+class Agreed:
     """The contract as it stands from one day on, and the events that made it so."""
 
     since: date
     tariff: str
     terms: Terms
     general_tariff: str | None
-    events: tuple[str, ...]
+    # The ids of the start and of every change, in one list for the whole timeline, and how many of them apply.
+    ids: list[str]
+    applied: int
     change: ContractChanged | EquipmentChanged | None = None
+    _events: tuple[str, ...] = field(default=(), init=False, repr=False, compare=False)
+
+    @property
+    def events(self) -> tuple[str, ...]:
+        """The ids of the start and of the changes so far."""
+        self._events = self._events or tuple(self.ids[: self.applied])
+        return self._events
 
 
 class History:
@@ -66,6 +79,11 @@ class History:
             self.started: ContractStarted = self.of(ContractStarted)[0]
             self.timeline = self._timeline()
 
+    def between(self, kind: type[Kind], first_day: date, last_day: date) -> Sequence[Kind]:
+        """Return the events of one type from one day to another, both included."""
+        events = self.of(kind)
+        return events[bisect_left(events, first_day, key=_DAY) : bisect_right(events, last_day, key=_DAY)]
+
     def distinct(self, kind: type[Kind], subject: Callable[[Kind], Hashable]) -> list[Kind]:
         """Return the first event on each subject. Admission ensures that any others say the same."""
         first: dict[Hashable, Kind] = {}
@@ -89,7 +107,8 @@ class History:
 
     def _timeline(self) -> list[Agreed]:
         started = self.started
-        states = [Agreed(started.start, started.tariff, started.terms, started.general_tariff, (started.id,))]
+        ids = [started.id]
+        states = [Agreed(started.start, started.tariff, started.terms, started.general_tariff, ids, 1)]
         changes: list[ContractChanged | EquipmentChanged] = [*self.of(ContractChanged), *self.of(EquipmentChanged)]
         for change in sorted(changes, key=_EFFECTIVE) if changes else ():
             before = states[-1]
@@ -97,9 +116,9 @@ class History:
                 terms, general = change.terms, change.general_tariff or before.general_tariff
             else:
                 terms, general = Terms(equipment=change.equipment), before.general_tariff
-            events = (*before.events, change.id)
+            ids.append(change.id)
             states.append(
-                Agreed(change.effective, before.tariff, before.terms.changed_by(terms), general, events, change)
+                Agreed(change.effective, before.tariff, before.terms.changed_by(terms), general, ids, len(ids), change)
             )
         return states
 
@@ -117,17 +136,18 @@ class History:
 
     def agreed_on(self, day: date) -> Agreed:
         """Return what was agreed for a day or, before the contract starts, for its first day."""
-        for state in reversed(self.timeline):
-            if state.since <= day:
-                return state
-        return self.timeline[0]
+        return self.timeline[bisect_right(self.timeline, day, 1, key=_SINCE) - 1]
+
+    def changes_within(self, first_day: date, last_day: date) -> list[Agreed]:
+        """Return the changed states that begin after the first of two days, and by the last."""
+        start = bisect_right(self.timeline, first_day, 1, key=_SINCE)
+        return self.timeline[start : bisect_right(self.timeline, last_day, start, key=_SINCE)]
 
     def holder_on(self, day: date) -> ContractStarted | ContractTransferred:
         """Return the event that names the customer of that day."""
-        for transfer in reversed(self.of(ContractTransferred)):
-            if transfer.date <= day:
-                return transfer
-        return self.started
+        transfers = self.of(ContractTransferred)
+        made = bisect_right(transfers, day, key=_DAY)
+        return transfers[made - 1] if made else self.started
 
     def first_known(self, event_id: str) -> int:
         """Return the position of the event or, if it is a correction, of the first version of it."""

@@ -112,10 +112,11 @@ def _dial(meter: Meter) -> int:
 class _Walk:
     """Follows the meters day by day, and closes a period whenever all of them are read."""
 
-    __slots__ = ("advances", "first_day", "open", "result", "slots")
+    __slots__ = ("advances", "by_meter", "first_day", "open", "result", "slots")
 
     def __init__(self, first_day: date, slots: list[MeterSlot]) -> None:
         self.first_day, self.slots = first_day, slots
+        self.by_meter = {slot.meter: slot for slot in slots}
         self.result = Metering([], [], [], slots)
         self.advances: list[Advance] = []
         self.open: Period | None = None
@@ -150,9 +151,8 @@ class _Walk:
     def _slot_of(self, event: MeterRead | MeterReplaced) -> MeterSlot | None:
         if event.meter is None and len(self.slots) == 1:
             return self.slots[0]
-        for slot in self.slots:
-            if slot.meter == event.meter:
-                return slot
+        if event.meter in self.by_meter:
+            return self.by_meter[event.meter]
         known = [quoted(slot.meter) for slot in self.slots[:10]]
         if event.meter is None:
             cause = Message("admission.meter_required", day=event.date, meters=known)
@@ -162,25 +162,29 @@ class _Walk:
         return None
 
     def _replace_all(self, replacements: list[MeterReplaced]) -> None:
-        done: list[tuple[MeterSlot, MeterReplaced]] = []
+        # The day's replacements by the meter that they fitted, and the first in each slot by its present meter.
+        done: dict[str, list[MeterReplaced]] = {}
+        first_in_slot: dict[str, MeterReplaced] = {}
         # A meter fitted and removed on one day must be fitted first.
         fitted = {event.new_meter.id for event in replacements}
         for event in sorted(replacements, key=lambda one: one.meter in fitted and one.meter != one.new_meter.id):
-            if any(event.same_facts(earlier) for _, earlier in done) or not (slot := self._slot_of(event)):
+            new = event.new_meter
+            if any(map(event.same_facts, done.get(new.id, ()))) or not (slot := self._slot_of(event)):
                 continue
-            same_meter = next((earlier for place, earlier in done if place is slot), None)
+            same_meter = first_in_slot.get(slot.meter)
             if same_meter and (event.meter is None or event.meter == same_meter.meter):
                 cause = Message(
                     "admission.replaced_twice", event=quoted(event.id), other=quoted(same_meter.id), day=event.date
                 )
                 self._refuse((event.id, same_meter.id), "date", cause, "contradiction")
-            elif any(other is not slot and other.meter == event.new_meter.id for other in self.slots):
+            elif self.by_meter.get(new.id, slot) is not slot:
                 self._refuse((event.id,), "new_meter.id", Message("admission.meter_in_use"), "contradiction")
             else:
                 self._advance(slot, event, "final_index", int(event.final_index))
-                slot.meter, slot.dial = event.new_meter.id, _dial(event.new_meter)
-                slot.index, slot.event = int(event.new_meter.index), event.id
-                done.append((slot, event))
+                self.by_meter[new.id] = self.by_meter.pop(slot.meter)
+                first_in_slot[new.id] = first_in_slot.pop(slot.meter, event)
+                done.setdefault(new.id, []).append(event)
+                slot.meter, slot.dial, slot.index, slot.event = new.id, _dial(new), int(new.index), event.id
 
     def _read_all(self, day: date, reads: list[MeterRead]) -> None:
         taken: dict[str, MeterRead] = {}
@@ -270,6 +274,8 @@ def _note_overestimate(slot: MeterSlot, advance: Advance, usage: int | None, dia
     It goes back through the estimates to the last index that the real one is not below. With 100 read, 150 and 190
     estimated, and then 160 read, that is 150: the last two periods share 10 m³, and the first keeps its 50.
     """
+    if not dial and advance.later < slot.estimated[0][-1].earlier:
+        return False
     counted = sum(map(_USAGE, slot.current))
     for first in reversed(range(len(slot.estimated))):
         estimate = slot.estimated[first][-1]

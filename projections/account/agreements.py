@@ -4,6 +4,7 @@ A correction may move an agreed charge to another day, and so to another key. Th
 again. If take_shortfall/2025-04-10 was waived and that read moves to 11 April, take_shortfall/2025-04-11 is held.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
@@ -39,9 +40,10 @@ class Agreements:
 
     def _without_charge(self, kind: str, days: Collection[date]) -> Iterator[ChargeAgreed]:
         """Yield the agreements of a kind whose charge has gone. `days` are those on which that kind has a key now."""
+        present = set(days)
         for *_, agreement in self._by_key.values():
             day = agreement.charge.day
-            if agreement.charge.kind == kind and day not in days and day <= agreement.date:
+            if agreement.charge.kind == kind and day not in present and day <= agreement.date:
                 yield agreement
 
     def follow_periods(self, read_days: Sequence[date]) -> None:
@@ -49,8 +51,8 @@ class Agreements:
         for kind in PER_PERIOD:
             for agreement in self._without_charge(kind, read_days):
                 day = agreement.charge.day
-                moved = _nearest(read_days, day, _HALF_A_PERIOD_IN_DAYS)
-                if target := moved or next((later for later in read_days if later > day), None):
+                moved, later = _nearest(read_days, day, _HALF_A_PERIOD_IN_DAYS), bisect_right(read_days, day)
+                if target := moved or (read_days[later] if later < len(read_days) else None):
                     self._moved[key_of(kind, target)] = agreement
 
     def follow_moved(self, kind: str, days: Collection[date], unchanged: Collection[date] = ()) -> None:
@@ -58,8 +60,9 @@ class Agreements:
 
         `unchanged` has the days of the charges that no correction has touched. They match only within half a period.
         """
+        days, changed = sorted(days), sorted(set(days).difference(unchanged))
         for agreement in self._without_charge(kind, days):
-            day, changed = agreement.charge.day, [other for other in days if other not in unchanged]
+            day = agreement.charge.day
             if target := _nearest(days, day, _HALF_A_PERIOD_IN_DAYS) or _nearest(changed, day, _HALF_A_YEAR_IN_DAYS):
                 self._moved[key_of(kind, target)] = agreement
 
@@ -88,8 +91,10 @@ class Agreements:
             charge.hold = Hold("agreement_needed", detail, Message("remedy.agree_charge", key=charge.key))
 
 
-def _nearest(days: Collection[date], day: date, within_days: int) -> date | None:
-    near = (other for other in days if abs(other - day).days <= within_days)
+def _nearest(days: Sequence[date], day: date, within_days: int) -> date | None:
+    """Return the nearest of some sorted days, if it is near enough."""
+    place = bisect_left(days, day)
+    near = (other for other in days[max(place - 1, 0) : place + 1] if abs(other - day).days <= within_days)
     return min(near, key=lambda other: (abs(other - day), other), default=None)
 
 

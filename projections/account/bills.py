@@ -1,6 +1,8 @@
 """Each period's bill, and what the same period would cost under the general tariff."""
 
 import weakref
+from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
@@ -68,12 +70,13 @@ class Billed:
 
 def bill_periods(history: History, reference: Reference, periods: list[Period]) -> list[Billed]:
     """Return each period with its bill, which is held if a figure is missing."""
-    return [_bill(history, reference, period) for period in periods]
+    cuts = _cuts(history, periods)
+    return [_bill(history, reference, period, cuts.get(period.last_day, ())) for period in periods]
 
 
-def _bill(history: History, reference: Reference, period: Period) -> Billed:
+def _bill(history: History, reference: Reference, period: Period, cuts: Sequence[Cut]) -> Billed:
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
-    supply = _supply(sheet, history, period, agreed)
+    supply = _supply(sheet, history, period, agreed, cuts)
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
     charge.first_day, charge.billing_month = period.first_day, period.billing_month
     charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
@@ -128,18 +131,14 @@ def _require_reads(history: History, period: Period) -> None:
             Message("hold.meters_unread", day=period.last_day),
             Message("remedy.read_meters", meters=period.unread),
         )
-    for state in history.timeline[1:]:
-        if (
-            period.first_day < state.since <= period.last_day
-            and state.change
-            and state.change.type == "contract_changed"
-        ):
+    for state in history.changes_within(period.first_day, period.last_day):
+        if state.change and state.change.type == "contract_changed":
             eve = state.since - ONE_DAY
             detail = Message("hold.changed_mid_period", day=state.since)
             raise Held("read_missing", detail, Message("remedy.read_before_change", day=eve, event=state.change.id))
 
 
-def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> Supply:
+def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts: Sequence[Cut]) -> Supply:
     """Return the period as a tariff sees it, and write the steps of its days and its usage."""
     started, ended = history.started, history.terminated
     last = ended if ended and ended.date == period.last_day else None
@@ -163,7 +162,7 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed) -> S
         opens_contract=period.first_day == started.start,
         opens_new_supply=started.new_supply and period.first_day == started.start,
         termination_cause=last.cause if last else None,
-        cuts=_cuts(history, period),
+        cuts=tuple(cuts),
     )
 
 
@@ -188,20 +187,23 @@ def _usage(sheet: Sheet, period: Period) -> int:
     return sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.usage_m3, **parts)
 
 
-def overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:
+def _overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:
     """Return how much of a curtailment falls within these days."""
     begins, ends = datetime.combine(first_day, time(), JAPAN), datetime.combine(last_day + ONE_DAY, time(), JAPAN)
     return max(min(cut.end, ends) - max(cut.start, begins), timedelta())
 
 
-def _cuts(history: History, period: Period) -> tuple[Cut, ...]:
-    if not (cuts := history.of(CurtailmentRecorded)):
-        return ()
-    return tuple(
-        Cut(Fraction(span // _MICROSECOND, _MICROSECONDS_AN_HOUR), cut.average_m3_per_hour, cut.id)
-        for cut in cuts
-        if (span := overlap(cut, period.first_day, period.last_day))
-    )
+def _cuts(history: History, periods: list[Period]) -> dict[date, list[Cut]]:
+    """Return, by a period's last day, the part of each curtailment that falls within that period."""
+    found: dict[date, list[Cut]] = {}
+    for cut in history.of(CurtailmentRecorded):
+        for place in range(bisect_left(periods, cut.day, key=lambda period: period.last_day), len(periods)):
+            period = periods[place]
+            if not (span := _overlap(cut, period.first_day, period.last_day)):
+                break
+            hours = Fraction(span // _MICROSECOND, _MICROSECONDS_AN_HOUR)
+            found.setdefault(period.last_day, []).append(Cut(hours, cut.average_m3_per_hour, cut.id))
+    return found
 
 
 def reprice(sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
@@ -213,6 +215,13 @@ def reprice(sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Sup
     sheet.put(label, clause, formula, amount, tariff=tariff.id, usage=supply.usage_m3, day=supply.last_day)
     sheet.attach(details)
     return amount
+
+
+def _first_general_tariff(history: History, day: date) -> str | None:
+    """Return the first general tariff that a contract named, if it did so by a day. No change takes one away."""
+    timeline = history.timeline
+    first = bisect_left(timeline, True, key=lambda state: state.general_tariff is not None)
+    return timeline[first].general_tariff if first < len(timeline) and timeline[first].since <= day else None
 
 
 def general_bill(
@@ -229,8 +238,7 @@ def general_bill(
     Raises Held unless the contract has named a general tariff by `day`, on which the charge that needs it arises.
     """
     billed.require_certain()
-    later = (state.general_tariff for state in history.timeline if billed.period.first_day < state.since <= day)
-    name = billed.agreed.general_tariff or next(filter(None, later), None)
+    name = billed.agreed.general_tariff or _first_general_tariff(history, day)
     if name is None:
         raise Held(
             "general_tariff_missing",

@@ -1,6 +1,6 @@
 """`derive`, the pure function that gives every charge of a contract from its events and the shared data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from ledger.events.charge_key import BILL
@@ -42,6 +42,7 @@ class Account:
     charges: list[Charge]
     # The charges that were waived or came to 0. A statement leaves them out, but they can still be explained.
     nil_charges: list[Charge]
+    _by_key: dict[str, Charge] | None = field(default=None, init=False, repr=False, compare=False)
 
     @property
     def totals(self) -> Totals:
@@ -80,7 +81,9 @@ class Account:
 
     def charge(self, key: str) -> Charge | None:
         """Return the charge that has this key, even if it came to 0, or None."""
-        return next((charge for charge in (*self.charges, *self.nil_charges) if charge.key == key), None)
+        if self._by_key is None:
+            self._by_key = {charge.key: charge for charge in reversed((*self.charges, *self.nil_charges))}
+        return self._by_key.get(key)
 
     def unused_agreements(self) -> list[ChargeAgreed]:
         """Return the agreements whose charge does not exist, or is 0 without them."""

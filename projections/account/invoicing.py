@@ -1,17 +1,18 @@
 """Drafting the invoices and corrections that make the invoiced amounts equal the charges. Drafts have no numbers."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import starmap
 from typing import Any
 
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.charge_key import BILL, ChargeKey
-from ledger.events.generated import GeneratedEvent, InvoiceIssued, InvoiceLine, InvoiceTax
-from ledger.events.shared import EventVoided
+from ledger.events.generated import InvoiceIssued, InvoiceLine, InvoiceTax
 from projections.account.bills import Billed
+from projections.account.causes import Causes
 from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.payments.invoiced import carries
@@ -20,7 +21,6 @@ from tariffs.clauses.payment import deadline
 from tariffs.clauses.tax import tax_within
 
 UNNUMBERED = 0
-_CAUSES_KEPT = 20
 _RECORDS_KEPT = 16_384
 
 
@@ -48,7 +48,7 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
     for charge in account.charges:
         if charge.kind == BILL or charge.key in invoiced.lines or not charge.due:
             continue
-        if carrier := next((billed.charge.key for billed in carriers if carries(billed, charge)), None):
+        if carrier := _carrier(carriers, charge):
             (new[carrier][2] if carrier in new else corrections.setdefault(carrier, [])).append(_line(charge))
         elif ended and charge.date > ended.date:
             subject = own_invoices.setdefault(charge.date, charge.key)
@@ -60,6 +60,12 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
     for subject in sorted(corrections, key=lambda subject: invoiced.originals[subject].number):
         drafts.append(drafter.correction(invoiced.originals[subject], corrections[subject]))
     return drafts
+
+
+def _carrier(bills: list[Billed], charge: Charge) -> ChargeKey | None:
+    """Return the key of the first of these bills whose invoice can carry a charge."""
+    first = bisect_left(bills, True, key=lambda billed: carries(billed, charge))
+    return bills[first].charge.key if first < len(bills) else None
 
 
 def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine:
@@ -118,9 +124,9 @@ class _Drafter:
 
     def correction(self, original: InvoiceIssued, lines: list[InvoiceLine]) -> InvoiceIssued:
         history = self._account.history
-        earlier = [invoice for invoice in self._account.invoiced.invoices if invoice.subject == original.subject]
+        earlier = self._by_subject[original.subject]
         holder = history.holder_on(self._through).id if history.exists else original.customer_event
-        causes = self._causes(lines, earlier[-1].derived_at)
+        causes = self._causes.of(lines, earlier[-1].derived_at)
         return self._draft(
             original.subject, len(earlier), self._through, lines, holder, original=original.number, causes=causes
         )
@@ -148,21 +154,13 @@ class _Drafter:
         invoice: InvoiceIssued = InvoiceIssued.__pydantic_validator__.validate_python(fields | more)
         return invoice
 
-    def _causes(self, lines: list[InvoiceLine], since: int) -> tuple[str, ...]:
-        """Return the ids of the events after the position `since` that most likely changed these lines.
+    @cached_property
+    def _by_subject(self) -> dict[ChargeKey, list[InvoiceIssued]]:
+        found: dict[ChargeKey, list[InvoiceIssued]] = {}
+        for invoice in self._account.invoiced.invoices:
+            found.setdefault(invoice.subject, []).append(invoice)
+        return found
 
-        They are those that the charges cite; failing that, corrections and voids; failing that, the contract's own.
-        """
-        account = self._account
-        charges = filter(None, (account.charge(line.charge) for line in lines))
-        cited = {event for charge in charges for event in charge.events}
-        own, shared = (
-            [event for position, event in recorded if position > since and not isinstance(event, GeneratedEvent)]
-            for recorded in (account.history.recorded, account.reference.recorded)
-        )
-        causes = (
-            [event for event in (*own, *shared) if event.id in cited]
-            or [event for event in (*own, *shared) if event.corrects or isinstance(event, EventVoided)]
-            or own
-        )
-        return tuple(event.id for event in causes[-_CAUSES_KEPT:])
+    @cached_property
+    def _causes(self) -> Causes:
+        return Causes(self._account)

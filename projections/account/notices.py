@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import Annotated, NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
@@ -99,7 +99,7 @@ def _eligibility(account: Account) -> Iterator[Attention]:
         yield notice(contract, "eligibility_lapsed", lapse.date, detail, word("remedy.terminate"))
     for before, after in pairwise(history.timeline):
         change = after.change
-        if not isinstance(change, EquipmentChanged) or any(lapse.date >= change.date for lapse in lapses):
+        if not isinstance(change, EquipmentChanged) or (lapses and lapses[-1].date >= change.date):
             continue
         if version := _version(account, after.since):
             lasting = set(shortcomings(version, after.terms)) & set(shortcomings(version, history.timeline[-1].terms))
@@ -112,15 +112,15 @@ def _years(account: Account) -> Iterator[Attention]:
     contract = account.history.contract
     if account.history.terminated:
         return
-    for index, year in enumerate(account.years):
+    for year, (before, after) in zip(account.years, pairwise(_streaks(account)), strict=True):
         if not (year.ended_by or year.penalties) or not (version := year.bills[-1].version):
             continue
-        low_years, penalised = streaks(account, index + 1)
+        low_years, penalised = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
             limit, last = shown(rule.monthly_average_m3), year.usage_m3 // year.months
             detail = Message("notice.low_usage", limit=limit, years=low_years, last=last, clause=rule.clause)
             yield notice(contract, "low_usage", year.last_day, detail, word("remedy.terminate"))
-        if penalised and streaks(account, index)[1] and (clause := version.notices.repeated_penalties):
+        if penalised and before[1] and (clause := version.notices.repeated_penalties):
             day = min(charge.key.day for charge in year.penalties if charge.amount != 0)
             detail = Message("notice.repeated_penalties", clause=clause.clause)
             yield notice(contract, "repeated_penalties", day, detail, word("remedy.terminate"))
@@ -128,14 +128,20 @@ def _years(account: Account) -> Iterator[Attention]:
 
 def streaks(account: Account, years: int) -> tuple[int, bool]:
     """Return, after that many years, how many in a row had low usage, and whether the last had a penalty."""
+    return next(islice(_streaks(account), years, None))
+
+
+def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
+    """Yield what `streaks` returns, before the first year and then after each."""
     carried = account.carried
     low_years, penalised = (carried.low_years, carried.penalised_last_year) if carried else (0, False)
-    for year in account.years[:years]:
-        version = year.bills[-1].version
+    yield low_years, penalised
+    for year in account.years:
+        version = year.bills[-1].version if year.bills else None
         if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
             low_years = low_years + 1 if year.usage_m3 < rule.monthly_average_m3 * year.months else 0
         penalised = any(charge.amount != 0 for charge in year.penalties)
-    return low_years, penalised
+        yield low_years, penalised
 
 
 def _unmatched_events(account: Account) -> Iterator[Attention]:

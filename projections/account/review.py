@@ -19,30 +19,38 @@ _DECISIONS = (ChargeAgreed, DebtWrittenOff, RefundPaid)
 
 
 def _decision_problems(history: History, reference: Reference, new: Sequence[Event]) -> Iterator[Problem]:
-    decisions = [event for event in new if isinstance(event, _DECISIONS) and event in history.of(type(event))]
+    effective = {event.id for kind in _DECISIONS for event in history.of(kind)}
+    decisions = [event for event in new if isinstance(event, _DECISIONS) and event.id in effective]
     if not decisions:
         return
     account = derive(history, reference)
     # In a history that is loaded whole, a correction may have overtaken a decision that was sound when it was made.
-    lenient = any(isinstance(event, EventVoided) or (event.corrects and event not in decisions) for event in new)
+    lenient = any(isinstance(event, EventVoided) or (event.corrects and event.id not in effective) for event in new)
+    keys: dict[str, list[str]] = {}
+    for charge in account.charges:
+        keys.setdefault(charge.kind, []).append(charge.key)
+    excess_write_offs = {event.id for event in account.allocation.excess_write_offs}
+    excess_refunds = {event.id for event in account.allocation.excess_refunds}
     for event in decisions:
         if isinstance(event, ChargeAgreed):
-            if fault := _agreement_fault(account, event):
+            if fault := _agreement_fault(account, event, keys):
                 warning = lenient and event.charge_kind in KIND_NAMES
                 yield Problem((event.id,), *fault, "bad_agreement", warning)
-        elif event in account.allocation.excess_write_offs:
+        elif event.id in excess_write_offs:
             cause = Message("admission.excess_write_off", day=event.date)
             yield Problem((event.id,), "amount", cause, "excess_write_off", lenient)
-        elif event in account.allocation.excess_refunds:
+        elif event.id in excess_refunds:
             cause = Message("admission.excess_refund", day=event.date)
             yield Problem((event.id,), "amount", cause, "excess_refund", warning=True)
 
 
-def _agreement_fault(account: Account, agreement: ChargeAgreed) -> tuple[str, Message] | None:
-    """Return the field at fault and the cause, or None if the agreement fits its charge."""
+def _agreement_fault(
+    account: Account, agreement: ChargeAgreed, keys: dict[str, list[str]]
+) -> tuple[str, Message] | None:
+    """Return the field at fault and the cause, or None if the agreement fits its charge. `keys` is by kind."""
     charge = account.charge(agreement.charge)
     if charge is None:
-        if others := [other.key for other in account.charges if other.kind == agreement.charge_kind][-3:]:
+        if others := keys.get(agreement.charge_kind, [])[-3:]:
             return "charge", Message("admission.no_such_charge_but", charge=agreement.charge, others=others)
         return "charge", Message("admission.no_such_charge", charge=agreement.charge)
     if within_formula(agreement.amount, charge) != agreement.amount:

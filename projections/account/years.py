@@ -98,5 +98,4 @@ def _quantity_changes(history: History, billed: Billed, version: TariffVersion) 
     before = contracted_quantities(version, billed.agreed.terms)
     if before == contracted_quantities(version, history.agreed_on(next_day).terms):
         return ()
-    changes = history.of(ContractChanged)
-    return tuple(change for change in changes if billed.period.first_day < change.effective <= next_day)
+    return tuple(history.between(ContractChanged, billed.period.first_day + ONE_DAY, next_day))

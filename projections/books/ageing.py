@@ -1,6 +1,6 @@
 """Receivables by age (売掛金年齢表): which invoices are unpaid, and for how long."""
 
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Annotated, NamedTuple
@@ -71,15 +71,26 @@ def aged(histories: Iterable[History], day: date) -> Iterator[Aged]:
             continue
         # A refund beyond the credit is owed again, with no deadline.
         by_age = [max(-credit, 0), 0, 0, 0, 0]
+        bills = _bill_deadlines(history) if any(not invoice.pay_by for invoice, _ in unpaid) else []
         for invoice, amount in unpaid:
-            by_age[bisect_left(_AGE_LIMITS, (day - _deadline(history, invoice, day)).days)] += amount
+            by_age[bisect_left(_AGE_LIMITS, (day - _deadline(history, invoice, bills, day)).days)] += amount
         credit = max(credit, 0)
         yield Aged._make((history.contract, *by_age, -credit, sum(by_age) - credit))
 
 
-def _deadline(history: History, invoice: InvoiceIssued, day: date) -> date:
+def _bill_deadlines(history: History) -> list[tuple[int, date]]:
+    """Return (number, deadline) for the bills by date, leaving out any that was issued before an earlier one."""
+    found: list[tuple[int, date]] = []
+    for bill in history.of(InvoiceIssued):
+        if bill.pay_by and not (found and found[-1][0] > bill.number):
+            found.append((bill.number, bill.pay_by))
+    return found
+
+
+def _deadline(history: History, invoice: InvoiceIssued, bills: list[tuple[int, date]], day: date) -> date:
     """Return an invoice's deadline. A correction is payable with the next bill or, after the last one, at once."""
     if invoice.pay_by:
         return invoice.pay_by
-    with_next = (bill.pay_by for bill in history.of(InvoiceIssued) if bill.pay_by and bill.number > invoice.number)
-    return next(with_next, None) or (invoice.through if history.terminated else day)
+    if (following := bisect_right(bills, (invoice.number, date.max))) < len(bills):
+        return bills[following][1]
+    return invoice.through if history.terminated else day

@@ -41,22 +41,30 @@ def mandate_on(history: History, day: date) -> DebitMandateGiven | None:
 
 def mandate_of(history: History, debit: DebitRequested) -> DebitMandateGiven:
     """Return the mandate as it was when the debit was requested, whatever has corrected or voided it since."""
-    mandate = next(event for _, event in history.recorded if event.id == debit.mandate_event)
+    mandate = history.versions(debit.mandate_event)[0].event
     assert isinstance(mandate, DebitMandateGiven)
     return mandate
 
 
-def outcome_of(history: History, debit: DebitRequested) -> str | None:
-    """Return "collected", "voided" or the cause of a failure, or None while the bank has not answered."""
-    for failure in history.of(DebitFailed):
-        if (failure.request, failure.invoice) == (debit.request, debit.invoice):
-            return failure.cause
-    wanted = result_id(debit.request, debit.invoice)
-    result = next((event for _, event in history.recorded if event.id == wanted), None)
-    if result is None:
-        return None
-    is_effective = any(history.first_known(event.id) == history.first_known(result.id) for event in history)
-    return "collected" if is_effective and not isinstance(result, DebitFailed) else "voided"
+class Outcomes:
+    """What became of each debit of one contract. The history is indexed once, for any number of debits."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._failures = {
+            (failed.request, failed.invoice): failed.cause for failed in reversed(history.of(DebitFailed))
+        }
+        self._by_id = {event.id: event for _, event in history.recorded}
+        self._effective = {history.first_known(event.id) for event in history}
+
+    def of(self, debit: DebitRequested) -> str | None:
+        """Return "collected", "voided" or the cause of a failure, or None while the bank has not answered."""
+        if cause := self._failures.get((debit.request, debit.invoice)):
+            return cause
+        if (result := self._by_id.get(result_id(debit.request, debit.invoice))) is None:
+            return None
+        is_effective = self._history.first_known(result.id) in self._effective
+        return "collected" if is_effective and not isinstance(result, DebitFailed) else "voided"
 
 
 def draft_debits(history: History, request: int, day: date, cancelled: Container[int]) -> Iterator[DebitRequested]:
@@ -69,7 +77,8 @@ def draft_debits(history: History, request: int, day: date, cancelled: Container
     if not history.exists or not (mandate := mandate_on(history, day)):
         return
     earlier = [debit for debit in history.of(DebitRequested) if debit.request not in cancelled]
-    outstanding = {debit.invoice: debit.amount for debit in earlier if outcome_of(history, debit) is None}
+    outcomes = Outcomes(history)
+    outstanding = {debit.invoice: debit.amount for debit in earlier if outcomes.of(debit) is None}
     unpaid, _ = unpaid_invoices(history)
     # Money that came by another way may have paid an invoice whose debit is still to be collected.
     owed = sum(left for _, left in unpaid) - sum(outstanding.values())
@@ -89,14 +98,16 @@ def draft_debits(history: History, request: int, day: date, cancelled: Container
             mandate_event=mandate.id,
             # Banks want a number that stays with the customer, and a contract's id need not be one.
             customer_number=(mandate.customer_number or str(history.recorded[0].position)).zfill(20),
-            account_status=_account_status(history, mandate, earlier),
+            account_status=_account_status(history, mandate, earlier, outcomes),
             delayed_by_company=_is_companys_delay(history, invoice, day),
         )
 
 
-def _account_status(history: History, mandate: DebitMandateGiven, earlier: list[DebitRequested]) -> AccountStatus:
+def _account_status(
+    history: History, mandate: DebitMandateGiven, earlier: list[DebitRequested], outcomes: Outcomes
+) -> AccountStatus:
     """Return the bank's 新規コード: whether it has debited this account for the contract before."""
-    known = (debit for debit in reversed(earlier) if outcome_of(history, debit) not in ("no_account", "no_mandate"))
+    known = (debit for debit in reversed(earlier) if outcomes.of(debit) not in ("no_account", "no_mandate"))
     if (last := next(known, None)) is None:
         return "first_debit"
     return "unchanged" if mandate_of(history, last).account.identity == mandate.account.identity else "changed"

@@ -16,7 +16,7 @@ from ledger.events.debit import (
 from ledger.history.effective_events import effective_events
 from ledger.history.reference import Reference
 from ledger.store import event_log
-from projections.debits.drafts import mandate_of, outcome_of
+from projections.debits.drafts import Outcomes, mandate_of
 from projections.queries.view import View
 from tariffs.base.messages import Message
 
@@ -71,4 +71,4 @@ def debits_of(view: View, request: Request) -> Iterator[Debit]:
             histories = {history.contract: history for history in view.histories(contracts)}
             for debit in page:
                 history = histories[debit.contract]
-                yield Debit(debit, mandate_of(history, debit), outcome_of(history, debit))
+                yield Debit(debit, mandate_of(history, debit), Outcomes(history).of(debit))

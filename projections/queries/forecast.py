@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import get_args
 
 from ledger.admission.checker import with_unstored
+from ledger.errors import BadInput
 from ledger.events.base import Event
 from ledger.events.shared import AveragePricesPublished
 from ledger.events.stored_form import reader_of
@@ -14,8 +15,12 @@ from projections.account.derive import Account
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
 from tariffs.base.steps import Sheet
+from tariffs.base.values import quoted
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.clauses.adjustment import Commodity
+
+# One for each meter and month. It allows one meter any day, and 1,000 meters over eight years.
+MAX_ASSUMED_READS = 100_000
 
 
 def read_days(account: Account, through: date, closing: bool) -> list[tuple[date, int]]:
@@ -42,6 +47,11 @@ def read_days(account: Account, through: date, closing: bool) -> list[tuple[date
 def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], Message]:
     """Return reads for those days, and what they assume. All usage goes on the first meter: only the sum is billed."""
     history, slots = account.history, account.metering.slots
+    if (count := len(days) * len(slots)) > MAX_ASSUMED_READS:
+        contract, through = quoted(history.contract), days[-1][0]
+        raise BadInput(
+            Message("limit.assumed_reads", contract=contract, day=through, count=count, limit=MAX_ASSUMED_READS)
+        )
     earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
     typical = sum(earlier.values()) // len(earlier) if earlier else 0
     last = account.last_read or history.started.start - ONE_DAY

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from ledger.errors import NotFound
+from ledger.errors import BadInput, NotFound
 from ledger.events.base import ContractEvent, Event
 from ledger.events.charge_key import ChargeKey
 from ledger.events.shared import EventVoided
@@ -13,6 +13,9 @@ from projections.queries.view import View
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, Key, as_json, json_keys
 from tariffs.base.values import quoted
+
+# Each changed charge may list every new event, so the answer can be far larger than the question.
+MAX_CAUSES = 5_000_000
 
 
 @json_keys("contract", "position", "as_of", "tariff", "charged", "balance", "charges")
@@ -86,7 +89,10 @@ def changes_between(before: View, after: View, contract: str) -> list[Change]:
 
 
 def changes(before: Account, after: Account) -> list[Change]:
-    """Return the charges that differ between two versions of an account, each with the events that caused it."""
+    """Return the charges that differ between two versions of an account, each with the events that caused it.
+
+    Raises BadInput if they have more than MAX_CAUSES causes in all.
+    """
     old, new = ({charge.key: charge for charge in account.charges} for account in (before, after))
     moved = [key for key in old | new if _figures(old.get(key)) != _figures(new.get(key))]
     if not moved:
@@ -95,16 +101,23 @@ def changes(before: Account, after: Account) -> list[Change]:
     learned = [
         event for account in (after.history, after.reference) for _, event in account.recorded if event.id not in known
     ]
-    found = []
+    # For each id, the places in `learned` of the events that have it, correct it or void it.
+    touching: dict[str | None, list[int]] = {}
+    for place, event in enumerate(learned):
+        for touched in _ids_touched(event):
+            touching.setdefault(touched, []).append(place)
+    # A payment or an estimate can move a charge without appearing in its working.
+    indirect = tuple(
+        event.id for event in learned if isinstance(event, ContractEvent) and event.traits.sent_by != "ledger"
+    )
+    found, count = [], 0
     for key in moved:
         charges = filter(None, (before.charge(key), after.charge(key)))
-        cited = {event for charge in charges for event in charge.events}
-        causes = [event.id for event in learned if cited & _ids_touched(event)]
-        # A payment or an estimate can move a charge without appearing in its working.
-        indirect = (
-            event.id for event in learned if isinstance(event, ContractEvent) and event.traits.sent_by != "ledger"
-        )
-        found.append(Change(key, old.get(key), new.get(key), tuple(causes or indirect)))
+        places = {place for charge in charges for cited in charge.events for place in touching.get(cited, ())}
+        causes = tuple(learned[place].id for place in sorted(places)) or indirect
+        if (count := count + len(causes)) > MAX_CAUSES:
+            raise BadInput(Message("limit.causes", contract=quoted(after.history.contract), limit=MAX_CAUSES))
+        found.append(Change(key, old.get(key), new.get(key), causes))
     return sorted(found, key=lambda change: key_order(change.key))
 
 

@@ -10,7 +10,7 @@ from ledger.admission.sender import Sender
 from ledger.append.batch import Batch, Incoming
 from ledger.append.batch_check import BatchCheck
 from ledger.append.log_view import LogView
-from ledger.errors import Fault
+from ledger.errors import BadInput, Fault
 from ledger.events.base import Event
 from ledger.events.charge_key import BILL
 from ledger.events.codec import decode
@@ -25,9 +25,11 @@ from projections.queries.prices import known_tariff
 from projections.queries.statement import Change, changes
 from projections.queries.view import View
 from tariffs.base.arithmetic import exactly
-from tariffs.base.messages import located
+from tariffs.base.messages import Message, located
 from tariffs.base.results import Json, Key, as_json, codes, json_keys
 from tariffs.clauses.eligibility import shortcomings
+
+MAX_SIMULATED_EVENTS = 5_000_000
 
 
 @json_keys("contract", "difference", "changes", "assumption", codes("assumption"))
@@ -76,7 +78,7 @@ class Simulation:
 def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
     """Return what some events would change. They are judged as by `append`, except that they may lie in the future."""
     before = view.reference
-    with closing(BatchCheck(Batch(incoming, Sender("simulation")), review)) as check:
+    with closing(BatchCheck(Batch(_within_limit(incoming), Sender("simulation")), review)) as check:
         with view.database.connection() as connection:
             after = check.judge(LogView(connection, view.position, before), today=date.max)
         # Kept as they would be stored, which takes a fraction of the memory.
@@ -94,6 +96,14 @@ def simulate(view: View, incoming: Iterable[Incoming], keep: int) -> Simulation:
             if len(simulation.effects) < keep:
                 simulation.effects.append(effect)
     return simulation
+
+
+def _within_limit(incoming: Iterable[Incoming]) -> Iterator[Incoming]:
+    """Yield the events, and raise BadInput at the first beyond the limit, which is before any is judged."""
+    for count, event in enumerate(incoming, 1):
+        if count > MAX_SIMULATED_EVENTS:
+            raise BadInput(Message("limit.simulated_events", limit=MAX_SIMULATED_EVENTS))
+        yield event
 
 
 def _affected(view: View, named: list[str], everything: bool) -> Iterator[History]:

@@ -7,10 +7,8 @@ the first bill's deadline, a late charge arises and joins the queue too.
 
 import heapq
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from itertools import count, starmap
-from operator import attrgetter
 from typing import Any, TypeVar
 
 from ledger.events.charge_key import ChargeKey, key_of
@@ -20,6 +18,7 @@ from ledger.history.contract import History
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed
 from projections.account.charges import Charge
+from projections.account.payments.debts import Debt, DebtQueue, Moment
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.snapshots.carried_state import CarriedState
@@ -32,19 +31,6 @@ Subject = TypeVar("Subject")
 
 # The order of the actions within one day. An action's place in it is its `turn`.
 _BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(9)
-_KEY_AND_UNPAID, _UNPAID = attrgetter("key", "unpaid"), attrgetter("unpaid")
-
-
-@dataclass(slots=True)
-class Debt:
-    """An unpaid part of a charge, or a refund. `key` is the charge's key or the refund's id."""
-
-    key: str
-    unpaid: int
-    # Set on the part of a bill that was first asked for, which alone can be late.
-    billed: Billed | None = None
-    # Set on the part that brings a charge up to its whole amount.
-    completes: Charge | None = None
 
 
 class Allocation:
@@ -57,21 +43,33 @@ class Allocation:
         self._sequence = count()
         self._today = date.min
         self._surcharges: dict[date, int] = {}
-        self.debts: list[Debt] = []
+        self._queue = DebtQueue()
+        # The queue and the credit at the end of each read day.
+        self._read_days: dict[date, tuple[Moment, int]] = {}
         self.credit = 0
         self.arisen: list[Charge] = []
         self.excess_write_offs: list[DebtWrittenOff] = []
         self.excess_refunds: list[RefundPaid] = []
-        # For snapshots: the day on which each bill was paid in full, everything that joined the queue as
-        # (day, turn, key, yen), and the queue and the credit at the end of each read day.
+        # For snapshots: the day on which each bill was paid in full, and everything that joined the queue as
+        # (day, turn, key, yen).
         self.cleared: dict[date, date] = {}
         self.joins: list[tuple[date, int, str, int]] = []
-        self.queues: dict[date, tuple[list[tuple[str, int]], int]] = {}
+
+    @property
+    def debts(self) -> list[Debt]:
+        return self._queue.unpaid()
+
+    def queue_after(self, read_day: date) -> tuple[list[tuple[str, int]], int]:
+        """Return the debts as (key, yen), and the credit, at the end of a read day."""
+        moment, credit = self._read_days[read_day]
+        return self._queue.unpaid_at(moment), credit
 
     def run(self, bills: list[Billed], others: list[Charge], carried: CarriedState | None) -> None:
         """Plan every charge and every movement of money, then carry them out in order."""
         if carried:
-            self.debts, self.credit = list(starmap(Debt, carried.debts)), carried.credit
+            self.credit = carried.credit
+            for debt in starmap(Debt, carried.debts):
+                self._queue.add(debt)
             for day, turn, key, amount in carried.joining:
                 self._plan_join(day, turn, Debt(key, amount))
         accounted = set()
@@ -97,7 +95,7 @@ class Allocation:
             self._plan(write_off.date, _LAST, self._write_off, write_off)
         for billed in bills:
             self._work_through(billed.day)
-            self.queues[billed.day] = list(map(_KEY_AND_UNPAID, self.debts)), self.credit
+            self._read_days[billed.day] = self._queue.now(), self.credit
         self._work_through(date.max)
 
     def _work_through(self, day: date) -> None:
@@ -132,7 +130,7 @@ class Allocation:
             self._plan(day, turn, self._join, debt)
 
     def _join(self, debt: Debt) -> None:
-        self.debts.append(debt)
+        self._queue.add(debt)
         if credit := self.credit:
             self.credit = 0
             self._allocate(credit)
@@ -141,9 +139,7 @@ class Allocation:
         """Allocate a payment, first to the charges of the invoice that it names."""
         amount = payment.amount
         if payment.invoice:
-            invoices = (invoice for invoice in self._invoiced.invoices if invoice.number == payment.invoice)
-            named = {line.charge for invoice in invoices for line in invoice.lines}
-            amount = self._pay([debt for debt in self.debts if debt.key in named], amount, payment)
+            amount = self._pay(amount, payment, self._invoiced.charges_on(payment.invoice))
         self._allocate(amount, payment)
 
     def _refund(self, refund: RefundPaid) -> None:
@@ -152,21 +148,18 @@ class Allocation:
         self._join(Debt(refund.id, refund.amount))
 
     def _write_off(self, write_off: DebtWrittenOff) -> None:
-        if write_off.amount > sum(debt.unpaid for debt in self.debts):
+        if write_off.amount > self._queue.total:
             self.excess_write_offs.append(write_off)
         self._allocate(write_off.amount, write_off)
 
     def _allocate(self, amount: int, source: PaymentReceived | DebtWrittenOff | None = None) -> None:
         """Pay the queue with an amount, and keep the rest as credit."""
-        self.credit += self._pay(self.debts, amount, source)
+        self.credit += self._pay(amount, source)
 
-    def _pay(self, debts: list[Debt], amount: int, source: PaymentReceived | DebtWrittenOff | None) -> int:
-        """Pay these debts, oldest first, and return what is left of the amount."""
-        for debt in debts:
-            paid = min(amount, debt.unpaid)
-            debt.unpaid, amount = debt.unpaid - paid, amount - paid
-            if debt.unpaid:
-                break
+    def _pay(self, amount: int, source: PaymentReceived | DebtWrittenOff | None, keys: set[str] | None = None) -> int:
+        """Pay all debts or those with these keys, oldest first, and return what is left of the amount."""
+        cleared, left = self._queue.pay(amount, keys)
+        for debt in cleared:
             if debt.billed:
                 self.cleared[debt.billed.day] = self._today
             if source is None or type(source) is PaymentReceived:
@@ -174,8 +167,7 @@ class Allocation:
                     debt.completes.paid_on = self._today
                 if debt.billed and not (source and source.delayed_by_company):
                     self._charge_if_late(debt.billed, source)
-        self.debts = list(filter(_UNPAID, self.debts))
-        return amount
+        return left
 
     def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None) -> None:
         """Raise the late surcharge or interest on a bill that was paid in full today, if that is too late."""

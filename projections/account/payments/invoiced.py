@@ -1,5 +1,6 @@
 """What a contract's invoices have asked for so far, and from which day each part of a charge is payable."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from datetime import date
 from operator import attrgetter
@@ -47,12 +48,16 @@ class Invoiced:
         # The bills that the present run invoices late, each with that run's day. They are payable from then.
         self.invoiced_late: dict[ChargeKey, date] = {}
         self._billed_through = date.min
-        self._deferred: list[InvoiceIssued] = []
+        self._by_number: dict[int, InvoiceIssued] = {}
+        # For each deferred invoice, its `derived_at` and the latest day of it and the deferred ones before it.
+        self._deferred: list[tuple[int, date]] = []
         for invoice in self.invoices:
             if self.originals.setdefault(invoice.subject, invoice) is invoice and invoice.subject.kind == BILL:
                 self._billed_through = max(self._billed_through, invoice.date)
+            self._by_number[invoice.number] = invoice
             if invoice.deferred:
-                self._deferred.append(invoice)
+                latest = max(invoice.through, self._deferred[-1][1]) if self._deferred else invoice.through
+                self._deferred.append((invoice.derived_at, latest))
             for line in invoice.lines:
                 if carried and carried.covers(line.charge):
                     continue
@@ -65,17 +70,18 @@ class Invoiced:
         self._last_invoiced: Billed | None = None
         # For each bill whose read was given another date after it was invoiced, its lines under the old keys.
         self._moved_bills: dict[ChargeKey, list[Entry]] = {}
+        read_days = {billed.day for billed in bills}
         for billed in bills if self.invoices else ():
             if billed.charge.key in self.originals:
                 self._last_invoiced = billed
             for read in billed.period.reads:
-                if read.corrects and (entries := self._under_old_keys(read.id, bills)):
+                if read.corrects and (entries := self._under_old_keys(read.id, read_days)):
                     self._moved_bills[billed.charge.key] = entries
 
-    def _under_old_keys(self, read_id: str, bills: list[Billed]) -> list[Entry]:
+    def _under_old_keys(self, read_id: str, read_days: set[date]) -> list[Entry]:
         """Return the invoice lines of a bill under the dates that its read had before it was corrected."""
         days = {event.date for _, event in self._history.versions(read_id) if isinstance(event, MeterRead)}
-        keys = [key_of(BILL, day) for day in days.difference(billed.day for billed in bills)]
+        keys = [key_of(BILL, day) for day in days - read_days]
         entries = [(invoice, line) for key in keys for invoice, line in self.lines.get(key, ())]
         # A line that cancels an old key is left out, since the line of the new key replaces it.
         return sorted(((invoice, line) for invoice, line in entries if line.previous + line.amount), key=_in_order)
@@ -84,6 +90,11 @@ class Invoiced:
         """Return each invoice that has asked for a charge, under its present key or an old one, oldest first."""
         own = self.lines.get(key, [])
         return sorted(self._moved_bills[key] + own, key=_in_order) if key in self._moved_bills else own
+
+    def charges_on(self, number: int) -> set[str]:
+        """Return the keys of the charges on an invoice. There are none if the invoice is not known."""
+        invoice = self._by_number.get(number)
+        return {line.charge for line in invoice.lines} if invoice else set()
 
     def read_day(self, billed: Billed) -> date:
         """Return a bill's read day as it was first invoiced, which fixes its place in the queue of debts."""
@@ -171,8 +182,8 @@ class Invoiced:
 
         Money sent for a late invoice must not go to a charge that nobody had yet asked for.
         """
-        earlier = [other for other in self._deferred if not invoice or other.derived_at < invoice.derived_at]
-        return max([day, *(other.through for other in earlier)])
+        earlier = bisect_left(self._deferred, (invoice.derived_at, date.min)) if invoice else len(self._deferred)
+        return max(day, self._deferred[earlier - 1][1]) if earlier else day
 
 
 def _lowest_from_each(totals: list[int], present: int) -> list[int]:

@@ -7,7 +7,7 @@ from functools import partial
 from ledger.events.usage import CurtailmentRecorded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
-from projections.account.bills import Billed, overlap
+from projections.account.bills import Billed
 from projections.account.charges import Charge, work_out
 from projections.account.penalties.comparison import Comparison
 from projections.account.penalties.excess import EXCESS_KINDS, excess_charges, in_peak_season, usage_in
@@ -43,13 +43,14 @@ def year_penalties(history: History, reference: Reference, year: Year) -> list[C
 def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> None:
     """Hold a penalty for agreement if supply was curtailed earlier in its year."""
     version = next(billed.version for billed in year.bills if billed.day == charge.date)
-    cuts = [cut for cut in history.of(CurtailmentRecorded) if overlap(cut, year.first_day, charge.date)]
-    if cuts and version and version.curtailment and charge.amount:
-        detail = Message("hold.curtailed", day=cuts[0].day)
+    ids = tuple({cut.event: None for billed in year.bills if billed.day <= charge.date for cut in billed.supply.cuts})
+    if ids and version and version.curtailment and charge.amount:
+        first = history.versions(ids[0])[0].event
+        assert isinstance(first, CurtailmentRecorded)
+        detail = Message("hold.curtailed", day=first.day)
         charge.hold = Hold("agreement_needed", detail, Message("remedy.agree_charge", key=charge.key))
-        sheet, ids = Sheet(), tuple(cut.id for cut in cuts)
-        formula = Formula("formula.to_be_agreed")
-        sheet.put(Label("step.to_be_agreed"), version.curtailment.clause, formula, charge.amount, ids, day=cuts[0].day)
+        sheet, formula = Sheet(), Formula("formula.to_be_agreed")
+        sheet.put(Label("step.to_be_agreed"), version.curtailment.clause, formula, charge.amount, ids, day=first.day)
         charge.steps += sheet
 
 

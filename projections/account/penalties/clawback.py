@@ -1,5 +1,6 @@
 """The difference from the general tariff that a customer owes for periods in which they were not eligible."""
 
+from bisect import bisect_left, bisect_right
 from datetime import date
 from functools import partial
 from operator import attrgetter
@@ -13,16 +14,16 @@ from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.clawback import Clawback, clawback_amount, general_bill_owed
 
-_DATE = attrgetter("date")
+_DATE, _DAY = attrgetter("date"), attrgetter("day")
 
 
 class Clawbacks:
     """A contract's clawbacks. `Allocation` asks for them in day order, since each deducts the surcharges before it."""
 
     def __init__(self, history: History, reference: Reference, bills: list[Billed]) -> None:
-        self._history, self._reference, self._bills = history, reference, bills
+        self._history, self._reference = history, reference
         self.lapses = history.distinct(EligibilityLapsed, _DATE)
-        self._clawed: set[date] = set()
+        self._not_clawed = list(bills)
         # The bills that have been charged at the late price already.
         self.at_late_price: set[date] = set()
 
@@ -34,17 +35,16 @@ class Clawbacks:
         version = self._reference.tariff(self._history.tariff_on(lapse.date)).nearest_version(lapse.date)
         if not (version and (rule := version.clawback)):
             return None
-        bills = [
-            billed
-            for billed in self._bills
-            if billed.day <= lapse.date and billed.day not in self._clawed
-            if rule.covers(billed.period.first_day, billed.day, lapse.since)
-        ]
+        first = bisect_left(self._not_clawed, lapse.since, key=_DAY)
+        end = bisect_right(self._not_clawed, lapse.date, key=_DAY)
+        candidates = self._not_clawed[first:end]
+        bills = [billed for billed in candidates if rule.covers(billed.period.first_day, billed.day, lapse.since)]
         if not bills:
             return None
-        self._clawed.update(billed.day for billed in bills)
+        clawed = {billed.day for billed in bills}
+        self._not_clawed[first:end] = [billed for billed in candidates if billed.day not in clawed]
         if rule.late_price_multiplier:
-            self.at_late_price.update(billed.day for billed in bills)
+            self.at_late_price |= clawed
         sheet = Sheet()
         return work_out(
             "clawback", lapse.date, version.tax, sheet, partial(self._amount, sheet, rule, lapse, bills, surcharges)

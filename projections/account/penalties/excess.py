@@ -52,7 +52,7 @@ def in_peak_season(billed: Billed) -> bool:
 
 
 def loads_in(history: History, billed: Billed) -> list[LoadRecorded]:
-    return [load for load in history.of(LoadRecorded) if billed.period.first_day <= load.date <= billed.day]
+    return list(history.between(LoadRecorded, billed.period.first_day, billed.day))
 
 
 def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:

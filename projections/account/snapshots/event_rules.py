@@ -104,7 +104,7 @@ def summed_up_events(history: History) -> Iterator[ContractEvent]:
 
 def may_add_a_debt(history: History, after: date, through: date) -> bool:
     """Tell whether any event between two days could put a debt into the queue."""
-    return any(after < event.day <= through for event in chain.from_iterable(map(history.of, _ADDING_DEBTS)))
+    return any(history.between(kind, after + ONE_DAY, through) for kind in _ADDING_DEBTS)
 
 
 def money_events(history: History) -> Iterator[ContractEvent]:

@@ -92,7 +92,7 @@ def _was_paid_in_time(carried: CarriedState, history: History) -> bool:
     if not carried.awaited_by:
         return True
     # The bill is the oldest debt, so it gets every payment that does not name a later invoice.
-    later_invoices, paid = [invoice.number for invoice in history.of(InvoiceIssued)], 0
+    later_invoices, paid = {invoice.number for invoice in history.of(InvoiceIssued)}, 0
     for payment in history.of(PaymentReceived):
         if payment.date <= carried.awaited_by and payment.invoice not in later_invoices:
             paid += payment.amount

@@ -5,6 +5,7 @@ paid yet, and assumes that it will be in time. With bills of 10 May (paid) and 1
 has the day 10 May. The optimistic one has 10 June, and is used in July only if that bill was paid by 30 June.
 """
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from datetime import date
 from operator import attrgetter
@@ -29,6 +30,28 @@ _UNPAID_BILLS_KEPT = 3
 _CHARGE_DAY = attrgetter("charge.day")
 
 
+def _subject_day(invoice: InvoiceIssued) -> date:
+    return invoice.subject.day
+
+
+class _Issued:
+    """Invoices by the day of their subject. Item n of `reach` and of `deferred_until` is about the first n of them.
+
+    `reach` is the last day of any of their charges, or on which a correction among them was issued.
+    """
+
+    def __init__(self, invoices: Sequence[InvoiceIssued]) -> None:
+        self.invoices = sorted(invoices, key=_subject_day)
+        reach = deferred_until = date.min
+        self.reach, self.deferred_until = [reach], [deferred_until]
+        for invoice in self.invoices:
+            reach = max(reach, invoice.through if invoice.revision else reach, *map(_CHARGE_DAY, invoice.lines))
+            if invoice.deferred:
+                deferred_until = max(deferred_until, invoice.through)
+            self.reach.append(reach)
+            self.deferred_until.append(deferred_until)
+
+
 def latest_carried_state(account: Account) -> CarriedState | None:
     """Return the latest safe state from which this account can be resumed, or None.
 
@@ -36,11 +59,11 @@ def latest_carried_state(account: Account) -> CarriedState | None:
     """
     if not (earliest := earliest_snapshot_day(account.history)):
         return None
-    first_open_day = _first_open_day(account)
+    first_open_day, issued = _first_open_day(account), _Issued(account.invoiced.invoices)
     for billed in reversed(account.bills):
         if billed.day < earliest:
             break
-        if billed.day < first_open_day and (carried := _state_after(account, billed)):
+        if billed.day < first_open_day and (carried := _state_after(account, billed, issued)):
             return carried
     return account.carried
 
@@ -56,11 +79,11 @@ def optimistic_carried_state(account: Account, drafts: Sequence[InvoiceIssued]) 
     last = bills[-1]
     if last.day < earliest or last.day in allocation.cleared or len(allocation.debts) != 1:
         return None
-    drafted = [line.charge for draft in drafts for line in draft.lines]
+    drafted = {line.charge for draft in drafts for line in draft.lines}
     for charge in account.charges:
         if charge.hold or not (charge.key in drafted or charge.key in account.invoiced.lines):
             return None
-    carried = _state_after(account, last, drafts, awaited_by=last.charge.pay_by)
+    carried = _state_after(account, last, _Issued([*account.invoiced.invoices, *drafts]), awaited_by=last.charge.pay_by)
     if carried is None or carried.oldest_unpaid_pay_by:
         return None
     return carried if [key for key, _ in carried.unpaid] == [last.charge.key] else None
@@ -88,28 +111,26 @@ def _has_stopped_paying(account: Account, unpaid: list[date]) -> bool:
 
 
 def _state_after(
-    account: Account, last: Billed, drafts: Sequence[InvoiceIssued] = (), awaited_by: date | None = None
+    account: Account, last: Billed, issued: _Issued, awaited_by: date | None = None
 ) -> CarriedState | None:
     """Return the state after a bill, or None if the account cannot be cut there."""
-    allocation, day, ended_years = account.allocation, last.day, 0
-    while (year := account.years[ended_years]).ended_by and year.last_day <= day:
-        ended_years += 1
+    allocation, day = account.allocation, last.day
+    ended_years = bisect_left(account.years, True, key=lambda year: not year.ended_by or year.last_day > day)
+    year = account.years[ended_years]
     if last.period.estimated or splits_a_penalty_year(account.history, account.reference, day, year.first_day):
         return None
-    invoices = [invoice for invoice in (*account.invoiced.invoices, *drafts) if invoice.subject.day <= day]
-    deferred_until = day
-    for invoice in invoices:
-        if _reaches_past(invoice, day):
-            return None
-        if invoice.deferred:
-            deferred_until = max(deferred_until, invoice.through)
+    count = bisect_right(issued.invoices, day, key=_subject_day)
+    if issued.reach[count] > day:
+        return None
+    deferred_until = max(day, issued.deferred_until[count])
     if account.carried:
         deferred_until = max(deferred_until, account.carried.deferred_until)
     if deferred_until > day and may_add_a_debt(account.history, day, deferred_until):
         return None
+    invoices = issued.invoices[:count]
     complete_on = _complete_on(account, day, invoices, year.first_day)
     paid_by, oldest_unpaid_pay_by = _payment_days(account, last, is_last_awaited=awaited_by is not None)
-    debts, credit = allocation.queues[day]
+    debts, credit = allocation.queue_after(day)
     if oldest_unpaid_pay_by:
         # With a bill unpaid, any payment brings a replay, so what each debt is for no longer matters.
         debts, paid_by = [("", sum(amount for _, amount in debts))], date.max
@@ -144,13 +165,6 @@ def _state_after(
         deferred_until=deferred_until,
         awaited_by=awaited_by,
     )
-
-
-def _reaches_past(invoice: InvoiceIssued, day: date) -> bool:
-    """Tell whether an invoice has a charge after a day, or is a correction that was issued after it."""
-    if invoice.revision and invoice.through > day:
-        return True
-    return max(map(_CHARGE_DAY, invoice.lines), default=day) > day
 
 
 def _complete_on(account: Account, day: date, invoices: list[InvoiceIssued], year_first_day: date) -> date:
