@@ -3,9 +3,11 @@
 import marshal
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from itertools import chain
 from typing import IO, Any, Generic, TypeVar
+
+from ledger.whole_file import temporary_errors
 
 Row = TypeVar("Row")
 
@@ -31,9 +33,11 @@ class Spool(Generic[Row]):
         self._rows.append(row)
         self._count += 1
         if len(self._rows) >= self._limit:
-            self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
-            self._file.seek(0, 2)
-            self._sizes.append(self._file.write(marshal.dumps([self._pack(row) for row in self._rows])))
+            with temporary_errors():
+                self._file = self._file or tempfile.TemporaryFile()  # noqa: SIM115 (closed in `close`)
+                self._file.seek(0, 2)
+                self._sizes.append(self._file.write(marshal.dumps([self._pack(row) for row in self._rows])))
+                self._file.flush()
             self._rows, self._limit = [], min(self._limit, _ROWS_A_WRITE)
 
     def __iter__(self) -> Iterator[Row]:
@@ -61,4 +65,6 @@ class Spool(Generic[Row]):
 
     def close(self) -> None:
         if self._file:
-            self._file.close()
+            # On a full disk, closing tries the failed write again.
+            with suppress(OSError):
+                self._file.close()

@@ -13,6 +13,7 @@ from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cooki
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE, identify
 from gasledger.http.problems import HEADERS_BY_STATUS, Rejected, status_of
+from gasledger.http.turns import queues_of
 from gasledger.services.types import LedgerError, NotFound, Unavailable
 from tariffs.base.messages import LANGUAGES, Message
 
@@ -74,11 +75,16 @@ async def _answer(page: Page, visit: Visit) -> Response:
             return visit.redirect("/sign-in", next=visit.address, as_of=None, known_at=None)
         visit.caller = caller
     if request.method != "POST":
-        return await run_in_threadpool(page.get, visit)
+        return await _in_turn(page, page.get, visit)
     if not page.post:
         raise Rejected(405, "method_not_allowed", Message("console_error.takes_no_form"))
     visit.form = await checked_form(request, secret)
-    return await run_in_threadpool(page.post, visit)
+    return await _in_turn(page, page.post, visit)
+
+
+async def _in_turn(page: Page, handler: Handler, visit: Visit) -> Response:
+    async with queues_of(visit.request).of(page.path).turn():
+        return await run_in_threadpool(handler, visit)
 
 
 def _error_page(visit: Visit, error: Exception) -> Response:

@@ -4,18 +4,18 @@ import codecs
 import csv
 import io
 import re
-import shutil
 import tempfile
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from gasledger.files.source import name_of, opened, unicode_encoding
+from gasledger.files.source import MAX_LINE_CHARACTERS, is_too_long, name_of, opened, unicode_encoding
 from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
 from ledger.errors import BadInput
+from ledger.whole_file import temporary_errors
 from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
@@ -67,10 +67,19 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
         if file.seekable():
             yield file
             return
-        with tempfile.TemporaryFile() as copy:
-            shutil.copyfileobj(file, copy)
+        with temporary_errors():
+            copy = tempfile.TemporaryFile()  # noqa: SIM115 (closed below)
+        try:
+            while chunk := file.read(_CHUNK_BYTES):
+                with temporary_errors():
+                    copy.write(chunk)
+                    copy.flush()
             copy.seek(0)
             yield copy
+        finally:
+            # On a full disk, closing tries the failed write again.
+            with suppress(OSError):
+                copy.close()
 
 
 def _chosen_sheet(source: str, workbook: Workbook, is_wanted: Callable[[list[str]], bool], name: str | None) -> Sheet:
@@ -93,7 +102,7 @@ def _chosen_sheet(source: str, workbook: Workbook, is_wanted: Callable[[list[str
 
 def _chosen_splitting(source: str, file: IO[bytes], encoding: str, is_wanted: Callable[[list[str]], bool]) -> Sheet:
     with _as_text(file, encoding) as text:
-        first = list(islice(text, _ROWS_ABOVE_HEADINGS))
+        first = list(islice(_lines(source, text), _ROWS_ABOVE_HEADINGS))
     if first and (declared := _SEPARATOR_LINE.fullmatch(first[0])) and declared[1] not in '" ':
         delimiters = [declared[1]]
     else:
@@ -149,10 +158,20 @@ def _as_text(file: IO[bytes], encoding: str) -> Iterator[IO[str]]:
             text.detach()
 
 
+def _lines(source: str, text: IO[str]) -> Iterator[str]:
+    """Yield the lines, and raise BadInput at one that is too long without reading all of it."""
+    for number, line in enumerate(iter(partial(text.readline, MAX_LINE_CHARACTERS + len("\r\n")), ""), 1):
+        if is_too_long(line):
+            cause = Message("file_format.line_too_long", limit=MAX_LINE_CHARACTERS)
+            raise BadInput(located(f"{source}:{number}", cause))
+        yield line
+
+
 def _text_rows(source: str, file: IO[bytes], encoding: str, delimiter: str) -> Generator[Row, None, None]:
     with _as_text(file, encoding) as text:
-        first = text.readline()
-        lines = chain(["\n" if _SEPARATOR_LINE.fullmatch(first) else first], text)
+        rest = _lines(source, text)
+        first = next(rest, "")
+        lines = chain(["\n" if _SEPARATOR_LINE.fullmatch(first) else first], rest)
         reader, line = csv.reader(lines, delimiter=delimiter, strict=True, skipinitialspace=True), 1
         try:
             for cells in reader:

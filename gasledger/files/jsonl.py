@@ -8,14 +8,13 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import IO, NoReturn
 
-from gasledger.files.source import FilePath, name_of, opened, unicode_lines
+from gasledger.files.source import MAX_LINE_CHARACTERS, FilePath, is_too_long, name_of, opened, unicode_lines
 from ledger.append.batch import Incoming
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of
 from tariffs.base.values import quoted
 
-MAX_LINE_CHARACTERS = 1_000_000
 MAX_NESTING = 16
 
 _NOT_UNICODE = re.compile("[\ud800-\udfff]")
@@ -93,7 +92,7 @@ def _events(source: str, file: IO[str]) -> Iterator[Incoming]:
         if is_first and text.strip() in ("[", "{"):
             raise BadInput(located(f"{source}:{number}", Message("file_format.indented_json")))
         try:
-            if len(line) > MAX_LINE_CHARACTERS:
+            if is_too_long(line):
                 while line and not line.endswith("\n"):
                     line = file.readline(MAX_LINE_CHARACTERS)
                 raise NotJson(Message("file_format.line_too_long", limit=MAX_LINE_CHARACTERS))

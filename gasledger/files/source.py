@@ -15,6 +15,8 @@ from tariffs.base.messages import Message, located
 FilePath = str | os.PathLike[str]
 
 STANDARD_INPUT = "-"
+# Without the line's end.
+MAX_LINE_CHARACTERS = 1_000_000
 
 
 def name_of(path: Path) -> str:
@@ -53,6 +55,11 @@ def unicode_encoding(start: bytes) -> str:
     if max(zeros_even, zeros_odd) > 4 * min(zeros_even, zeros_odd) + 1:
         return "utf-16-le" if zeros_odd > zeros_even else "utf-16-be"
     return "utf-8-sig"
+
+
+def is_too_long(line: str) -> bool:
+    """Tell whether a line is beyond the limit. Its LF or CRLF does not count."""
+    return len(line) > MAX_LINE_CHARACTERS and len(line.removesuffix("\n").removesuffix("\r")) > MAX_LINE_CHARACTERS
 
 
 def unicode_lines(file: io.BufferedReader) -> IO[str]:

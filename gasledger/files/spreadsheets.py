@@ -9,6 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
 
+from gasledger.files.new_workbook import new_workbook
 from ledger.errors import BadInput
 from ledger.whole_file import replacing
 from tariffs.base.arithmetic import plain
@@ -57,9 +58,7 @@ def _spelled(character: str, encoding: str, row: int) -> str:
 
 def write_workbook(file: IO[bytes], columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Write the rows as an .xlsx file, going on to a further sheet when one is full."""
-    from xlsxwriter import Workbook
-
-    with Workbook(file, {"constant_memory": True}) as workbook:
+    with new_workbook(file) as workbook:
         heading, text = workbook.add_format({"bold": True, "bottom": 1}), workbook.add_format({"num_format": "@"})
         day, whole = workbook.add_format({"num_format": "yyyy-mm-dd"}), workbook.add_format({"num_format": "#,##0"})
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gasledger.files import cells
 from gasledger.files.kinds.base import Kind
+from gasledger.files.new_workbook import new_workbook
 from gasledger.files.spreadsheets import write_table
 from gasledger.language import words
 from ledger.whole_file import replacing
@@ -50,9 +51,7 @@ def write_template(path: Path, kind: type[Kind], japanese: bool, encoding: str) 
     if path.suffix.lower() != ".xlsx":
         write_table(path, headings(kind, japanese), (), encoding)
         return
-    from xlsxwriter import Workbook
-
-    with replacing(path) as file, Workbook(file, {"in_memory": True}) as workbook:
+    with replacing(path) as file, new_workbook(file, in_memory=True) as workbook:
         bold, text = workbook.add_format({"bold": True, "bottom": 1}), workbook.add_format({"num_format": "@"})
         sheet = workbook.add_worksheet(kind.name)
         sheet.freeze_panes(1, 0)

@@ -1,9 +1,11 @@
 """An Excel workbook's cells, as the text that a person sees in them."""
 
+import os
 from collections.abc import Generator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING
+from zipfile import ZipFile
 
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
@@ -27,12 +29,22 @@ class Workbook:
     def __init__(self, source: str, file: IO[bytes]) -> None:
         from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+        from gasledger.files.xlsx_limits import Limits
+        from gasledger.files.xlsx_marks import DAMAGE
+
         self._source, self._file = source, file
         self._loaded: tuple[str, CalamineSheet, Marks] | None = None
+        self._is_zip = file.read(len(_ZIP)) == _ZIP
+        self._limits = Limits(source, file.seek(0, os.SEEK_END))
         try:
+            if self._is_zip:
+                with ZipFile(file) as archive:
+                    self._limits.check_archive(archive)
+            file.seek(0)
             self._book = CalamineWorkbook.from_filelike(file)
-        except CalamineError as error:
+        except (CalamineError, *DAMAGE) as error:
             raise self._unreadable(error) from None
+        self._limits.check_sheet_count(len(self._book.sheet_names))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
         self.visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
@@ -47,9 +59,8 @@ class Workbook:
 
         if not self._loaded or self._loaded[0] != name:
             self._loaded = None
-            self._file.seek(0)
             try:
-                marks = read_marks(self._source, self._file, name) if self._file.read(4) == _ZIP else {}
+                marks = read_marks(self._file, name, self._limits) if self._is_zip else {}
                 self._loaded = name, self._book.get_sheet_by_name(name), marks
             except (CalamineError, *DAMAGE) as error:
                 raise self._unreadable(error) from None

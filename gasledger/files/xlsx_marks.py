@@ -13,31 +13,29 @@ from xml.etree import ElementTree
 from zipfile import BadZipFile, ZipFile
 
 from gasledger.files.cells import NOT_CALCULATED
-from ledger.errors import BadInput
-from tariffs.base.messages import Message, located
+from gasledger.files.xlsx_limits import Limits, column_of
 
 # From the reader's text for a cell to the text that Excel shows.
 Show = Callable[[str], str]
 # By line: the columns to mend, counted from 0.
 Marks = dict[int, list[tuple[int, Show]]]
 
-DAMAGE = (BadZipFile, ElementTree.ParseError, zlib.error, KeyError, EOFError, NotImplementedError)
+# RuntimeError is for a part with a password, or with an unknown method of compression.
+DAMAGE = (BadZipFile, ElementTree.ParseError, zlib.error, KeyError, EOFError, RuntimeError, UnicodeError)
 
-_MAX_CELLS = 50_000_000
-_CHUNK_BYTES = 1 << 20
+# With more styles to look for than this, it is quicker to read every cell.
+_SIGNS_SEARCHED = 50
 _BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
-_CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_ROW_END = re.compile(rb".*</(?:\w+:)?row>", re.DOTALL)
-_ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
+_CELL = re.compile(rb"<(?:\w+:)?c\s([^<>]*+)(?<!/)>((?:[^<]++|<(?!/?(?:\w+:)?c[\s>]))*+)</(?:\w+:)?c>")
+_ATTRIBUTE = re.compile(rb"""\b(\w++)=["']([^"']*)""")
 _PLACE = re.compile(rb"([A-Z]{1,3})([0-9]{1,7})")
-_DIMENSION = re.compile(rb'dimension ref="([A-Z]{1,3})([0-9]{1,7}):([A-Z]{1,3})([0-9]{1,7})"')
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]*)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?")
 
 
-def read_marks(source: str, file: IO[bytes], sheet: str) -> Marks:
-    """Return the cells of a sheet that need mending, read from the workbook's XML."""
+def read_marks(file: IO[bytes], sheet: str, limits: Limits) -> Marks:
+    """Return the cells of a sheet that need mending, read from the workbook's XML within the limits."""
     with ZipFile(file) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return {}
@@ -48,10 +46,8 @@ def read_marks(source: str, file: IO[bytes], sheet: str) -> Marks:
         signs = [b't="e"', b"<f", b":f", *(b's="%b"' % style for style in styles)]
         marks: Marks = {}
         with archive.open(_part_of(archive, book, sheet)) as part:
-            for number, rows in enumerate(_whole_rows(part)):
-                if number == 0:
-                    _limit_size(source, rows)
-                if any(sign in rows for sign in signs):
+            for rows in limits.checked_rows(part):
+                if len(signs) > _SIGNS_SEARCHED or any(sign in rows for sign in signs):
                     for line, column, show in _marked_cells(rows, styles, is_stale):
                         marks.setdefault(line, []).append((column, show))
         return marks
@@ -101,28 +97,6 @@ def _always(shown: str) -> Show:
     return lambda _: shown
 
 
-def _whole_rows(part: IO[bytes]) -> Iterator[bytes]:
-    rest = b""
-    while chunk := part.read(_CHUNK_BYTES):
-        rest += chunk
-        if rows := _ROW_END.match(rest):
-            yield rows[0]
-            rest = rest[rows.end() :]
-
-
-def _column(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters))) - 1
-
-
-def _limit_size(source: str, start: bytes) -> None:
-    """Refuse a huge sheet. The reader holds the whole rectangle in memory, up to the furthest stray cell."""
-    if (span := _DIMENSION.search(start)) and (
-        (_column(span[3]) - _column(span[1]) + 1) * (int(span[4]) - int(span[2]) + 1) > _MAX_CELLS
-    ):
-        cause = Message("file_format.sheet_too_large", corner=(span[3] + span[4]).decode(), limit=_MAX_CELLS)
-        raise BadInput(located(source, cause))
-
-
 def _marked_cells(rows: bytes, styles: dict[bytes, Show], is_stale: bool) -> Iterator[tuple[int, int, Show]]:
     for cell in _CELL.finditer(rows):
         attributes, stored = dict(_ATTRIBUTE.findall(cell[1])), _VALUE.search(cell[2])
@@ -135,4 +109,4 @@ def _marked_cells(rows: bytes, styles: dict[bytes, Show], is_stale: bool) -> Ite
         elif kind == b"n":
             show = styles.get(attributes.get(b"s", b"0"))
         if show and (place := _PLACE.fullmatch(attributes.get(b"r", b""))):
-            yield int(place[2]), _column(place[1]), show
+            yield int(place[2]), column_of(place[1]), show

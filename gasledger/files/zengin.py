@@ -104,7 +104,9 @@ def read_results(path: Path) -> list[Result]:
     """Read a result file. A bank may put the answers to several requests in one file."""
     source, results, last = name_of(path), list[Result](), ""
     with opened(path) as file:
-        content = file.read(_MAX_FILE_BYTES)
+        content = file.read(_MAX_FILE_BYTES + 1)
+    if len(content) > _MAX_FILE_BYTES:
+        raise BadInput(located(source, Message("limit.result_file", limit=_MAX_FILE_BYTES)))
     for number, record in enumerate(_records(source, content), 1):
         place, kind = f"{source}:{number}", record[0]
         if kind not in _FOLLOWERS[last]:

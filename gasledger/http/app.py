@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from importlib.metadata import version
 from threading import Event
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from starlette.types import ASGIApp
 
 from gasledger import console
@@ -16,6 +16,7 @@ from gasledger.http.inputs import BlankIsAbsent
 from gasledger.http.metrics import Metrics
 from gasledger.http.middleware import RequestMiddleware
 from gasledger.http.problems import handle_errors
+from gasledger.http.turns import ReadQueues, take_turn
 from gasledger.services.events import ConcurrentAppends
 
 _DESCRIPTION = (
@@ -50,12 +51,13 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None) -> 
     app.state.context = context = context_of(ledger)
     app.state.tokens = TokenCache(context)
     app.state.appends = ConcurrentAppends(context)
+    app.state.read_queues = ReadQueues()
     app.state.metrics = Metrics(context)
     app.state.stopping = Event()
     # Appends are the most frequent request. Their route is tried first, and costs less outside a router.
     events.add_append_route(app)
     for routes in (events, contracts, invoices, reports, tariffs, rules, operations, openapi):
-        app.include_router(routes.router)
+        app.include_router(routes.router, dependencies=[Depends(take_turn, scope="function")])
     console.mount(app)
     handle_errors(app)
     app.add_middleware(BlankIsAbsent)

@@ -58,4 +58,5 @@ async def simulate(
 ) -> Response:
     """What these events would change, per contract (the first `limit`) and in total. Nothing is stored."""
     sent = await events_of(request)
-    return answer(await run_in_threadpool(whatif.simulate, context, sent, as_of, known_at, keep=limit))
+    # The answer can be large too, so it is also made off the event loop.
+    return await run_in_threadpool(lambda: answer(whatif.simulate(context, sent, as_of, known_at, keep=limit)))

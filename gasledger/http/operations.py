@@ -1,5 +1,6 @@
 """Routes for operators and monitoring."""
 
+from contextlib import nullcontext
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, Query, Request, Response
@@ -10,6 +11,7 @@ from gasledger.http.access import operator, reader
 from gasledger.http.answers import answer
 from gasledger.http.inputs import TheContext, documented_body, record_of
 from gasledger.http.schemas import answers
+from gasledger.http.turns import queues_of
 from gasledger.services import administration, audit
 from gasledger.services import jobs as job_service
 from gasledger.services.types import JobHealth, RunReport, Sender, Verified
@@ -66,14 +68,16 @@ def jobs(context: TheContext, limit: Annotated[int, Query(ge=1, le=1_000)] = 10)
 async def run(request: Request, context: TheContext, caller: Annotated[Sender, Depends(operator)]) -> Response:
     """Do every job that is due, and answer when it is done. 409 with the code `busy` while another run is under way."""
     asked = await record_of(request, RunRequest)
-    report = await run_in_threadpool(
-        job_service.run,
-        context.acting_as(caller),
-        asked.through,
-        dry_run=asked.dry_run,
-        wait=False,
-        stop=request.app.state.stopping,
-    )
+    # The job lock lets one real run go at a time. A dry run takes no lock, and so takes a turn like any long read.
+    async with queues_of(request).long.turn() if asked.dry_run else nullcontext():
+        report = await run_in_threadpool(
+            job_service.run,
+            context.acting_as(caller),
+            asked.through,
+            dry_run=asked.dry_run,
+            wait=False,
+            stop=request.app.state.stopping,
+        )
     return answer(report)
 
 

@@ -5,6 +5,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from datetime import datetime
+from functools import partial
+from io import BufferedIOBase
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -22,6 +24,8 @@ from ledger.whole_file import replacing
 from tariffs.base.messages import Message, located
 
 FORMAT, FORMAT_VERSION = "gasledger-log", 1
+# Without the line's end. An event that is sent has at most 16 MiB.
+MAX_LINE_BYTES = 32 * 2**20
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -88,7 +92,7 @@ def checked_rows(path: Path, check: ChainCheck) -> Iterator[Row]:
     """Yield each row of an exported log, as its link is checked. Raises Broken, at the latest after the last."""
     try:
         with path.open("rb") as raw:
-            lines = iter(gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw)
+            lines = _lines(path, gzip.GzipFile(fileobj=raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw)
             stated = _header(path, next(lines, b""))
             yield from check.checked(_rows(path, lines))
     except (EOFError, zlib.error, gzip.BadGzipFile):
@@ -99,6 +103,14 @@ def checked_rows(path: Path, check: ChainCheck) -> Iterator[Row]:
     check.require_whole(stated.position)
     if check.head != stated:
         raise Broken(check.head.position, Message("log.export_ends_otherwise", path=str(path)))
+
+
+def _lines(path: Path, file: BufferedIOBase) -> Iterator[bytes]:
+    """Yield the lines, and raise BadInput at one that is too long without reading all of it."""
+    for number, line in enumerate(iter(partial(file.readline, MAX_LINE_BYTES + len(b"\r\n")), b""), 1):
+        if len(line) > MAX_LINE_BYTES and len(line.removesuffix(b"\n").removesuffix(b"\r")) > MAX_LINE_BYTES:
+            raise BadInput(located(f"{path}:{number}", Message("limit.export_line", limit=MAX_LINE_BYTES)))
+        yield line
 
 
 def _header(path: Path, line: bytes) -> Head:
