@@ -1,7 +1,8 @@
 """The simulation with real processes, which are killed with SIGKILL while they work.
 
 Events go through `gasledger append` and `gasledger serve`, and invoices come from `gasledger run`. The victim is the
-client, or PostgreSQL, or one of its backends. Whatever got no answer is sent again, as a back office would.
+client, or PostgreSQL, or one of its backends. A command may also be suspended until it has lost its locks. Whatever got
+no answer is sent again, as a back office would.
 
 For a long run: python -m tests.kill_simulation SEED CONTRACTS [MOST_DAYS_A_STEP]
 """
@@ -9,6 +10,7 @@ For a long run: python -m tests.kill_simulation SEED CONTRACTS [MOST_DAYS_A_STEP
 import heapq
 import json
 import shutil
+import signal
 import sys
 import tempfile
 import time
@@ -32,6 +34,7 @@ from tests.support.service import make_tokens, serving
 _SENDERS = 8
 # How often each kind of work meets each fate. None is to be left alone.
 _FATES = {None: 4, "client": 3, "server": 2, "backend": 1}
+_FATES_OF_A_COMMAND = _FATES | {"pause": 1}
 
 
 class KillableServer:
@@ -93,8 +96,8 @@ class KillSimulation(Simulation):
     def persistently(self, act):
         return act()
 
-    def fate(self):
-        return self.rng.choices(list(_FATES), list(_FATES.values()))[0]
+    def fate(self, weights):
+        return self.rng.choices(list(weights), list(weights.values()))[0]
 
     def strike(self, fate, client, backends, work):
         """Kill a client or the server. A client's workers must then end by themselves."""
@@ -112,22 +115,36 @@ class KillSimulation(Simulation):
 
     def command(self, *arguments):
         """Run a command that may be struck once it holds a lock or has written something. Tell whether it succeeded."""
-        name, fate = uuid.uuid4().hex, self.fate()
-        moment = self.rng.choice([_LOCK_HOLDERS, _WRITERS])
-        with started(*arguments, "--json", url=with_options(self.url, application_name=name)) as process:
-            is_struck = False
-            with psycopg.connect(self.url, autocommit=True) as watcher:
-                while fate and not is_struck and process.poll() is None:
-                    backends = [pid for (pid,) in watcher.execute(moment, [name])]
-                    is_struck = bool(backends) and self.rng.random() < 0.3
-                    time.sleep(0.003)
-            if is_struck and process.poll() is None:
+        name, fate = uuid.uuid4().hex, self.fate(_FATES_OF_A_COMMAND)
+        variables = {"GASLEDGER_STALL_TIMEOUT": 2} if fate == "pause" else {}
+        with started(*arguments, "--json", url=with_options(self.url, application_name=name), **variables) as process:
+            is_struck = bool(fate and (backends := self.at_work(process, name)))
+            if is_struck and fate == "pause":
+                self.pause(process, name, arguments[0])
+            elif is_struck:
                 self.strike(fate, process, backends, arguments[0])
             result = finish(process)
         assert "Traceback" not in result.err and (result.status == 0 or is_struck), result
         # A statement that was on its way may still commit.
         wait_until(lambda: not sql(self.url, _BACKENDS, name))
         return result.status == 0
+
+    def at_work(self, process, name):
+        """Wait for a random moment of a command's work, and return its busy backends. Empty if it ends first."""
+        moment = self.rng.choice([_LOCK_HOLDERS, _WRITERS])
+        with psycopg.connect(self.url, autocommit=True) as watcher:
+            while process.poll() is None:
+                backends = [pid for (pid,) in watcher.execute(moment, [name])]
+                if backends and self.rng.random() < 0.3:
+                    return backends
+                time.sleep(0.003)
+        return []
+
+    def pause(self, process, name, work):
+        self.counts[f"pauses in {work}"] += 1
+        process.send_signal(signal.SIGSTOP)
+        wait_until(lambda: not sql(self.url, _LOCK_HOLDERS, name))
+        process.send_signal(signal.SIGCONT)
 
     def send_due(self):
         due = []
@@ -171,7 +188,7 @@ class KillSimulation(Simulation):
             ThreadPoolExecutor(_SENDERS) as senders,
         ):
             sending = [senders.submit(self.post_all, client, queue, answers) for queue in queues.values()]
-            if events and (fate := self.fate()):
+            if events and (fate := self.fate(_FATES)):
                 enough = self.rng.randrange(len(events))
                 wait_until(lambda: len(answers) >= enough or all(sender.done() for sender in sending))
                 backends = [pid for (pid,) in sql(self.url, _BACKENDS, "serve")]
