@@ -19,6 +19,7 @@ bench: .venv/dev.installed
 
 bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_size
+	$(BIN)/python -m benchmarks.by_history
 
 lint: .venv/dev.installed
 	$(BIN)/ruff check .

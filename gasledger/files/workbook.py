@@ -5,7 +5,7 @@ from collections.abc import Generator
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import IO, TYPE_CHECKING
-from zipfile import ZipFile
+from zipfile import ZipFile, is_zipfile
 
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
@@ -37,7 +37,8 @@ class Workbook:
         self._is_zip = file.read(len(_ZIP)) == _ZIP
         self._limits = Limits(source, file.seek(0, os.SEEK_END))
         try:
-            if self._is_zip:
+            # If there is no archive to check, the reader says what is wrong.
+            if self._is_zip and is_zipfile(file):
                 with ZipFile(file) as archive:
                     self._limits.check_archive(archive)
             file.seek(0)
