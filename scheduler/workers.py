@@ -1,13 +1,11 @@
 """Runs units of work in this process, on other cores or on a cluster. A unit only reads, so it may be done twice."""
 
 import logging
-import multiprocessing
 import os
-import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
@@ -19,7 +17,6 @@ from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.gc_tuning import fewer_collections
 from ledger.postgres.database import Database
 from ledger.settings import spelled
-from scheduler import worker_process
 from scheduler.lock import Stopped, raise_if_stopped
 from tariffs.base.messages import Message
 
@@ -30,7 +27,6 @@ Submit = Callable[[Callable[[], Any]], Future[Any]]
 
 # Starting processes costs more than this many units do.
 _FEW_UNITS = 4
-_IDLE_SECONDS = 20
 _CONNECT_SECONDS = 30
 _SECONDS_TO_ANNOUNCE = 20
 _SECONDS_TO_END = 2
@@ -112,28 +108,14 @@ def _run(work: Callable[[Database, Unit], Result], database: Database, unit: Uni
 
 @contextmanager
 def _on_cores(processes: int) -> Iterator[tuple[Submit, int]]:
-    # Unlike multiprocessing, loky neither forks the caller's connections nor runs its script again.
-    from loky import ProcessPoolExecutor
+    # Imported here, since most commands start no process.
+    from scheduler.local_pool import LocalPool
 
-    executor = ProcessPoolExecutor(
-        processes, timeout=_IDLE_SECONDS, initializer=worker_process.set_up, initargs=[os.getpid()]
-    )
     try:
-        yield executor.submit, processes
+        with closing(LocalPool(processes)) as pool:
+            yield pool.submit, processes
     except BrokenExecutor:
         raise WorkerLost(Message("job.worker_died")) from None
-    finally:
-        ending = waiting.in_background(partial(executor.shutdown, kill_workers=True))
-        if not wait([ending], _SECONDS_TO_END).done:
-            _resume_children()
-
-
-def _resume_children() -> None:
-    """Let suspended workers go on. loky kills none while it has read only a part of one's result."""
-    for child in multiprocessing.active_children():
-        if child.pid and hasattr(signal, "SIGCONT"):
-            with suppress(ProcessLookupError):
-                os.kill(child.pid, signal.SIGCONT)
 
 
 @contextmanager

@@ -116,10 +116,12 @@ def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str
 
 
 # An append that is under way may have an earlier time than an instant. This waits until every such append has either
-# committed or run out of time, so that the position at an instant in the past never changes.
+# committed or run out of time, so that the position at an instant in the past never changes. For an instant that is
+# well in the future it may change anyway, so nothing is waited for.
 _WAIT_FOR_APPENDS = f"""
     SELECT pg_advisory_xact_lock_shared({APPEND_LOCK}) FROM pg_sleep(CASE WHEN %(instant)s <= clock_timestamp() THEN
         extract(epoch FROM %(instant)s + interval '{UNLOCKED_TIME_LIMIT}' - clock_timestamp()) ELSE 0 END)
+    WHERE %(instant)s < clock_timestamp() + interval '1 minute'
 """.encode()
 
 

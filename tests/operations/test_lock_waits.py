@@ -27,7 +27,7 @@ def test_a_command_says_what_it_waits_for_and_who_has_it_and_ends_on_a_signal(ur
     before, file = count(url), write_lines(tmp_path / "events.jsonl", [start()])
     with holding(url, APPEND_LOCK) as holder, started("append", file, url=url, GASLEDGER_LANG="ja") as process:
         notice = process.stderr.readline()
-        assert f"サーバープロセス{holder}" in notice and "someone-else" in notice
+        assert f"サーバープロセス{holder}" in notice and "、someone-else" in notice
         assert "追記ロックの解放を待っています（最長180秒）" in notice
         process.send_signal(signal.SIGINT)
         assert finish(process) == (130, "", "")
@@ -63,6 +63,12 @@ def test_reading_commands_never_wait_for_a_job(url, ledger, cli, monkeypatch):
         assert cli("attention", "--json").json["kind"] == "read_overdue"
         for arguments in ("statement C00000", "invoices --all", "receivables", "verify", "run --dry-run"):
             cli(*arguments.split())
+
+
+def test_a_read_as_known_in_the_future_does_not_wait_for_the_append_lock(url, cli, monkeypatch):
+    limits(monkeypatch, lock=0.1)
+    with holding(url, APPEND_LOCK):
+        cli("receivables", "--known-at", "2099-01-01T00:00:00+09:00")
 
 
 def test_queued_appends_each_wait_for_the_limit_from_their_own_arrival(url, monkeypatch):

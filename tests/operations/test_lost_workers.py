@@ -12,6 +12,7 @@ import pytest
 from gasledger.api import context_of
 from ledger import waiting
 from ledger.postgres.database import Database
+from scheduler import worker_process
 from scheduler.lock import Stopped
 from scheduler.workers import WorkerLost, Workers
 from tests.support.processes import ROOT, wait_until
@@ -47,6 +48,16 @@ def test_a_stalled_worker_is_given_up_and_killed(url, monkeypatch):
     with pytest.raises(WorkerLost, match=r"no result for 0\.3 s \(GASLEDGER_WORKER_TIMEOUT\)"):
         list(Workers(2).map(Database(url), lambda *_: os.kill(os.getpid(), signal.SIGSTOP), range(6)))
     wait_until(lambda: not multiprocessing.active_children())
+
+
+def test_a_worker_that_dies_half_way_through_sending_its_result_is_noticed(url):
+    def send_a_part_and_die(*_):
+        # The length of a long message, and its first byte.
+        os.write(worker_process._results.fileno(), b"\x00\x10\x00\x00x")
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    with pytest.raises(WorkerLost, match="died"):
+        list(Workers(2).map(Database(url), send_a_part_and_die, range(6)))
 
 
 def test_a_shutdown_stops_work_before_its_next_unit(ledger, monkeypatch):
