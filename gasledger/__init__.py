@@ -2,31 +2,45 @@
 
 # First, since the imports below would run a module that hides one of ours.
 from gasledger import own_packages  # noqa: F401
-from gasledger.api import Ledger
-from gasledger.files.jsonl import read_events
-from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
-from gasledger.services.imports import ImportedStatistics, ImportedTable
-from gasledger.services.pdfs import PdfFailure, WrittenPdfs
-from gasledger.services.rules import RulesAdoption, RulesInUse
-from ledger.append.write_path import Appended
-from ledger.audit import Broken
-from ledger.errors import BadInput, Conflict, Fault, Forbidden, LedgerError, NotAllowed, NotFound, Refused, Unavailable
-from ledger.store.feed import StoredEvent
-from projections.account.charges import Charge
-from projections.account.notices import Attention
-from projections.books.ageing import Aged
-from projections.books.journal import Posting
-from projections.books.trial_balance import AccountTotal
-from projections.queries.outlook import Outlook
-from projections.queries.prices import FigureMissing
-from projections.queries.statement import Statement
-from projections.queries.whatif import Alternative, Simulation
-from projections.read_models.invoices import Invoice
-from scheduler.jobs.report import RunReport
-from scheduler.jobs.verify import Verified
-from tariffs.base.messages import Message
-from tariffs.base.steps import Step
-from tariffs.bill.prices import UnitPrices
+from ledger.gc_tuning import fewer_collections as _fewer_collections
+
+# Passes of the collector over what is being imported find nothing, and would take a fifth of the time.
+with _fewer_collections():
+    from gasledger.api import Ledger
+    from gasledger.files.jsonl import read_events
+    from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
+    from gasledger.services.imports import ImportedStatistics, ImportedTable
+    from gasledger.services.pdfs import PdfFailure, WrittenPdfs
+    from gasledger.services.rules import RulesAdoption, RulesInUse
+    from ledger.append.write_path import Appended
+    from ledger.audit import Broken
+    from ledger.errors import (
+        BadInput,
+        Conflict,
+        Fault,
+        Forbidden,
+        LedgerError,
+        NotAllowed,
+        NotFound,
+        Refused,
+        Unavailable,
+    )
+    from ledger.store.feed import StoredEvent
+    from projections.account.charges import Charge
+    from projections.account.notices import Attention
+    from projections.books.ageing import Aged
+    from projections.books.journal import Posting
+    from projections.books.trial_balance import AccountTotal
+    from projections.queries.outlook import Outlook
+    from projections.queries.prices import FigureMissing
+    from projections.queries.statement import Statement
+    from projections.queries.whatif import Alternative, Simulation
+    from projections.read_models.invoices import Invoice
+    from scheduler.jobs.report import RunReport
+    from scheduler.jobs.verify import Verified
+    from tariffs.base.messages import Message
+    from tariffs.base.steps import Step
+    from tariffs.bill.prices import UnitPrices
 
 __all__ = [
     "AccountTotal",

@@ -71,6 +71,28 @@ def shown_by(show: Callable[[str], None]) -> Iterator[None]:
         logger.removeHandler(handler)
 
 
+@contextmanager
+def postponed(name: str) -> Iterator[Callable[[], None]]:
+    """Keep a logger's records back until the yielded function is called, or else until the body ends."""
+    logger = logging.getLogger(name)
+    kept: list[logging.LogRecord] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        kept.append(record)
+        return False
+
+    def release() -> None:
+        logger.removeFilter(keep)
+        while kept:
+            logger.handle(kept.pop(0))
+
+    logger.addFilter(keep)
+    try:
+        yield release
+    finally:
+        release()
+
+
 def configure() -> None:
     """Send the process's log to standard error as JSON lines."""
     handler = logging.StreamHandler()

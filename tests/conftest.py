@@ -1,13 +1,16 @@
 """Every test that stores anything gets a database of its own on a real PostgreSQL."""
 
+import gc
 import os
 import shutil
 import sys
 import tempfile
 from contextlib import closing
+from functools import cache
 from pathlib import Path
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 from gasledger import Ledger
@@ -19,6 +22,15 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+# Typer builds every command's parser at each call, which takes longer than most commands do.
+typer.main.get_command = cache(typer.main.get_command)
+
+
+def pytest_collection_finish():
+    """What has been imported stays, so the collector need not search it again and again."""
+    gc.freeze()
+    gc.set_threshold(30_000)
 
 
 @pytest.fixture(autouse=True)

@@ -1,9 +1,11 @@
 """The command line. Exit status: 0 done, 1 refused or a check failed, 2 wrong usage."""
 
+import gc
 import io
 import os
 import signal
 import sys
+from functools import cache
 from importlib.metadata import version
 from typing import Annotated
 
@@ -77,9 +79,16 @@ def _options(
 
 def main() -> None:
     """Run the command in `sys.argv`, and exit with its status."""
+    _keep_imports()
     # The language that the command sets must not outlast it, in a program that calls this and goes on.
     with answering_in("en"), logs.shown_by(note):
         _run()
+
+
+@cache
+def _keep_imports() -> None:
+    """Spare the collector what has been imported, once. Its last passes, at exit, would take a fifth of a second."""
+    gc.freeze()
 
 
 def _run() -> None:

@@ -74,5 +74,6 @@ def serve(
     from gasledger.http.server import listen, serve_until_stopped
 
     logs.configure()
-    with listen(host, port) as socket, Ledger(location()) as ledger:
-        serve_until_stopped(ledger, socket)
+    # Programs read the address from the log's first line, so word of a new ledger comes after it.
+    with logs.postponed("gasledger.opening") as release, listen(host, port) as socket, Ledger(location()) as ledger:
+        serve_until_stopped(ledger, socket, on_listening=release)

@@ -5,6 +5,7 @@ import logging
 import signal
 import socket
 import sys
+from collections.abc import Callable
 
 import uvicorn
 
@@ -34,7 +35,7 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
+def serve_until_stopped(ledger: Ledger, listener: socket.socket, on_listening: Callable[[], object]) -> None:
     """Answer requests until SIGTERM or SIGINT, and then finish those that are under way. Waits and runs stop."""
     host, port = listener.getsockname()[:2]
     # The server stops itself on these and then raises them again, which must not count as a failure.
@@ -53,6 +54,7 @@ def serve_until_stopped(ledger: Ledger, listener: socket.socket) -> None:
     logging.getLogger("gasledger.http").info(
         "listening", extra={"url": f"http://{f'[{host}]' if ':' in host else host}:{port}/"}
     )
+    on_listening()
     gc.freeze()  # what is loaded by now stays, and need not be searched for cycles
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     uvicorn.Server(config).run([listener])

@@ -1,5 +1,6 @@
 """No ledger is made by accident, or without a word."""
 
+import json
 import os
 import subprocess
 import sys
@@ -10,8 +11,9 @@ from psycopg.conninfo import conninfo_to_dict
 
 from gasledger import Ledger, NotAllowed, NotFound, Unavailable
 from tests.support.events import start
-from tests.support.processes import ROOT
+from tests.support.processes import ROOT, wait_until
 from tests.support.servers import sql, with_options
+from tests.support.service import serving
 
 LEDGERS = "SELECT schemaname FROM pg_tables WHERE tablename = 'events' ORDER BY 1"
 
@@ -25,6 +27,13 @@ def test_the_command_that_creates_a_ledger_says_where_and_the_next_does_not(cli,
     assert f"データベース'{given['dbname']}'のスキーマ'public'に新しい台帳を作成しました" in first.err
     assert "made-up-secret" not in first.err
     assert (first.out, second.err) == (second.out, "")
+
+
+def test_the_service_logs_a_new_ledger_after_its_address(empty_url):
+    with serving(empty_url) as service:
+        wait_until(lambda: service.log.read_text().count("\n") >= 2)
+        first, second = (json.loads(line)["message"] for line in service.log.read_text().splitlines()[:2])
+    assert (first, second[:23]) == ("listening", "created a new ledger in")
 
 
 def test_verify_and_export_create_nothing(cli, empty_url, monkeypatch, tmp_path):

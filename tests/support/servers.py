@@ -24,10 +24,18 @@ def some_server():
         from testcontainers.community.postgres import PostgresContainer
 
         with PostgresContainer("postgres:17", driver=None) as container:
-            yield container.get_connection_url()
+            yield _without_flushing(container.get_connection_url())
     else:
         with embedded_server() as url:
-            yield url
+            yield _without_flushing(url)
+
+
+def _without_flushing(url):
+    """Only a crash of the machine could tell, and creating and dropping a database takes half as long."""
+    for setting in ("fsync", "full_page_writes"):
+        sql(url, f"ALTER SYSTEM SET {setting} = off")
+    sql(url, "SELECT pg_reload_conf()")
+    return url
 
 
 @contextmanager
