@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Self
 
 from gasledger.services import (
     accounts,
     audit,
+    confirmations,
     debits,
     imports,
     invoices,
@@ -269,6 +271,16 @@ class Ledger:
     def adopt_rules(self, edition: int, effective: date | str, dry_run: bool = False) -> RulesAdoption:
         """Calculate by an edition from a day on. Nothing that was issued changes. Raises Refused."""
         return adopt_rules(self._context, edition, effective, dry_run)
+
+    def confirm_price(
+        self, commodity: str, month: str, yen_per_tonne: int | str | Decimal, reason: str, *, dry_run: bool = False
+    ) -> Appended:
+        """Confirm that a billing month's unusual average price is true. Raises Refused if it is another figure."""
+        return confirmations.confirm_price(self._context, commodity, month, yen_per_tonne, reason, dry_run)
+
+    def acknowledge_change(self, change: str, reason: str, *, dry_run: bool = False) -> Appended:
+        """Take a change of the issuer or of the receiving account off the attention list, by its event's id."""
+        return confirmations.acknowledge_change(self._context, change, reason, dry_run)
 
     def verify(
         self, *, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None

@@ -7,6 +7,7 @@ import orjson
 
 GENESIS = "0" * 64
 HASH_BYTES, SALT_BYTES = 32, 16
+MAX_INTEGER = 2**53 - 1
 _CANONICAL = orjson.OPT_SORT_KEYS | orjson.OPT_STRICT_INTEGER
 
 

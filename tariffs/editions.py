@@ -13,6 +13,8 @@ class Rules:
 
     # A bill that is invoiced on or after its deadline counts its days from that run, unless it is a ledger's first.
     late_run_moves_deadline: bool = False
+    # An average price that may be mistyped holds the charges that need it, until it is confirmed or corrected.
+    mistyped_price_holds: bool = False
 
     @property
     def switches_on(self) -> list[str]:
@@ -23,6 +25,6 @@ class Rules:
 FIRST_EDITION = 1
 
 EDITIONS = {FIRST_EDITION: Rules()}
-EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True)
+EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True, mistyped_price_holds=True)
 
 NEWEST_EDITION = max(EDITIONS)

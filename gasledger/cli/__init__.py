@@ -15,6 +15,7 @@ from gasledger import logs
 from gasledger.cli import (
     accounts,
     audit,
+    confirmations,
     debits,
     demo,
     documents,
@@ -49,6 +50,7 @@ for commands in (
     debits,
     jobs,
     rules,
+    confirmations,
     service,
     audit,
 ):

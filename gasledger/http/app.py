@@ -10,7 +10,7 @@ from starlette.types import ASGIApp
 
 from gasledger import console
 from gasledger.api import Ledger, context_of
-from gasledger.http import contracts, events, invoices, openapi, operations, reports, rules, tariffs
+from gasledger.http import confirmations, contracts, events, invoices, openapi, operations, reports, rules, tariffs
 from gasledger.http.access import TokenCache
 from gasledger.http.inputs import BlankIsAbsent
 from gasledger.http.metrics import Metrics
@@ -56,7 +56,7 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None) -> 
     app.state.stopping = Event()
     # Appends are the most frequent request. Their route is tried first, and costs less outside a router.
     events.add_append_route(app)
-    for routes in (events, contracts, invoices, reports, tariffs, rules, operations, openapi):
+    for routes in (events, contracts, invoices, reports, tariffs, rules, confirmations, operations, openapi):
         app.include_router(routes.router, dependencies=[Depends(take_turn, scope="function")])
     console.mount(app)
     handle_errors(app)

@@ -33,6 +33,7 @@ _FIELDS: dict[str, dict[str, object]] = {
         "lpg": 91000,
         "propane": 90000,
     },
+    "price_confirmed": {"commodity": "lng", "month": "2024-05", "yen_per_tonne": 98000, "reason": "as published"},
     "trade_statistics_published": {
         "month": "2024-03",
         "commodity": "lng",
@@ -64,6 +65,18 @@ _FIELDS: dict[str, dict[str, object]] = {
     "notice_acknowledged": _C
     | {"date": "2024-06-04", "notice": "eligibility_lapsed/2024-06-03", "reason": "to end next month"},
 }
+_MOVED: dict[str, object] = {
+    "type": "issuer_registered",
+    "id": "example-issuer_moved",
+    **_FIELDS["issuer_registered"],
+    "address": "見本県見本市2-2",
+}
+_ACKNOWLEDGED: dict[str, object] = {
+    "type": "change_acknowledged",
+    "id": "example-change_acknowledged",
+    "change": _MOVED["id"],
+    "reason": "the head office has moved",
+}
 _LAST: dict[str, object] = {
     "type": "contract_terminated",
     "id": "example-contract_terminated",
@@ -75,5 +88,7 @@ _LAST: dict[str, object] = {
 EXAMPLES: list[dict[str, object]] = [
     *({"type": name, "id": f"example-{name}", **fields} for name, fields in _FIELDS.items()),
     *debit_examples.EXAMPLES,
+    _MOVED,
+    _ACKNOWLEDGED,
     _LAST,
 ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gasledger.services.context import Context
 from gasledger.services.freshness import attention_from
 from ledger import clock
-from projections.account.notices import Attention
+from projections.account.notices import NO_CONTRACT, Attention
 from projections.queries.view import AsOf, KnownAt
 from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
 from scheduler.jobs import refresh
@@ -37,7 +37,8 @@ def attention_page(context: Context, as_of: AsOf, known_at: KnownAt, after: str,
     found, lag = attention_from(context.view(as_of, known_at), as_of is None and known_at is None, after)
     items: list[Attention] = []
     for item in found:
-        if len(items) >= limit and item.contract != items[-1].contract:
+        # A page never ends with the whole ledger's items, since an empty `after` asks for the first page.
+        if len(items) >= limit and items[-1].contract not in (item.contract, NO_CONTRACT):
             return AttentionPage(items, items[-1].contract, lag)
         items.append(item)
     return AttentionPage(items, None, lag)

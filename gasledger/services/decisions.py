@@ -18,11 +18,12 @@ from ledger.errors import BadInput, NotFound
 from ledger.events.charge_key import BILL
 from ledger.events.usage import MeterRead
 from projections.account.charges import Charge
-from projections.account.notices import Attention, notices
+from projections.account.notices import NO_CONTRACT, Attention, notices
 from projections.queries.statement import explained
 from projections.queries.view import View
 from projections.queries.whatif import Simulation
 from projections.read_models.attention import stored_attention
+from projections.read_models.registration_notices import change_of, registration_notices
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
@@ -53,7 +54,8 @@ class Decision:
     def event(self, event_id: str, answers: Answers) -> dict[str, object]:
         """Return the event that records the decision."""
         given = {field: answers(field) for field in self.asked}
-        return {**self.fixed, "id": event_id, "contract": self.contract, **given}
+        of_contract = {} if self.contract == NO_CONTRACT else {"contract": self.contract}
+        return {**self.fixed, "id": event_id, **of_contract, **given}
 
 
 def decision_on(view: View, choice: Choice) -> Decision:
@@ -64,7 +66,7 @@ def decision_on(view: View, choice: Choice) -> Decision:
     if action == "correct":
         return _correction(view, contract, key)
     if action == "acknowledge":
-        return _acknowledgement(view, contract, key)
+        return _change_acknowledgement(view, key) if contract == NO_CONTRACT else _acknowledgement(view, contract, key)
     raise NotFound(Message("console_error.no_page"))
 
 
@@ -115,6 +117,16 @@ def _acknowledgement(view: View, contract: str, key: str) -> Decision:
     )
 
 
+def _change_acknowledgement(view: View, key: str) -> Decision:
+    reference = view.reference
+    with view.database.connection() as connection:
+        found = [item for item in registration_notices(connection, reference) if item.key == key]
+    if not found:
+        raise NotFound(Message("registration.no_notice", key=quoted(key)))
+    fixed = {"type": "change_acknowledged", "change": change_of(found[0])}
+    return Decision(action="acknowledge", contract=NO_CONTRACT, subject=found[0], fixed=fixed, asked={"reason": ""})
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Preview:
     """What a decision's event would change. Two previews have the same `digest` only if they have the same effects."""
@@ -131,7 +143,9 @@ def preview(context: Context, view: View, choice: Choice, answers: Answers, *, e
     event = decision.event(event_id, answers)
     # Unlike a simulation, a dry run refuses a read that is dated in the future.
     append(context, event, dry_run=True)
-    simulation = simulate(context, event, known_at=view.position)
+    # An acknowledged change moves no charge, and simulating a shared event would work out every contract.
+    is_shared = decision.contract == NO_CONTRACT
+    simulation = Simulation(view.position) if is_shared else simulate(context, event, known_at=view.position)
     # In one language, so that the digest does not depend on who is looking.
     with answering_in("en"):
         effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})

@@ -28,4 +28,4 @@ def attention_from(view: View, is_present: bool, after: str = "") -> tuple[Itera
     """Return the attention list of the contracts after `after`, and its lag in positions. The past is replayed."""
     day, lag = view.as_of or clock.today(), freshen_accounts(view) if is_present else 0
     items = stored_attention(view, day, after=after) if is_present else replayed_attention(view, day)
-    return (item for item in items if item.contract > after), lag
+    return (item for item in items if item.contract > after or not after), lag

@@ -8,8 +8,9 @@ from ledger.admission import rules
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
+from ledger.admission.prices import price_problems
 from ledger.admission.sender import Sender
-from ledger.admission.shared import adoption_problems, shared_problems
+from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
@@ -63,7 +64,13 @@ class RuleChecker:
         links = self._link_problems(recorded, ids, None)
         self.reference = Reference(recorded)
         found = _caused_by_new(shared_problems(self.reference), new, ids, lambda: shared_problems(before), links)
-        return [*links, *found, *adoption_problems(before, self.reference, new, last_run_day)]
+        return [
+            *links,
+            *found,
+            *adoption_problems(before, self.reference, new, last_run_day),
+            *price_problems(before, self.reference, new),
+            *acknowledgement_problems(self.reference, new),
+        ]
 
     def is_routine(self, new: Iterable[Event]) -> bool:
         """Tell whether every rule has declared that a summary is enough for events of these types."""

@@ -8,6 +8,7 @@ from ledger.events.base import Event
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
+    ChangeAcknowledged,
     EventVoided,
     RulesAdopted,
     SubsidyAnnounced,
@@ -17,6 +18,7 @@ from ledger.events.shared import (
 from ledger.history.effective_events import effective_events
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
+from ledger.history.registrations import registration_changes
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, months_through
 from tariffs.base.validation import with_suggestion
@@ -58,6 +60,16 @@ def _claims(event: Event) -> Iterator[Claim]:
             yield Claim(event, "date", "subject.calorific_value", {"tariff": event.tariff, "day": event.date}, values)
         case RulesAdopted():
             yield Claim(event, "edition", "subject.edition", {"day": event.effective}, event.edition)
+
+
+def acknowledgement_problems(reference: Reference, new: Sequence[Event]) -> Iterator[Problem]:
+    """Refuse to acknowledge an event that changed neither the issuer nor the receiving account."""
+    if acknowledgements := [event for event in new if isinstance(event, ChangeAcknowledged)]:
+        changes = {change.event.id for change in registration_changes(reference.recorded)}
+        for event in acknowledgements:
+            if event.change not in changes:
+                cause = Message("registration.no_change", event=quoted(event.change))
+                yield Problem((event.id,), "change", cause, "bad_target")
 
 
 def earliest_adoption(last_run_day: date) -> date:

@@ -83,6 +83,28 @@ class AveragePricesPublished(Event):
         return self
 
 
+class PriceConfirmed(Event):
+    """An operator has checked a billing month's average price. It covers this figure only, whichever events give it."""
+
+    traits = Traits(
+        sent_by="operator",
+        may_be_future=True,
+        dated=Dated.ANY_DAY,
+        moves_money=False,
+        on_snapshot=OnSnapshot.FROM_A_DAY,
+    )
+
+    type: Literal["price_confirmed"]
+    commodity: Commodity
+    month: Month
+    yen_per_tonne: Quantity
+    reason: Text
+
+    @property
+    def affects_from(self) -> Day:
+        return _earliest_read_in(self.month)
+
+
 class SubsidyAnnounced(Event):
     """Yen taken off every unit price in these billing months."""
 
@@ -184,6 +206,18 @@ class IssuerRegistered(Event):
     phone: Name | None = None
     email: Name | None = None
     payment_instructions: Text | None = None
+
+
+class ChangeAcknowledged(Event):
+    """An operator has seen a change of the issuer or of the receiving account. `change` is the id of its event."""
+
+    traits = Traits(
+        sent_by="operator", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
+    )
+
+    type: Literal["change_acknowledged"]
+    change: Name
+    reason: Text
 
 
 class CalorificValueChanged(Event):

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from itertools import accumulate, groupby
@@ -13,6 +14,7 @@ from ledger.events.shared import (
     CalorificValueChanged,
     HolidaysPublished,
     IssuerRegistered,
+    PriceConfirmed,
     RulesAdopted,
     SubsidyAnnounced,
     TariffPublished,
@@ -62,6 +64,8 @@ class Reference:
             case AveragePricesPublished():
                 for commodity, yen in event.prices.items():
                     self.market.averages.setdefault((commodity, event.first_month), Announced(yen, event.id))
+            case PriceConfirmed():
+                self.market.confirmed.add((event.commodity, event.month, event.yen_per_tonne))
             case SubsidyAnnounced():
                 for month in months_through(event.first_month, event.last_month):
                     self.market.subsidies.setdefault(month, Announced(event.yen_per_m3, event.id))
@@ -107,6 +111,14 @@ class Reference:
     def rules_on(self, day: date) -> Rules:
         """Return the switches for a day: a charge's date for a rule about a charge, the run's for an invoice."""
         return EDITIONS[self.edition_on(day)]
+
+    def market_on(self, day: date) -> Market:
+        """Return the market as the rules see it for a charge of that date."""
+        return self._market_holding_doubts if self.rules_on(day).mistyped_price_holds else self.market
+
+    @cached_property
+    def _market_holding_doubts(self) -> Market:
+        return replace(self.market, holds_doubts=True)
 
     def billed_through(self, having_seen: int = 0) -> date:
         """Return the furthest day reached by the runs that had seen that position, or `date.min`."""

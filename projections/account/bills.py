@@ -108,13 +108,13 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
     version = published.version
     charge = Charge(key_of(BILL, day), BILL, day, sheet, tax_percent=version.tax.percent)
     try:
-        amount = price_bill(sheet, supply, reference.market, published, old)
+        amount = price_bill(sheet, supply, reference.market_on(day), published, old)
         tax = included_tax(sheet, version.tax, amount)
         pay_by = deadline(sheet, version.payment, reference.holidays, day)
         charge.set_amount(amount, tax)
         charge.pay_by = pay_by
     except Held as held:
-        charge.hold = held.hold
+        charge.hold = reference.market.with_likely_cause(held.hold, version, month_of(day))
     else:
         if subsidy := reference.market.subsidies.get(month_of(day)):
             charge.subsidy = int(times(subsidy.yen, supply.usage_m3))
@@ -206,11 +206,13 @@ def _cuts(history: History, periods: list[Period]) -> dict[date, list[Cut]]:
     return found
 
 
-def reprice(sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference) -> int:
-    """Return what a tariff bills for a supply, and write it as one step with its working attached."""
+def reprice(
+    sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference, day: date
+) -> int:
+    """Return what a tariff bills for a supply, for a charge that arises on `day`. It is one step, with its working."""
     details = Sheet()
     published, old = tariff.for_period(details, supply)
-    amount = price_bill(details, supply, reference.market, published, old)
+    amount = price_bill(details, supply, reference.market_on(day), published, old)
     formula = Formula("formula.repriced")
     sheet.put(label, clause, formula, amount, tariff=tariff.id, usage=supply.usage_m3, day=supply.last_day)
     sheet.attach(details)
@@ -246,4 +248,4 @@ def general_bill(
             Message("remedy.give_general_tariff", event=history.started.id),
         )
     supply = billed.supply._replace(cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
-    return reprice(sheet, Label("step.general_bill"), clause, reference.tariff(name), supply, reference)
+    return reprice(sheet, Label("step.general_bill"), clause, reference.tariff(name), supply, reference, day)

@@ -18,6 +18,9 @@ from tariffs.base.steps import shown
 from tariffs.clauses.eligibility import shortcomings
 from tariffs.schema.version import TariffVersion
 
+# The `contract` of an item that concerns the whole ledger. It sorts first.
+NO_CONTRACT = ""
+
 _DEBIT_FAILURES = {
     "no_funds": "notice.no_funds",
     "no_account": "notice.no_account",

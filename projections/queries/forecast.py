@@ -7,14 +7,13 @@ from typing import get_args
 from ledger.admission.checker import with_unstored
 from ledger.errors import BadInput
 from ledger.events.base import Event
-from ledger.events.shared import AveragePricesPublished
+from ledger.events.shared import AveragePricesPublished, PriceConfirmed
 from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
 from projections.account.derive import Account
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
-from tariffs.base.steps import Sheet
 from tariffs.base.values import quoted
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.clauses.adjustment import Commodity
@@ -75,25 +74,31 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
 
 
 def carried_prices(reference: Reference, through_month: str) -> tuple[Reference, Message | None]:
-    """Return the reference data with each commodity's latest average carried forward, and a note if any was."""
-    market, latest_months = reference.market, []
+    """Return the reference data with each commodity's latest usable average carried forward, and a note if any was."""
+    market, latest_months = reference.market_on(last_day_of(through_month)), []
     events: list[Event] = []
     for commodity in get_args(Commodity):
-        months = {
-            add_months(month, -WINDOW_FIRST)
-            for name, month in (*market.statistics, *market.averages)
-            if name == commodity
-        }
-        latest = max((month for month in months if market.has_average(commodity, month)), default=None)
-        if latest is None or latest >= through_month:
+        averages = market.averages_of(commodity)
+        usable = [
+            found for found in averages if not (market.holds_doubts and (commodity, found.month) in market.doubts)
+        ]
+        if not usable or averages[-1].month >= through_month:
             continue
-        latest_months.append(Message("outlook.price_as_for", commodity=commodity, month=latest))
-        yen: Decimal = market.average(Sheet(), "", commodity, latest)
-        for month in months_through(add_months(latest, 1), through_month):
-            window = {"first_month": add_months(month, WINDOW_FIRST), "last_month": add_months(month, WINDOW_LAST)}
-            fields = {"type": "average_prices_published", "id": f"outlook:{commodity}/{month}", commodity: yen}
-            events.append(reader_of(AveragePricesPublished)(fields | window))
+        latest_months.append(Message("outlook.price_as_for", commodity=commodity, month=usable[-1].month))
+        for month in months_through(add_months(averages[-1].month, 1), through_month):
+            events += _assumed_price(commodity, month, usable[-1].yen)
     if not events:
         return reference, None
     note = Message("outlook.prices_carried", prices=latest_months)
     return Reference(with_unstored(reference.recorded, events)), note
+
+
+def _assumed_price(commodity: str, month: str, yen: Decimal) -> list[Event]:
+    """Return an average for a billing month, and its confirmation in case the figure is an unusual one."""
+    name = f"outlook:{commodity}/{month}"
+    window = {"first_month": add_months(month, WINDOW_FIRST), "last_month": add_months(month, WINDOW_LAST)}
+    figure = {"commodity": commodity, "month": month, "yen_per_tonne": yen, "reason": "assumed"}
+    return [
+        reader_of(AveragePricesPublished)({"type": "average_prices_published", "id": name, commodity: yen} | window),
+        reader_of(PriceConfirmed)({"type": "price_confirmed", "id": f"{name}/confirmed"} | figure),
+    ]

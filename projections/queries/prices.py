@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.chain import MAX_INTEGER
 from ledger.errors import LedgerError, NotFound
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.generated import UnitPricesFixed
@@ -11,7 +12,7 @@ from ledger.history.reference import Reference
 from projections.queries.view import month_from
 from tariffs.base.messages import Message
 from tariffs.base.months import last_day_of, month_of, months_through
-from tariffs.base.steps import Held
+from tariffs.base.steps import Held, Hold
 from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
 from tariffs.bill.prices import UnitPrices
@@ -64,11 +65,26 @@ def tariff_summaries(reference: Reference) -> list[TariffSummary]:
     ]
 
 
+def version_prices(reference: Reference, published: Published, month: str) -> UnitPrices:
+    """Return a version's unit prices for a billing month, by the rules of that month's last day. Raises Held."""
+    return reference.market_on(last_day_of(month)).unit_prices(published, month)
+
+
+def prices_to_fix(reference: Reference, published: Published, month: str) -> UnitPrices:
+    """Return what `version_prices` does. Raises Held also if the log cannot store them."""
+    prices = version_prices(reference, published, month)
+    if prices.average_price and prices.average_price > MAX_INTEGER:
+        detail = Message("price.too_large_to_fix", month=month, yen=prices.average_price)
+        hold = Hold("amount_too_large", detail, Message("remedy.correct_figure"))
+        raise Held(*reference.market.with_likely_cause(hold, published.version, month))
+    return prices
+
+
 def prices_for(reference: Reference, tariff_id: str, month: str) -> UnitPrices:
     """Return a month's unit prices, under the version in force at the end of that month."""
     month = month_from(month)
     try:
-        return reference.market.unit_prices(known_tariff(reference, tariff_id).in_force(last_day_of(month)), month)
+        return version_prices(reference, known_tariff(reference, tariff_id).in_force(last_day_of(month)), month)
     except Held as held:
         raise FigureMissing(
             held.hold.reason, Message("query.figure_missing", detail=held.hold.detail, remedy=held.hold.remedy)
@@ -92,9 +108,9 @@ def draft_prices(reference: Reference, through: date, derived_at: int) -> Iterat
 
 
 def draft_month(reference: Reference, published: Published, month: str, derived_at: int) -> UnitPricesFixed | None:
-    """Return the event that fixes a month's prices. None if a figure is missing, or if they are fixed so already."""
+    """Return the event that fixes a month's prices. None if they are held, or fixed so already."""
     try:
-        prices = reference.market.unit_prices(published, month)
+        prices = prices_to_fix(reference, published, month)
     except Held:
         return None
     version = published.version

@@ -26,6 +26,7 @@ from projections.read_models import balances
 from projections.read_models.balances import BalanceRow
 from projections.read_models.copying import lines_of
 from projections.read_models.expressions import as_array
+from projections.read_models.registration_notices import registration_notices
 from projections.read_models.rows import rows_of
 from projections.read_models.stored_messages import restored
 from tariffs.base.messages import Message, message_json
@@ -151,7 +152,9 @@ def _overdue_reads(view: View, day: date, overdue_days: int, first: str) -> Iter
 
 def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
     """Return the whole list in any view, by working out every account."""
-    items = []
+    reference = view.reference
+    with view.database.connection() as connection:
+        items = registration_notices(connection, reference)
     with closing(Spool[Neighbour](pickle.dumps, pickle.loads)) as neighbours:
         for account in view.accounts():
             rows = rows_of(account, None)
@@ -162,5 +165,5 @@ def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_D
             customer_id = account.history.holder_on(date.max).customer.id
             if customer_id or rows.contract.supply_point:
                 neighbours.add(Neighbour(rows.contract, customer_id, rows.balance.oldest_unpaid_pay_by))
-        items += neighbour_notices(neighbours, view.reference)
+        items += neighbour_notices(neighbours, reference)
     return sorted(items, key=_order)

@@ -9,6 +9,7 @@ from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.changes import in_range, types_between
 from ledger.store.tables import events
+from projections.account.notices import NO_CONTRACT
 from projections.neighbours import REASONS
 from projections.read_models import (
     attention,
@@ -24,6 +25,7 @@ from projections.read_models import (
 from projections.read_models.copying import copy_lines, lines_of
 from projections.read_models.expressions import as_array
 from projections.read_models.neighbours import refresh_neighbours
+from projections.read_models.registration_notices import registration_notices
 from projections.read_models.rows import Rows
 
 # The tables that copy the log. A new one is a module with a `table` and its `COPY_STEPS`, named here.
@@ -99,6 +101,8 @@ def finish_accounts(connection: Connection, reference: Reference, position: int,
     every_neighbour = had_failures or attention.has_failures(connection)
     after = 0 if every_neighbour else positions.position_of(connection, positions.ACCOUNTS)
     refresh_neighbours(connection, reference, after, position)
+    connection.execute(attention.table.delete().where(attention.table.c.contract == NO_CONTRACT))
+    copy_lines(connection, attention.table, attention.attention_lines(registration_notices(connection, reference)))
     positions.set_position(connection, positions.ACCOUNTS, position)
 
 

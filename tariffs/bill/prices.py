@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
-from tariffs.base.arithmetic import HALF_UP_TO_TENS, exactly, plain, ratio
+from tariffs.base.arithmetic import HALF_UP_TO_TENS, Exact, exactly, plain, ratio
 from tariffs.base.labels import Formula, Label, word
-from tariffs.base.messages import Message
+from tariffs.base.messages import Message, clauses
 from tariffs.base.months import add_months, months_through
 from tariffs.base.results import Json, Key, as_json, json_keys
-from tariffs.base.steps import Held, Sheet, Step
+from tariffs.base.steps import Held, Hold, Sheet, Step
+from tariffs.base.values import quoted
+from tariffs.bill.price_doubts import Average, Doubt, PriceFigure, doubts_among
 from tariffs.bill.versions import Published
 from tariffs.clauses.adjustment import Adjustment, adjusted_price, limited_average, price_change, weighted_average
 from tariffs.clauses.volume import Rate
@@ -18,6 +21,7 @@ from tariffs.schema.version import TariffVersion
 # A billing month is priced on the three months that ended three months before it.
 WINDOW_FIRST, WINDOW_LAST = -5, -3
 
+_AVERAGE_ROUNDING = HALF_UP_TO_TENS
 _COMMODITY_NAMES = {"lng": "step_word.lng", "lpg": "step_word.lpg", "propane": "step_word.propane"}
 
 
@@ -72,26 +76,71 @@ class UnitPrices:
         return as_json(self, steps)
 
 
-@dataclass(slots=True)
+@dataclass
 class Market:
     """The published figures that unit prices rest on. It must not change once a price has been asked for."""
 
     statistics: dict[tuple[str, str], Imports] = field(default_factory=dict)  # by commodity and month
     averages: dict[tuple[str, str], Announced] = field(default_factory=dict)  # by commodity and first month
     subsidies: dict[str, Announced] = field(default_factory=dict)  # by billing month
-    _cached: dict[tuple[str, str], UnitPrices] = field(default_factory=dict)
+    confirmed: set[PriceFigure] = field(default_factory=set)
+    # Whether an average that is in doubt holds the prices that need it. The edition of the rules decides.
+    holds_doubts: bool = False
+    _cached: dict[tuple[str, str], UnitPrices] = field(default_factory=dict, init=False)
 
     def unit_prices(self, published: Published, month: str) -> UnitPrices:
-        """Return a version's unit prices for a billing month. Raises Held while a figure is missing."""
+        """Return a version's unit prices for a billing month. Raises Held while a figure is missing or in doubt."""
         key = published.event, month
         if key not in self._cached:
             with exactly():
                 self._cached[key] = self._calculate(published.version, month)
         return self._cached[key]
 
-    def has_average(self, commodity: str, month: str) -> bool:
-        """Return whether a commodity has all the figures that a billing month needs."""
-        return not self._gaps(commodity, month)
+    @cached_property
+    def doubts(self) -> dict[tuple[str, str], Doubt]:
+        """The averages that may be mistyped and are not confirmed, by commodity and billing month."""
+        with exactly():
+            found = [
+                doubt for name in _COMMODITY_NAMES for doubt in doubts_among(self.averages_of(name), self.confirmed)
+            ]
+        return {(doubt.average.commodity, doubt.average.month): doubt for doubt in found}
+
+    def doubts_for(self, version: TariffVersion, month: str) -> list[Doubt]:
+        """Return the doubts on the averages that a version needs for a billing month."""
+        commodities = sorted(version.adjustment.weights) if version.adjustment else []
+        return [doubt for name in commodities if (doubt := self.doubts.get((name, month)))]
+
+    def with_likely_cause(self, hold: Hold, version: TariffVersion, month: str) -> Hold:
+        """Return a hold that also names the figures here that most likely made its amount too large."""
+        if hold.reason != "amount_too_large":
+            return hold
+        causes = [doubt.detail for doubt in self.doubts_for(version, month)]
+        subsidy = self.subsidies.get(month)
+        if subsidy and subsidy.yen > max(rate.unit_yen for rate in version.volume.rates):
+            causes.append(Message("price.subsidy", month=month, yen=f"{subsidy.yen:,f}", event=quoted(subsidy.event)))
+        return hold._replace(detail=clauses([hold.detail, *causes])) if causes else hold
+
+    def averages_of(self, commodity: str) -> list[Average]:
+        """Return a commodity's average for every billing month that has its figures, in order."""
+        first_months = {month for name, month in (*self.statistics, *self.averages) if name == commodity}
+        found = (self.average_of(commodity, add_months(month, -WINDOW_FIRST)) for month in sorted(first_months))
+        return [average for average in found if average]
+
+    def average_of(self, commodity: str, month: str) -> Average | None:
+        """Return a commodity's average for a billing month, or None while a figure is missing."""
+        if published := self.averages.get((commodity, add_months(month, WINDOW_FIRST))):
+            return Average(commodity, month, published.yen, (published.event,))
+        if self._gaps(commodity, month):
+            return None
+        yen, tonnes, events = self._imports(commodity, month)
+        return Average(commodity, month, Decimal(_AVERAGE_ROUNDING.apply(ratio(yen, tonnes))), events)
+
+    def _imports(self, commodity: str, month: str) -> tuple[Exact, Exact, tuple[str, ...]]:
+        """Return the yen and the tonnes that a billing month's average comes from, and the ids of their events."""
+        rows = [self.statistics[commodity, imported] for imported in _window(month)]
+        with exactly():
+            yen, tonnes = sum(row.thousand_yen for row in rows) * 1000, sum(row.tonnes for row in rows)
+        return yen, tonnes, tuple(row.event for row in rows)
 
     def _gaps(self, commodity: str, month: str) -> list[str]:
         """Return the months whose imports a billing month lacks. If none had any imports, that is all three."""
@@ -105,6 +154,9 @@ class Market:
     def _calculate(self, version: TariffVersion, month: str) -> UnitPrices:
         sheet = Sheet()
         weighted = average = change = None
+        if self.holds_doubts and (doubts := self.doubts_for(version, month)):
+            detail, remedy = clauses(doubt.detail for doubt in doubts), clauses(doubt.remedy for doubt in doubts)
+            raise Held("price_unconfirmed", detail, remedy)
         if rule := version.adjustment:
             weighted = self._weighted_average(sheet, rule, month)
             average = limited_average(sheet, rule, month, weighted)
@@ -141,10 +193,10 @@ class Market:
                 Message("hold.prices_missing", month=month, gaps=gaps),
                 Message("remedy.publish_prices", first=first, last=last),
             )
-        averages = {name: self.average(sheet, rule.clause, name, month) for name in commodities}
+        averages = {name: self._average(sheet, rule.clause, name, month) for name in commodities}
         return weighted_average(sheet, rule, averages)
 
-    def average(self, sheet: Sheet, clause: str, commodity: str, month: str) -> Decimal:
+    def _average(self, sheet: Sheet, clause: str, commodity: str, month: str) -> Decimal:
         """Return one commodity's yen a tonne for a billing month, which must have its figures."""
         window = _window(month)
         label = Label("step.commodity_average", commodity=word(_COMMODITY_NAMES[commodity]))
@@ -152,13 +204,11 @@ class Market:
         if published := self.averages.get((commodity, window[0])):
             formula = Formula("formula.published_average")
             return sheet.put(label, clause, formula, published.yen, (published.event,), **span)
-        imports = [self.statistics[commodity, imported] for imported in window]
-        yen, tonnes = sum(row.thousand_yen for row in imports) * 1000, sum(row.tonnes for row in imports)
+        yen, tonnes, events = self._imports(commodity, month)
         formula = Formula("formula.average_of_imports")
-        events = tuple(row.event for row in imports)
         return Decimal(
             sheet.round(
-                label, clause, formula, ratio(yen, tonnes), HALF_UP_TO_TENS, events, yen=yen, tonnes=tonnes, **span
+                label, clause, formula, ratio(yen, tonnes), _AVERAGE_ROUNDING, events, yen=yen, tonnes=tonnes, **span
             )
         )
 

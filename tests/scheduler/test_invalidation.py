@@ -220,6 +220,9 @@ SHARED_CHANGES = {
     ],
     "a voided price": [void(AUGUST_PRICES)],
     "statistics of the window's last month": [statistics("2024-05")],
+    "a confirmed price": [
+        event("price_confirmed", None, commodity="lng", month="2024-08", yen_per_tonne=78_000, reason="checked")
+    ],
     "a subsidy": [subsidy("2024-08")],
     "holidays": [event("holidays_published", None, first_year=2024, last_year=2024, days=["2024-08-20"])],
     "a new version": [published(TSUYAMA, ("2019-10-01", "2024-08-01"))],

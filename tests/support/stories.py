@@ -21,7 +21,7 @@ def market(rng):
     return [
         each
         for month in months_through("2022-05", LAST_MONTH)
-        for each in averages(month, lng=rng.randrange(600, 1400) * 100)
+        for each in averages(month, lng=rng.randrange(700, 1400) * 100)
     ]
 
 

@@ -15,7 +15,7 @@ def listing(visit: Visit) -> Response:
 
 
 def tariff(visit: Visit) -> Response:
-    found, version, by_month = tariff_details(visit.view, visit.asked("id"))
+    found, version, by_month, reasons = tariff_details(visit.view, visit.asked("id"))
     averages = [month.average_price if month else None for month in by_month.values()]
     unit_prices = [month.unit_prices if month else () for month in by_month.values()]
     # One series for each rate of the tariff's table, whose number of rates may differ between versions.
@@ -29,6 +29,7 @@ def tariff(visit: Visit) -> Response:
         tariff=found,
         version=version,
         months=list(by_month.items()),
+        reasons=reasons,
         averages=averages,
         base=base,
         rates=rates,

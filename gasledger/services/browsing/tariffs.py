@@ -1,11 +1,10 @@
 """A tariff with its prices month by month, and one month's prices with their version."""
 
-from contextlib import suppress
 from typing import NamedTuple
 
 from gasledger.services.browsing import day_of
 from ledger.history.reference import Reference
-from projections.queries.prices import known_tariff, prices_for
+from projections.queries.prices import known_tariff, prices_for, version_prices
 from projections.queries.view import View
 from tariffs.base.months import add_months, last_day_of, month_of, months_through
 from tariffs.base.steps import Held
@@ -23,6 +22,8 @@ class TariffDetails(NamedTuple):
     version: TariffVersion
     # By billing month, oldest first and with no month left out. None where a figure is missing.
     prices: dict[str, UnitPrices | None]
+    # By billing month, the reason for which it has no prices.
+    reasons: dict[str, str]
 
 
 def tariff_details(view: View, tariff_id: str) -> TariffDetails:
@@ -31,21 +32,25 @@ def tariff_details(view: View, tariff_id: str) -> TariffDetails:
     tariff = known_tariff(reference, tariff_id)
     # Prices are known ahead of their billing month.
     last = month_of(day) if view.as_of else add_months(month_of(day), -WINDOW_LAST)
-    priced = _priced_months(reference, tariff, last)
-    months = list(months_through(min(priced), max(priced)))[-_MONTHS_SHOWN:] if priced else []
-    return TariffDetails(tariff, tariff.nearest(day).version, {month: priced.get(month) for month in months})
+    priced, reasons = _priced_months(reference, tariff, last)
+    shown = [*priced, *(month for month, reason in reasons.items() if reason == "price_unconfirmed")]
+    months = list(months_through(min(shown), max(shown)))[-_MONTHS_SHOWN:] if priced else []
+    return TariffDetails(tariff, tariff.nearest(day).version, {month: priced.get(month) for month in months}, reasons)
 
 
-def _priced_months(reference: Reference, tariff: Tariff, last: str) -> dict[str, UnitPrices]:
-    """Return the prices of the latest months, up to `last`, whose figures are in."""
+def _priced_months(reference: Reference, tariff: Tariff, last: str) -> tuple[dict[str, UnitPrices], dict[str, str]]:
+    """Return the prices of the latest months, up to `last`, whose figures are in, and why the others have none."""
     first = tariff.versions[0].version.effective
     found: dict[str, UnitPrices] = {}
+    reasons: dict[str, str] = {}
     for month in reversed(list(months_through(month_of(first), last))):
-        with suppress(Held):
-            found[month] = reference.market.unit_prices(tariff.in_force(last_day_of(month)), month)
+        try:
+            found[month] = version_prices(reference, tariff.in_force(last_day_of(month)), month)
+        except Held as held:
+            reasons[month] = held.hold.reason
         if len(found) == _MONTHS_SHOWN:
             break
-    return found
+    return found, reasons
 
 
 def month_prices(view: View, tariff_id: str, month: str) -> tuple[UnitPrices, TariffVersion]:

@@ -56,7 +56,7 @@ def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> Non
 
 def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> Decimal:
     """Return the average unit price of the year's twelve billing months, including any that had no bill."""
-    tariff, market = comparison.reference.tariff(comparison.version.id), comparison.reference.market
+    tariff, market = comparison.reference.tariff(comparison.version.id), comparison.reference.market_on(comparison.day)
     read_days = {billed.period.billing_month: billed for billed in year.bills}
     prices = {}
     for month in months_through(add_months(year.end_month, -11), year.end_month):

@@ -72,4 +72,4 @@ class Comparison:
         if usage == billed.supply.usage_m3:
             return amount
         label, tariff = Label("step.converted_bill"), self.reference.tariff(self.version.id)
-        return reprice(sheet, label, clause, tariff, billed.supply._replace(usage_m3=usage), self.reference)
+        return reprice(sheet, label, clause, tariff, billed.supply._replace(usage_m3=usage), self.reference, self.day)
