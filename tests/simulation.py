@@ -21,6 +21,7 @@ from ledger.postgres.connection import driver
 from ledger.store import log_writer, summaries
 from projections.queries.view import View
 from tariffs.base.months import add_months, first_day_of
+from tariffs.bill.price_doubts import HIGHEST_YEN
 from tariffs.editions import EDITIONS
 from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
@@ -51,6 +52,8 @@ class Simulation:
             for sent in story(self.rng.random(), contract, months=28, payments=contract not in self.punctual):
                 self.plan(day_of(sent) + self.delay(), sent)
         for prices in market(self.rng):
+            if self.rng.random() < 0.08:
+                prices["lng"] *= 10
             self.plan(first_day_of(add_months(prices["last_month"], 3)) + self.delay(), prices)
 
     def delay(self):
@@ -139,7 +142,13 @@ class Simulation:
 
     def follow_up(self, event):
         rng, later = self.rng, self.today + timedelta(self.rng.randrange(1, 200))
-        if rng.random() < 0.1:
+        if event["type"] == "average_prices_published" and event["lng"] > HIGHEST_YEN:
+            self.counts["doubtful prices"] += 1
+            month = add_months(event["last_month"], 3)
+            figure = {"commodity": "lng", "month": month, "yen_per_tonne": event["lng"], "reason": "as published"}
+            confirmation = new_event("price_confirmed", None, **figure)
+            self.plan(later, rng.choice([confirmation, corrected(event, lng=event["lng"] // 10)]))
+        elif rng.random() < 0.1:
             self.plan(later, event)
         elif event["type"] == "meter_read" and rng.random() < 0.15:
             change = rng.choice(
@@ -178,6 +187,8 @@ class Simulation:
             self.check_summaries()
             if self.rng.random() < 0.03 and self.today < LAST_DAY:
                 self.adopt_an_edition()
+            if self.rng.random() < 0.02:
+                self.change_the_issuer()
             if self.rng.random() < 0.7 or self.today == LAST_DAY:
                 self.run()
             if self.rng.random() < 0.05:
@@ -190,6 +201,14 @@ class Simulation:
         adoption = new_event("rules_adopted", None, edition=self.rng.choice(list(EDITIONS)), effective=str(effective))
         self.send(adoption, resend_if_refused=False)
         self.counts["adoptions"] += adoption["id"] in self.acknowledged
+
+    def change_the_issuer(self):
+        """An operator acknowledges some of the changes later."""
+        issuer = new_event("issuer_registered", None, name=f"架空 {self.today}", registration_number="T8000000000001")
+        self.send(issuer)
+        if self.rng.random() < 0.5:
+            acknowledgement = new_event("change_acknowledged", None, change=issuer["id"], reason="meant")
+            self.plan(self.today + timedelta(30), acknowledgement)
 
     def check_summaries(self):
         """Each summary that would be used is the one that its contract's whole history gives."""

@@ -108,6 +108,13 @@ class Charge:
         self.amount = self.formula_amount = amount
         self.tax = tax
 
+    def set_or_hold(self, amount: int, tax: int) -> None:
+        """Set the amount that the formula gave, or hold the charge if it is too large to store."""
+        try:
+            self.set_amount(amount, tax)
+        except Held as held:
+            self.hold = held.hold
+
     def to_json(self, steps: bool = True) -> Json:
         return as_json(self, steps)
 

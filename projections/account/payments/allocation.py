@@ -193,11 +193,11 @@ class Allocation:
             charge = Charge(
                 key_of("late_surcharge", billed.day), "late_surcharge", today, sheet, tax_percent=version.tax.percent
             )
-            charge.set_amount(*late_surcharge(sheet, terms.late_surcharge, version.tax, base))
+            charge.set_or_hold(*late_surcharge(sheet, terms.late_surcharge, version.tax, base))
             self._surcharges[billed.day] = charge.due
         elif terms.late_interest:
             charge = Charge(key_of("late_interest", billed.day), "late_interest", today, sheet)
-            charge.set_amount(late_interest(sheet, terms.late_interest, version.tax, base, days), 0)
+            charge.set_or_hold(late_interest(sheet, terms.late_interest, version.tax, base, days), 0)
         else:
             return
         self._add_charge(charge)

@@ -14,7 +14,7 @@ from projections.account.penalties.excess import EXCESS_KINDS, measures
 from projections.account.years import Year
 from tariffs.base.labels import Formula, Label
 from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between
-from tariffs.base.steps import Held, Sheet
+from tariffs.base.steps import Sheet
 from tariffs.clauses.basic_charge import monthly_basic
 from tariffs.clauses.mains_work import mains_work_amount
 from tariffs.clauses.shared_formulas import not_below_zero
@@ -134,8 +134,5 @@ def _mains_work(history: History, ended: ContractTerminated, version: TariffVers
         charge = Charge(
             key_of("mains_work", ended.date), "mains_work", ended.date, sheet, tax_percent=version.tax.percent
         )
-        try:
-            charge.set_amount(*mains_work_amount(sheet, rule.clause, version.tax, cost))
-        except Held as held:
-            charge.hold = held.hold
+        charge.set_or_hold(*mains_work_amount(sheet, rule.clause, version.tax, cost))
         yield charge
