@@ -8,7 +8,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from gasledger.http.problems import Rejected
 from gasledger.services.context import Context
-from gasledger.services.tokens import token_hash, token_holder
+from gasledger.services.tokens import has_expired, token_hash, token_holder
 from gasledger.services.types import Forbidden, Sender
 from tariffs.base.messages import Message
 
@@ -31,7 +31,7 @@ class TokenCache:
         """Return who holds a token, or None. Requests that bring the same token at once share one query."""
         digest, now = token_hash(token), time.monotonic()
         checked_at, holder = self._recent.get(digest, (0.0, None))
-        if holder and now - checked_at < _TRUSTED_SECONDS and not holder.has_expired:
+        if holder and now - checked_at < _TRUSTED_SECONDS and not has_expired(holder):
             return holder
         if digest not in self._lookups:
             self._lookups[digest] = asyncio.create_task(self._look_up(digest, now))

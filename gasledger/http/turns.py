@@ -15,7 +15,10 @@ LONG_READS_AT_ONCE, LONG_READS_WAITING = 2, 100
 MAX_WAIT_SECONDS = 30
 
 # Monitoring, and what an operator stores. POST /v1/events belongs to no router, and so never comes here.
-_WITHOUT_A_TURN = frozenset({"/healthz", "/readyz", "/metrics", "/v1/runs", "/v1/rules/adoptions"})
+_WITHOUT_A_TURN = frozenset(
+    {"/healthz", "/readyz", "/metrics", "/v1/runs", "/v1/rules/adoptions"}
+    | {"/v1/prices/confirmations", "/v1/changes/acknowledgements"}
+)
 # Routes and console pages that may calculate many contracts, or typeset.
 _LONG = frozenset(
     {"/v1/simulations", "/v1/verifications", "/v1/statements", "/v1/invoices/{number}/pdf"}

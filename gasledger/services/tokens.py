@@ -18,7 +18,16 @@ from tariffs.base.messages import Message, located
 from tariffs.base.months import ONE_DAY
 from tariffs.base.values import JAPAN, parse_day, parse_instant, quoted
 
-__all__ = ["TokenRow", "create_token", "expiry_from", "revoke_token", "token_hash", "token_holder", "token_list"]
+__all__ = [
+    "TokenRow",
+    "create_token",
+    "expiry_from",
+    "has_expired",
+    "revoke_token",
+    "token_hash",
+    "token_holder",
+    "token_list",
+]
 
 
 def expiry_from(text: str) -> datetime:
@@ -36,7 +45,7 @@ def create_token(
 ) -> str:
     """Return a new token. Only its hash is stored. Raises BadInput for limits under which it could never be used."""
     holder = Sender(_token_name(name), role, None if types is None else _checked_types(role, types), expires_at)
-    if expires_at and expires_at <= clock.now():
+    if expires_at and holder.has_expired(clock.now()):
         raise BadInput(Message("token.expired_already", moment=_to_the_second(expires_at)))
     with context.database.connection() as connection:
         return tokens.create(connection, holder)
@@ -91,6 +100,11 @@ def token_list(context: Context) -> list[TokenRow]:
 
 def _to_the_second(moment: datetime) -> str:
     return moment.astimezone(JAPAN).isoformat(timespec="seconds")
+
+
+def has_expired(holder: Sender) -> bool:
+    """Tell whether a token has expired since its holder was looked up. It asks no database."""
+    return holder.expires_at is not None and holder.has_expired(clock.now())
 
 
 def token_holder(context: Context, digest: bytes) -> Sender | None:

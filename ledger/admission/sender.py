@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable
 from datetime import datetime
 from typing import Literal, NamedTuple
 
-from ledger import clock
 from ledger.errors import Forbidden
 from ledger.events import SENT_TYPES, types_with
 from ledger.events.base import Event
@@ -41,9 +40,8 @@ class Sender(NamedTuple):
     def is_unrestricted(self) -> bool:
         return self.role == "operator" and self.types is None
 
-    @property
-    def has_expired(self) -> bool:
-        return self.expires_at is not None and self.expires_at <= clock.now()
+    def has_expired(self, now: datetime) -> bool:
+        return self.expires_at is not None and self.expires_at <= now
 
     def require_may_send(self, types: Collection[str]) -> None:
         """Raise Forbidden unless the sender may send and void these types. With none, it must still append."""

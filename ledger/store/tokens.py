@@ -8,6 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from ledger import clock
 from ledger.admission.sender import Role, Sender
 from ledger.errors import NotAllowed, NotFound
 from ledger.postgres.connection import Connection
@@ -72,4 +73,4 @@ def caller(connection: Connection, digest: bytes) -> Sender | None:
     if row is None:
         return None
     holder = Sender(row.name, row.role, None if row.types is None else frozenset(row.types), row.expires_at)
-    return None if holder.has_expired else holder
+    return None if holder.has_expired(clock.now()) else holder

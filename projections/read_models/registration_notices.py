@@ -1,5 +1,6 @@
 """The notices of a changed issuer or receiving account. They belong to no contract."""
 
+import shlex
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 
@@ -46,8 +47,9 @@ def _notice(change: RegistrationChange, actor: str, moment: datetime) -> Attenti
         item = notice(NO_CONTRACT, "issuer_changed", moment.date(), Message("registration.issuer", **facts))
     else:
         item = notice(NO_CONTRACT, "bank_account_changed", moment.date(), Message("registration.account", **facts))
+    # The id is a sender's text, in a command that an operator may paste into a shell.
+    remedy = Message("registration.remedy", event=shlex.quote(change.event.id))
     # There may be several on one day, so the key has the event's id in place of the day.
-    remedy = Message("registration.remedy", event=repr(change.event.id))
     return item._replace(key=f"{item.reason}/{change.event.id}", remedy=remedy)
 
 
@@ -61,7 +63,7 @@ def _differences(change: RegistrationChange) -> Iterator[Message]:
 def _fields(event: Event | None) -> dict[str, str]:
     """Return a registration's texts, each whole and in quotes, by names such as `account.bank_code`."""
     stated = event.model_dump(exclude=set(Event.model_fields), exclude_none=True) if event else {}
-    texts = {}
+    texts: dict[str, str] = {}
     for name, value in stated.items():
         parts = {f"{name}.{key}": part for key, part in value.items()} if isinstance(value, Mapping) else {name: value}
         texts |= {field: repr(text) for field, text in parts.items()}

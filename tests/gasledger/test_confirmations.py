@@ -1,6 +1,7 @@
 """Doubtful prices and changed registrations are shown until an operator has dealt with them."""
 
 import json
+import shlex
 
 import pytest
 from fastapi.testclient import TestClient
@@ -108,12 +109,18 @@ def test_every_change_after_the_first_registration_is_listed_with_who_what_and_w
     assert_equals_a_replay(ledger, url, "2024-05-10")
 
 
+def test_a_senders_id_stays_one_word_in_the_remedys_command(ledger):
+    ledger.append([ISSUER, ISSUER | {"id": "it's $HOME", "name": "見本エナジー"}])
+    command = changes(ledger)[0].remedy.split("`")[1]
+    assert shlex.split(command)[2] == "it's $HOME" and '"it' not in command
+
+
 def test_an_operator_acknowledges_a_change_on_any_front_end(ledger, api, cli):
     ledger.append([ISSUER, *(ISSUER | {"id": name, "name": name} for name in "abcd"), start()])
     first_page = api("/v1/attention?limit=1").json()
     assert ([item["contract"] for item in first_page["items"]], first_page["next"]) == ([*[""] * 4, "C"], None)
     assert [item["contract"] for item in api("/v1/attention?after=A").json()["items"]] == ["C"]
-    assert "acknowledge-change 'a'" in cli("attention").out
+    assert "acknowledge-change a --reason" in cli("attention").out
 
     api("/v1/changes/acknowledgements", {"change": "a", "reason": "meant"}, role="writer", status=403)
     api("/v1/changes/acknowledgements", {"change": ISSUER["id"], "reason": "meant"}, status=422)
