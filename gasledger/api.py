@@ -283,11 +283,24 @@ class Ledger:
         return confirmations.acknowledge_change(self._context, change, reason, dry_run)
 
     def verify(
-        self, *, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None
+        self,
+        *,
+        checkpoint: str | None = None,
+        since: str | None = None,
+        chain_only: bool = False,
+        progress: Progress | None = None,
     ) -> Verified:
-        """Check the chain, and derive every invoice again. Raises Broken, naming the first that fails."""
+        """Check the chain and derive every invoice again, or only what came after the checkpoint `since`.
+
+        Raises Broken, naming the first that fails.
+        """
         refuse_if_just_created(self._context)
-        return audit.verify(self._context, checkpoint, chain_only, progress)
+        return audit.verify(self._context, checkpoint, chain_only, progress, since)
+
+    def audit(self, *, restart: bool = False, progress: Progress | None = None) -> Verified:
+        """Verify what came after the last audit that passed, or with `restart` the whole log. Raises Broken."""
+        refuse_if_just_created(self._context)
+        return audit.audit(self._context, restart=restart, progress=progress)
 
     def rebuild(self, *, progress: Progress | None = None) -> int:
         """Build every read model again from the events, and return the number of contracts."""

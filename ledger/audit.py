@@ -1,7 +1,7 @@
 """Checking the hash chain, on rows from the database or from an export."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -38,13 +38,24 @@ def parse_checkpoint(text: str) -> Head:
     return Head(int(match[1]), match[2])
 
 
+def checkpoint_text(head: Head) -> str:
+    return f"{head.position}:{head.hash}"
+
+
+def require_reached(checkpoint: Head, end: int) -> None:
+    """Raise Broken if the log ends before a checkpoint."""
+    if end < checkpoint.position:
+        raise Broken(end + 1, Message("log.cut_short", end=end, checkpoint=checkpoint.position))
+
+
 @dataclass(slots=True)
 class ChainCheck:
     """Follows the chain from a known link. What it gathers on the way is for `require_whole`."""
 
     head: Head
     recorded_at: datetime | None = None
-    checkpoint: Head | None = None
+    # Events that the log must have.
+    checkpoints: Sequence[Head] = ()
     # Positions whose personal details are gone, and those that the log says were erased.
     without_details: set[int] = field(default_factory=set)
     erased: set[int] = field(default_factory=set)
@@ -53,7 +64,7 @@ class ChainCheck:
 
     def checked(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Yield each row once its place, its time, its hash and its personal details are found sound."""
-        (position, previous), stamp, checkpoint = self.head, "", self.checkpoint
+        (position, previous), stamp = self.head, ""
         for row in rows:
             position += 1
             if row.position != position:
@@ -63,8 +74,9 @@ class ChainCheck:
                     raise Broken(position, Message("log.time_runs_back", position=position))
                 self.recorded_at, stamp = row.recorded_at, chain.timestamp(row.recorded_at)
             event, previous = _hashed_event(row, stamp, previous), row.hash
-            if checkpoint and checkpoint.position == position and checkpoint.hash != previous:
-                raise Broken(position, Message("log.rewritten", position=position))
+            for checkpoint in self.checkpoints:
+                if checkpoint.position == position and checkpoint.hash != previous:
+                    raise Broken(position, Message("log.rewritten", position=position))
             if row.personal_hash:
                 self._check_details(row)
             elif event["type"] == "invoice_issued":
@@ -97,16 +109,24 @@ class ChainCheck:
         for run in later.numbers:
             self._note_number(*run)
 
-    def require_whole(self, expected: int) -> None:
-        """Check what can be checked only when the whole log has been followed: its end, erasures and numbering."""
+    @property
+    def invoice_count(self) -> int:
+        return sum(last - first + 1 for _, first, last in self.numbers)
+
+    def require_whole(self, expected: int, next_number: int = 1) -> None:
+        """Check what can be checked only when the log has been followed to its end: the end, erasures and numbering.
+
+        `next_number` is the number that the first invoice met must have.
+        """
         end = self.head.position
         if end < expected:
             raise Broken(end + 1, Message("log.end_missing", position=end + 1, expected=expected))
-        if self.checkpoint and end < self.checkpoint.position:
-            raise Broken(end + 1, Message("log.cut_short", end=end, checkpoint=self.checkpoint.position))
+        for checkpoint in self.checkpoints:
+            require_reached(checkpoint, end)
+            if checkpoint.position == 0 and checkpoint.hash != chain.GENESIS:
+                raise Broken(0, Message("log.rewritten", position=0))
         if gone := self.without_details - self.erased:
             raise Broken(min(gone), Message("log.details_gone", position=min(gone)))
-        next_number = 1
         for position, first, last in self.numbers:
             if first != next_number:
                 raise Broken(

@@ -36,23 +36,24 @@ class _Run(NamedTuple):
     written: list[tuple[int, _Derived]]
 
 
-def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: ReferenceAt) -> int:
-    """Check a contract's invoices and settlements, and return the number of invoices.
+def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: ReferenceAt, after: int = 0) -> int:
+    """Check a contract's invoices and settlements after a position, and return the number of those invoices.
 
     Raises Broken at the first that does not come out the same.
     """
     runs: dict[int, list[tuple[int, _Derived]]] = {}
     for position, event in recorded:
         if isinstance(event, _Derived):
-            if not 0 < event.derived_at < position:
+            if position > after and not 0 < event.derived_at < position:
                 raise Broken(position, Message("verify.rests_on_later_events", subject=_subject(position, event)))
             runs.setdefault(event.derived_at, []).append((position, event))
     # Each run is resumed from a snapshot made while checking the one before. No stored snapshot is trusted.
     snapshot: Snapshot | None = None
     for derived_at, written in runs.items():
-        run = _Run(reference_at(derived_at), derived_at, written)
-        snapshot = _check_run(contract, recorded, run, snapshot)
-    return sum(isinstance(event, InvoiceIssued) for written in runs.values() for _, event in written)
+        if written[-1][0] > after:
+            run = _Run(reference_at(derived_at), derived_at, written)
+            snapshot = _check_run(contract, recorded, run, snapshot)
+    return sum(position > after and isinstance(event, InvoiceIssued) for position, event in recorded)
 
 
 def _check_run(contract: str, recorded: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
@@ -111,10 +112,14 @@ def _subject(position: int, event: _Derived) -> Message:
     return Message("verify.settlement", day=event.date, contract=contract, position=position)
 
 
-def check_prices(shared: Sequence[Recorded], reference_at: ReferenceAt) -> None:
-    """Check every month's fixed unit prices. Raises Broken at the first that do not come out the same."""
+def check_prices(shared: Sequence[Recorded], reference_at: ReferenceAt, after: int = 0) -> None:
+    """Check the unit prices fixed after a position. Raises Broken at the first that do not come out the same."""
     for position, event in shared:
-        if isinstance(event, UnitPricesFixed) and not _prices_follow(position, event, reference_at):
+        if (
+            position > after
+            and isinstance(event, UnitPricesFixed)
+            and not _prices_follow(position, event, reference_at)
+        ):
             cause = Message(
                 "verify.prices_do_not_follow",
                 tariff=event.tariff,

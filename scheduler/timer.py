@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Mapping
 from datetime import time
+from functools import partial
 from threading import Event, Lock
 
 from apscheduler.schedulers.background import BackgroundScheduler
@@ -14,6 +15,7 @@ from ledger.postgres.database import Database
 from ledger.store import event_log
 from ledger.store.changes import log_contains
 from ledger.store.event_log import Head
+from scheduler.jobs.audit import AUDIT, INTERRUPTIONS, audit
 from scheduler.jobs.refresh import catch_up
 from scheduler.jobs.run import Run
 from scheduler.jobs.units import JOBS
@@ -29,6 +31,40 @@ def daily_at(when: time) -> CronTrigger:
     return CronTrigger(hour=when.hour, minute=when.minute, second=when.second, timezone=JAPAN)
 
 
+class AuditTimer:
+    """Runs the audit, beside the other jobs, so that a long one delays none of them."""
+
+    def __init__(self, database: Database, workers: Workers, stop: Event) -> None:
+        self._database, self._workers, self._stop = database, workers, stop
+        self._is_pending = False
+        self._one_at_a_time = Lock()
+
+    def fire(self) -> None:
+        """Run the audit. It stays pending until it has passed or failed."""
+        with self._one_at_a_time:
+            self._is_pending = True
+        self.tick()
+
+    def tick(self) -> None:
+        """Run the audit if it is pending."""
+        with self._one_at_a_time:
+            if not self._is_pending or self._stop.is_set():
+                return
+            self._is_pending = False
+            try:
+                verified = audit(self._database, self._workers, stop=self._stop)
+            except Stopped:
+                pass
+            except INTERRUPTIONS as error:
+                self._is_pending = True
+                _log.error("will try again", extra={"job": AUDIT, "code": error.code, "detail": str(error)})
+            except LedgerError as error:
+                _log.error("failed", extra={"job": AUDIT, "code": error.code, "detail": str(error)})
+            else:
+                fields = {"job": AUDIT, "checkpoint": verified.checkpoint, "summary": str(verified.summary)}
+                _log.info("ran", extra=fields)
+
+
 class Timer:
     """Runs the jobs. One whose time has come stays pending until it has run to its end, and every tick tries it."""
 
@@ -40,6 +76,7 @@ class Timer:
         self._after_last_run: Head | None = None
         self._one_at_a_time = Lock()
         self._prepared = False
+        self._audits = AuditTimer(database, workers, stop)
 
     def serve(self, times: Mapping[str, time], tick_seconds: float) -> None:
         """Run until `stop` is set. A job under way ends after its present unit of work."""
@@ -47,9 +84,10 @@ class Timer:
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         scheduler = BackgroundScheduler(timezone=JAPAN, job_defaults={"coalesce": True, "misfire_grace_time": None})
         for job, when in times.items():
-            scheduler.add_job(self._fire, daily_at(when), [job])
-        scheduler.add_job(self.tick, IntervalTrigger(seconds=tick_seconds, timezone=JAPAN))
-        scheduler.add_job(self.tick)
+            scheduler.add_job(self._audits.fire if job == AUDIT else partial(self._fire, job), daily_at(when))
+        for tick in (self.tick, self._audits.tick):
+            scheduler.add_job(tick, IntervalTrigger(seconds=tick_seconds, timezone=JAPAN))
+        scheduler.add_job(self._catch_up)
         scheduler.start()
         _log.info("started", extra={"times": {job: f"{when} JST" for job, when in times.items()}})
         try:
@@ -58,6 +96,10 @@ class Timer:
             self._stop.set()
             scheduler.shutdown()
             _log.info("stopped")
+
+    def _catch_up(self) -> None:
+        self.tick()
+        self._audits.fire()
 
     def _fire(self, job: str) -> None:
         with self._one_at_a_time:

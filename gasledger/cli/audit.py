@@ -1,5 +1,7 @@
 """Commands for auditors, and for keeping the log safe."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -20,7 +22,7 @@ from gasledger.cli.tables import print_changes
 from gasledger.services import accounts, administration, audit
 from gasledger.services.forget import forget as forget_contract
 from gasledger.services.opening import unprepared
-from gasledger.services.types import Broken
+from gasledger.services.types import Broken, Verified
 from tariffs.base.messages import Message
 
 app = typer.Typer()
@@ -31,6 +33,9 @@ _PANEL = "Audit"
 def verify(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="An export, checked with no database.")] = None,
     checkpoint: Annotated[str | None, typer.Option(metavar="POSITION:HASH", help="From an earlier verify.")] = None,
+    since: Annotated[
+        str | None, typer.Option(metavar="POSITION:HASH", help="Check only what came after this checkpoint.")
+    ] = None,
     chain_only: Annotated[bool, typer.Option("--chain-only", help="Do not derive the invoices again.")] = False,
     as_json: Json = False,
     workers: Processes = None,
@@ -38,25 +43,56 @@ def verify(
 ) -> None:
     """Check the chain, and derive every invoice again from what was known when it was issued."""
     # A mistyped checkpoint is reported before any database starts.
-    audit.checkpoint_from(checkpoint)
-    try:
+    audit.scope_of(checkpoint, since, chain_only)
+    with _printing_failure(as_json):
         if file:
-            verified = audit.verify_export(file, checkpoint, chain_only)
+            verified = audit.verify_export(file, checkpoint, chain_only, since)
         else:
             with (
                 open_context(workers, cluster, create=False) as context,
                 progress(Message("cli.progress_checked")) as advance,
             ):
-                verified = audit.verify(context, checkpoint, chain_only, advance)
+                verified = audit.verify(context, checkpoint, chain_only, advance, since)
+    _print_verified(verified, as_json)
+
+
+@app.command("audit", rich_help_panel=_PANEL)
+def run_audit(
+    restart: Annotated[
+        bool, typer.Option("--restart", help="Give up the last audit's checkpoint, and check the whole log.")
+    ] = False,
+    as_json: Json = False,
+    workers: Processes = None,
+    cluster: Cluster = None,
+) -> None:
+    """Run the nightly audit now: verify what came after the last audit that passed."""
+    with (
+        _printing_failure(as_json),
+        open_context(workers, cluster, create=False) as context,
+        progress(Message("cli.progress_checked")) as advance,
+    ):
+        verified = audit.audit(context, restart=restart, progress=advance)
+    _print_verified(verified, as_json)
+
+
+@contextmanager
+def _printing_failure(as_json: bool) -> Iterator[None]:
+    try:
+        yield
     except Broken as broken:
         if as_json:
             print_result(audit.NotVerified(position=broken.position, detail=broken.message))
         raise
+
+
+def _print_verified(verified: Verified, as_json: bool) -> None:
     if as_json:
         print_result(verified)
         return
     derived = "" if verified.invoices is None else Message("cli_operation.derived_again", count=verified.invoices)
-    say(Message("cli_operation.chain_holds", count=verified.position, derived=derived))
+    say(Message("cli_operation.chain_holds", count=verified.position - verified.after, derived=derived))
+    if verified.after:
+        say(Message("verify.earlier_not_checked", position=verified.after))
     say(Message("cli_operation.checkpoint", checkpoint=verified.checkpoint))
 
 

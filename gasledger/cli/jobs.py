@@ -32,7 +32,7 @@ from gasledger.cli.session import (
 )
 from gasledger.language import words
 from gasledger.services import jobs as job_service
-from gasledger.services.jobs import ANNIVERSARIES, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
+from gasledger.services.jobs import ANNIVERSARIES, AUDIT, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
 from gasledger.services.opening import unprepared
 from gasledger.services.run_preview import DraftInvoice, preview_run
 from gasledger.services.shutdown import end_waits_on
@@ -115,6 +115,7 @@ def scheduler(
     prices_at: Annotated[str, _at(PRICES)] = "01:00",
     billing_at: Annotated[str, _at(BILLING)] = "02:00",
     anniversaries_at: Annotated[str, _at(ANNIVERSARIES)] = "03:00",
+    audit_at: Annotated[str, _at(AUDIT)] = "04:00",
     tick: Annotated[
         int,
         typer.Option(
@@ -124,13 +125,13 @@ def scheduler(
     workers: Processes = None,
     cluster: Cluster = None,
 ) -> None:
-    """Run the jobs every day, after catching up. Any number may run at once."""
+    """Run the jobs and the audit every day, after catching up. Any number may run at once."""
     logs.configure()
     stop = Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: stop.set())
         end_waits_on(number)
-    times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at}
+    times = {PRICES: prices_at, BILLING: billing_at, ANNIVERSARIES: anniversaries_at, AUDIT: audit_at}
     with unprepared(location(), "scheduler", workers, cluster) as context:
         job_service.keep_running(context, {job: time.fromisoformat(text) for job, text in times.items()}, tick, stop)
 

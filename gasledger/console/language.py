@@ -15,6 +15,7 @@ NAMES = {
     "prices": "console.job_prices",
     "anniversaries": "console.job_anniversaries",
     "billing": "console.job_billing",
+    "audit": "console.job_audit",
     "succeeded": "console.succeeded",
     "failed": "console.failed",
     "interrupted": "console.interrupted",

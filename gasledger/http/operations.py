@@ -20,6 +20,8 @@ from tariffs.base.values import Day, Flag, Record
 router = APIRouter(tags=["operations"])
 OPEN_PATHS = ("/healthz", "/readyz")
 
+Checkpoint = Annotated[str | None, Query(max_length=100)]
+
 
 class Health(NamedTuple):
     status: str
@@ -83,7 +85,16 @@ async def run(request: Request, context: TheContext, caller: Annotated[Sender, D
 
 @router.post("/v1/verifications", responses=answers(Verified), dependencies=[Depends(reader)])
 def verify(
-    context: TheContext, checkpoint: Annotated[str | None, Query(max_length=100)] = None, chain_only: bool = False
+    context: TheContext, checkpoint: Checkpoint = None, since: Checkpoint = None, chain_only: bool = False
 ) -> Response:
-    """Check the chain and derive every invoice again. 409 with the code `verification_failed` names the first fault."""
-    return answer(audit.verify(context, checkpoint, chain_only))
+    """Check the chain and derive every invoice again, or only what came after the checkpoint `since`.
+
+    409 with the code `verification_failed` names the first fault.
+    """
+    return answer(audit.verify(context, checkpoint, chain_only, since=since))
+
+
+@router.post("/v1/audits", responses=answers(Verified), dependencies=[Depends(operator)])
+def run_audit(request: Request, context: TheContext, restart: bool = False) -> Response:
+    """Run the nightly audit now. `restart` gives up the last audit's checkpoint, and checks the whole log."""
+    return answer(audit.audit(context, restart=restart, stop=request.app.state.stopping))

@@ -21,7 +21,7 @@ _WITHOUT_A_TURN = frozenset(
 )
 # Routes and console pages that may calculate many contracts, or typeset.
 _LONG = frozenset(
-    {"/v1/simulations", "/v1/verifications", "/v1/statements", "/v1/invoices/{number}/pdf"}
+    {"/v1/simulations", "/v1/verifications", "/v1/audits", "/v1/statements", "/v1/invoices/{number}/pdf"}
     | {"/compare", "/reports", "/invoice.pdf"}
 )
 

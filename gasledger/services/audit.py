@@ -1,15 +1,17 @@
 """Checking the log, and keeping copies of it."""
 
 from pathlib import Path
+from threading import Event
 from typing import NamedTuple
 
 from gasledger.services.context import Context, Progress
 from ledger.audit import parse_checkpoint
 from ledger.store import archive
 from ledger.store.event_log import Head
+from scheduler.jobs import audit as audit_job
 from scheduler.jobs import refresh
 from scheduler.jobs import verify as verification
-from scheduler.jobs.verify import Verified
+from scheduler.jobs.verify import Scope, Verified
 from tariffs.base.results import codes, json_keys
 
 
@@ -23,20 +25,40 @@ class NotVerified(NamedTuple):
 
 
 def verify(
-    context: Context, checkpoint: str | None = None, chain_only: bool = False, progress: Progress | None = None
+    context: Context,
+    checkpoint: str | None = None,
+    chain_only: bool = False,
+    progress: Progress | None = None,
+    since: str | None = None,
 ) -> Verified:
-    """Check the chain, and derive every invoice again. Raises Broken, naming the first event or invoice that fails."""
-    return verification.verify(context.database, context.workers, checkpoint_from(checkpoint), chain_only, progress)
+    """Check the chain and derive every invoice again, or only what came after the checkpoint `since`.
+
+    Raises Broken, naming the first event or invoice that fails.
+    """
+    return verification.verify(context.database, context.workers, scope_of(checkpoint, since, chain_only), progress)
 
 
-def verify_export(path: Path, checkpoint: str | None = None, chain_only: bool = False) -> Verified:
+def verify_export(
+    path: Path, checkpoint: str | None = None, chain_only: bool = False, since: str | None = None
+) -> Verified:
     """Do what `verify` does on an export, with no database."""
-    return verification.verify_file(path, checkpoint_from(checkpoint), chain_only)
+    return verification.verify_file(path, scope_of(checkpoint, since, chain_only))
 
 
-def checkpoint_from(checkpoint: str | None) -> Head | None:
-    """Return the position and hash that a checkpoint names. Raises BadInput."""
-    return None if checkpoint is None else parse_checkpoint(checkpoint)
+def audit(
+    context: Context, *, restart: bool = False, stop: Event | None = None, progress: Progress | None = None
+) -> Verified:
+    """Run the nightly audit now. With `restart` it checks the whole log, without the last audit's checkpoint."""
+    return audit_job.audit(context.database, context.workers, restart=restart, stop=stop, progress=progress)
+
+
+def scope_of(checkpoint: str | None, since: str | None, chain_only: bool) -> Scope:
+    """Return what a verification is to check. Raises BadInput for a malformed checkpoint."""
+    return Scope(
+        checkpoint=None if checkpoint is None else parse_checkpoint(checkpoint),
+        since=None if since is None else parse_checkpoint(since),
+        chain_only=chain_only,
+    )
 
 
 def export(context: Context, path: Path, progress: Progress | None = None) -> Head:

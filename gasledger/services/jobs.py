@@ -11,12 +11,14 @@ from projections.queries.view import day_from
 from scheduler import job_history
 from scheduler.job_history import DEFAULT_MAX_AGE_HOURS, JobHealth
 from scheduler.jobs import refresh
+from scheduler.jobs.audit import AUDIT
 from scheduler.jobs.report import RunReport
 from scheduler.jobs.run import Run
 from scheduler.jobs.units import ANNIVERSARIES, BILLING, JOBS, PRICES
 
 __all__ = [
     "ANNIVERSARIES",
+    "AUDIT",
     "BILLING",
     "DEFAULT_MAX_AGE_HOURS",
     "JOBS",

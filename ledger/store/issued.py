@@ -17,12 +17,24 @@ MAX_BIGINT = 2**63 - 1
 _IS_INVOICE = is_type("invoice_issued")
 _NUMBER = sa.cast(events.c.payload.op("->>")(sa.literal_column("'number'")), sa.BigInteger)
 
+_IS_WRITTEN_BY_A_RUN = events.c.type.in_(("invoice_issued", "contract_year_settled"))
 _LAST_NUMBER = sa.select(sa.func.max(_NUMBER)).where(_IS_INVOICE)
 
 
 def last_invoice_number(connection: Connection) -> int:
     """Return the highest invoice number, or 0 if none was issued."""
     return connection.scalar(_LAST_NUMBER) or 0
+
+
+def last_number_by(connection: Connection, position: int) -> int:
+    """Return the highest invoice number up to a position, or 0. The index is read backwards, as far as that invoice."""
+    return connection.scalar(_LAST_NUMBER.where(events.c.position <= position)) or 0
+
+
+def contracts_invoiced_or_settled(connection: Connection, after: int, through: int) -> list[str]:
+    """Return, in order, the contracts that have an invoice or a settled year in a range of positions."""
+    query = sa.select(events.c.contract).distinct().where(in_range(after, through), _IS_WRITTEN_BY_A_RUN)
+    return sorted(filter(None, connection.scalars(query)))
 
 
 def invoice_numbered(connection: Connection, number: int, through: int) -> tuple[int, InvoiceIssued] | None:
@@ -54,6 +66,5 @@ def last_run_day(connection: Connection, reference: Reference, through: int) -> 
     completed = reference.billed_through()
     after = max((run.seen for run in reference.runs if run.through == completed), default=0)
     day = sa.cast(events.c.payload["through"].astext, sa.Date)
-    written = events.c.type.in_(("invoice_issued", "contract_year_settled"))
-    query = sa.select(sa.func.max(day)).where(in_range(after, through), written)
+    query = sa.select(sa.func.max(day)).where(in_range(after, through), _IS_WRITTEN_BY_A_RUN)
     return max(completed, connection.scalar(query) or completed)

@@ -1,4 +1,4 @@
-"""The table `job_runs`: when each job ran and how it went. What is due never depends on it."""
+"""The table `job_runs`: when each job ran and how it went. What is to be billed never depends on it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,6 +27,8 @@ table = sa.Table(
     sa.Column("summary", sa.Text),
     # The code and values of the summary. The column above holds its English.
     sa.Column("summary_message", JSONB(none_as_null=True)),
+    # Of an audit that passed: how far the log is verified.
+    sa.Column("checkpoint", sa.Text),
 )
 
 
@@ -55,7 +57,7 @@ def begin(connection: Connection, jobs: Sequence[str], through: date | None) -> 
     return {job: connection.execute(insertion, {"job": job, "through": through}).scalar_one() for job in jobs}
 
 
-def finish(connection: Connection, run_id: int, status: str, summary: str) -> None:
+def finish(connection: Connection, run_id: int, status: str, summary: str, checkpoint: str | None = None) -> None:
     """Record how a run ended."""
     connection.execute(
         table.update()
@@ -65,13 +67,16 @@ def finish(connection: Connection, run_id: int, status: str, summary: str) -> No
             status=status,
             summary=str(summary),
             summary_message=message_json(summary),
+            checkpoint=checkpoint,
         )
     )
 
 
-def recent(connection: Connection, job: str, limit: int) -> tuple[JobRun, ...]:
-    """Return a job's last runs, newest first."""
+def recent(connection: Connection, job: str, limit: int, statuses: Sequence[str] = ()) -> tuple[JobRun, ...]:
+    """Return a job's last runs, newest first. Given statuses, it returns only runs that have one of them."""
     query = sa.select(table).where(table.c.job == job).order_by(table.c.id.desc()).limit(limit)
+    if statuses:
+        query = query.where(table.c.status.in_(statuses))
     return tuple(
         JobRun(
             job=row.job,
@@ -83,6 +88,13 @@ def recent(connection: Connection, job: str, limit: int) -> tuple[JobRun, ...]:
         )
         for row in connection.execute(query)
     )
+
+
+def last_checkpoint(connection: Connection, job: str) -> str | None:
+    """Return the checkpoint of a job's latest run that succeeded, or None if none has."""
+    query = sa.select(table.c.checkpoint).where(table.c.job == job, table.c.status == SUCCEEDED)
+    checkpoint: str | None = connection.scalar(query.order_by(table.c.id.desc()).limit(1))
+    return checkpoint
 
 
 def last_successes(connection: Connection) -> dict[str, datetime]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
 
+from ledger.errors import LedgerError
 from ledger.postgres.connection import Connection
 from projections.account.notices import Attention
 from projections.read_models.attention import held_through
@@ -118,3 +119,11 @@ class HeldTally:
         """Return the number of held charges, and the first hundred."""
         count, stored = held_through(connection, self._through, self._unstored_contracts, LISTED)
         return self._unstored_count + count, (self._unstored + stored)[:LISTED]
+
+
+def error_summary(error: BaseException) -> str:
+    """Return the summary of a run that ended with an error."""
+    first_line = str(error).partition("\n")[0]
+    if isinstance(error, LedgerError) and error.message == first_line:
+        return error.message
+    return first_line and Message("job.unexpected_error", error=first_line)

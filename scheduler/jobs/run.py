@@ -8,7 +8,7 @@ from functools import partial
 from threading import Event
 
 from ledger import clock
-from ledger.errors import LedgerError, Unavailable
+from ledger.errors import Unavailable
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import BillingRunCompleted
@@ -24,7 +24,7 @@ from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
 from scheduler.jobs.refresh import Progress, copy_the_log, unit_results
-from scheduler.jobs.report import HeldTally, RunReport
+from scheduler.jobs.report import HeldTally, RunReport, error_summary
 from scheduler.jobs.units import BILLING, JOBS, PRICES
 from scheduler.lock import Stopped, job_lock, raise_if_stopped
 from scheduler.workers import Workers
@@ -68,7 +68,7 @@ class Run:
                 status = job_runs.INTERRUPTED if is_interrupted else job_runs.FAILED
                 with suppress(*DATABASE_ERRORS):
                     for run in runs.values():
-                        job_runs.finish(connection, run, status, _one_line(error))
+                        job_runs.finish(connection, run, status, error_summary(error))
                 raise
             for job, run in runs.items():
                 status = job_runs.FAILED if report.failed and job != PRICES else job_runs.SUCCEEDED
@@ -130,14 +130,6 @@ class Run:
         if self.progress:
             self.progress(len(result.contracts))
         raise_if_stopped(self.stop)
-
-
-def _one_line(error: BaseException) -> str:
-    """Return the summary of a run that ended with an error."""
-    first_line = str(error).partition("\n")[0]
-    if isinstance(error, LedgerError) and error.message == first_line:
-        return error.message
-    return first_line and Message("job.unexpected_error", error=first_line)
 
 
 def _rows_complete_to(connection: Connection, seen: int) -> int:

@@ -1,7 +1,7 @@
-"""The audit: checks the chain, and then everything that the ledger derived, in a database or in an exported file."""
+"""Verification: checks the chain, and then everything that the ledger derived, in a database or in an exported file."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ledger import chain
-from ledger.audit import Broken, ChainCheck
+from ledger.audit import Broken, ChainCheck, checkpoint_text, parse_checkpoint, require_reached
 from ledger.errors import NotAllowed
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
@@ -18,7 +18,7 @@ from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.spool import Spool
-from ledger.store import archive, event_log, fetch
+from ledger.store import archive, event_log, fetch, issued
 from ledger.store.event_log import Head
 from projections.queries.view import View
 from projections.read_models import job_runs
@@ -27,28 +27,47 @@ from scheduler.jobs.refresh import Progress
 from scheduler.same_log import require_same_log
 from scheduler.workers import Workers
 from tariffs.base.messages import Message
-from tariffs.base.results import Json, as_json, json_keys
+from tariffs.base.results import Json, as_json, json_keys, when
 
 VERIFY = "verify"
 _CONTRACTS_PER_UNIT = 500
 _EVENTS_PER_UNIT = 25_000
 # A bound on memory. The contracts of a unit were billed by the same runs, so they need the same few positions.
 _REFERENCES_PER_UNIT = 1_024
+_EMPTY_LOG = Head(0, chain.GENESIS)
 
 
-@json_keys("ok", "position", "hash", "checkpoint", "invoices")
+@json_keys("ok", "position", "hash", "checkpoint", "invoices", *when("since", "since"))
 @dataclass(frozen=True, slots=True)
 class Verified:
-    """A log that passed, by its last event. `invoices` is None where only the chain was checked."""
+    """A log that passed, by its last event. `invoices` is None where only the chain was checked.
+
+    `since` is the checkpoint after which the check began, if there was one. `invoices` then counts only those after it.
+    """
 
     position: int
     hash: str
     invoices: int | None
+    since: str | None = None
 
     @property
     def checkpoint(self) -> str:
         """The text for an auditor to keep. A later `verify` tells by it whether the log was cut short or rewritten."""
-        return f"{self.position}:{self.hash}"
+        return checkpoint_text(Head(self.position, self.hash))
+
+    @property
+    def after(self) -> int:
+        """The position after which the check began."""
+        return parse_checkpoint(self.since).position if self.since else 0
+
+    @property
+    def summary(self) -> Message:
+        """What was checked, for the jobs' history."""
+        if self.invoices is None:
+            checked = Message("verify.checked_chain", checkpoint=self.checkpoint)
+        else:
+            checked = Message("verify.checked_chain_and_invoices", count=self.invoices, checkpoint=self.checkpoint)
+        return Message("verify.checked_since", position=self.after, checked=checked) if self.after else checked
 
     @property
     def ok(self) -> bool:
@@ -59,19 +78,39 @@ class Verified:
         return as_json(self)
 
 
+class Scope(NamedTuple):
+    """What to check. The log must have both checkpoints, and what lies before `since` is taken as sound."""
+
+    checkpoint: Head | None = None
+    since: Head | None = None
+    chain_only: bool = False
+
+    @property
+    def after(self) -> int:
+        return self.since.position if self.since else 0
+
+    @property
+    def checkpoints(self) -> list[Head]:
+        return sorted(filter(None, [self.checkpoint, self.since]))
+
+    def passed(self, head: Head, invoices: int | None) -> Verified:
+        return Verified(*head, invoices, checkpoint_text(self.since) if self.since else None)
+
+
 class _Span(NamedTuple):
     """A unit of work: the chain after one position up to another, in the log that ends at `head`."""
 
     after: int
     through: int
     head: Head
-    checkpoint: Head | None
+    checkpoints: Sequence[Head]
 
 
 class _Page(NamedTuple):
-    """A unit of work: the invoices of some contracts, in the log that ends at `head`."""
+    """A unit of work: some contracts' invoices after a position, in the log that ends at `head`."""
 
     contracts: Sequence[str]
+    after: int
     head: Head
 
 
@@ -87,22 +126,22 @@ class _Checked(NamedTuple):
         return _Checked(self.events + other.events, self.invoices + other.invoices, fault)
 
 
-def verify(
-    database: Database, workers: Workers, checkpoint: Head | None, chain_only: bool, progress: Progress | None = None
-) -> Verified:
-    """Check the log in a database. Raises Broken, naming the first event that fails."""
+def verify(database: Database, workers: Workers, scope: Scope, progress: Progress | None = None) -> Verified:
+    """Check the log in a database, and record the result in the jobs' history. Raises Broken."""
     try:
-        whole = _follow_chain(database, workers, checkpoint, progress)
-        verified = Verified(*whole.head, None if chain_only else _derive_again(database, workers, whole, progress))
+        verified = check_log(database, workers, scope, progress)
     except Broken as broken:
         _record(database, job_runs.FAILED, broken.message)
         raise
-    if verified.invoices is None:
-        summary = Message("verify.checked_chain", checkpoint=verified.checkpoint)
-    else:
-        summary = Message("verify.checked_chain_and_invoices", count=verified.invoices, checkpoint=verified.checkpoint)
-    _record(database, job_runs.SUCCEEDED, summary)
+    _record(database, job_runs.SUCCEEDED, verified.summary)
     return verified
+
+
+def check_log(database: Database, workers: Workers, scope: Scope, progress: Progress | None = None) -> Verified:
+    """Check the log in a database. Raises Broken, naming the first event that fails."""
+    whole = _follow_chain(database, workers, scope, progress)
+    invoices = None if scope.chain_only else _derive_again(database, workers, whole, scope.after, progress)
+    return scope.passed(whole.head, invoices)
 
 
 def _record(database: Database, status: str, summary: str) -> None:
@@ -111,15 +150,19 @@ def _record(database: Database, status: str, summary: str) -> None:
         job_runs.finish(connection, job_runs.begin(connection, [VERIFY], None)[VERIFY], status, summary)
 
 
-def _follow_chain(
-    database: Database, workers: Workers, checkpoint: Head | None, progress: Progress | None
-) -> ChainCheck:
+def _follow_chain(database: Database, workers: Workers, scope: Scope, progress: Progress | None) -> ChainCheck:
     with database.connection() as connection:
         head = event_log.head(connection)
-    whole, end = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint), head.position
+    end, checkpoints = head.position, scope.checkpoints
+    for checkpoint in checkpoints:
+        # The spans below will not pass this one, so its event is checked by itself.
+        if 0 < checkpoint.position <= scope.after:
+            require_reached(checkpoint, end)
+            _follow_span(database, _Span(checkpoint.position - 1, checkpoint.position, head, checkpoints))
+    whole = ChainCheck(scope.since if scope.since and scope.after else _EMPTY_LOG, checkpoints=checkpoints)
     spans = (
-        _Span(after=after, through=min(after + _EVENTS_PER_UNIT, end), head=head, checkpoint=checkpoint)
-        for after in range(0, end, _EVENTS_PER_UNIT)
+        _Span(after=after, through=min(after + _EVENTS_PER_UNIT, end), head=head, checkpoints=checkpoints)
+        for after in range(scope.after, end, _EVENTS_PER_UNIT)
     )
     for part in workers.map(database, _follow_span, spans):
         if progress:
@@ -129,7 +172,8 @@ def _follow_chain(
         # Details may have been erased while the chain was being followed.
         for row in event_log.rows(connection, end, event_log.head(connection).position, types=["contract_forgotten"]):
             whole.erased.update(getattr(decode(row.position, row.version, row.payload, None), "positions", ()))
-    whole.require_whole(end)
+        last_number = issued.last_number_by(connection, scope.after) if scope.after and whole.numbers else 0
+    whole.require_whole(end, next_number=last_number + 1)
     return whole
 
 
@@ -139,7 +183,7 @@ def _follow_span(database: Database, span: _Span) -> ChainCheck:
         require_same_log(connection, span.head)
         before = next(event_log.rows(connection, span.after - 1, span.after), None)
         start = Head(span.after, before.hash if before else chain.GENESIS)
-        check = ChainCheck(start, before and before.recorded_at, span.checkpoint)
+        check = ChainCheck(start, before and before.recorded_at, span.checkpoints)
         for _ in check.checked(event_log.rows(connection, span.after, span.through)):
             pass
     if (missing := check.head.position + 1) <= span.through:
@@ -147,20 +191,31 @@ def _follow_span(database: Database, span: _Span) -> ChainCheck:
     return check
 
 
-def _derive_again(database: Database, workers: Workers, whole: ChainCheck, progress: Progress | None) -> int:
-    """Check the unit prices, invoices and settlements, and return the number of invoices."""
+def _derive_again(
+    database: Database, workers: Workers, whole: ChainCheck, after: int, progress: Progress | None
+) -> int:
+    """Check the unit prices, invoices and settlements after a position, and return the number of invoices."""
     head, checked = whole.head, _Checked()
     with database.connection() as connection:
         reference_at = _references(database, connection)
-        check_prices(reference_at(head.position).recorded, reference_at)
-    pages = (_Page(contracts, head) for contracts in View(database, head.position).contract_pages(_CONTRACTS_PER_UNIT))
+        check_prices(reference_at(head.position).recorded, reference_at, after)
+    pages = (_Page(contracts, after, head) for contracts in _contract_pages(database, after, head.position))
     for part in workers.map(database, _check_page, pages):
         checked = checked.plus(part)
         if progress:
             progress(part.events)
     with database.connection() as connection:
         require_same_log(connection, head)
-    return _conclude(whole, checked)
+    return _conclude(head, whole.invoice_count, checked)
+
+
+def _contract_pages(database: Database, after: int, through: int) -> Iterable[list[str]]:
+    """Return the contracts that may have something to check after a position, a unit's worth at a time."""
+    if not after:
+        return View(database, through).contract_pages(_CONTRACTS_PER_UNIT)
+    with database.connection() as connection:
+        found = issued.contracts_invoiced_or_settled(connection, after, through)
+    return (found[start : start + _CONTRACTS_PER_UNIT] for start in range(0, len(found), _CONTRACTS_PER_UNIT))
 
 
 def _references(database: Database, connection: Connection) -> ReferenceAt:
@@ -168,13 +223,12 @@ def _references(database: Database, connection: Connection) -> ReferenceAt:
     return lru_cache(maxsize=_REFERENCES_PER_UNIT)(partial(database.reference, connection))
 
 
-def _conclude(whole: ChainCheck, checked: _Checked) -> int:
+def _conclude(head: Head, in_chain: int, checked: _Checked) -> int:
     """Return the number of invoices. Raises Broken if one was wrong, or the chain has some that were not checked."""
     if checked.fault:
         raise checked.fault
-    _, _, last_number = whole.numbers[-1] if whole.numbers else (0, 0, 0)
-    if unchecked := last_number - checked.invoices:
-        raise Broken(whole.head.position, Message("verify.invoices_without_contract", count=unchecked))
+    if unchecked := in_chain - checked.invoices:
+        raise Broken(head.position, Message("verify.invoices_without_contract", count=unchecked))
     return checked.invoices
 
 
@@ -182,23 +236,27 @@ def _check_page(database: Database, page: _Page) -> _Checked:
     with database.connection() as connection:
         require_same_log(connection, page.head)
         stored = fetch.undecoded_histories(connection, page.contracts, page.head.position)
-        return _check_histories(stored, _references(database, connection))
+        return _check_histories(stored, _references(database, connection), page.after)
 
 
-def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt) -> _Checked:
+def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt, after: int) -> _Checked:
     checked = _Checked()
     for contract, events in stored.items():
         try:
-            part = _Checked(len(events), invoices=check_contract(contract, fetch.decoded(events), reference_at))
+            part = _Checked(len(events), invoices=check_contract(contract, fetch.decoded(events), reference_at, after))
         except Broken as broken:
             part = _Checked(len(events), fault=broken)
         checked = checked.plus(part)
     return checked
 
 
-def verify_file(path: Path, checkpoint: Head | None, chain_only: bool) -> Verified:
-    """Check an exported log, with no database. Raises Broken, naming the first event that fails."""
-    whole, shared = ChainCheck(Head(0, chain.GENESIS), checkpoint=checkpoint), list[Recorded]()
+def verify_file(path: Path, scope: Scope) -> Verified:
+    """Check an exported log, with no database. Raises Broken, naming the first event that fails.
+
+    A file has to be read from its start, so its whole chain is checked whatever the scope.
+    """
+    whole, shared = ChainCheck(_EMPTY_LOG, checkpoints=scope.checkpoints), list[Recorded]()
+    chain_only, after, earlier_invoices = scope.chain_only, scope.after, 0
 
     @lru_cache(maxsize=256)
     def first_shared(count: int) -> Reference:
@@ -210,15 +268,18 @@ def verify_file(path: Path, checkpoint: Head | None, chain_only: bool) -> Verifi
     # The contracts' events are spooled to disk, and read back grouped by contract.
     with closing(Spool[tuple[Any, ...]](tuple, tuple)) as spool:
         for row in archive.checked_rows(path, whole):
+            if row.position == after:
+                earlier_invoices = whole.invoice_count
             if row.contract is None and not chain_only:
                 shared.append(Recorded(row.position, decode(row.position, row.version, row.payload, row.details)))
             elif not chain_only:
                 spool.add((row.contract, row.position, row.version, row.payload, row.details))
-        check_prices(shared, reference_at)
+        check_prices(shared, reference_at, after)
         checked = _Checked()
         for group in spool.groups(spool, itemgetter(0)):
             stored: dict[str, list[fetch.Undecoded]] = {}
             for contract, *event in group:
                 stored.setdefault(contract, []).append(tuple(event))
-            checked = checked.plus(_check_histories(stored, reference_at))
-    return Verified(*whole.head, None if chain_only else _conclude(whole, checked))
+            checked = checked.plus(_check_histories(stored, reference_at, after))
+    invoices = None if chain_only else _conclude(whole.head, whole.invoice_count - earlier_invoices, checked)
+    return scope.passed(whole.head, invoices)

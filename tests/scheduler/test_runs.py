@@ -79,7 +79,7 @@ def test_a_scheduler_catches_up_in_order_and_outlives_a_restart_of_its_database(
         url = context_of(ledger).database.conninfo
         assert command("jobs", url=url).status == 1
         with started("scheduler", "--tick", "1", url=url) as scheduler:
-            wait_until(lambda: sql(url, "SELECT count(*) FROM job_runs WHERE status = 'succeeded'") == [(3,)])
+            wait_until(lambda: sql(url, "SELECT count(*) FROM job_runs WHERE status = 'succeeded'") == [(4,)])
             assert [stored.event["date"] for stored in ledger.events(types=["contract_year_settled"])] == [
                 "2025-04-10",
                 "2026-04-10",
