@@ -4,10 +4,8 @@ import gc
 import os
 import shutil
 import sys
-import tempfile
 from contextlib import closing
 from functools import cache
-from pathlib import Path
 
 import pytest
 import typer.main
@@ -16,7 +14,7 @@ from hypothesis import HealthCheck, settings
 from gasledger import Ledger
 from gasledger.cli import main
 from tests.support.processes import Finished
-from tests.support.servers import Server, some_server
+from tests.support.servers import Server, scratch_directory, some_server
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -69,7 +67,7 @@ def ledger(url):
 @pytest.fixture
 def scratch():
     """Unlike tmp_path, a directory that the embedded server's user can enter when the tests run as root."""
-    directory = Path(tempfile.mkdtemp(prefix="gasledger-test-"))
+    directory = scratch_directory()
     directory.chmod(0o755)
     yield directory
     shutil.rmtree(directory, ignore_errors=True)

@@ -20,7 +20,7 @@ from tests.support.waits import holding, limits, lock_waiters, suspended
 
 @pytest.fixture(scope="module")
 def url():
-    with embedded_server() as url:
+    with embedded_server(in_memory=True) as url:
         Ledger(url).close()
         yield url
 

@@ -26,7 +26,7 @@ def some_server():
         with PostgresContainer("postgres:17", driver=None) as container:
             yield _without_flushing(container.get_connection_url())
     else:
-        with embedded_server() as url:
+        with embedded_server(in_memory=True) as url:
             yield _without_flushing(url)
 
 
@@ -38,9 +38,20 @@ def _without_flushing(url):
     return url
 
 
+def scratch_directory():
+    """In memory if there is room, since to flush and delete a cluster's thousand files can take seconds on a disk."""
+    parent = None
+    with suppress(OSError):
+        memory = os.statvfs("/dev/shm")
+        if memory.f_bavail * memory.f_frsize > 6 * 2**30 and not memory.f_flag & (os.ST_NOEXEC | os.ST_RDONLY):
+            parent = "/dev/shm"
+    return Path(tempfile.mkdtemp(prefix="gasledger-test-", dir=parent))
+
+
 @contextmanager
-def embedded_server():
-    directory = Path(tempfile.mkdtemp(prefix="gasledger-test-"))
+def embedded_server(in_memory=False):
+    """On disk unless asked, since the benchmarks measure on it."""
+    directory = scratch_directory() if in_memory else Path(tempfile.mkdtemp(prefix="gasledger-test-"))
     embedded = EmbeddedServer(directory)
     try:
         yield embedded.conninfo
