@@ -5,6 +5,7 @@ python -m benchmarks.by_history [KIND ...]
 The figures are this process's own, without PostgreSQL's. Work in line with the history gives a ratio of 10 or less.
 """
 
+import gc
 import sys
 import time
 import tracemalloc
@@ -41,6 +42,9 @@ def _steps(ledger: Ledger, console: TestClient, story: Story) -> Iterator[Step]:
 
 
 def _seconds(work: Callable[[], object]) -> float:
+    # As in `serve`, the collector need not search all that was loaded earlier.
+    gc.collect()
+    gc.freeze()
     began = time.process_time()
     work()
     return time.process_time() - began

@@ -10,7 +10,7 @@ from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
 from ledger.admission.prices import price_problems
 from ledger.admission.sender import Sender
-from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems
+from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems, subsidy_limit_problems
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
@@ -59,6 +59,8 @@ class RuleChecker:
 
     def shared(self, new: Sequence[Event], last_run_day: Callable[[], date]) -> list[Problem]:
         """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
+        if too_many := list(subsidy_limit_problems(new)):
+            return too_many
         before, ids = self.reference, {event.id for event in new}
         recorded = with_unstored(before.recorded, new)
         links = self._link_problems(recorded, ids, None)

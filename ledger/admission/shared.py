@@ -20,9 +20,11 @@ from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from ledger.history.registrations import registration_changes
 from tariffs.base.messages import Message
-from tariffs.base.months import ONE_DAY, months_through
+from tariffs.base.months import ONE_DAY, months_between, months_through
 from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
+
+MAX_SUBSIDY_MONTHS = 100_000
 
 
 def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) -> Problem:
@@ -30,6 +32,18 @@ def unknown_tariff(event: Event, field: str, tariff: str, reference: Reference) 
     named = (known.id for known in reference.tariffs.values() if known.versions[-1].version.name == tariff)
     cause = Message("admission.unknown_tariff", tariff=quoted(tariff))
     return Problem((event.id,), field, with_suggestion(cause, next(named, tariff), reference.tariffs), "unknown_tariff")
+
+
+def subsidy_limit_problems(new: Sequence[Event]) -> Iterator[Problem]:
+    """Refuse a batch whose subsidies cover too many months in all, before each of those months is looked at."""
+    months = 0
+    for event in new:
+        if isinstance(event, SubsidyAnnounced):
+            months += months_between(event.first_month, event.last_month) + 1
+            if months > MAX_SUBSIDY_MONTHS:
+                cause = Message("limit.subsidy_months", limit=MAX_SUBSIDY_MONTHS)
+                yield Problem((event.id,), "last_month", cause, "invalid")
+                return
 
 
 def shared_problems(reference: Reference) -> Iterator[Problem]:

@@ -16,7 +16,7 @@ from gasledger.files.jsonl import NotJson, parse_json
 from gasledger.files.tariff_files import read_tariff
 from ledger.store import archive
 from projections.queries import statement, whatif
-from tests.support.events import read, reads, start
+from tests.support.events import event, read, reads, start
 from tests.support.processes import ROOT
 
 ENDINGS = pytest.mark.parametrize("ending", [b"\n", b"\r\n", b""], ids=["LF", "CRLF", "none"])
@@ -223,3 +223,13 @@ def test_an_outlook_does_not_assume_reads_without_end(ledger):
     # From June 2024 to December 2199 are 2,107 months, and one more read closes the contract.
     with pytest.raises(BadInput, match="126,480 assumed reads to reach 2199-12-31, and the limit is 100,000"):
         ledger.outlook("C", as_of=date(2199, 12, 31))
+
+
+def test_the_months_of_subsidies(ledger):
+    def subsidy(last_month):
+        return event("subsidy_announced", None, first_month="1952-01", last_month=last_month, yen_per_m3=1)
+
+    # 33 times all 2,976 months, and 1,793 more, are 100,001.
+    with pytest.raises(Refused, match="more than 100,000 months"):
+        ledger.simulate([*(subsidy("2199-12") for _ in range(33)), subsidy("2101-05")])
+    assert ledger.simulate([*(subsidy("2199-12") for _ in range(33)), subsidy("2101-04")]).contracts == 0
