@@ -79,7 +79,8 @@ async def _answer(page: Page, visit: Visit) -> Response:
     if not page.post:
         raise Rejected(405, "method_not_allowed", Message("console_error.takes_no_form"))
     visit.form = await checked_form(request, secret)
-    return await _in_turn(page, page.post, visit)
+    # A decision is stored, and so takes no turn. Signing in does, since anyone may try it.
+    return await (_in_turn(page, page.post, visit) if page.is_open else run_in_threadpool(page.post, visit))
 
 
 async def _in_turn(page: Page, handler: Handler, visit: Visit) -> Response:

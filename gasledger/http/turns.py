@@ -14,11 +14,7 @@ READS_AT_ONCE, READS_WAITING = 4, 250
 LONG_READS_AT_ONCE, LONG_READS_WAITING = 2, 100
 MAX_WAIT_SECONDS = 30
 
-# Monitoring, and what an operator stores. POST /v1/events belongs to no router, and so never comes here.
-_WITHOUT_A_TURN = frozenset(
-    {"/healthz", "/readyz", "/metrics", "/v1/runs", "/v1/rules/adoptions"}
-    | {"/v1/prices/confirmations", "/v1/changes/acknowledgements"}
-)
+_MONITORING = frozenset({"/healthz", "/readyz", "/metrics"})
 # Routes and console pages that may calculate many contracts, or typeset.
 _LONG = frozenset(
     {"/v1/simulations", "/v1/verifications", "/v1/audits", "/v1/statements", "/v1/invoices/{number}/pdf"}
@@ -77,10 +73,14 @@ def queues_of(request: Request) -> ReadQueues:
 
 
 async def take_turn(request: Request) -> AsyncIterator[None]:
-    """Hold a turn while a route works. Every router depends on this, so that a new route is covered too."""
+    """Hold a turn while a route reads. Every router depends on this, so that a new route is covered too.
+
+    A POST stores something and takes no turn, unless it is listed as long. POST /v1/events never comes here.
+    """
     route = request.scope["route"].path
+    is_read = route in _LONG if request.method == "POST" else route not in _MONITORING
     # A caller who may not read takes no place, and is refused by the route itself.
-    caller = None if route in _WITHOUT_A_TURN else await identify(request, bearer_token(request))
+    caller = await identify(request, bearer_token(request)) if is_read else None
     if caller and caller.may_read:
         async with queues_of(request).of(route).turn():
             yield
