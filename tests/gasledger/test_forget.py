@@ -40,8 +40,8 @@ def ended(ledger, url):
 
 
 def test_nothing_is_left_not_even_in_statistics_that_a_user_added(ended, url):
-    sql(url, "CREATE INDEX ON customers (lower(name)); CREATE STATISTICS ON (details->>'name') FROM personal_details")
-    sql(url, "ANALYZE")
+    sql(url, "CREATE INDEX ON customers (lower(name))")
+    sql(url, "CREATE STATISTICS s ON (details->>'name') FROM personal_details; ANALYZE")
     assert {"pg_statistic", "pg_statistic_ext_data"} <= places_with_a_secret(url)
     assert forget(context_of(ended), "F").erased == 2
     assert places_with_a_secret(url) == set()
@@ -85,7 +85,7 @@ def test_an_upgrade_removes_the_statistics_that_were_gathered_before(empty_url, 
             empty_url,
             """INSERT INTO personal_details SELECT n, 'salt', to_jsonb('ZZSECRET' || n) FROM generate_series(1, 3) n;
             INSERT INTO customers SELECT n, n, s, s, s, s, n FROM generate_series(1, 3) n, concat('ZZSECRET', n) s;
-            CREATE STATISTICS (mcv) ON name, kana FROM customers; ANALYZE""",
+            CREATE STATISTICS s (mcv) ON name, kana FROM customers; ANALYZE""",
         )
         if has_views:
             sql(empty_url, "CREATE VIEW mine AS SELECT name, details FROM customers, personal_details")

@@ -117,7 +117,10 @@ def test_the_service_shows_the_editions_and_adopts_one_once(old_ledger):
     context = context_of(old_ledger)
     assert (rules_in_use(context).edition, "rules adopt 2 --effective" in newer_edition(context)) == (1, True)
     trial = adopt_rules(context, 2, "2024-06-01", dry_run=True)
-    assert ([switch.name for switch in trial.switched_on], trial.position) == (["late_run_moves_deadline"], 9)
+    assert ([switch.name for switch in trial.switched_on], trial.position) == (
+        ["late_run_moves_deadline", "mistyped_price_holds"],
+        9,
+    )
     adopted = [adopt_rules(context, 2, "2024-06-01") for _ in range(2)]
     assert [(result.appended, result.duplicates) for result in adopted] == [(1, 0), (0, 1)]
     assert [rules_in_use(context, day).edition for day in ("2024-05-31", "2024-06-01")] == [1, 2]
