@@ -121,6 +121,12 @@ def test_what_is_beyond_the_limits_is_refused(call):
         assert call("/v1/events", content=content, status=status)["code"] == code
 
 
+def test_what_is_exactly_at_the_limits_is_taken(call):
+    assert call("/v1/events", content=json.dumps(start()).ljust(MAX_BODY_BYTES))["appended"] == 1
+    # These are judged, and so are within the limit on a batch.
+    assert call("/v1/events", content=json.dumps([{}] * MAX_BATCH), status=422)["code"] == "refused"
+
+
 def test_lists_are_paged_without_gaps(call):
     call("/v1/events", households(5))
     assert call("/v1/runs", {"through": "2024-05-31"})["invoices"] == 5
