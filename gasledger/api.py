@@ -310,3 +310,10 @@ class Ledger:
 def context_of(ledger: Ledger) -> Context:
     """Return the context in which the services work on this ledger. It is not part of the public API."""
     return ledger._context
+
+
+def ledger_on(context: Context) -> Ledger:
+    """Return a ledger on a context that the caller prepares and closes. It is not part of the public API."""
+    ledger = Ledger.__new__(Ledger)
+    ledger._context = context
+    return ledger

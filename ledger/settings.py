@@ -51,6 +51,11 @@ class Limits(BaseSettings):
     worker_timeout: Seconds = 300
     client_timeout: Seconds = 60
 
+    @property
+    def stuck_after(self) -> float:
+        """When monitoring reports a stalled holder of a lock: halfway to its losing the lock."""
+        return self.stall_timeout / 2
+
     @classmethod
     def from_environment(cls) -> Self:
         """Raises BadInput, naming the variable."""

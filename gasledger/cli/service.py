@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from gasledger import logs
-from gasledger.api import Ledger
+from gasledger.api import ledger_on
 from gasledger.cli.output import deliver, note, print_json, say
 from gasledger.cli.session import Json, location, open_context, parser
 from gasledger.services import tokens
+from gasledger.services.opening import unprepared
+from gasledger.services.starting import prepare_when_reachable
 from gasledger.services.types import Role
 from tariffs.base.messages import Message
 
@@ -75,5 +77,10 @@ def serve(
 
     logs.configure()
     # Programs read the address from the log's first line, so word of a new ledger comes after it.
-    with logs.postponed("gasledger.opening") as release, listen(host, port) as socket, Ledger(location()) as ledger:
-        serve_until_stopped(ledger, socket, on_listening=release)
+    with (
+        logs.postponed("gasledger.opening") as release,
+        listen(host, port) as socket,
+        unprepared(location()) as context,
+    ):
+        prepared = prepare_when_reachable(context)
+        serve_until_stopped(ledger_on(context), socket, on_listening=release, prepared=prepared)

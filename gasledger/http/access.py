@@ -64,14 +64,23 @@ async def anyone(request: Request) -> Sender:
     """Return the holder of the request's token, whatever the role. Answers 401 if there is none."""
     if caller := await identify(request, bearer_token(request)):
         return caller
-    raise Rejected(401, "unauthenticated", Message("http_error.unauthenticated"))
+    raise unauthenticated()
+
+
+def unauthenticated() -> Rejected:
+    return Rejected(401, "unauthenticated", Message("http_error.unauthenticated"))
 
 
 async def reader(request: Request) -> Sender:
     """Return the caller, who must be allowed to read."""
-    if not (caller := await anyone(request)).may_read:
-        raise Forbidden(Message("http_error.may_not_read", role=caller.role))
+    caller = await anyone(request)
+    require_reader(caller)
     return caller
+
+
+def require_reader(caller: Sender) -> None:
+    if not caller.may_read:
+        raise Forbidden(Message("http_error.may_not_read", role=caller.role))
 
 
 async def operator(request: Request) -> Sender:

@@ -10,7 +10,18 @@ from starlette.types import ASGIApp
 
 from gasledger import console
 from gasledger.api import Ledger, context_of
-from gasledger.http import confirmations, contracts, events, invoices, openapi, operations, reports, rules, tariffs
+from gasledger.http import (
+    confirmations,
+    contracts,
+    events,
+    invoices,
+    monitoring,
+    openapi,
+    operations,
+    reports,
+    rules,
+    tariffs,
+)
 from gasledger.http.access import TokenCache
 from gasledger.http.inputs import BlankIsAbsent
 from gasledger.http.metrics import Metrics
@@ -18,6 +29,7 @@ from gasledger.http.middleware import RequestMiddleware
 from gasledger.http.problems import handle_errors
 from gasledger.http.turns import ReadQueues, take_turn
 from gasledger.services.events import ConcurrentAppends
+from gasledger.services.monitoring import Monitor
 
 _DESCRIPTION = (
     "Yen are integers, other figures are strings, and dates are in Japan time."
@@ -26,8 +38,11 @@ _DESCRIPTION = (
 )
 
 
-def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None) -> ASGIApp:
-    """Return the HTTP API and the console, as one ASGI application. `on_start` is called as its server begins."""
+def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None, prepared: Event | None = None) -> ASGIApp:
+    """Return the HTTP API and the console, as one ASGI application.
+
+    `on_start` is called as its server begins. A ledger that is not prepared yet comes with an event that will say so.
+    """
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
@@ -52,13 +67,27 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None) -> 
     app.state.tokens = TokenCache(context)
     app.state.appends = ConcurrentAppends(context)
     app.state.read_queues = ReadQueues()
-    app.state.metrics = Metrics(context)
+    app.state.metrics = Metrics()
+    app.state.monitor = Monitor(context, prepared)
     app.state.stopping = Event()
     # Appends are the most frequent request. Their route is tried first, and costs less outside a router.
     events.add_append_route(app)
-    for routes in (events, contracts, invoices, reports, tariffs, rules, confirmations, operations, openapi):
+    for routes in (
+        events,
+        contracts,
+        invoices,
+        reports,
+        tariffs,
+        rules,
+        confirmations,
+        monitoring,
+        operations,
+        openapi,
+    ):
         app.include_router(routes.router, dependencies=[Depends(take_turn, scope="function")])
     console.mount(app)
     handle_errors(app)
     app.add_middleware(BlankIsAbsent)
+    if prepared and not prepared.is_set():
+        app.add_middleware(monitoring.UntilPrepared, prepared)
     return RequestMiddleware(app, app.state.metrics)

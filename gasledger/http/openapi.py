@@ -14,7 +14,7 @@ from gasledger.http.access import SESSION_COOKIE, anyone, bearer_token, identify
 from gasledger.http.answers import json_response
 from gasledger.http.examples import EXAMPLES
 from gasledger.http.inputs import MAX_BATCH
-from gasledger.http.operations import OPEN_PATHS
+from gasledger.http.monitoring import OPEN_PATHS
 from gasledger.http.problems import MEDIA_TYPE, Problem
 from gasledger.http.schemas import REFERENCE
 from gasledger.services.events import sendable_models

@@ -1,30 +1,24 @@
-"""Routes for operators and monitoring."""
+"""Routes that run the jobs, watch them and verify the log."""
 
 from contextlib import nullcontext
 from typing import Annotated, NamedTuple
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from gasledger.http.access import operator, reader
 from gasledger.http.answers import answer
 from gasledger.http.inputs import TheContext, documented_body, record_of
 from gasledger.http.schemas import answers
 from gasledger.http.turns import queues_of
-from gasledger.services import administration, audit
+from gasledger.services import audit
 from gasledger.services import jobs as job_service
 from gasledger.services.types import JobHealth, RunReport, Sender, Verified
 from tariffs.base.values import Day, Flag, Record
 
 router = APIRouter(tags=["operations"])
-OPEN_PATHS = ("/healthz", "/readyz")
 
 Checkpoint = Annotated[str | None, Query(max_length=100)]
-
-
-class Health(NamedTuple):
-    status: str
 
 
 class JobsList(NamedTuple):
@@ -34,30 +28,6 @@ class JobsList(NamedTuple):
 class RunRequest(Record):
     through: Day | None = None
     dry_run: Flag = False
-
-
-@router.get("/healthz", responses=answers(Health))
-async def health() -> Response:
-    """The process is alive."""
-    return answer(Health("ok"))
-
-
-@router.get("/readyz", responses=answers(Health))
-def readiness(context: TheContext) -> Response:
-    """The database answers, with the schema of this release."""
-    administration.require_ready(context)
-    return answer(Health("ready"))
-
-
-@router.get(
-    "/metrics",
-    response_class=Response,
-    responses={200: {"content": {"text/plain": {}}}},
-    dependencies=[Depends(reader)],
-)
-def metrics(request: Request) -> Response:
-    """For Prometheus."""
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)
 
 
 @router.get("/v1/jobs", responses=answers(JobsList), dependencies=[Depends(reader)])

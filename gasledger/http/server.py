@@ -6,6 +6,7 @@ import signal
 import socket
 import sys
 from collections.abc import Callable
+from threading import Event
 
 import uvicorn
 
@@ -35,7 +36,9 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def serve_until_stopped(ledger: Ledger, listener: socket.socket, on_listening: Callable[[], object]) -> None:
+def serve_until_stopped(
+    ledger: Ledger, listener: socket.socket, on_listening: Callable[[], object], prepared: Event
+) -> None:
     """Answer requests until SIGTERM or SIGINT, and then finish those that are under way. Waits and runs stop."""
     host, port = listener.getsockname()[:2]
     # The server stops itself on these and then raises them again, which must not count as a failure.
@@ -43,7 +46,7 @@ def serve_until_stopped(ledger: Ledger, listener: socket.socket, on_listening: C
         signal.signal(number, lambda *_: sys.exit(0))
     config = uvicorn.Config(
         # By then the server has put its own handlers in place.
-        create_app(ledger, on_start=lambda: end_waits_on(*_SIGNALS)),
+        create_app(ledger, on_start=lambda: end_waits_on(*_SIGNALS), prepared=prepared),
         http=protocol_with_limit(context_of(ledger).database.limits.client_timeout),
         log_config=None,
         access_log=False,

@@ -9,7 +9,6 @@ __all__ = [
     "Migrated",
     "grant",
     "migrate",
-    "require_ready",
 ]
 
 
@@ -23,12 +22,6 @@ class Migrated(NamedTuple):
 def migrate(context: Context) -> Migrated:
     """Set up a new database or upgrade an older one's schema, in a context that is `unprepared`."""
     return Migrated(before=context.database.prepare(upgrade=True), after=schema.REVISIONS[-1])
-
-
-def require_ready(context: Context) -> None:
-    """Raise Unavailable unless the database answers, with the schema of this release."""
-    with context.database.connection() as connection:
-        schema.require_current(schema.revision(connection))
 
 
 def grant(context: Context, role: str, kind: str) -> None:

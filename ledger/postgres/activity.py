@@ -10,7 +10,7 @@ from ledger.store.event_log import APPEND_LOCK
 from tariffs.base.messages import Message
 
 _LOCK_NAMES = {APPEND_LOCK: "wait.append_lock", SCHEMA_LOCK: "wait.schema_lock", JOB_LOCK: "wait.job_lock"}
-_KEY = "CASE locktype WHEN 'advisory' THEN classid::bigint << 32 | objid::bigint END"
+ADVISORY_KEY = "CASE locktype WHEN 'advisory' THEN classid::bigint << 32 | objid::bigint END"
 
 # A session that waits for its client, or for a standby to confirm a commit, is not working. A server that does not
 # track its sessions is believed to be.
@@ -21,14 +21,14 @@ _SESSIONS = """
 """
 # Of those that block it, one that is not itself queueing comes first.
 _AWAITED = f"""
-    SELECT {_KEY}, relation::regclass::text, (
+    SELECT {ADVISORY_KEY}, relation::regclass::text, (
         SELECT blocker FROM unnest(pg_blocking_pids(pid)) AS blocker
         ORDER BY cardinality(pg_blocking_pids(blocker)), blocker LIMIT 1
     )
     FROM pg_locks WHERE pid = %s AND NOT granted
 """
 _HOLDER = f"""
-    SELECT pid FROM pg_locks WHERE granted AND {_KEY} = %s
+    SELECT pid FROM pg_locks WHERE granted AND {ADVISORY_KEY} = %s
     AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
 """
 _WHO = "SELECT usename, application_name, host(client_addr) FROM pg_stat_activity WHERE pid = %s"

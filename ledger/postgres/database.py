@@ -78,6 +78,17 @@ class Database:
         return engine
 
     @property
+    def is_embedded(self) -> bool:
+        return self._server is not None
+
+    @property
+    def connections_in_use(self) -> int:
+        """How many connections the pool has lent, not counting those for deadlines and guards."""
+        pool = self.engine.pool
+        assert isinstance(pool, sqlalchemy.QueuePool)
+        return pool.checkedout()
+
+    @property
     def conninfo(self) -> str:
         """How another process reaches this database while it is open."""
         return self._server.conninfo if self._server else self._conninfo

@@ -24,6 +24,9 @@ from ledger import waiting
 from ledger.postgres.connection import DATABASE_ERRORS, Connection, Driver, driver
 from ledger.settings import Limits
 
+# For monitoring, a guard's application_name is one of these and its holder's process id. Every role can see that.
+GUARD_NAME, LATE_GUARD_NAME = "gasledger guard of ", "gasledger guard of stalled "
+
 _HEARTBEATS_A_LIMIT = 4
 _SECONDS_TO_END = 0.5
 # In `Connection.info`, while the connection holds the job lock and that has a guard.
@@ -39,6 +42,9 @@ _GUARD = """
     BEGIN  -- gasledger: frees the locks of session {pid} if its client stalls
         LOOP
             BEGIN
+                PERFORM set_config('application_name',
+                    CASE WHEN clock_timestamp() > heard + {late} * interval '1 second'
+                    THEN '{late_name}{pid}' ELSE '{name}{pid}' END, false);
                 PERFORM pg_sleep(pause);
                 pause := least(pause * 1.5, 0.1);
                 EXIT WHEN NOT EXISTS (SELECT FROM pg_locks WHERE pid = {pid} AND locktype = 'advisory' AND granted);
@@ -51,6 +57,7 @@ _GUARD = """
             END;
             COMMIT;
         END LOOP;
+        RESET application_name;
     END $$
 """
 
@@ -60,13 +67,16 @@ class Guards:
 
     def __init__(self, limits: Limits, engine: sqlalchemy.Engine) -> None:
         self._seconds, self._engine = limits.stall_timeout, engine
+        self._late = limits.stuck_after
         self.idle_milliseconds = round(self._seconds * 1000)
         self._running: set[Future[None]] = set()
 
     def start(self, holder: Driver) -> bool:
         """Guard a connection that holds a lock. Return False if the server has no session to spare."""
         pid = holder.execute("SELECT pg_backend_pid()").fetchall()[0][0]
-        statement = _GUARD.format(pid=pid, seconds=self._seconds).encode()
+        statement = _GUARD.format(
+            pid=pid, seconds=self._seconds, late=self._late, name=GUARD_NAME, late_name=LATE_GUARD_NAME
+        ).encode()
         try:
             session = self._started(statement)
         except DATABASE_ERRORS:

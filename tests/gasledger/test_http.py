@@ -166,7 +166,7 @@ def test_whatever_the_command_line_reads_is_there(call):
     assert call(f"/v1/tariffs/{TSUYAMA}")["effective"] == "2019-10-01"
     assert all(job["healthy"] for job in call("/v1/jobs")["jobs"])
     assert call("/v1/verifications", content="", role="auditor")["invoices"] == 2
-    assert 'gasledger_job_last_success_timestamp_seconds{job="billing"}' in call("/metrics")
+    assert 'gasledger_job_last_success_timestamp_seconds{job="billing",ledger_job="billing"}' in call("/metrics")
 
 
 def test_the_openapi_page_has_a_working_example_of_each_event_and_needs_no_internet(call):
