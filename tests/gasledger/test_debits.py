@@ -8,6 +8,7 @@ import pytest
 from gasledger import Refused
 from gasledger.api import context_of
 from gasledger.http.debit_examples import EXAMPLES
+from gasledger.services import debit_results
 from gasledger.services.debits import request_debits
 from gasledger.services.forget import forget
 from tests.support.events import corrected, end, event, pay, read, start
@@ -258,3 +259,16 @@ def test_the_commands_speak_japanese_but_keep_their_json(cli, mandates, tmp_path
     assert f"振替請求1（振替日{DAY}、2件、{A_YEN + B_YEN:,}円）" in made.out and made.err.startswith("警告：")
     assert "顧客番号" in cli("debit", "list", 1).out
     assert cli("debit", "list", "--json").json["status"] == "outstanding"
+
+
+def test_a_result_is_not_recorded_once_its_job_lock_is_lost(url, requested, result, monkeypatch):
+    records, real = answered(requested(), "00"), debit_results.append
+
+    def lose_the_lock_and_append(*arguments):
+        held = "locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+        assert sql(url, f"SELECT pg_terminate_backend(pid, 60000) FROM pg_locks WHERE {held}") == [(True,)]
+        return real(*arguments)
+
+    monkeypatch.setattr(debit_results, "append", lose_the_lock_and_append)
+    assert "not available" in result(records, status=1).err
+    assert sql(url, "SELECT count(*) FROM events WHERE type = 'payment_received'") == [(0,)]
