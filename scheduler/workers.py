@@ -122,6 +122,7 @@ def _on_cores(processes: int) -> Iterator[tuple[Submit, int]]:
 def _on_cluster(address: str) -> Iterator[tuple[Submit, int]]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm.core import CommClosedError
     except ImportError:
         raise BadInput(Message("job.cluster_extra_missing")) from None
     # Dask logs a lost scheduler with its traceback. The error that is raised here says it in one line.
@@ -137,15 +138,22 @@ def _on_cluster(address: str) -> Iterator[tuple[Submit, int]]:
             cause = Message("wait.no_answer") if isinstance(error, WorkerLost) else _first_line(error)
             raise Unavailable(Message("job.cluster_unusable", address=address, error=cause)) from None
 
+    def submit(task: Callable[[], Any]) -> Future[Any]:
+        # Not through Dask's executor, whose future never ends if the scheduler is lost while it fetches the result.
+        return waiting.in_background(call(lambda: client.submit(task, pure=False)).result)
+
     client = call(lambda: Client(address, timeout=_CONNECT_SECONDS, set_as_default=False))
     try:
         call(lambda: client.wait_for_workers(1, timeout=_CONNECT_SECONDS))
-        executor = client.get_executor(pure=False)
-        yield lambda task: call(partial(executor.submit, task)), sum(call(client.nthreads).values())
-    except (KilledWorker, CancelledError, OSError) as error:
-        if isinstance(error, KilledWorker) or client.status == "running":
+        yield submit, sum(call(client.nthreads).values())
+    except LedgerError:
+        raise
+    except Exception as error:
+        if isinstance(error, CommClosedError) or client.status != "running":
+            raise WorkerLost(Message("wait.cluster_lost", address=address)) from None
+        if isinstance(error, KilledWorker | CancelledError | OSError):
             raise WorkerLost(Message("job.cluster_gave_up", error=_first_line(error))) from None
-        raise WorkerLost(Message("wait.cluster_lost", address=address)) from None
+        raise
     finally:
         wait([waiting.in_background(lambda: client.close(timeout=_SECONDS_TO_END))], 2 * _SECONDS_TO_END)
 

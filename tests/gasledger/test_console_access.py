@@ -146,5 +146,5 @@ def test_errors_are_pages(visitor, tokens, monkeypatch):
             raise error
 
         monkeypatch.setattr("projections.queries.view.View.at", fail)
-        page = visitor.get("/", status)
-        assert "secret host" not in page.text and ("Retry-After" in page.headers) == (status == 503)
+        assert "secret host" not in visitor.get("/", status).text
+        assert ("Retry-After" in visitor.client.get("/").headers) == (status == 503)

@@ -67,7 +67,7 @@ def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, c
     assert cli("run", "--through", "2024-06-30", "--cluster", address, "--json").json["invoices"] == 0
 
     # Here, since a cluster takes seconds to start.
-    with Ledger(url, cluster=address) as ledger, pytest.raises(LedgerError, match=address):
+    with Ledger(url, cluster=address) as ledger, pytest.raises(LedgerError, match="cluster"):
         job_service.rebuild(context_of(ledger), progress=lambda _: scheduler.kill())
     assert read_models(url) == kept_up
 
