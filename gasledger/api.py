@@ -71,6 +71,8 @@ class Ledger:
         create: bool = True,
     ) -> None:
         self._context = new_context(location, actor, workers, cluster, create)
+        # For tests and diagnostic scripts. The methods use the services.
+        self._database = self._context.database
 
     def close(self) -> None:
         self._context.close()

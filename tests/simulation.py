@@ -13,7 +13,6 @@ from datetime import date, timedelta
 from unittest.mock import patch
 
 from gasledger import Ledger, Refused
-from gasledger.api import context_of
 from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.summary import Summary, summary_of
@@ -168,17 +167,20 @@ class Simulation:
         self.counts["runs"] += 1
         invoices = [each for each in self.ledger.invoices() if each.number > self.last_invoice]
         self.last_invoice += len(invoices)
-        for invoice in invoices:
-            if invoice.contract in self.punctual:
-                self.pay_on_time(invoice)
+        self.pay_on_time([invoice for invoice in invoices if invoice.contract in self.punctual])
 
-    def pay_on_time(self, invoice):
-        """Each invoice by its deadline, and each correction with the next bill."""
+    def pay_on_time(self, invoices):
+        """Pay each invoice of a run by its deadline. A correction has none, and goes with the next payment."""
         owed = self.to_pay_with_next_bill
-        owed[invoice.contract] += invoice.total
-        if invoice.pay_by and owed[invoice.contract] > 0:
-            day = min(self.today + timedelta(self.rng.randrange(30)), invoice.pay_by, LAST_DAY)
-            self.plan(day + self.delay(), pay(str(day), owed.pop(invoice.contract), invoice.contract))
+        days = {
+            invoice.number: min(self.today + timedelta(self.rng.randrange(30)), invoice.pay_by, LAST_DAY)
+            for invoice in invoices
+            if invoice.pay_by
+        }
+        for invoice in sorted(invoices, key=lambda invoice: days.get(invoice.number, date.max)):
+            owed[invoice.contract] += invoice.total
+            if (day := days.get(invoice.number)) and owed[invoice.contract] > 0:
+                self.plan(day + self.delay(), pay(str(day), owed.pop(invoice.contract), invoice.contract))
 
     def play(self):
         while self.agenda or self.today < LAST_DAY:
@@ -212,7 +214,7 @@ class Simulation:
 
     def check_summaries(self):
         """Each summary that would be used is the one that its contract's whole history gives."""
-        view = View.at(context_of(self.ledger).database)
+        view = View.at(self.ledger._database)
         contracts = self.rng.sample(self.contracts, 2)
         with view.database.connection() as connection:
             stored = summaries.look_up(connection, summaries.LookupRequest(contracts=contracts)).summaries
@@ -230,7 +232,7 @@ class Simulation:
         assert stored == Counter(self.acknowledged.keys())
         assert ledger.run(LAST_DAY).invoices == 0
         self.check_invoices_against_statements()
-        view = View.at(context_of(ledger).database)
+        view = View.at(ledger._database)
         totals = {each.account: each.balance for each in TRIAL_BALANCE.rows(view, None)}
         assert sum(totals.values()) == 0
         assert totals["receivables"] == sum(each.total for each in RECEIVABLES.rows(view, None))
