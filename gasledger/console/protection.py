@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from starlette.requests import ClientDisconnect
 
+from gasledger.http.bodies import read_body
 from gasledger.http.problems import Rejected
 from tariffs.base.messages import Message
 
@@ -45,12 +46,8 @@ async def checked_form(request: Request, secret: str | None) -> dict[str, str]:
     forged = Rejected(403, "cross_site", Message("console_error.cross_site"))
     if not secret or not _is_same_origin(request):
         raise forged
-    body = bytearray()
     try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_FORM_BYTES:
-                raise Rejected(413, "body_too_large", Message("console_error.form_too_large"))
+        body = await read_body(request, MAX_FORM_BYTES, Message("console_error.form_too_large"))
         form = dict(parse_qsl(body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FIELDS))
     except (ValueError, ClientDisconnect):
         raise Rejected(400, "bad_form", Message("console_error.bad_form")) from None

@@ -100,6 +100,6 @@ def _error_page(visit: Visit, error: Exception) -> Response:
         _log.error("request failed", exc_info=error)
         status, detail = 500, Message("console_error.bug")
     response = visit.page("error", status, code=status, detail=detail)
-    if status == 503:
+    if status in (408, 503):
         response.headers.update(HEADERS_BY_STATUS[status])
     return response

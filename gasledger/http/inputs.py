@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, ValidationError
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from gasledger.http.bodies import read_body
 from gasledger.http.problems import Rejected
 from gasledger.services.context import Context
 from gasledger.services.events import NotJson, numbered, parse_json
@@ -18,6 +19,7 @@ from tariffs.base.validation import field_faults, message_of
 from tariffs.base.values import MAX_NAME_LENGTH, Record, parse_day
 
 MAX_BODY_BYTES = 16 * 2**20
+_TOO_LARGE = Message("http_error.body_too_large", limit=MAX_BODY_BYTES)
 MAX_BATCH = 10_000
 MAX_PAGE = 1_000
 MAX_POSITION = 2**53 - 1
@@ -88,22 +90,10 @@ def documented_body(model: type[Record], example: dict[str, object]) -> dict[str
 
 
 async def _body_of(request: Request) -> bytes:
-    stated = request.headers.get("content-length", "")
-    if stated.isdecimal() and int(stated[:20]) > MAX_BODY_BYTES:
-        raise _too_large()
-    body = bytearray()
     try:
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > MAX_BODY_BYTES:
-                raise _too_large()
+        return await read_body(request, MAX_BODY_BYTES, _TOO_LARGE)
     except ClientDisconnect:
         raise Rejected(400, "bad_json", Message("http_error.body_cut_short")) from None
-    return bytes(body)
-
-
-def _too_large() -> Rejected:
-    return Rejected(413, "body_too_large", Message("http_error.body_too_large", limit=MAX_BODY_BYTES))
 
 
 def _json_in(body: bytes) -> object:

@@ -50,7 +50,7 @@ _STATUSES: tuple[tuple[type[LedgerError], int], ...] = (
 )
 # By code, since their module is loaded only when a PDF is asked for.
 _DOCUMENT_STATUSES = {"invoice_not_explained": 409, "pdf_extra_missing": 501}
-HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+HEADERS_BY_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 408: {"Connection": "close"}, 503: {"Retry-After": "2"}}
 _ROUTING_CODES = {404: "http_error.no_route", 405: "http_error.wrong_method"}
 # By pydantic's type of error. A message's values are those of the error's context.
 _PARAMETER_CODES = {

@@ -10,9 +10,8 @@ from threading import Event
 
 import uvicorn
 
-from gasledger.api import Ledger, context_of
+from gasledger.api import Ledger
 from gasledger.http.app import create_app
-from gasledger.http.slow_clients import protocol_with_limit
 from gasledger.services.shutdown import SECONDS_TO_FINISH, end_waits_on
 from gasledger.services.types import BadInput
 from tariffs.base.messages import Message
@@ -47,7 +46,6 @@ def serve_until_stopped(
     config = uvicorn.Config(
         # By then the server has put its own handlers in place.
         create_app(ledger, on_start=lambda: end_waits_on(*_SIGNALS), prepared=prepared),
-        http=protocol_with_limit(context_of(ledger).database.limits.client_timeout),
         log_config=None,
         access_log=False,
         server_header=False,

@@ -28,8 +28,8 @@ def test_limits_give_503_and_slow_clients_408(url, monkeypatch):
     limits(monkeypatch, lock=0.3, client=0.5)
     head = f"POST /v1/events HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {token}\r\nContent-Length: 9\r\n\r\n"
     with serving(url) as service, client_of(service, token) as client:
-        slow = [socket.create_connection(("127.0.0.1", client.base_url.port), PATIENCE_SECONDS) for _ in range(3)]
-        for connection, sent in zip(slow, ("", head[:30], head + "{"), strict=True):
+        slow = [socket.create_connection(("127.0.0.1", client.base_url.port), PATIENCE_SECONDS) for _ in range(2)]
+        for connection, sent in zip(slow, (head, head + "{"), strict=True):
             connection.sendall(sent.encode())
         with holding(url, APPEND_LOCK):
             assert is_to_be_retried(client.post("/v1/events", json=start()))

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from threading import Thread
 
 import uvicorn
+from gasledger.http.slow_clients import protocol_with_limit
 
 from gasledger.http.server import listen
-from gasledger.http.slow_clients import protocol_with_limit
 from tests.support.processes import PATIENCE_SECONDS, wait_until
 
 LIMIT = 0.5
