@@ -1,5 +1,6 @@
 """Commands for auditors, and for keeping the log safe."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -121,7 +122,8 @@ def export(
 ) -> None:
     """Write the whole log to a file: the backup, and what an auditor verifies elsewhere."""
     with (
-        open_context(create=False) as context,
+        # A ledger that was made just now must not replace a backup.
+        open_context(create=not os.path.isfile(file)) as context,  # noqa: PTH113 (Path.is_file raises on a bad path)
         progress(Message("cli.progress_events"), context.view().position) as advance,
     ):
         head = audit.export(context, file, advance)

@@ -36,7 +36,13 @@ def test_the_service_logs_a_new_ledger_after_its_address(empty_url):
     assert (first, second[:23]) == ("listening", "created a new ledger in")
 
 
-def test_verify_and_export_create_nothing(cli, empty_url, monkeypatch, tmp_path):
+def test_an_export_to_a_new_file_may_be_the_first_command(cli, empty_url, monkeypatch, tmp_path):
+    monkeypatch.setenv("GASLEDGER_DATABASE_URL", empty_url)
+    assert "created a new ledger in" in cli("export", tmp_path / "first.jsonl").err
+    assert cli("verify", tmp_path / "first.jsonl").status == 0
+
+
+def test_verify_and_an_export_over_a_backup_create_nothing(cli, empty_url, monkeypatch, tmp_path):
     backup = tmp_path / "backup.jsonl"
     backup.write_text("yesterday's")
     for url, place in ((empty_url, conninfo_to_dict(empty_url)["dbname"]), ("", str(tmp_path / "unused"))):
