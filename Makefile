@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint format lock bench bench-size
+.PHONY: install demo test test-slow lint format lock bench bench-size
 
 install: .venv/run.installed
 
@@ -9,9 +9,11 @@ demo: .venv/run.installed
 	@$(BIN)/gasledger demo
 
 # The tests start many commands, which would each compile the source where PYTHONDONTWRITEBYTECODE is set.
-test: .venv/dev.installed
+test: MARKS = not slow
+test-slow: MARKS = slow
+test test-slow: .venv/dev.installed
 	$(BIN)/python -m compileall -q gasledger ledger migrations projections scheduler tariffs
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m '$(MARKS)'
 
 bench: .venv/dev.installed
 	$(BIN)/python -m benchmarks.against_peer

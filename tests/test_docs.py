@@ -7,8 +7,14 @@ import pytest
 from tests.support.manual import PAGES, run_script, script_of
 from tests.support.processes import ROOT
 
+WITH_COMMANDS = [
+    pytest.param(page, id=page.name, marks=() if page.name == "README.md" else pytest.mark.slow)
+    for page in PAGES
+    if script_of(page)
+]
 
-@pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
+
+@pytest.mark.parametrize("page", WITH_COMMANDS)
 def test_the_commands_work(page, scratch, url):
     printed = run_script(script_of(page), scratch, ROOT / "examples", "" if page.name == "README.md" else url)
     if page.name == "README.md":

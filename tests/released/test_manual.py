@@ -24,6 +24,7 @@ def is_as_today(script):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", SCRIPTS.values(), ids=SCRIPTS)
 def test_the_commands_still_work(script, scratch, request):
     if is_as_today(script):
