@@ -34,26 +34,30 @@ _HAS_JOB_GUARD = "has_job_guard"
 
 # A running statement can be sent nothing but a request to cancel it, so that is the heartbeat. The loop looks often
 # at first, since most locks are soon released. It commits in each turn, so that it does not hold VACUUM back.
+# A turn counts for at most half a second, so the holder is not blamed if the server was paused or its clock was set.
 _GUARD = """
     DO $$
     DECLARE
-        heard timestamptz := clock_timestamp();
+        silent float8 := 0;
+        looked timestamptz := clock_timestamp();
         pause float8 := 0.005;
     BEGIN  -- gasledger: frees the locks of session {pid} if its client stalls
         LOOP
             BEGIN
                 PERFORM set_config('application_name',
-                    CASE WHEN clock_timestamp() > heard + {late} * interval '1 second'
-                    THEN '{late_name}{pid}' ELSE '{name}{pid}' END, false);
+                    CASE WHEN silent > {late} THEN '{late_name}{pid}' ELSE '{name}{pid}' END, false);
                 PERFORM pg_sleep(pause);
                 pause := least(pause * 1.5, 0.1);
+                silent := silent + least(greatest(extract(epoch FROM clock_timestamp() - looked), 0), 0.5);
+                looked := clock_timestamp();
                 EXIT WHEN NOT EXISTS (SELECT FROM pg_locks WHERE pid = {pid} AND locktype = 'advisory' AND granted);
-                IF clock_timestamp() > heard + {seconds} * interval '1 second' THEN
+                IF silent > {seconds} THEN
                     PERFORM pg_terminate_backend({pid});
                     EXIT;
                 END IF;
             EXCEPTION WHEN query_canceled THEN
-                heard := clock_timestamp();
+                silent := 0;
+                looked := clock_timestamp();
             END;
             COMMIT;
         END LOOP;

@@ -4,17 +4,20 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import closing
 
 import psutil
 
 from gasledger import Ledger
 from gasledger.api import context_of
+from ledger.postgres import guards
 from ledger.postgres.connection import driver, transaction
+from ledger.postgres.database import Database
 from ledger.store import log_writer
 from scheduler.lock import job_lock
 from tests.support.processes import ROOT, wait_until
-from tests.support.servers import sql
-from tests.support.waits import limits, sessions
+from tests.support.servers import embedded_server, sql
+from tests.support.waits import limits, sessions, suspended
 
 CASES = ("small_append", "in_a_pipeline", "while_the_server_sends", "idle_job", "job_in_a_copy")
 HAS_A_LOCK = "pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory')"
@@ -53,13 +56,13 @@ def test_a_slow_holder_keeps_its_locks_and_leaves_nothing_behind(url, monkeypatc
 
 
 def test_a_guard_that_is_ended_is_started_again(url, ledger):
-    def guards():
+    def running():
         return sessions(url, "state = 'active' AND query LIKE '%if its client stalls%'")
 
     with job_lock(context_of(ledger).database):
-        (first,) = wait_until(guards)
+        (first,) = wait_until(running)
         sql(url, "SELECT pg_terminate_backend(%s)", first)
-        assert wait_until(lambda: set(guards()) - {first})
+        assert wait_until(lambda: set(running()) - {first})
 
 
 def test_a_lock_is_freed_though_its_session_has_not_noticed_that_the_client_left(url, monkeypatch):
@@ -69,3 +72,15 @@ def test_a_lock_is_freed_though_its_session_has_not_noticed_that_the_client_left
             driver(job).pgconn.send_query(b"SELECT pg_sleep(600)")
             job.invalidate()
         assert wait_until(lambda: not sessions(url, HAS_A_LOCK))
+
+
+def test_a_pause_of_the_server_is_not_counted_against_a_holder(monkeypatch):
+    limits(monkeypatch, stall=2)
+    # As when the whole machine sleeps, no heartbeat is sent during the pause.
+    monkeypatch.setattr(guards, "_HEARTBEATS_A_LIMIT", 0.01)
+    with embedded_server(in_memory=True) as url, closing(Database(url)) as database, job_lock(database) as job:
+        (guard,) = wait_until(lambda: sessions(url, f"starts_with(application_name, '{guards.GUARD_NAME}')"))
+        with suspended(guard):
+            time.sleep(2.1)
+        time.sleep(0.2)
+        assert driver(job).execute("SELECT 1").fetchall() == [(1,)]
