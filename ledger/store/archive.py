@@ -148,5 +148,6 @@ def restore(database: Database, path: Path) -> Head:
     with database.connection() as connection, log_writer.appending(connection) as log:
         if log.head.position:
             raise NotAllowed(Message("log.not_empty", count=log.head.position))
-        log.insert(checked_rows(path, check))
+        insert = log.insert if path.is_file() else log.insert_as_they_come
+        insert(checked_rows(path, check))
     return check.head

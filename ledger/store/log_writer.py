@@ -112,6 +112,14 @@ class Appender:
             for page in _pages(summaries):
                 raw.execute(_INSERT_UNDER_LOCK, _parameter(summaries=page, last=self.head), prepare=True)
 
+    def insert_as_they_come(self, rows: Iterable[Row]) -> None:
+        """Store rows whose source may pause, as a pipe does. No statement is unanswered while it waits for them.
+
+        `insert` would leave one in its pipeline, and the watchdog would take the pause for the server's silence.
+        """
+        for page in _pages(rows):
+            self.insert(page)
+
 
 class HeadChanged(Exception):
     """An OptimisticAppender stored nothing, so the caller must wait for the lock and look at the log again."""
