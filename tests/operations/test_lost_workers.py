@@ -21,9 +21,11 @@ from tests.support.waits import limits
 KILLED_PARENT = """
 import os, time
 from scheduler.workers import _on_cores
+def work():
+    print(os.getpid(), flush=True)
+    time.sleep(600)
 with _on_cores(1) as (submit, _):
-    print(submit(os.getpid).result(), flush=True)
-    submit(time.sleep, 600).result()
+    submit(work).result()
 """
 
 
@@ -33,6 +35,7 @@ def test_a_busy_worker_ends_with_its_parent():
     ) as parent:
         worker = psutil.Process(int(parent.stdout.readline()))
         parent.kill()
+    assert parent.returncode == -signal.SIGKILL
 
     def has_ended():
         try:
