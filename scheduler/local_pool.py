@@ -20,8 +20,6 @@ from loky.backend import get_context
 from ledger.waiting import in_background
 from scheduler import worker_process
 
-_IDLE_SECONDS = 20
-
 
 class LocalPool:
     """Runs tasks in other processes. If one of them dies, every unfinished task fails with BrokenExecutor."""
@@ -31,7 +29,6 @@ class LocalPool:
         self._reader, self._writer = context.Pipe(duplex=False)
         self._executor = ProcessPoolExecutor(
             processes,
-            timeout=_IDLE_SECONDS,
             initializer=worker_process.set_up,
             initargs=(os.getpid(), self._writer, context.Lock()),
         )
