@@ -45,6 +45,10 @@ class BalanceRow(NamedTuple):
     # The day on which the contract ended, until its last read is in.
     last_read_due: date | None
 
+    @property
+    def largest_total(self) -> int:
+        return max(map(abs, (self.charged, self.invoiced, self.paid, self.refunded, self.written_off, self.balance)))
+
 
 class LedgerTotals(NamedTuple):
     """Sums over all contracts, in yen. `outstanding` adds the positive balances, and `credit` the negative ones."""

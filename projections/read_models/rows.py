@@ -3,6 +3,8 @@
 from datetime import date
 from typing import NamedTuple
 
+from ledger.errors import LedgerError
+from ledger.store.issued import MAX_BIGINT
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
 from projections.read_models.balances import BalanceRow, balance_row
@@ -24,8 +26,13 @@ class Rows(NamedTuple):
 
 
 def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) -> Rows:
-    """Return an account's rows. `newly_invoiced` adds invoices that are about to be issued and change nothing else."""
+    """Return an account's rows. `newly_invoiced` adds invoices that are about to be issued and change nothing else.
+
+    Raises LedgerError for a total that its column cannot hold, since storing it would fail other contracts' rows too.
+    """
     work, balance = work_row(account, due_from), balance_row(account, newly_invoiced)
+    if (largest := balance.largest_total) > MAX_BIGINT:
+        raise LedgerError(Message("limit.contract_total", amount=largest, limit=MAX_BIGINT))
     if not account.history.exists:
         return Rows(work, None, balance, [])
     is_resumed = account.carried is not None
