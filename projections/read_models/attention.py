@@ -15,10 +15,13 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from ledger.events.charge_key import BILL
+from ledger.history.contract import History
 from ledger.postgres.connection import Connection
 from ledger.spool import Spool
+from ledger.store import fetch
 from ledger.store.charge_keys import kind_of
 from ledger.store.tables import metadata
+from projections.account.derive import derive
 from projections.account.notices import Attention
 from projections.neighbours import Neighbour, neighbour_notices
 from projections.queries.view import View
@@ -27,7 +30,7 @@ from projections.read_models.balances import BalanceRow
 from projections.read_models.copying import lines_of
 from projections.read_models.expressions import as_array
 from projections.read_models.registration_notices import registration_notices
-from projections.read_models.rows import rows_of
+from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from projections.read_models.stored_messages import restored
 from tariffs.base.messages import Message, message_json
 
@@ -151,19 +154,33 @@ def _overdue_reads(view: View, day: date, overdue_days: int, first: str) -> Iter
 
 
 def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
-    """Return the whole list in any view, by working out every account."""
+    """Return the whole list in any view, by working out every account. One that fails is listed as failed."""
     reference = view.reference
     with view.database.connection() as connection:
         items = registration_notices(connection, reference)
     with closing(Spool[Neighbour](pickle.dumps, pickle.loads)) as neighbours:
-        for account in view.accounts():
-            rows = rows_of(account, None)
+        for contract, stored in _undecoded_histories(view):
+            try:
+                history = History(contract, fetch.decoded(stored), view.as_of)
+                if not history.exists:
+                    continue
+                rows = rows_of(derive(history, reference), None)
+            except Exception as error:
+                items += failed_rows(contract, cause_of_failure(contract, error)).attention
+                continue
             assert rows.contract and rows.balance
             items += rows.attention
             if balances.is_read_overdue(rows.balance, day, overdue_days):
                 items.append(_overdue_read(rows.balance, day))
-            customer_id = account.history.holder_on(date.max).customer.id
+            customer_id = history.holder_on(date.max).customer.id
             if customer_id or rows.contract.supply_point:
                 neighbours.add(Neighbour(rows.contract, customer_id, rows.balance.oldest_unpaid_pay_by))
         items += neighbour_notices(neighbours, reference)
     return sorted(items, key=_order)
+
+
+def _undecoded_histories(view: View) -> Iterator[tuple[str, list[fetch.Undecoded]]]:
+    for page in view.contract_pages():
+        with view.database.connection() as connection:
+            stored = fetch.undecoded_histories(connection, page, view.position)
+        yield from stored.items()

@@ -1,5 +1,6 @@
 """One contract's rows in all the account tables."""
 
+import logging
 from datetime import date
 from typing import NamedTuple
 
@@ -11,9 +12,12 @@ from projections.read_models.balances import BalanceRow, balance_row
 from projections.read_models.contracts import ContractRow, contract_row
 from projections.read_models.work_state import WorkRow, work_row
 from tariffs.base.messages import Message
+from tariffs.base.steps import Held
 
 # A failure belongs to no day, but every item of the attention list has one.
 _NO_DAY = date(1970, 1, 1)
+
+_log = logging.getLogger("gasledger.jobs")
 
 
 class Rows(NamedTuple):
@@ -38,6 +42,16 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
     is_resumed = account.carried is not None
     contract = None if is_resumed else contract_row(account)
     return Rows(work, contract, balance, held_charges(account) + notices(account), is_resumed)
+
+
+def cause_of_failure(contract: str, error: Exception) -> str:
+    """Return what to tell a person about an error in working out a contract."""
+    if isinstance(error, Held):
+        return Message("query.figure_missing", detail=error.hold.detail, remedy=error.hold.remedy)
+    if isinstance(error, LedgerError):
+        return error.message
+    _log.debug("contract %r failed", contract, exc_info=error)
+    return Message("job.calculation_failed", kind=type(error).__name__, error=str(error))
 
 
 def failed_rows(contract: str, detail: str) -> Rows:

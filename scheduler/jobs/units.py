@@ -1,13 +1,11 @@
 """The unit of work of a run or a rebuild: it takes some contracts, and gives their new events and their rows."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
 from ledger.admission.checker import with_unstored
-from ledger.errors import LedgerError
 from ledger.events.charge_key import BILL
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.events.traits import OnSnapshot
@@ -29,17 +27,14 @@ from projections.account.snapshots.snapshot import (
     snapshots_of,
 )
 from projections.read_models import work_state
-from projections.read_models.rows import failed_rows, rows_of
+from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep
 from scheduler.jobs.outcomes import Outcome, UnitResult
 from scheduler.same_log import require_same_log
-from tariffs.base.messages import Message
-from tariffs.base.steps import Held
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
 
 _REPLAYS_PER_QUERY = 200
-_log = logging.getLogger("gasledger.jobs")
 
 
 class Unit(NamedTuple):
@@ -121,17 +116,8 @@ def _from_the_start(contract: str, events: list[fetch.Undecoded], reference: Ref
         assert outcome
         return outcome
     except Exception as error:
-        cause = _cause_of_failure(contract, error)
+        cause = cause_of_failure(contract, error)
         return Outcome(failed_rows(contract, cause), failure=cause)
-
-
-def _cause_of_failure(contract: str, error: Exception) -> str:
-    if isinstance(error, Held):
-        return Message("query.figure_missing", detail=error.hold.detail, remedy=error.hold.remedy)
-    if isinstance(error, LedgerError):
-        return error.message
-    _log.debug("contract %r failed", contract, exc_info=error)
-    return Message("job.calculation_failed", kind=type(error).__name__, error=str(error))
 
 
 def _moves_charges(account: Account, drafts: list[InvoiceIssued]) -> bool:

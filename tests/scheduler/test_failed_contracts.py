@@ -1,5 +1,7 @@
 """A contract that cannot be worked out, or whose rows cannot be stored, fails alone."""
 
+from gasledger.api import context_of
+from scheduler.lock import job_lock
 from tests.support.events import pay, read, start
 from tests.support.servers import tamper
 
@@ -19,3 +21,12 @@ def test_a_total_too_large_for_the_read_models_fails_only_its_contract(ledger, u
     assert (report.invoices, report.failed) == (1, 1)
     ((contract, detail),) = failures(ledger.attention())
     assert contract == "C" and "9,223,372,036,854,775,808 yen" in detail
+
+
+def test_attention_lists_a_failed_contract_while_a_job_runs(ledger, url):
+    ledger.append(BOTH)
+    tamper(url, "UPDATE events SET version = 9 WHERE contract = 'C' AND type = 'meter_read'")
+    with job_lock(context_of(ledger).database):
+        replayed = list(ledger.attention())
+    assert replayed == list(ledger.attention())
+    assert [contract for contract, _ in failures(replayed)] == ["C"]
