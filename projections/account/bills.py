@@ -116,7 +116,7 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
     except Held as held:
         charge.hold = reference.market.with_likely_cause(held.hold, version, month_of(day))
     else:
-        if subsidy := reference.market.subsidies.get(month_of(day)):
+        if subsidy := reference.market.subsidy_for(version, month_of(day)):
             charge.subsidy = int(times(subsidy.yen, supply.usage_m3))
         if warning := rate_warning(version.tax.percent, supply.first_day, day):
             charge.warnings = (warning,)

@@ -110,12 +110,16 @@ class Market:
         commodities = sorted(version.adjustment.weights) if version.adjustment else []
         return [doubt for name in commodities if (doubt := self.doubts.get((name, month)))]
 
+    def subsidy_for(self, version: TariffVersion, month: str) -> Announced | None:
+        """Return a billing month's subsidy, unless the version is exempt."""
+        return None if version.subsidy and not version.subsidy.applies else self.subsidies.get(month)
+
     def with_likely_cause(self, hold: Hold, version: TariffVersion, month: str) -> Hold:
         """Return a hold that also names the figures here that most likely made its amount too large."""
         if hold.reason != "amount_too_large":
             return hold
         causes = [doubt.detail for doubt in self.doubts_for(version, month)]
-        subsidy = self.subsidies.get(month)
+        subsidy = self.subsidy_for(version, month)
         if subsidy and subsidy.yen > max(rate.unit_yen for rate in version.volume.rates):
             causes.append(Message("price.subsidy", month=month, yen=f"{subsidy.yen:,f}", event=quoted(subsidy.event)))
         return hold._replace(detail=clauses([hold.detail, *causes])) if causes else hold
@@ -161,7 +165,7 @@ class Market:
             weighted = self._weighted_average(sheet, rule, month)
             average = limited_average(sheet, rule, month, weighted)
             change = price_change(sheet, rule, average)
-        subsidy = self.subsidies.get(month)
+        subsidy = self.subsidy_for(version, month)
         sheets = [Sheet() for _ in version.volume.rates]
         prices = [
             _unit_price(rate_sheet, version, rate, change, subsidy)

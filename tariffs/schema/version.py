@@ -36,6 +36,7 @@ from tariffs.clauses.payment import Payment
 from tariffs.clauses.peak_season import PeakSeason
 from tariffs.clauses.peak_time_excess import PeakTimeExcess
 from tariffs.clauses.proration import DEFAULT_PRORATION, Proration
+from tariffs.clauses.subsidy import SubsidyCover
 from tariffs.clauses.tax import Tax
 from tariffs.clauses.volume import Volume
 
@@ -90,6 +91,7 @@ class TariffVersion(Record):
     basic: Annotated[tuple[BasicCharge, ...], Field(max_length=30)] = ()
     volume: Volume
     adjustment: Adjustment | None = None
+    subsidy: SubsidyCover | None = None
     proration: Proration = DEFAULT_PRORATION
     discounts: Annotated[tuple[Discount, ...], Field(max_length=16)] = ()
     curtailment: Clause | None = None
