@@ -25,7 +25,7 @@ from gasledger.services.context import Context, Progress
 from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
 from gasledger.services.events import Events, append, stored_events
 from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
-from gasledger.services.opening import Location, checked_actor, new_context, refuse_if_just_created
+from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.types import (
@@ -296,12 +296,10 @@ class Ledger:
 
         Raises Broken, naming the first that fails.
         """
-        refuse_if_just_created(self._context)
         return audit.verify(self._context, checkpoint, chain_only, progress, since)
 
     def audit(self, *, restart: bool = False, progress: Progress | None = None) -> Verified:
         """Verify what came after the last audit that passed, or with `restart` the whole log. Raises Broken."""
-        refuse_if_just_created(self._context)
         return audit.audit(self._context, restart=restart, progress=progress)
 
     def rebuild(self, *, progress: Progress | None = None) -> int:

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from gasledger.services.context import Context
 from ledger.admission.sender import Sender
-from ledger.errors import BadInput, NotFound
+from ledger.errors import BadInput
 from ledger.postgres import schema
 from ledger.postgres.database import Database
 from ledger.settings import CLUSTER, Settings
@@ -53,13 +53,6 @@ def _is_missing(path: Path) -> bool:
     except OSError:
         # Opening it will name the cause.
         return False
-
-
-def refuse_if_just_created(context: Context) -> None:
-    """Raise NotFound if opening this context created its ledger, and nothing has been added since."""
-    created = context.database.created
-    if created and context.view().position == created.position:
-        raise NotFound(Message("opening.only_just_created", place=created.place))
 
 
 @contextmanager

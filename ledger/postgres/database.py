@@ -53,8 +53,6 @@ class Database:
             self._conninfo, self._options = location, _connection_options(location, self.limits)
         self.references = ReferenceCache()
         self._directory = location if isinstance(location, Path) else None
-        # Set by `prepare`, if there was no ledger before it.
-        self.created: schema.Created | None = None
         self._connector = Connector(self._connect, self.limits, self._options.get("connect_timeout"))
         self.engine = self._new_engine(pool_size=8, max_overflow=32, pool_timeout=self.limits.silence_timeout)
         # Calls with a deadline and the guards of locks must not queue behind the work, so each has a pool of its own.
@@ -170,7 +168,7 @@ class Database:
                 now = schema.revision(connection)
             schema.require_current(now)
             if schema.seed(connection) if seed else was_empty:
-                self.created = schema.announce(connection, self._directory)
+                schema.announce(connection, self._directory)
         return found
 
     def reference(self, connection: Connection, position: int) -> Reference:

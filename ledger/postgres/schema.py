@@ -3,7 +3,7 @@
 import logging
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import psycopg
 
@@ -30,13 +30,6 @@ REVISIONS = sorted(path.name.partition("_")[0] for path in (MIGRATIONS / "versio
 
 LEDGER_ACTOR = "gasledger"
 _HOLIDAY_YEARS = range(1989, 2100)
-
-
-class Created(NamedTuple):
-    """A ledger that was made just now: where it is, and the position that its first events reach."""
-
-    place: str
-    position: int
 
 
 def revision(connection: Connection) -> str | None:
@@ -85,11 +78,10 @@ def seed(connection: Connection) -> bool:
     return False
 
 
-def announce(connection: Connection, directory: Path | None) -> Created:
+def announce(connection: Connection, directory: Path | None) -> None:
     """Log that a ledger has been created, and where. `directory` is that of an embedded one."""
     place = str(directory) if directory else _place_on_server(connection)
     _log.warning(Message("opening.created", place=place))
-    return Created(place, event_log.head(connection).position)
 
 
 def require_ledger(connection: Connection, directory: Path | None) -> None:

@@ -59,12 +59,11 @@ def test_verify_and_an_export_over_a_backup_create_nothing(cli, empty_url, monke
     assert sql(empty_url, "SELECT count(*) FROM events") == [(0,)]
 
 
-def test_a_program_is_told_of_a_new_ledger_which_verifies_once_it_is_used(empty_url, caplog):
+def test_a_program_is_told_of_a_new_ledger_or_refuses_to_create_one(empty_url, caplog):
     with pytest.raises(NotFound, match="there is no ledger"):
         Ledger(empty_url, create=False)
     with Ledger(empty_url) as ledger:
-        with pytest.raises(NotFound, match="nothing to verify"):
-            ledger.verify()
+        assert ledger.verify().invoices == 0
         position = ledger.append(start()).position
         assert ledger.verify().position == position
     with Ledger(empty_url, create=False) as ledger:
