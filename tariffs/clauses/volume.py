@@ -3,7 +3,7 @@
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from tariffs.base.arithmetic import DOWN_TO_SEN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label, sum_formula, word
@@ -26,6 +26,9 @@ _VOLUME_CHARGE = Label("step.volume_charge")
 class Rate(Clause):
     """One table (料金表) or one block, for the usage up to `up_to`."""
 
+    clause: Name = Field(
+        default_factory=str, description="Where the printed terms have it. By default, `volume.clause`."
+    )
     name: Name | None = None
     up_to: Positive | None = None
     basic_yen: Quantity | None = None
@@ -38,6 +41,12 @@ class Volume(Clause):
     kind: Literal["tables", "blocks", "capacity_blocks"] = "tables"
     basic_per_meter: Flag = False
     rates: Annotated[tuple[Rate, ...], Field(min_length=1, max_length=30)]
+
+    @field_validator("rates")
+    @classmethod
+    def _rates_take_this_clause(cls, rates: tuple[Rate, ...], info: ValidationInfo) -> tuple[Rate, ...]:
+        inherited = {"clause": info.data.get("clause")}
+        return tuple(rate if rate.clause else rate.model_copy(update=inherited) for rate in rates)
 
     @model_validator(mode="after")
     def _rates_cover_every_volume(self) -> Self:
