@@ -2,12 +2,22 @@
 
 import sys
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import answer, headings, print_json, print_result, print_table, report_appended, say
+from gasledger.cli.output import (
+    headings,
+    print_json,
+    print_result,
+    print_table,
+    report_appended,
+    report_error,
+    report_warnings,
+    say,
+)
 from gasledger.cli.session import (
     BillingMonth,
     DryRun,
@@ -18,10 +28,10 @@ from gasledger.cli.session import (
 )
 from gasledger.cli.tables import print_steps
 from gasledger.services import tariffs
-from gasledger.services.tariff_files import as_toml, check_tariff, publish_tariffs
+from gasledger.services.tariff_files import CheckedTariff, as_toml, check_tariff, publish_tariffs
 from gasledger.services.types import Cell, TariffSummary
 from tariffs.base.arithmetic import plain
-from tariffs.base.messages import Message
+from tariffs.base.messages import Message, located
 
 app = typer.Typer()
 tariff = typer.Typer(no_args_is_help=True, help="List, show, check and publish tariffs (選択約款).")
@@ -68,11 +78,33 @@ def show(
 
 @tariff.command()
 def check(files: Files, as_json: Json = False) -> None:
-    """Check tariff files. Needs no database."""
+    """Check tariff files, work out their examples, and warn of likely mistakes. Needs no database."""
+    failed = False
     for path in files:
         checked = check_tariff(path)
-        valid = Message("cli_operation.valid_tariff", path=str(path), tariff=checked.id, effective=checked.effective)
-        answer(as_json, checked, valid)
+        failed |= not checked.ok
+        report_warnings(checked.warnings)
+        if as_json:
+            print_result(checked)
+        else:
+            _print_checked(checked)
+        if checked.error:
+            report_error(checked.error)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _print_checked(checked: CheckedTariff) -> None:
+    if checked.ok and checked.id and checked.effective:
+        say(Message("cli_operation.valid_tariff", path=checked.path, tariff=checked.id, effective=checked.effective))
+        if checked.examples:
+            say(Message("quote.examples_agree", count=checked.examples))
+    # A wrong bill and its wrong tax have the same working, which is printed once.
+    for steps, alike in groupby(checked.mismatches, key=lambda mismatch: mismatch.steps):
+        if steps:
+            for mismatch in alike:
+                say(located(checked.path, mismatch.field, mismatch.cause), "bold")
+            print_steps(steps)
 
 
 @tariff.command()

@@ -15,7 +15,7 @@ from ledger.events.shared import TariffPublished
 from ledger.history.reference import Reference
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import field_faults
-from tariffs.schema.files import parse_tariff
+from tariffs.schema.files import TariffFile, parse_tariff_file
 from tariffs.schema.version import TariffVersion
 
 _MAX_BYTES = 1_000_000
@@ -23,6 +23,11 @@ _TEXT_FIELDS = ("clause", "name", "id", "company")
 
 
 def read_tariff(path: Path) -> TariffVersion:
+    """Return the version in a tariff file. Raises as `read_tariff_file` does."""
+    return read_tariff_file(path).version
+
+
+def read_tariff_file(path: Path) -> TariffFile:
     """Read and check a tariff file. Raises BadInput, or Refused with a fault for each wrong field."""
     source = name_of(path)
     with opened(path) as file:
@@ -30,9 +35,16 @@ def read_tariff(path: Path) -> TariffVersion:
     if len(content) > _MAX_BYTES:
         raise BadInput(located(source, Message("tariff_file.too_large", limit=_MAX_BYTES)))
     try:
-        return parse_tariff(content.decode(unicode_encoding(content)))
+        text = content.decode(unicode_encoding(content))
     except UnicodeError:
         raise BadInput(located(source, Message("file_format.not_utf8"))) from None
+    return tariff_file_in(text, source)
+
+
+def tariff_file_in(text: str, source: str) -> TariffFile:
+    """Check the text of a tariff file, which faults call `source`. Raises as `read_tariff_file` does."""
+    try:
+        return parse_tariff_file(text)
     except tomllib.TOMLDecodeError as error:
         raise BadInput(located(source, Message("tariff_file.not_toml", detail=str(error)))) from None
     except ValidationError as error:
@@ -41,9 +53,10 @@ def read_tariff(path: Path) -> TariffVersion:
         raise BadInput(located(source, Message("tariff_file.too_complex"))) from None
 
 
-def publication(path: Path, reference: Reference, correction_reason: str | None) -> Incoming | None:
+def publication(
+    source: str, version: TariffVersion, reference: Reference, correction_reason: str | None
+) -> Incoming | None:
     """Return the event that publishes a file's version, or None if the ledger has that very version already."""
-    version = read_tariff(path)
     versions = reference.tariff(version.id).versions
     existing = next((published for published in versions if published.version.effective == version.effective), None)
     if existing and existing.version == version:
@@ -57,10 +70,10 @@ def publication(path: Path, reference: Reference, correction_reason: str | None)
     event: dict[str, object] = {"type": "tariff_published", "id": event_id, "tariff": version}
     if existing and not correction_reason:
         cause = Message("tariff_file.other_version", tariff=version.id, effective=version.effective)
-        raise Refused([Fault(name_of(path), 0, "effective", cause, "contradiction")])
+        raise Refused([Fault(source, 0, "effective", cause, "contradiction")])
     if existing:
         event |= {"corrects": existing.event, "reason": correction_reason}
-    return Incoming(name_of(path), 0, event)
+    return Incoming(source, 0, event)
 
 
 def as_toml(version: TariffVersion) -> str:

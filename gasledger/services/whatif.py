@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from gasledger.files.jsonl import read_events
-from gasledger.files.tariff_files import publication
+from gasledger.files.source import name_of
+from gasledger.files.tariff_files import publication, read_tariff
 from gasledger.services.context import Context
 from gasledger.services.events import Events, numbered
 from ledger.append.batch import Incoming
@@ -27,7 +28,7 @@ def drafts_in(context: Context, paths: Iterable[Path], known_at: KnownAt = None)
     for path in paths:
         if path.suffix.lower() != ".toml":
             yield from read_events(path)
-        elif draft := publication(path, context.view(None, known_at).reference, "what if"):
+        elif draft := publication(name_of(path), read_tariff(path), context.view(None, known_at).reference, "what if"):
             yield draft
 
 

@@ -144,4 +144,4 @@ def test_a_rebuild_and_a_checked_tariff_as_json(billed, cli, tmp_path):
     version = cli("tariff", "show", YURIHONJO, "--json").json
     (path := tmp_path / "tariff.toml").write_text(cli("tariff", "show", YURIHONJO).out, encoding="utf-8")
     checked = cli("tariff", "check", path, "--json").json
-    assert list(checked.items()) == [("ok", True), ("id", YURIHONJO), ("effective", version["effective"])]
+    assert list(checked.items())[:3] == [("ok", True), ("id", YURIHONJO), ("effective", version["effective"])]
