@@ -8,6 +8,7 @@ from ledger.events.contract import ContractChanged, ContractStarted
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet
+from tariffs.clauses.basic_charge import meter_size
 from tariffs.clauses.capacity import capacity
 from tariffs.clauses.eligibility import Shortcoming, shortcomings
 from tariffs.schema.terms import Terms, monthly_plan
@@ -32,6 +33,9 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
         if isinstance(cause, ContractStarted | ContractChanged):
             version = reference.tariffs[state.tariff].nearest(state.since).version
             yield from _price_needs(cause.id, "terms", version, state.terms)
+            if version.off_season and not state.general_tariff:
+                needed = Message("admission.off_season_unpriced", tariff=version.id)
+                yield Problem((cause.id,), "general_tariff", needed, "general_tariff_missing", warning=True)
             if not cause.eligibility_waived:
                 known = set(shortcomings(version, before)) if before else set()
                 found = shortcomings(version, state.terms)
@@ -47,6 +51,7 @@ def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -
     needs: list[tuple[bool, Callable[[], object]]] = [
         (version.needs_capacity, lambda: capacity(Sheet(), version, terms)),
         (version.has_basic("peak_season"), lambda: monthly_plan(terms)),
+        (any(charge.meter_up_to for charge in version.basic), lambda: meter_size(terms)),
     ]
     for needed, work_out in needs:
         try:

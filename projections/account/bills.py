@@ -24,7 +24,7 @@ from tariffs.bill.monthly import price_bill
 from tariffs.bill.supply import Cut, Supply
 from tariffs.bill.versions import Tariff
 from tariffs.clauses.payment import deadline
-from tariffs.clauses.tax import included_tax, rate_warning
+from tariffs.clauses.tax import rate_warning, tax_of
 from tariffs.schema.version import TariffVersion
 
 # Every bill has these, so they are looked up once.
@@ -109,7 +109,7 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
     charge = Charge(key_of(BILL, day), BILL, day, sheet, tax_percent=version.tax.percent)
     try:
         amount = price_bill(sheet, supply, reference.market_on(day), published, old)
-        tax = included_tax(sheet, version.tax, amount)
+        tax = tax_of(sheet, version.tax, amount)
         pay_by = deadline(sheet, version.payment, reference.holidays, day)
         charge.set_amount(amount, tax)
         charge.pay_by = pay_by

@@ -6,6 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from decimal import Context, Decimal, DivisionByZero, Inexact, InvalidOperation, localcontext
 from fractions import Fraction
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from tariffs.base.messages import Message
@@ -66,6 +67,16 @@ DOWN_TO_HUNDREDS = Rounding(Message("rounding.down_to_hundreds"), lambda value: 
 HALF_UP_TO_TENS = Rounding(Message("rounding.half_up_to_tens"), lambda value: half_up(ratio(value, 10)) * 10)
 DOWN_TO_SEN = Rounding(Message("rounding.down_to_sen"), lambda value: Decimal(int(value * 100)).scaleb(-2))
 HALF_UP_TO_SEN = Rounding(Message("rounding.half_up_to_sen"), lambda value: Decimal(half_up(value * 100)).scaleb(-2))
+UP_TO_SEN = Rounding(Message("rounding.up_to_sen"), lambda value: Decimal(math.ceil(value * 100)).scaleb(-2))
+
+
+@cache
+def down_to_decimals(places: int) -> Rounding[Decimal]:
+    """Return the rounding that keeps that many decimals, and drops the rest."""
+    if places == 2:
+        return DOWN_TO_SEN
+    description = Message("rounding.down_to_decimals", places=places) if places else DOWN.description
+    return Rounding(description, lambda value: Decimal(int(value * 10**places)).scaleb(-places))
 
 
 def plain(value: Decimal, places: int = 0) -> str:

@@ -77,3 +77,19 @@ def sum_formula(names: Collection[str]) -> str:
 def word(code: str) -> Message:
     """Return a message that has no values."""
     return Message(code)
+
+
+@cache
+def months_word(months: tuple[int, ...]) -> Message:
+    """Return the numbers of some months in words, as runs: (1, 2, 7, 12) gives "months 7, 12–2", or "7月、12～2月"."""
+    runs = []
+    for first in [month for month in sorted(months) if (month - 2) % 12 + 1 not in months] or [1]:
+        last = first
+        while (following := last % 12 + 1) in months and following != first:
+            last = following
+        runs.append(
+            Message("step_word.one_month", month=first)
+            if first == last
+            else Message("step_word.run_of_months", first=first, last=last)
+        )
+    return Message("step_word.months", runs=runs)

@@ -13,7 +13,8 @@ from tariffs.clauses.basic_charge import MonthlyBasic, monthly_basic
 from tariffs.clauses.curtailment import curtailment_discount
 from tariffs.clauses.discount import after_discount
 from tariffs.clauses.proration import STANDARD_DAYS, is_prorated, monthly_equivalent, prorated_basic
-from tariffs.clauses.volume import choose_table, volume_charge
+from tariffs.clauses.tax import Tax, added_tax, restated_price, with_tax, without_tax
+from tariffs.clauses.volume import choose_table, rates_in, volume_charge
 from tariffs.schema.version import TariffVersion
 
 # The changeover clause prints these limits itself, whatever the limits for proration are.
@@ -36,7 +37,7 @@ def price_bill(sheet: Sheet, supply: Supply, market: Market, published: Publishe
         amount = _split_by_days(sheet, supply, market, old, published, prorated)
     else:
         amount = _whole_period(sheet, supply, market, published, prorated)
-    return after_discount(sheet, version, supply, amount)
+    return with_tax(sheet, version.tax, after_discount(sheet, version, supply, amount))
 
 
 def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Published, prorated: bool) -> int:
@@ -45,9 +46,13 @@ def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Publi
     basic = prorated_basic(sheet, version.proration, monthly.yen, supply.days) if prorated else monthly.yen
     discount = curtailment_discount(sheet, version, supply, monthly, basic)
     # Prices follow the calendar month of the last day, even where a read names another billing month.
-    prices = market.unit_prices(published, month_of(supply.last_day))
+    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
     volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
-    return _add_up(sheet, Label("step.bill"), version.volume.clause, basic, discount, volume)
+    return _add_up(sheet, _bill_label(version), version.volume.clause, version, basic, discount, volume)
+
+
+def _bill_label(version: TariffVersion) -> Label:
+    return Label("step.net_bill") if version.tax.is_added else Label("step.bill")
 
 
 def _table_and_basic(
@@ -55,12 +60,22 @@ def _table_and_basic(
 ) -> tuple[Exact, int | None, MonthlyBasic]:
     """Return the usage as for a month, the index of its table if there are tables, and the month's basic charge."""
     usage = monthly_equivalent(sheet, version, supply, prorated)
-    table = choose_table(sheet, version, usage)
-    rate = None if table is None else version.volume.rates[table]
+    table = choose_table(sheet, version, supply, usage)
+    rate = None if table is None else rates_in(version, supply.billing_month)[table]
     return usage, table, monthly_basic(sheet, version, supply.terms, supply.meters, supply.billing_month, rate)
 
 
-def _add_up(sheet: Sheet, label: Label, clause: str, basic: Exact, discount: Exact, volume: Exact) -> int:
+def _add_up(
+    sheet: Sheet, label: Label, clause: str, version: TariffVersion, basic: Exact, discount: Exact, volume: Exact
+) -> int:
+    """Return the basic charge, less any discount for a curtailment, plus the volume charge, in whole yen."""
+    if version.volume.floored_separately:
+        formula, left = "{basic} − {discount}" if discount else "{basic}", total(basic, -discount)
+        basic_yen = sheet.round(Label("step.basic_in_yen"), clause, formula, left, DOWN, basic=basic, discount=discount)
+        volume_yen = sheet.round(Label("step.volume_in_yen"), clause, "{volume}", volume, DOWN, volume=volume)
+        return sheet.put(
+            label, clause, "{basic} + {volume}", basic_yen + volume_yen, basic=basic_yen, volume=volume_yen
+        )
     if not discount:
         return sheet.round(label, clause, "{basic} + {volume}", total(basic, volume), DOWN, basic=basic, volume=volume)
     formula, amount = "{basic} − {discount} + {volume}", total(basic, -discount, volume)
@@ -72,7 +87,7 @@ def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, cl
     version = published.version
     sheet.put(Label("step.version_rates"), clause, Formula("formula.in_force_from"), version.effective)
     usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
-    prices = market.unit_prices(published, month_of(supply.last_day))
+    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
     if table is not None:
         sheet += (*prices.shared_steps, *prices.rate_steps[table])
         return _Side(version, monthly, prices.unit_prices[table])
@@ -97,7 +112,8 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     old_days = (new.version.effective - supply.first_day).days
     side_days = old_days, days - old_days
     # The dearer side's share is rounded down, so the odd m³ is billed at the lower price.
-    dearer = 0 if sides[1].unit_price < sides[0].unit_price else 1
+    old_price = restated_price(sides[0].unit_price, old.version.tax, new.version.tax)
+    dearer = 0 if sides[1].unit_price < old_price else 1
     dearer_usage = sheet.round(
         Label("step.usage_at_higher_price"),
         clause,
@@ -125,5 +141,18 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
         discount = curtailment_discount(sheet, side.version, supply, side.basic, basic)
         label, formula = Label("step.split_volume_charge", terms=terms), "{price} × {usage} m³"
         volume = sheet.put(label, clause, formula, times(side.unit_price, share), price=side.unit_price, usage=share)
-        amounts.append(_add_up(sheet, Label("step.split_bill", terms=terms), clause, basic, discount, volume))
-    return sheet.put(Label("step.bill"), clause, "{old} + {new}", sum(amounts), old=amounts[0], new=amounts[1])
+        amounts.append(
+            _add_up(sheet, Label("step.split_bill", terms=terms), clause, side.version, basic, discount, volume)
+        )
+    old_part, new_part = _restated_part(sheet, clause, amounts[0], old.version.tax, new.version.tax), amounts[1]
+    return sheet.put(_bill_label(new.version), clause, "{old} + {new}", old_part + new_part, old=old_part, new=new_part)
+
+
+def _restated_part(sheet: Sheet, clause: str, part: int, old: Tax, new: Tax) -> int:
+    """Return the old version's part of a bill as the new version states its prices: with tax, or before tax."""
+    if old.is_added == new.is_added:
+        return part
+    if new.is_added:
+        return without_tax(sheet, Label("step.old_part_before_tax"), clause, old, part)
+    added = added_tax(sheet, new, part)
+    return sheet.put(Label("step.old_part_with_tax"), clause, "{net} + {tax}", part + added, net=part, tax=added)

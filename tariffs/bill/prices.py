@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tariffs.base.arithmetic import HALF_UP_TO_TENS, Exact, exactly, plain, ratio
 from tariffs.base.labels import Formula, Label, word
@@ -15,7 +15,8 @@ from tariffs.base.values import quoted
 from tariffs.bill.price_doubts import Average, Doubt, PriceFigure, doubts_among
 from tariffs.bill.versions import Published
 from tariffs.clauses.adjustment import Adjustment, adjusted_price, limited_average, price_change, weighted_average
-from tariffs.clauses.volume import Rate
+from tariffs.clauses.tax import subsidy_as_stated, unit_price_with_tax
+from tariffs.clauses.volume import Rate, rates_in
 from tariffs.schema.version import TariffVersion
 
 # A billing month is priced on the three months that ended three months before it.
@@ -48,11 +49,16 @@ class Announced(NamedTuple):
     "price_change",
     "subsidy_yen_per_m3",
     Key("unit_prices", of="json_unit_prices"),
+    "prices",
+    Key("unit_prices_with_tax", of="json_unit_prices_with_tax"),
     "steps",
 )
 @dataclass(frozen=True, slots=True)
 class UnitPrices:
-    """A tariff's yen per m³ for one billing month, one for each rate. The averages are None with no adjustment."""
+    """A tariff's yen per m³ for one billing month, one for each of that month's `rates`.
+
+    `unit_prices` are as the tariff states them, which `prices` tells. The averages are None with no adjustment.
+    """
 
     tariff: str
     month: str
@@ -63,6 +69,9 @@ class UnitPrices:
     unit_prices: tuple[Decimal, ...]
     shared_steps: tuple[Step, ...]
     rate_steps: tuple[tuple[Step, ...], ...]
+    rates: tuple[Rate, ...] = ()
+    prices: Literal["with_tax", "before_tax"] = "with_tax"
+    unit_prices_with_tax: tuple[Decimal, ...] = ()
 
     @property
     def steps(self) -> list[Step]:
@@ -71,6 +80,10 @@ class UnitPrices:
     @property
     def json_unit_prices(self) -> list[str]:
         return [plain(price, places=2) for price in self.unit_prices]
+
+    @property
+    def json_unit_prices_with_tax(self) -> list[str]:
+        return [plain(price, places=2) for price in self.unit_prices_with_tax]
 
     def to_json(self, steps: bool = True) -> Json:
         return as_json(self, steps)
@@ -86,14 +99,18 @@ class Market:
     confirmed: set[PriceFigure] = field(default_factory=set)
     # Whether an average that is in doubt holds the prices that need it. The edition of the rules decides.
     holds_doubts: bool = False
-    _cached: dict[tuple[str, str], UnitPrices] = field(default_factory=dict, init=False)
+    _cached: dict[tuple[str, str, str], UnitPrices] = field(default_factory=dict, init=False)
 
-    def unit_prices(self, published: Published, month: str) -> UnitPrices:
-        """Return a version's unit prices for a billing month. Raises Held while a figure is missing or in doubt."""
-        key = published.event, month
+    def unit_prices(self, published: Published, month: str, season_month: str | None = None) -> UnitPrices:
+        """Return a version's unit prices for a billing month. Raises Held while a figure is missing or in doubt.
+
+        `season_month` chooses the rates, where a read names another month than its own.
+        """
+        season_month = season_month or month
+        key = published.event, month, season_month
         if key not in self._cached:
             with exactly():
-                self._cached[key] = self._calculate(published.version, month)
+                self._cached[key] = self._calculate(published.version, month, rates_in(published.version, season_month))
         return self._cached[key]
 
     @cached_property
@@ -155,7 +172,7 @@ class Market:
             return gaps
         return [] if any(self.statistics[commodity, imported].tonnes for imported in window) else window
 
-    def _calculate(self, version: TariffVersion, month: str) -> UnitPrices:
+    def _calculate(self, version: TariffVersion, month: str, rates: tuple[Rate, ...]) -> UnitPrices:
         sheet = Sheet()
         weighted = average = change = None
         if self.holds_doubts and (doubts := self.doubts_for(version, month)):
@@ -166,10 +183,14 @@ class Market:
             average = limited_average(sheet, rule, month, weighted)
             change = price_change(sheet, rule, average)
         subsidy = self.subsidy_for(version, month)
-        sheets = [Sheet() for _ in version.volume.rates]
+        sheets = [Sheet() for _ in rates]
         prices = [
             _unit_price(rate_sheet, version, rate, change, subsidy)
-            for rate_sheet, rate in zip(sheets, version.volume.rates, strict=True)
+            for rate_sheet, rate in zip(sheets, rates, strict=True)
+        ]
+        with_tax = [
+            unit_price_with_tax(rate_sheet, version.tax, price)
+            for rate_sheet, price in zip(sheets, prices, strict=True)
         ]
         return UnitPrices(
             tariff=version.id,
@@ -181,6 +202,9 @@ class Market:
             unit_prices=tuple(prices),
             shared_steps=tuple(sheet),
             rate_steps=tuple(map(tuple, sheets)),
+            rates=rates,
+            prices=version.tax.prices,
+            unit_prices_with_tax=tuple(with_tax),
         )
 
     def _weighted_average(self, sheet: Sheet, rule: Adjustment, month: str) -> int:
@@ -229,13 +253,14 @@ def _unit_price(
     if (rule := version.adjustment) and change is not None:
         price = adjusted_price(sheet, rule, version.tax, price, change)
     if subsidy:
+        yen = subsidy_as_stated(sheet, version.tax, subsidy.yen, (subsidy.event,))
         price = sheet.put(
             Label("step.subsidised_unit_price"),
             word("step_word.government_subsidy"),
             "{price} − {subsidy}",
-            price - subsidy.yen,
+            price - yen,
             (subsidy.event,),
             price=price,
-            subsidy=subsidy.yen,
+            subsidy=yen,
         )
     return price

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_SEN, DOWN_TO_TENS, HALF_UP_TO_TENS
+from tariffs.base.arithmetic import DOWN_TO_HUNDREDS, DOWN_TO_TENS, HALF_UP_TO_TENS, down_to_decimals
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.base.values import Month, Positive, PositiveYen, Quantity
-from tariffs.clauses.base import Clause
+from tariffs.clauses.base import Clause, Decimals
 from tariffs.clauses.tax import Tax
 
 Commodity = Literal["lng", "lpg", "propane"]
@@ -32,11 +32,17 @@ class Damping(Clause):
 
 
 class Adjustment(Clause):
-    """The unit prices move by `yen_per_100_yen`, plus tax, for each 100 yen a tonne away from `base_yen`."""
+    """The unit prices move by `yen_per_100_yen` for each 100 yen a tonne away from `base_yen`.
+
+    Tax is added to that movement where the prices include tax.
+    """
 
     base_yen: PositiveYen
     weights: Annotated[dict[Commodity, Positive], Field(min_length=1)]
     yen_per_100_yen: Positive
+    decimals: Decimals = Field(
+        default=2, description="How many decimals an adjusted unit price keeps, with the rest dropped. 2 by default."
+    )
     cap: Cap | None = None
     damping: Damping | None = None
 
@@ -78,15 +84,12 @@ def price_change(sheet: Sheet, rule: Adjustment, average: int) -> int:
 
 def adjusted_price(sheet: Sheet, rule: Adjustment, tax: Tax, price: Decimal, change: int) -> Decimal:
     """Return the adjusted unit price (調整単位料金) of one rate."""
-    with_tax = 1 + tax.percent / 100
-    return sheet.round(
-        Label("step.adjusted_unit_price"),
-        rule.clause,
-        f"{{base}} {'−' if change < 0 else '+'} {{coefficient}} × {{change}} ÷ 100 × {{with_tax}}",
-        price + rule.yen_per_100_yen * change / 100 * with_tax,
-        DOWN_TO_SEN,
-        base=price,
-        coefficient=rule.yen_per_100_yen,
-        change=abs(change),
-        with_tax=with_tax,
-    )
+    formula = f"{{base}} {'−' if change < 0 else '+'} {{coefficient}} × {{change}} ÷ 100"
+    inputs: dict[str, int | Decimal] = {"base": price, "coefficient": rule.yen_per_100_yen, "change": abs(change)}
+    movement = rule.yen_per_100_yen * change / 100
+    if not tax.is_added:
+        formula += " × {with_tax}"
+        movement *= tax.multiplier
+        inputs["with_tax"] = tax.multiplier
+    label, rounding = Label("step.adjusted_unit_price"), down_to_decimals(rule.decimals)
+    return sheet.round(label, rule.clause, formula, price + movement, rounding, (), **inputs)

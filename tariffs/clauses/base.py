@@ -10,6 +10,9 @@ from tariffs.schema.terms import TerminationCause
 Count = Annotated[int, Field(strict=True, ge=0, le=366)]
 
 
+Decimals = Annotated[int, Field(strict=True, ge=0, le=6)]
+
+
 Hour = Annotated[int, Field(strict=True, ge=0, le=24)]
 
 

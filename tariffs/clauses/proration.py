@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, Exact, ratio
 from tariffs.base.labels import Formula, Label, word
+from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
 from tariffs.bill.supply import Supply
 from tariffs.clauses.base import Clause, Count
@@ -67,6 +68,6 @@ def monthly_equivalent(sheet: Sheet, version: "TariffVersion", supply: Supply, p
     formula, usage = "{usage} × 30 ÷ {days}", ratio(supply.usage_m3 * STANDARD_DAYS, supply.days)
     if rule.method == "monthly_equivalent":
         return sheet.round(label, rule.cited, formula, usage, DOWN, usage=supply.usage_m3, days=supply.days)
-    if version.volume.kind != "tables" or len(version.volume.rates) == 1:
+    if not version.volume.has_tables or len(version.volume.season(month_number(supply.billing_month))) == 1:
         return supply.usage_m3
     return sheet.put(label, rule.cited, formula, usage, usage=supply.usage_m3, days=supply.days)

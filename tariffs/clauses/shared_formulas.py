@@ -14,6 +14,7 @@ from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
 from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
+from tariffs.clauses.off_season import months_in_season
 from tariffs.schema.terms import Terms, missing_term, monthly_plan
 
 if TYPE_CHECKING:
@@ -44,8 +45,8 @@ def general_difference(sheet: Sheet, label: Label, clause: str, multiplier: Deci
 
 
 def require_single_rate(version: "TariffVersion") -> Iterator[Message]:
-    """Yield a fault if the version has several rates. For the checks of the clauses that use `average_unit_price`."""
-    if len(version.volume.rates) > 1:
+    """Yield a fault if a month has several rates. For the checks of the clauses that use `average_unit_price`."""
+    if any(len(version.volume.season(month)) > 1 for month in months_in_season(version)):
         yield Message("tariff_check.needs_single_rate")
 
 

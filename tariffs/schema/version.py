@@ -13,10 +13,12 @@ from tariffs.clauses import (
     eligibility,
     excess,
     load_factor_shortfall,
+    off_season,
     payment,
     peak_time_excess,
     take_shortfall,
     termination,
+    volume,
 )
 from tariffs.clauses.adjustment import Adjustment
 from tariffs.clauses.base import Clause, OnCauses
@@ -32,6 +34,7 @@ from tariffs.clauses.excess import Excess
 from tariffs.clauses.load_factor_shortfall import LoadFactorShortfall
 from tariffs.clauses.mains_work import MainsWorkRecovery
 from tariffs.clauses.notices import Notices
+from tariffs.clauses.off_season import OffSeason
 from tariffs.clauses.payment import Payment
 from tariffs.clauses.peak_season import PeakSeason
 from tariffs.clauses.peak_time_excess import PeakTimeExcess
@@ -48,10 +51,12 @@ CHECKS = (
     eligibility.check,
     excess.check,
     load_factor_shortfall.check,
+    off_season.check,
     payment.check,
     peak_time_excess.check,
     take_shortfall.check,
     termination.check,
+    volume.check,
 )
 
 
@@ -90,6 +95,7 @@ class TariffVersion(Record):
     cogeneration: Cogeneration | None = None
     basic: Annotated[tuple[BasicCharge, ...], Field(max_length=30)] = ()
     volume: Volume
+    off_season: OffSeason | None = None
     adjustment: Adjustment | None = None
     subsidy: SubsidyCover | None = None
     proration: Proration = DEFAULT_PRORATION
@@ -108,7 +114,7 @@ class TariffVersion(Record):
 
     @property
     def needs_capacity(self) -> bool:
-        return self.has_basic("flow") or self.volume.kind == "capacity_blocks" or self.curtailment is not None
+        return self.has_basic("flow") or self.volume.limits_by_capacity or self.curtailment is not None
 
     @model_validator(mode="after")
     def _clauses_fit_together(self) -> Self:
