@@ -135,3 +135,5 @@ def prices(tariff_id: TariffId, month: BillingMonth, known_at: KnownAtMoment = N
             print_steps(steps)
         figures = [plain(price, 2) for price in found.unit_prices]
         say(Message("cli_operation.unit_prices", tariff=tariff_id, month=month, prices=figures), "bold")
+        if found.prices == "before_tax":
+            say(Message("cli_operation.unit_prices_with_tax", prices=found.json_unit_prices_with_tax), "bold")

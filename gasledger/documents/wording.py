@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from gasledger.documents.figures import day, figure, month, yen
 from gasledger.documents.sources import Sources
-from gasledger.documents.steps import name_of, number
+from gasledger.documents.steps import last, name_of, number
 from ledger.events.base import ContractEvent, Event
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceLine
@@ -34,7 +34,9 @@ def grounds(charge: Charge | None) -> str:
         for step in charge.steps
         if (unit := entry(step.code).get("on_invoice")) and not isinstance(step.result, str)
     }
-    return "、".join(f"{name} {value}" for name, value in found.items())
+    words = "、".join(f"{name} {value}" for name, value in found.items())
+    is_before_tax = charge.kind != BILL and last(charge.steps, "step.amount_with_tax")
+    return words + ("（税抜で計算し、消費税等を加算）" if is_before_tax else "")
 
 
 def payment_terms(sources: Sources) -> Iterator[str]:

@@ -12,7 +12,7 @@ from tariffs.base.messages import Message, entries
 from tariffs.base.results import Json, as_json, codes, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import MAX_YEN
-from tariffs.clauses.tax import Tax, included_tax
+from tariffs.clauses.tax import Tax, tax_of
 
 # Every kind of charge, with its name.
 KIND_NAMES = {kind: Message(f"charge_kind.{kind}") for kind in entries("charge_kind")}
@@ -124,7 +124,7 @@ def work_out(kind: str, day: Date, tax: Tax, sheet: Sheet, amount: Callable[[], 
     charge = Charge(key_of(kind, day), kind, day, sheet, tax_percent=tax.percent)
     try:
         yen = amount()
-        charge.set_amount(yen, included_tax(sheet, tax, yen) if yen else 0)
+        charge.set_amount(yen, tax_of(sheet, tax, yen) if yen else 0)
     except Held as held:
         charge.hold = held.hold
     return charge

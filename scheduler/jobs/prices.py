@@ -10,6 +10,7 @@ from projections.read_models.contracts import tariffs_in_use
 from tariffs.base.messages import Message, located
 from tariffs.base.months import month_of
 from tariffs.base.steps import Held, Hold
+from tariffs.clauses.off_season import is_off_season
 
 
 def missing_prices(connection: Connection, reference: Reference, through: date) -> Iterator[Message]:
@@ -17,7 +18,7 @@ def missing_prices(connection: Connection, reference: Reference, through: date) 
     for tariff, first_day, last_day in tariffs_in_use(connection, through):
         late: dict[str, Hold] = {}
         for published, month in months_in_force(reference.tariff(tariff), min(last_day, through)):
-            if month >= month_of(first_day):
+            if month >= month_of(first_day) and not is_off_season(published.version, month):
                 try:
                     prices_to_fix(reference, published, month)
                 except Held as held:

@@ -5,7 +5,7 @@ from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.base.values import Positive
 from tariffs.clauses.base import Clause, Count
-from tariffs.clauses.tax import Tax, tax_within
+from tariffs.clauses.tax import Tax, without_tax
 
 
 class LateInterest(Clause):
@@ -19,10 +19,7 @@ def late_interest(sheet: Sheet, rule: LateInterest, tax: Tax, bill: int, days_la
     """Return the interest on a bill that was paid that many days late."""
     if days_late <= rule.grace_days:
         return 0
-    in_bill = tax_within(bill, tax.percent)
-    net = sheet.put(
-        Label("step.bill_before_tax"), rule.clause, "{bill} − {tax}", bill - in_bill, bill=bill, tax=in_bill
-    )
+    net = without_tax(sheet, Label("step.bill_before_tax"), rule.clause, tax, bill)
     return sheet.round(
         Label("step.late_interest"),
         rule.clause,

@@ -5,7 +5,7 @@ from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.base.values import Positive
 from tariffs.clauses.base import Clause
-from tariffs.clauses.tax import Tax, tax_within
+from tariffs.clauses.tax import Tax, tax_within, with_tax, without_tax
 
 
 class LateSurcharge(Clause):
@@ -15,12 +15,19 @@ class LateSurcharge(Clause):
 
 
 def late_surcharge(sheet: Sheet, rule: LateSurcharge, tax: Tax, bill: int) -> tuple[int, int]:
-    """Return what the late price adds to the bill, and the tax in that."""
+    """Return what the late price adds to the bill, and the tax in that.
+
+    Where prices are before tax, the percentage is on the bill before tax, and tax is added to the result.
+    """
     multiplier = 1 + rule.percent / 100
-    label = Label("step.late_price")
+    label, stated = Label("step.late_price"), bill
+    if tax.is_added:
+        label = Label("step.late_price_before_tax")
+        stated = without_tax(sheet, Label("step.bill_before_tax"), rule.clause, tax, bill)
     late = sheet.round(
-        label, rule.clause, "{bill} × {multiplier}", bill * multiplier, DOWN, bill=bill, multiplier=multiplier
+        label, rule.clause, "{bill} × {multiplier}", stated * multiplier, DOWN, bill=stated, multiplier=multiplier
     )
+    late = with_tax(sheet, tax, late)
     amount = sheet.put(
         Label("charge_kind.late_surcharge"), rule.clause, "{late} − {bill}", late - bill, late=late, bill=bill
     )

@@ -4,11 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.base import Clause
-from tariffs.clauses.tax import Tax
+from tariffs.clauses.tax import Tax, added_tax
 
 
 class MainsWorkRecovery(Clause):
@@ -19,10 +18,7 @@ class MainsWorkRecovery(Clause):
 
 def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:
     """Return the company's cost with tax added, and that tax."""
-    label = Label("step.tax_added")
-    added = sheet.round(
-        label, tax.clause, "{cost} × {percent}%", cost * tax.percent / 100, DOWN, cost=cost, percent=tax.percent
-    )
+    added = added_tax(sheet, tax, cost, "cost")
     return sheet.put(
         Label("charge_kind.mains_work"), clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
     ), added

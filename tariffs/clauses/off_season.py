@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
+from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
-from tariffs.base.months import month_number
-from tariffs.base.steps import Held
+from tariffs.base.months import add_months, month_number
+from tariffs.base.steps import Held, Sheet
 from tariffs.clauses.base import Clause, MonthNumbers
 
 if TYPE_CHECKING:
@@ -35,6 +36,22 @@ def require_in_season(version: "TariffVersion", month: str) -> None:
     if is_off_season(version, month):
         detail = Message("hold.off_season", tariff=version.id, month=month)
         raise Held("off_season", detail, Message("remedy.ask_general_tariff"))
+
+
+def first_in_season(version: "TariffVersion", month: str) -> str:
+    """Return a billing month or, if it is in the off season, the first after it that is not."""
+    while is_off_season(version, month):
+        month = add_months(month, 1)
+    return month
+
+
+def less_off_season(sheet: Sheet, version: "TariffVersion", months: int, last_month: str) -> int:
+    """Return how many of so many months, which end with `last_month`, are in season."""
+    off = sum(is_off_season(version, add_months(last_month, -back)) for back in range(months))
+    if not (off and version.off_season):
+        return months
+    label, formula = Label("step.remaining_months"), Formula("formula.less_off_season")
+    return sheet.put(label, version.off_season.clause, formula, months - off, months=months, off=off)
 
 
 def check(version: "TariffVersion") -> Iterator[Message]:

@@ -9,6 +9,8 @@ from tariffs.base.arithmetic import (
     HALF_UP_TO_SEN,
     Exact,
     ratio,
+    times,
+    total,
 )
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
@@ -51,16 +53,19 @@ def require_single_rate(version: "TariffVersion") -> Iterator[Message]:
 
 
 def average_unit_price(
-    sheet: Sheet, clause: str, terms: Terms, prices: Mapping[str, tuple[Decimal, tuple[str, ...]]]
+    sheet: Sheet, clause: str, terms: Terms, prices: Mapping[str, tuple[Exact, tuple[str, ...]]]
 ) -> Decimal:
     """Return the year's unit prices, each given with its events, weighted by the contracted monthly volumes."""
-    plan, worth = monthly_plan(terms), Decimal()
-    if not any(plan):
+    plan = monthly_plan(terms)
+    volumes = {month: plan[month_number(month) - 1] for month in prices}
+    if not any(volumes.values()):
         raise missing_term(word("hold.term_positive_plan"))
+    parts = []
     for month, (price, events) in prices.items():
-        volume, label = plan[month_number(month) - 1], Label("step.planned_volume_at_price", month=month)
-        worth += sheet.put(label, clause, "{volume} m³ × {price}", volume * price, events, volume=volume, price=price)
-    label, annual = Label("step.average_unit_price"), sum(plan)
+        volume, label = volumes[month], Label("step.planned_volume_at_price", month=month)
+        part = times(volume, price)
+        parts.append(sheet.put(label, clause, "{volume} m³ × {price}", part, events, volume=volume, price=price))
+    label, worth, annual = Label("step.average_unit_price"), total(*parts), sum(volumes.values())
     return sheet.round(
         label, clause, "{worth} ÷ {annual} m³", ratio(worth, annual), HALF_UP_TO_SEN, worth=worth, annual=annual
     )

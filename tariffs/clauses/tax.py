@@ -77,14 +77,16 @@ def included_tax(sheet: Sheet, tax: Tax, amount: int) -> int:
     )
 
 
-def added_tax(sheet: Sheet, tax: Tax, net: int) -> int:
-    """Return the tax on an amount before tax, and write its step.
+def added_tax(sheet: Sheet, tax: Tax, net: int, name: str = "net") -> int:
+    """Return the tax on an amount before tax, and write its step, which has the amount as its input `name`.
 
     `tax_within` finds the same tax in their sum, so invoices and the books need only the sum: 2,507 yen at 10% bears
     250, and 2,757 includes 250.
     """
-    label, percent = Label("step.tax_added"), tax.percent
-    return sheet.round(label, tax.clause, "{net} × {percent}%", net * percent / 100, DOWN, net=net, percent=percent)
+    label, formula = Label("step.tax_added"), f"{{{name}}} × {{percent}}%"
+    return sheet.round(
+        label, tax.clause, formula, net * tax.percent / 100, DOWN, (), **{name: net}, percent=tax.percent
+    )
 
 
 def with_tax(sheet: Sheet, tax: Tax, amount: int) -> int:

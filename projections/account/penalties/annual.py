@@ -19,9 +19,11 @@ from tariffs.base.messages import Message
 from tariffs.base.months import add_months, last_day_of, months_through
 from tariffs.base.steps import Hold, Sheet
 from tariffs.clauses.load_factor_shortfall import LoadFactorShortfall, missing_volume, missing_volume_amount
+from tariffs.clauses.off_season import is_off_season
 from tariffs.clauses.peak_season import load_factor, peak_season_of
 from tariffs.clauses.shared_formulas import average_unit_price, general_difference, not_below_zero
 from tariffs.clauses.take_shortfall import take_shortfall_amount
+from tariffs.clauses.tax import restated_price, with_tax
 from tariffs.schema.terms import annual_take
 
 _ANNUAL_USAGE = Label("step.annual_usage")
@@ -55,7 +57,10 @@ def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> Non
 
 
 def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year: Year) -> Decimal:
-    """Return the average unit price of the year's twelve billing months, including any that had no bill."""
+    """Return the average unit price of the year's twelve billing months, including any that had no bill.
+
+    It is with tax or before tax, as the penalty's version states its prices. The off season has no price to count.
+    """
     tariff, market = comparison.reference.tariff(comparison.version.id), comparison.reference.market_on(comparison.day)
     read_days = {billed.period.billing_month: billed for billed in year.bills}
     prices = {}
@@ -65,8 +70,11 @@ def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year:
             published = tariff.for_period(Sheet(), billed.supply)[0]
         else:
             published = tariff.nearest(last_day_of(month))
+        if is_off_season(published.version, month):
+            continue
         unit_prices = market.unit_prices(published, month)
-        prices[month] = unit_prices.unit_prices[0], tuple(event for step in unit_prices.steps for event in step.events)
+        price = restated_price(unit_prices.unit_prices[0], published.version.tax, comparison.version.tax)
+        prices[month] = price, tuple(event for step in unit_prices.steps for event in step.events)
     return average_unit_price(sheet, clause, year.bills[-1].agreed.terms, prices)
 
 
@@ -83,7 +91,7 @@ def _take_shortfall(comparison: Comparison, year: Year) -> Iterator[Charge]:
             Label("step.contracted_take"), rule.clause, Formula("formula.as_agreed"), take, year.bills[-1].agreed.events
         )
         price = _average_unit_price(sheet, rule.clause, comparison, year)
-        return take_shortfall_amount(sheet, rule.clause, take, usage, price)
+        return with_tax(sheet, comparison.version.tax, take_shortfall_amount(sheet, rule.clause, take, usage, price))
 
     yield work_out("take_shortfall", year.last_day, comparison.version.tax, sheet, amount)
 
@@ -133,6 +141,7 @@ def _load_factor_amount(
         if volume <= 0:
             return sheet.put(label, clause, Formula("formula.no_volume_missing"), 0)
         amount = missing_volume_amount(sheet, rule, volume, _average_unit_price(sheet, clause, comparison, year))
+        amount = with_tax(sheet, comparison.version.tax, amount)
         # Where nothing is left even without the cap, the general tariff is not needed.
         if amount > deducted:
             general, own = comparison.totals(sheet, clause, actual.usages)

@@ -17,7 +17,9 @@ from tariffs.base.months import ONE_DAY, anniversary, month_of, months_between
 from tariffs.base.steps import Sheet
 from tariffs.clauses.basic_charge import monthly_basic
 from tariffs.clauses.mains_work import mains_work_amount
+from tariffs.clauses.off_season import first_in_season, less_off_season
 from tariffs.clauses.shared_formulas import not_below_zero
+from tariffs.clauses.tax import with_tax
 from tariffs.clauses.termination import termination_amount
 from tariffs.schema.terms import TerminationCause, Terms, term_word
 from tariffs.schema.version import TariffVersion
@@ -82,11 +84,12 @@ def _leaving(history: History, year: Year, last: Billed, version: TariffVersion)
 def _termination(sheet: Sheet, clause: str, leaving: _Leaving) -> int:
     last = leaving.last
     last.require_certain()
-    months = leaving.remaining_months(sheet, clause)
+    version, month = leaving.version, first_in_season(leaving.version, last.period.billing_month)
+    months = less_off_season(sheet, version, leaving.remaining_months(sheet, clause), leaving.year.end_month)
 
     def basic(label: Label, terms: Terms, events: tuple[str, ...]) -> Decimal:
         details = Sheet()
-        yen = monthly_basic(details, leaving.version, terms, last.supply.meters, last.period.billing_month).yen
+        yen = monthly_basic(details, version, terms, last.supply.meters, month).yen
         sheet.extend(details)
         return sheet.put(label, clause, Formula("formula.as_above"), yen, events)
 
@@ -94,7 +97,7 @@ def _termination(sheet: Sheet, clause: str, leaving: _Leaving) -> int:
     new = None
     if leaving.next_terms is not None:
         new = basic(Label("step.new_monthly_basic"), leaving.next_terms, leaving.events)
-    return termination_amount(sheet, clause, months, old, new)
+    return with_tax(sheet, version.tax, termination_amount(sheet, clause, months, old, new))
 
 
 def _true_up(sheet: Sheet, clause: str, history: History, leaving: _Leaving) -> int:

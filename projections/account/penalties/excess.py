@@ -19,6 +19,7 @@ from tariffs.clauses.capacity import capacity
 from tariffs.clauses.excess import Excess, excess_amount, excess_threshold
 from tariffs.clauses.peak_season import peak_season_plan
 from tariffs.clauses.shared_formulas import not_below_zero
+from tariffs.clauses.tax import with_tax
 from tariffs.schema.version import TariffVersion
 
 # The kinds of excess, each with the part of the basic charge that prices it.
@@ -39,11 +40,12 @@ class Measured:
     threshold: int
 
     def amount(self, sheet: Sheet, clause: str, months: int) -> int:
-        """Return the penalty on this figure, for that many months."""
+        """Return the penalty on this figure for that many months, with tax."""
         basics = charges_in(self.version, self.billed.period.billing_month)
         unit_yen = next(basic.yen for basic in basics if basic.kind == EXCESS_KINDS[self.kind])
         label = label_of(self.kind)
-        return excess_amount(sheet, label, clause, self.rule, self.actual, self.contracted, unit_yen, months)
+        amount = excess_amount(sheet, label, clause, self.rule, self.actual, self.contracted, unit_yen, months)
+        return with_tax(sheet, self.version.tax, amount)
 
 
 def in_peak_season(billed: Billed) -> bool:
