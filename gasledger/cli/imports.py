@@ -28,6 +28,7 @@ _TABLES: dict[KindName, str] = {
     "average-prices": "Average prices (平均原料価格): first_month, last_month, lng, lpg, propane.",
     "holidays": "The Cabinet Office's list of holidays (国民の祝日). Taken whole or not at all.",
     "mandates": "Direct-debit mandates (口座振替依頼): contract, date, and the bank account.",
+    "interruptions": "Interruptions of supply (供給中止): contract, date, resumed.",
 }
 
 

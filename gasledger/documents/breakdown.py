@@ -57,7 +57,7 @@ def _required(steps: Sequence[Step], code: str) -> Step:
 def _whole_period(steps: Sequence[Step]) -> list[Row]:
     bill, parts = _required(steps, "step.bill"), _basic_parts(steps)
     if prorated := last(steps, "step.prorated_basic"):
-        basic = Row("基本料金（日割）", _by_days(prorated, "basic"), number(prorated), parts)
+        basic = Row("基本料金（日割）", _by_days(prorated, "basic") + _interrupted(steps), number(prorated), parts)
     elif len(parts) == 1:
         basic = parts[0]._replace(label="基本料金")
     else:
@@ -67,6 +67,12 @@ def _whole_period(steps: Sequence[Step]) -> list[Row]:
 
 def _by_days(step: Step, name: str) -> str:
     return f"{yen(number(step, name))} × {figure(number(step, 'days'))}日 ÷ 30日"
+
+
+def _interrupted(steps: Sequence[Step]) -> str:
+    """Return the remark on the days that an interruption of supply took off, or nothing."""
+    charged = last(steps, "step.days_charged")
+    return f"（供給中止 {figure(number(charged, 'lost'))}日を除く）" if charged else ""
 
 
 def _basic_parts(steps: Sequence[Step]) -> tuple[Row, ...]:
@@ -127,6 +133,8 @@ def _split_by_days(steps: Sequence[Step], versions: list[Sequence[Step]]) -> Ite
         parts, blocks = _basic_parts(priced), _priced_volumes(priced)
         if len(parts) == 1 and not parts[0].working:
             parts = ()
+        if scaled := last(steps[: steps.index(basic)], "step.prorated_basic"):
+            parts = (*parts, Row("日割", _by_days(scaled, "basic") + _interrupted(steps), number(scaled)))
         mean = "（全期間の平均単位料金）" if blocks else ""
         rows = [
             Row(name_of(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts),

@@ -48,6 +48,7 @@ _FIELDS: dict[str, dict[str, object]] = {
     "rules_adopted": {"edition": 2, "effective": "2099-01-01"},
     "meter_read": _C | {"date": "2024-05-10", "index": 4700},
     "load_recorded": _C | {"date": "2024-05-01", "hourly_m3": [5] * 24},
+    "supply_interrupted": _C | {"date": "2024-05-03", "resumed": "2024-05-07"},
     "curtailment_recorded": _C
     | {"start": "2024-05-02T06:00:00+09:00", "end": "2024-05-02T18:00:00+09:00", "average_m3_per_hour": 8},
     "contract_changed": _C | {"effective": "2024-05-11", "terms": {"capacity_m3_per_hour": 18}},

@@ -41,7 +41,7 @@ __all__ = [
     "write_template",
 ]
 
-KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates"]
+KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates", "interruptions"]
 TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
 
 

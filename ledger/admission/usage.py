@@ -1,10 +1,10 @@
-"""Rules for reads and curtailments, and warnings about usage that is possible but unlikely."""
+"""Rules for reads, curtailments and interruptions, and warnings about usage that is possible but unlikely."""
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 from ledger.admission.facts import Facts, HistoryFacts
-from ledger.events.usage import CurtailmentRecorded, LoadRecorded
+from ledger.events.usage import CurtailmentRecorded, LoadRecorded, SupplyInterrupted
 from ledger.history.metering import Period
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
@@ -104,3 +104,22 @@ def _fit_problems(cut: CurtailmentRecorded, facts: HistoryFacts) -> Iterator[Pro
             )
             yield Problem((cut.id, *reversed(state.events)), "average_m3_per_hour", cause, "above_capacity")
             break
+
+
+def interruption_problems(facts: HistoryFacts) -> Iterator[Problem]:
+    """Require interruptions not to overlap, and each to touch the contract. One may begin on the day another ends."""
+    latest: SupplyInterrupted | None = None
+    for event in sorted(facts.history.of(SupplyInterrupted), key=lambda event: (event.date, event.resumed)):
+        if latest and event.date < latest.resumed:
+            cause = Message("admission.overlap", event=quoted(event.id), other=quoted(latest.id), until=latest.resumed)
+            yield Problem((event.id, latest.id), "date", cause, "overlap")
+        if latest is None or event.resumed > latest.resumed:
+            latest = event
+        outside = Message("admission.outside_contract", event=quoted(event.id))
+        if event.resumed < facts.start.day:
+            yield Problem((event.id, facts.start.event), "resumed", outside, "outside_contract")
+        elif facts.end and event.date > facts.end.day:
+            yield Problem((event.id, facts.end.event), "date", outside, "outside_contract")
+        elif event.resumed > facts.today:
+            cause = Message("admission.resumed_in_future", day=event.resumed)
+            yield Problem((event.id,), "resumed", cause, "future", warning=True)

@@ -11,11 +11,11 @@ from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
 from tariffs.base.months import month_of, months_between
 from tariffs.base.validation import FieldError
-from tariffs.base.values import Flag, Hourly, Instant, Month, Name, Positive, Quantity
+from tariffs.base.values import Day, Flag, Hourly, Instant, Month, Name, Positive, Quantity
 
 
 class MeterRead(DatedEvent):
-    """A read (検針) of one meter's index (指針)."""
+    """A read (検針) of one meter's index (指針). A long period is not prorated if its read is `delayed_by_company`."""
 
     traits = Traits(
         sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
@@ -26,6 +26,7 @@ class MeterRead(DatedEvent):
     meter: Name | None = None
     estimated: Flag = False
     billing_month: Month | None = None
+    delayed_by_company: Flag = False
 
     @model_validator(mode="after")
     def _slipped_by_a_month_at_most(self) -> Self:
@@ -95,4 +96,21 @@ class CurtailmentRecorded(ContractEvent):
     def _ends_after_it_starts(self) -> Self:
         if self.end <= self.start:
             raise FieldError("end", Message("event_field.not_after_start"))
+        return self
+
+
+class SupplyInterrupted(DatedEvent):
+    """The company interrupted supply (供給中止) on `date`, as after a disaster or for works, and `resumed` it."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
+    type: Literal["supply_interrupted"]
+    resumed: Day
+
+    @model_validator(mode="after")
+    def _resumed_afterwards(self) -> Self:
+        if self.resumed < self.date:
+            raise FieldError("resumed", Message("event_field.resumed_before_date"))
         return self

@@ -15,6 +15,7 @@ from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.values import quoted
 
 _USAGE = attrgetter("usage_m3")
+_READ_FACTS = attrgetter("index", "estimated", "billing_month", "delayed_by_company")
 
 
 class MeterIndex(NamedTuple):
@@ -54,6 +55,7 @@ class Period:
     estimated: bool
     unread: tuple[str, ...] = ()
     indexes: list[MeterIndex] = field(default_factory=list)
+    delayed_by_company: bool = False
 
     @property
     def usage_m3(self) -> int:
@@ -192,11 +194,7 @@ class _Walk:
             if not (slot := self._slot_of(read)):
                 continue
             if same_meter := taken.get(slot.meter):
-                if (read.index, read.estimated, read.billing_month) != (
-                    same_meter.index,
-                    same_meter.estimated,
-                    same_meter.billing_month,
-                ):
+                if _READ_FACTS(read) != _READ_FACTS(same_meter):
                     cause = Message(
                         "admission.different_reads",
                         event=quoted(read.id),
@@ -213,9 +211,10 @@ class _Walk:
 
     def _close(self, day: date, taken: dict[str, MeterRead]) -> None:
         reads = list(taken.values())
-        named, estimated = {}, False
+        named, estimated, delayed = {}, False, False
         for read in reads:
             estimated |= read.estimated
+            delayed |= read.delayed_by_company
             if read.billing_month:
                 named[read.billing_month] = read.id
         if len(named) > 1:
@@ -224,6 +223,7 @@ class _Walk:
         if self.open:
             self.result.partial_days.append(self.open.last_day)
         period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads, estimated)
+        period.delayed_by_company = delayed
         if len(taken) < len(self.slots):
             period.unread = tuple(slot.meter for slot in self.slots if slot.meter not in taken)
             self.open = period

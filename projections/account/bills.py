@@ -9,7 +9,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ledger.events.charge_key import BILL, key_of
-from ledger.events.usage import CurtailmentRecorded
+from ledger.events.usage import CurtailmentRecorded, SupplyInterrupted
 from ledger.history.contract import Agreed, History
 from ledger.history.metering import Period
 from ledger.history.reference import Reference
@@ -21,7 +21,7 @@ from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
 from tariffs.base.values import JAPAN
 from tariffs.bill.monthly import price_bill
-from tariffs.bill.supply import Cut, Supply
+from tariffs.bill.supply import Cut, Interruption, Supply
 from tariffs.bill.versions import Tariff
 from tariffs.clauses.payment import deadline
 from tariffs.clauses.tax import rate_warning, tax_of
@@ -163,6 +163,8 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts
         opens_new_supply=started.new_supply and period.first_day == started.start,
         termination_cause=last.cause if last else None,
         cuts=tuple(cuts),
+        interruptions=_interruptions(history, period) if history.of(SupplyInterrupted) else (),
+        delayed_by_company=period.delayed_by_company,
     )
 
 
@@ -185,6 +187,16 @@ def _usage(sheet: Sheet, period: Period) -> int:
         return period.advances[0].usage_m3
     parts = {f"part_{number}": advance.usage_m3 for number, advance in enumerate(period.advances, 1)}
     return sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.usage_m3, **parts)
+
+
+def _interruptions(history: History, period: Period) -> tuple[Interruption, ...]:
+    """Return the days of each interruption that count in a period. One that was over by the next day has none."""
+    parts = (
+        Interruption(max(event.date + ONE_DAY, period.first_day), min(event.resumed, period.last_day), event.id)
+        for event in history.of(SupplyInterrupted)
+        if event.resumed > event.date + ONE_DAY
+    )
+    return tuple(part for part in parts if part.days > 0)
 
 
 def _overlap(cut: CurtailmentRecorded, first_day: date, last_day: date) -> timedelta:

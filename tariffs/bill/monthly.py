@@ -12,7 +12,7 @@ from tariffs.bill.versions import Published
 from tariffs.clauses.basic_charge import MonthlyBasic, monthly_basic
 from tariffs.clauses.curtailment import curtailment_discount
 from tariffs.clauses.discount import after_discount
-from tariffs.clauses.proration import STANDARD_DAYS, is_prorated, monthly_equivalent, prorated_basic
+from tariffs.clauses.proration import STANDARD_DAYS, charged_days, is_prorated, monthly_equivalent, prorated_basic
 from tariffs.clauses.tax import Tax, added_tax, restated_price, with_tax, without_tax
 from tariffs.clauses.volume import choose_table, rates_in, volume_charge
 from tariffs.schema.version import TariffVersion
@@ -42,12 +42,13 @@ def price_bill(sheet: Sheet, supply: Supply, market: Market, published: Publishe
 
 def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Published, prorated: bool) -> int:
     version = published.version
-    usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
-    basic = prorated_basic(sheet, version.proration, monthly.yen, supply.days) if prorated else monthly.yen
+    days = charged_days(sheet, version.proration, supply, prorated)
+    usage, table, monthly = _table_and_basic(sheet, version, supply, days)
+    basic = monthly.yen if days is None else prorated_basic(sheet, version.proration, monthly.yen, days)
     discount = curtailment_discount(sheet, version, supply, monthly, basic)
     # Prices follow the calendar month of the last day, even where a read names another billing month.
     prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
-    volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
+    volume = volume_charge(sheet, version, supply, prices, table, usage, days)
     return _add_up(sheet, _bill_label(version), version.volume.clause, version, basic, discount, volume)
 
 
@@ -56,10 +57,10 @@ def _bill_label(version: TariffVersion) -> Label:
 
 
 def _table_and_basic(
-    sheet: Sheet, version: TariffVersion, supply: Supply, prorated: bool
+    sheet: Sheet, version: TariffVersion, supply: Supply, days: int | None
 ) -> tuple[Exact, int | None, MonthlyBasic]:
     """Return the usage as for a month, the index of its table if there are tables, and the month's basic charge."""
-    usage = monthly_equivalent(sheet, version, supply, prorated)
+    usage = monthly_equivalent(sheet, version, supply, days)
     table = choose_table(sheet, version, supply, usage)
     rate = None if table is None else rates_in(version, supply.billing_month)[table]
     return usage, table, monthly_basic(sheet, version, supply.terms, supply.meters, supply.billing_month, rate)
@@ -82,17 +83,17 @@ def _add_up(
     return sheet.round(label, clause, formula, amount, DOWN, basic=basic, discount=discount, volume=volume)
 
 
-def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, clause: str, prorated: bool) -> _Side:
+def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, clause: str, days: int | None) -> _Side:
     """Return one version's basic charge and unit price, for a period that is split by days."""
     version = published.version
     sheet.put(Label("step.version_rates"), clause, Formula("formula.in_force_from"), version.effective)
-    usage, table, monthly = _table_and_basic(sheet, version, supply, prorated)
+    usage, table, monthly = _table_and_basic(sheet, version, supply, days)
     prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
     if table is not None:
         sheet += (*prices.shared_steps, *prices.rate_steps[table])
         return _Side(version, monthly, prices.unit_prices[table])
     # Blocks have no single unit price, so the period's mean stands in for it.
-    volume = volume_charge(sheet, version, supply, prices, table, usage, prorated)
+    volume = volume_charge(sheet, version, supply, prices, table, usage, days)
     mean = ratio(volume, supply.usage_m3) if supply.usage_m3 else 0
     label = Label("step.mean_unit_price")
     return _Side(
@@ -108,7 +109,8 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     """
     assert new.version.changeover
     clause, days, usage = new.version.changeover.clause, supply.days, supply.usage_m3
-    sides = [_side(sheet, supply, market, published, clause, prorated) for published in (old, new)]
+    charged = charged_days(sheet, new.version.proration, supply, prorated)
+    sides = [_side(sheet, supply, market, published, clause, charged) for published in (old, new)]
     old_days = (new.version.effective - supply.first_day).days
     side_days = old_days, days - old_days
     # The dearer side's share is rounded down, so the odd m³ is billed at the lower price.
@@ -124,17 +126,22 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
         part=side_days[dearer],
         days=days,
     )
-    divisor = STANDARD_DAYS if prorated and days not in _DAYS_KEPT_IN_A_SPLIT else days
+    # An interruption scales each basic charge to the days charged, so the parts are shares of the period.
+    by_thirtieths = prorated and days not in _DAYS_KEPT_IN_A_SPLIT and not supply.interruptions
+    divisor = STANDARD_DAYS if by_thirtieths else days
     amounts = []
     for index, terms in enumerate((word("step_word.old_terms"), word("step_word.new_terms"))):
         side, part = sides[index], side_days[index]
         share = dearer_usage if index == dearer else usage - dearer_usage
+        whole = side.basic.yen
+        if supply.interruptions and charged is not None:
+            whole = prorated_basic(sheet, new.version.proration, whole, charged)
         basic = sheet.put(
             Label("step.split_basic", terms=terms),
             clause,
             Formula("formula.basic_by_days"),
-            ratio(side.basic.yen * part, divisor),
-            basic=side.basic.yen,
+            ratio(whole * part, divisor),
+            basic=whole,
             part=part,
             days=divisor,
         )

@@ -17,6 +17,18 @@ class Cut(NamedTuple):
     event: str
 
 
+class Interruption(NamedTuple):
+    """The days of an interruption of supply (供給中止) that count in one period."""
+
+    first_day: date
+    last_day: date
+    event: str
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+
 class Supply(NamedTuple):
     """Everything about a period that its bill depends on. Equal supplies have equal bills."""
 
@@ -30,6 +42,9 @@ class Supply(NamedTuple):
     opens_new_supply: bool = False
     termination_cause: TerminationCause | None = None
     cuts: tuple[Cut, ...] = ()
+    interruptions: tuple[Interruption, ...] = ()
+    # Whether the company made the closing read late.
+    delayed_by_company: bool = False
 
     @property
     def days(self) -> int:

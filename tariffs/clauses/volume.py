@@ -159,11 +159,11 @@ def volume_charge(
     prices: "UnitPrices",
     table: int | None,
     usage: Exact,
-    prorated: bool,
+    days: int | None,
 ) -> Exact:
-    """Return the period's volume charge. `usage` is what `monthly_equivalent` gave."""
+    """Return the period's volume charge. `usage` is what `monthly_equivalent` gave for the `days` charged."""
     sheet += prices.shared_steps
-    scaled = prorated and version.proration.method == "monthly_equivalent"
+    scaled = days and version.proration.method == "monthly_equivalent"
     if not scaled:
         usage = supply.usage_m3
     shares = [(table, usage)] if table is not None else _blocks(sheet, version, supply, usage)
@@ -181,15 +181,15 @@ def volume_charge(
     charge = total(*parts.values())
     if len(parts) > 1:
         sheet.put(_VOLUME_CHARGE, version.volume.clause, sum_formula(parts), charge, **parts)
-    if not scaled:
+    if not (scaled and days):
         return charge
     return sheet.put(
         Label("step.prorated_volume_charge"),
         version.proration.cited,
         "{charge} × {days} ÷ 30",
-        ratio(charge * supply.days, STANDARD_DAYS),
+        ratio(charge * days, STANDARD_DAYS),
         charge=charge,
-        days=supply.days,
+        days=days,
     )
 
 

@@ -76,6 +76,7 @@ NEEDS_A_REPLAY = [
     event("contract_transferred", "transfer", date="2024-07-25", customer={"name": "見本 花子"}),
     event("notice_acknowledged", "notice", date="2024-07-25", notice="overlap/2024-04-11", reason="known"),
     event("curtailment_recorded", "cut", start="2024-07-25T06:00", end="2024-07-25T09:00", average_m3_per_hour=1),
+    event("supply_interrupted", "interruption", date="2024-07-08", resumed="2024-07-25"),
     end("2024-07-25", contract="end"),
     event("eligibility_lapsed", "lapse", date="2024-07-25", since="2024-07-20"),
     read("2024-06-25", 75, "late read"),

@@ -65,11 +65,14 @@ def story(seed, contract="C", months=26, payments=True):
             index = 7
         index = (index + int(typical * rng.uniform(0.5, 1.9 if day.month < 5 else 1.1))) % 100_000
         guessed = rng.random() < 0.08 and not ends and not events[-1].get("estimated")
-        add("meter_read", date=str(day), index=index, estimated=guessed)
+        add("meter_read", date=str(day), index=index, estimated=guessed, delayed_by_company=index % 7 == 0)
         if is_large and rng.random() < 0.2:
             add("load_recorded", date=inside, hourly_m3=[rng.randint(3, 14) for _ in range(24)])
         if tariff in (YAMATO, HOKKAIDO) and rng.random() < 0.04:
             add("curtailment_recorded", start=f"{inside}T06:00", end=f"{inside}T21:30", average_m3_per_hour=4)
+        # These draw no random number, so that each seed keeps the rest of its story.
+        if index % 19 == 0:
+            add("supply_interrupted", date=inside, resumed=str(day + timedelta(index % 2)))
         if is_large and remaining and rng.random() < 0.05:
             change = {"capacity_m3_per_hour": rng.randint(8, 25)}
             add("contract_changed", effective=str(day + timedelta(1)), terms=change, unavoidable=rng.random() < 0.5)

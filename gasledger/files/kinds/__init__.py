@@ -5,8 +5,8 @@ from gasledger.files.kinds.contracts import Contracts
 from gasledger.files.kinds.mandates import Mandates
 from gasledger.files.kinds.payments import Payments
 from gasledger.files.kinds.shared import AveragePrices, Holidays
-from gasledger.files.kinds.usage import Load, Reads
+from gasledger.files.kinds.usage import Interruptions, Load, Reads
 
 KINDS: dict[str, type[Kind]] = {
-    kind.name: kind for kind in (Reads, Contracts, Payments, Load, AveragePrices, Holidays, Mandates)
+    kind.name: kind for kind in (Reads, Contracts, Payments, Load, AveragePrices, Holidays, Mandates, Interruptions)
 }

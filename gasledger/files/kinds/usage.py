@@ -1,4 +1,4 @@
-"""Meter reads (検針) and hourly load (負荷計測).
+"""Meter reads (検針), hourly load (負荷計測) and interruptions of supply (供給中止).
 
 An id holds the figures, so that other figures for the same day meet the ledger's rule against contradictions, and can
 be imported once the first have been voided.
@@ -41,6 +41,7 @@ class Reads(Kind):
         Column("meter", METER_HEADINGS, cells.identifier, "M-1"),
         Column("estimated", "推定 推定検針 推定区分 推定フラグ", _estimated, "no"),
         Column("billing_month", "請求月 請求年月 料金月", dates.month, "2024/05"),
+        Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no"),
     )
 
     def event(self, values: Values) -> dict[str, object]:
@@ -49,6 +50,7 @@ class Reads(Kind):
             subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
             figures += ",estimated" if values.get("estimated") else ""
             figures += f",{values['billing_month']}" if "billing_month" in values else ""
+            figures += ",delayed" if values.get("delayed_by_company") else ""
         return {"type": "meter_read", "id": f"{subject}{FIGURES_MARK}{figures[:60]}", **values}
 
 
@@ -83,3 +85,16 @@ class Load(Kind):
         summary = digest(*(hours or (values.get(name, "") for name in _AGREED)))
         event_id = f"load/{id_part(values['contract'])}/{values['date']}{FIGURES_MARK}{summary}"
         return {"type": "load_recorded", "id": event_id, **picked(values, ("contract", "date")), **figures}
+
+
+class Interruptions(Kind):
+    name = "interruptions"
+    columns = (
+        CONTRACT,
+        Column("date", "供給中止日 中止日 日付", dates.day, "2024/5/3", True),
+        Column("resumed", "供給再開日 再開日 復旧日", dates.day, "2024/5/7", True),
+    )
+
+    def event(self, values: Values) -> dict[str, object]:
+        event_id = f"interruption/{id_part(values['contract'])}/{values['date']}{FIGURES_MARK}{values['resumed']}"
+        return {"type": "supply_interrupted", "id": event_id, **values}
