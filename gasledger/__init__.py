@@ -12,6 +12,7 @@ with _fewer_collections():
     from gasledger.services.imports import ImportedStatistics, ImportedTable
     from gasledger.services.pdfs import PdfFailure, WrittenPdfs
     from gasledger.services.rules import RulesAdoption, RulesInUse
+    from gasledger.services.tariff_files import CheckedTariff
     from ledger.append.write_path import Appended
     from ledger.audit import Broken
     from ledger.errors import (
@@ -33,6 +34,7 @@ with _fewer_collections():
     from projections.books.trial_balance import AccountTotal
     from projections.queries.outlook import Outlook
     from projections.queries.prices import FigureMissing
+    from projections.queries.quote import Quote
     from projections.queries.statement import Statement
     from projections.queries.whatif import Alternative, Simulation
     from projections.read_models.invoices import Invoice
@@ -51,6 +53,7 @@ __all__ = [
     "BadInput",
     "Broken",
     "Charge",
+    "CheckedTariff",
     "Conflict",
     "DebitCancellation",
     "DebitRequest",
@@ -71,6 +74,7 @@ __all__ = [
     "Outlook",
     "PdfFailure",
     "Posting",
+    "Quote",
     "Refused",
     "RulesAdoption",
     "RulesInUse",

@@ -15,6 +15,7 @@ from gasledger.services import (
     invoices,
     jobs,
     pdfs,
+    quotes,
     reports,
     tariff_files,
     tariffs,
@@ -27,7 +28,9 @@ from gasledger.services.events import Events, append, stored_events
 from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
 from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
+from gasledger.services.quotes import Quote, Usages
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
+from gasledger.services.tariff_files import CheckedTariff
 from gasledger.services.types import (
     AccountTotal,
     Aged,
@@ -101,6 +104,18 @@ class Ledger:
     def prices(self, tariff: str, month: str, *, known_at: KnownAt = None) -> UnitPrices:
         """Return the unit prices of a billing month. Raises FigureMissing while a figure is not in."""
         return tariffs.prices(self._context, tariff, month, known_at)
+
+    def quote(
+        self, tariff: FilePath, month: str, usage: Usages, *, known_at: KnownAt = None, **circumstances: Any
+    ) -> list[Quote]:
+        """Return what a month would cost at each usage, under a tariff's id or a tariff file. Nothing is stored.
+
+        The circumstances are `days`, `read_day`, `new_supply`, `meters`, `terms`, `general_tariff`, `average_price`,
+        `prices` and `subsidy_yen_per_m3`. Raises FigureMissing while a figure is not in.
+        """
+        asked = quotes.circumstances_from(circumstances | {"month": month})
+        question = quotes.Question(quotes.tariff_or_file(tariff), quotes.usages_from(usage), asked)
+        return quotes.quote(self._context, question, known_at)
 
     def statement(self, contract: str, *, as_of: AsOf = None, known_at: KnownAt = None) -> Statement:
         """Return every charge that a contract's events imply, invoiced or not."""
@@ -225,6 +240,16 @@ class Ledger:
     ) -> ImportedStatistics:
         """Append the trade statistics' (貿易統計) new months. With a reason in `correct`, those that differ too."""
         return imports.import_trade_statistics(self._context, path, correct=correct, dry_run=dry_run)
+
+    @staticmethod
+    def check_tariff(path: FilePath) -> CheckedTariff:
+        """Return a tariff file's faults and warnings, with its examples worked out. It needs no ledger."""
+        return tariff_files.check_tariff(path)
+
+    @staticmethod
+    def tariff_schema() -> dict[str, Any]:
+        """Return the JSON Schema of a tariff file. It needs no ledger."""
+        return tariff_files.tariff_schema()
 
     def publish_tariffs(self, *paths: FilePath, correct: str | None = None, dry_run: bool = False) -> Appended:
         """Append tariff files. `correct` is the reason for replacing a version of the same day."""

@@ -1,5 +1,6 @@
 """Commands on tariffs and their prices."""
 
+import json
 import sys
 from datetime import date
 from itertools import groupby
@@ -28,7 +29,7 @@ from gasledger.cli.session import (
 )
 from gasledger.cli.tables import print_steps
 from gasledger.services import tariffs
-from gasledger.services.tariff_files import CheckedTariff, as_toml, check_tariff, publish_tariffs
+from gasledger.services.tariff_files import CheckedTariff, as_toml, check_tariff, publish_tariffs, tariff_schema
 from gasledger.services.types import Cell, TariffSummary
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message, located
@@ -105,6 +106,15 @@ def _print_checked(checked: CheckedTariff) -> None:
             for mismatch in alike:
                 say(located(checked.path, mismatch.field, mismatch.cause), "bold")
             print_steps(steps)
+
+
+@tariff.command()
+def schema(as_json: Json = False) -> None:
+    """The JSON Schema of a tariff file, for editors. Needs no database."""
+    if as_json:
+        print_json(tariff_schema())
+    else:
+        sys.stdout.buffer.write(json.dumps(tariff_schema(), ensure_ascii=False, indent=2).encode() + b"\n")
 
 
 @tariff.command()

@@ -18,7 +18,7 @@ from tariffs.base.validation import field_faults
 from tariffs.schema.files import TariffFile, parse_tariff_file
 from tariffs.schema.version import TariffVersion
 
-_MAX_BYTES = 1_000_000
+MAX_BYTES = 1_000_000
 _TEXT_FIELDS = ("clause", "name", "id", "company")
 
 
@@ -31,9 +31,9 @@ def read_tariff_file(path: Path) -> TariffFile:
     """Read and check a tariff file. Raises BadInput, or Refused with a fault for each wrong field."""
     source = name_of(path)
     with opened(path) as file:
-        content = file.read(_MAX_BYTES + 1)
-    if len(content) > _MAX_BYTES:
-        raise BadInput(located(source, Message("tariff_file.too_large", limit=_MAX_BYTES)))
+        content = file.read(MAX_BYTES + 1)
+    if len(content) > MAX_BYTES:
+        raise BadInput(located(source, Message("tariff_file.too_large", limit=MAX_BYTES)))
     try:
         text = content.decode(unicode_encoding(content))
     except UnicodeError:

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from gasledger.http.bodies import read_body
 from gasledger.http.problems import Rejected
+from gasledger.http.schemas import SENT_REFERENCE
 from gasledger.services.context import Context
 from gasledger.services.events import NotJson, numbered, parse_json
 from gasledger.services.types import BadInput, Incoming
@@ -84,7 +85,9 @@ async def record_of(request: Request, model: type[Body]) -> Body:
 
 def documented_body(model: type[Record], example: dict[str, object]) -> dict[str, Any]:
     """Return the `openapi_extra` of a route that reads its body with `record_of`."""
-    schema = model.model_json_schema()
+    # A nested model must be a part of some event, whose schemas the document has.
+    schema = model.model_json_schema(ref_template=SENT_REFERENCE)
+    schema.pop("$defs", None)
     content = {"application/json": {"schema": schema, "example": example}}
     return {"requestBody": {"required": "required" in schema, "content": content}}
 

@@ -16,7 +16,7 @@ from gasledger.http.examples import EXAMPLES
 from gasledger.http.inputs import MAX_BATCH
 from gasledger.http.monitoring import OPEN_PATHS
 from gasledger.http.problems import MEDIA_TYPE, Problem
-from gasledger.http.schemas import REFERENCE
+from gasledger.http.schemas import REFERENCE, SENT_REFERENCE
 from gasledger.services.events import sendable_models
 from gasledger.services.types import NotFound
 from tariffs.base.messages import Message
@@ -49,9 +49,9 @@ def document(app: FastAPI) -> dict[str, Any]:
 
 def _events_body() -> tuple[dict[str, Any], dict[str, schemas.Schema]]:
     """Return the request body of the routes that take events, and the schemas that it refers to."""
-    # A prefix keeps the events' parts apart from answers of the same name.
-    template, models = REFERENCE.format(model="Sent{model}"), sendable_models()
-    references, definitions = models_json_schema([(model, "validation") for model in models], ref_template=template)
+    references, definitions = models_json_schema(
+        [(model, "validation") for model in sendable_models()], ref_template=SENT_REFERENCE
+    )
     named = {f"Sent{name}": schema for name, schema in definitions["$defs"].items()}
     named["Event"] = {"oneOf": list(references.values())}
     event = {"$ref": REFERENCE.format(model="Event")}

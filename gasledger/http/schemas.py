@@ -13,6 +13,8 @@ from tariffs.base.results import STEPS, Key, alternatives, is_result, keys_of, t
 Schema = dict[str, Any]
 
 REFERENCE = "#/components/schemas/{model}"
+# A prefix keeps the events' parts apart from answers of the same name.
+SENT_REFERENCE = REFERENCE.format(model="Sent{model}")
 
 _SIMPLE: dict[object, Schema] = {
     NoneType: {"type": "null"},

@@ -18,8 +18,9 @@ from ledger.postgres.schema import first_events
 from projections.queries.tariff_examples import Mismatch, mismatches
 from tariffs.base.results import json_keys, when
 from tariffs.schema.files import TariffFile
+from tariffs.schema.json_schema import tariff_schema
 
-__all__ = ["CheckedTariff", "as_toml", "check_tariff", "new_ledgers_reference", "publish_tariffs"]
+__all__ = ["CheckedTariff", "as_toml", "check_tariff", "new_ledgers_reference", "publish_tariffs", "tariff_schema"]
 
 
 @json_keys("ok", "id", "effective", "path", "examples", "warnings", *when("error", "faults", "mismatches"))

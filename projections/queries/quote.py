@@ -1,120 +1,144 @@
-"""Quotes: the one calculation, on a made-up contract with one read. Nothing is stored."""
+"""Quotes: what a month would cost, for one usage or for a quick table (料金早見表)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Annotated, NamedTuple
 
-from ledger.admission.checker import with_unstored
-from ledger.events.base import Event
-from ledger.events.contract import ContractStarted, Customer, Meter
-from ledger.events.shared import AveragePricesPublished, SubsidyAnnounced, TariffPublished, TradeStatisticsPublished
-from ledger.events.usage import MeterRead
-from ledger.history.contract import History
-from ledger.history.effective_events import effective_events
+from ledger.errors import BadInput, LedgerError
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
-from projections.account.derive import derive
-from projections.queries.prices import version_prices
-from tariffs.base.months import ONE_DAY, add_months, last_day_of
-from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST, UnitPrices
-from tariffs.schema.examples import Circumstances
+from projections.queries.prices import FigureMissing, known_tariff
+from projections.queries.quoter import MADE_UP, Quoter, read_day_of
+from tariffs.base.arithmetic import exactly
+from tariffs.base.columns import Heading
+from tariffs.base.messages import Message, clauses, located
+from tariffs.base.months import month_of
+from tariffs.base.results import Json, as_json, codes, json_keys, when
+from tariffs.base.steps import Held, Hold, Step
+from tariffs.clauses.eligibility import shortcomings
+from tariffs.schema.examples import QuoteCircumstances
 from tariffs.schema.version import TariffVersion
 
-# The id of the made-up contract, and the start of the id of every made-up event.
-MADE_UP = "quote"
+# A longer list of usages is quoted without steps.
+MAX_USAGES_WITH_STEPS = 100
+
+# By the reason for a hold: what to ask differently.
+_ARGUMENT_REMEDIES = {
+    "terms_missing": "quote.give_terms",
+    "general_tariff_missing": "quote.give_general_tariff",
+    "amount_too_large": "quote.check_figures",
+}
 
 
-class Quoter:
-    """Prices any usage under one version of a tariff, in the same circumstances."""
+class QuoteRow(NamedTuple):
+    """One line of a quick table."""
 
-    def __init__(
-        self, known: Reference, version: TariffVersion, asked: Circumstances, general_tariff: str | None = None
-    ) -> None:
-        self._asked, self._tariff, self._general_tariff = asked, version.id, general_tariff
-        self.last_day = read_day_of(asked)
-        self.first_day = self.last_day - ONE_DAY * (asked.days - 1)
-        self._reference = Reference(with_unstored([], self._shared_events(known, version)))
+    usage_m3: Annotated[int | Decimal, Heading("column.m3")]
+    table: Annotated[str | None, Heading("quote.table")]
+    amount: Annotated[int, Heading("column.yen")]
+    tax: Annotated[int, Heading("column.tax_in_it")]
 
-    def bill(self, usage_m3: Decimal) -> Charge:
-        """Return the bill of a usage. It is held if a figure is missing."""
-        history = History(MADE_UP, with_unstored([], self._contract_events(usage_m3)))
-        return derive(history, self._reference).bills[0].charge
 
-    def unit_prices(self) -> UnitPrices:
-        """Return the month's unit prices. Raises Held."""
-        published = self._reference.tariff(self._tariff).in_force(self.last_day)
-        return version_prices(self._reference, published, self._asked.month)
+@json_keys(..., *when("warnings", codes("warnings")))
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Quote:
+    """The bill of one usage. `amount` includes `tax`. `version` is the first day of the tariff's version.
 
-    def _contract_events(self, usage_m3: Decimal) -> Iterator[Event]:
-        meters = [Meter(id=str(number), index=Decimal()) for number in range(1, self._asked.meters + 1)]
-        yield ContractStarted.model_construct(
-            type="contract_started",
-            id=MADE_UP,
-            contract=MADE_UP,
-            customer=Customer(name=MADE_UP),
-            tariff=self._tariff,
-            general_tariff=self._general_tariff,
-            start=self.first_day,
-            new_supply=self._asked.new_supply,
-            meters=tuple(meters),
-            terms=self._asked.terms,
+    `table` names the table that the usage falls in, if there are several. `pay_by` is given only for a read day.
+    """
+
+    tariff: str
+    version: date
+    month: str
+    days: int
+    usage_m3: int | Decimal
+    table: str | None
+    amount: int
+    tax: int
+    tax_percent: Decimal | None
+    subsidy: int
+    pay_by: date | None
+    warnings: tuple[str, ...]
+    steps: tuple[Step, ...]
+
+    @property
+    def row(self) -> QuoteRow:
+        return QuoteRow(self.usage_m3, self.table, self.amount, self.tax)
+
+    def to_json(self, steps: bool = True) -> Json:
+        return as_json(self, steps)
+
+
+def quotes(
+    reference: Reference, tariff: str | TariffVersion, usages: Sequence[Decimal], asked: QuoteCircumstances
+) -> list[Quote]:
+    """Return a quote for each usage, under a tariff or a draft. Raises NotFound, BadInput or FigureMissing."""
+    version = _version(reference, tariff, asked)
+    if asked.general_tariff:
+        known_tariff(reference, asked.general_tariff)
+    quoter, found = Quoter(reference, version, asked, asked.general_tariff), []
+    with exactly():
+        warnings = tuple(_warnings(version, asked))
+    for usage in usages:
+        bill = quoter.bill(usage)
+        if bill.hold:
+            raise _error_for(bill.hold)
+        assert bill.amount is not None and bill.tax is not None and bill.usage_m3 is not None
+        was_cut = () if bill.usage_m3 == usage else (Message("quote.usage_cut"),)
+        quote = Quote(
+            tariff=version.id,
+            version=version.effective,
+            month=asked.month,
+            days=asked.days,
+            usage_m3=bill.usage_m3,
+            table=next((str(step.result) for step in reversed(bill.steps) if step.code == "step.table"), None),
+            amount=bill.amount,
+            tax=bill.tax,
+            tax_percent=bill.tax_percent,
+            subsidy=bill.subsidy,
+            pay_by=bill.pay_by if asked.read_day else None,
+            warnings=(*warnings, *bill.warnings, *was_cut),
+            steps=tuple(_steps(bill, asked)) if len(usages) <= MAX_USAGES_WITH_STEPS else (),
         )
-        for meter in meters:
-            yield MeterRead(
-                type="meter_read",
-                id=f"{MADE_UP}/read/{meter.id}",
-                contract=MADE_UP,
-                date=self.last_day,
-                meter=meter.id,
-                index=usage_m3 if meter is meters[0] else meter.index,
-            )
-
-    def _shared_events(self, known: Reference, version: TariffVersion) -> Iterator[Event]:
-        """Yield the shared events, with the version and the given figures in place of the ledger's own."""
-        asked, replaced = self._asked, list[type[Event]]()
-        prices: dict[str, Decimal] = {str(name): yen for name, yen in (asked.prices or {}).items()}
-        if not prices and asked.average_price and version.adjustment:
-            prices = {"lng": Decimal(asked.average_price)}
-            alone = version.adjustment.model_copy(update={"weights": {"lng": Decimal(1)}})
-            version = version.model_copy(update={"adjustment": alone})
-        if prices:
-            replaced += AveragePricesPublished, TradeStatisticsPublished
-            yield AveragePricesPublished.model_construct(
-                type="average_prices_published",
-                id=f"{MADE_UP}/prices",
-                first_month=add_months(asked.month, WINDOW_FIRST),
-                last_month=add_months(asked.month, WINDOW_LAST),
-                lng=prices.get("lng"),
-                lpg=prices.get("lpg"),
-                propane=prices.get("propane"),
-            )
-        if asked.subsidy_yen_per_m3 is not None:
-            replaced.append(SubsidyAnnounced)
-        if asked.subsidy_yen_per_m3:
-            yield SubsidyAnnounced(
-                type="subsidy_announced",
-                id=f"{MADE_UP}/subsidy",
-                first_month=asked.month,
-                last_month=asked.month,
-                yen_per_m3=asked.subsidy_yen_per_m3,
-            )
-        if not asked.read_day:
-            version = version.model_copy(update={"changeover": None})
-        yield TariffPublished.model_construct(type="tariff_published", id=f"{MADE_UP}/tariff", tariff=version)
-        for _, event in effective_events(known.recorded):
-            if event.traits.sent_by != "ledger" and type(event) not in replaced and not _gives_way(event, version):
-                yield event
+        found.append(quote)
+    return found
 
 
-def read_day_of(asked: Circumstances) -> date:
-    """Return the day on which the quoted period ends: the one given, or else the month's last."""
-    return asked.read_day or last_day_of(asked.month)
+def _version(reference: Reference, tariff: str | TariffVersion, asked: QuoteCircumstances) -> TariffVersion:
+    if isinstance(tariff, str):
+        try:
+            return known_tariff(reference, tariff).in_force(read_day_of(asked)).version
+        except Held as held:
+            raise _error_for(held.hold) from None
+    if read_day_of(asked) < tariff.effective:
+        raise BadInput(Message("quote.before_effective", month=asked.month, effective=tariff.effective))
+    return tariff
 
 
-def _gives_way(event: Event, version: TariffVersion) -> bool:
-    """Tell whether an event publishes the quoted tariff from the quoted version's first day, or from a later one."""
-    return (
-        isinstance(event, TariffPublished)
-        and event.tariff.id == version.id
-        and event.tariff.effective >= version.effective
-    )
+def _warnings(version: TariffVersion, asked: QuoteCircumstances) -> Iterator[Message]:
+    has_changeover = version.changeover and version.changeover.rule != "period_end"
+    if has_changeover and not asked.read_day and month_of(version.effective) == asked.month:
+        yield Message("quote.changeover", effective=version.effective)
+    if asked.has_prices and not version.adjustment and not asked.general_tariff:
+        yield Message("quote.prices_unused")
+    if asked.terms.given():
+        yield from (
+            located(fault.clause, fault.detail) for fault in shortcomings(version, asked.terms) if fault.certain
+        )
+
+
+def _steps(bill: Charge, asked: QuoteCircumstances) -> Iterator[Step]:
+    """Yield the bill's steps, citing no made-up event. The deadline is left out where the read day was assumed."""
+    for step in bill.steps:
+        if asked.read_day or step.code != "step.pay_by":
+            yield step._replace(events=tuple(event for event in step.events if not event.startswith(MADE_UP)))
+
+
+def _error_for(hold: Hold) -> LedgerError:
+    if code := _ARGUMENT_REMEDIES.get(hold.reason):
+        return BadInput(clauses([hold.detail, Message(code)]))
+    if hold.reason in ("prices_missing", "price_unconfirmed"):
+        return FigureMissing(hold.reason, clauses([hold.detail, Message("quote.give_average")]))
+    return FigureMissing(hold.reason, Message("query.figure_missing", detail=hold.detail, remedy=hold.remedy))

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.history.reference import Reference
-from projections.queries.quote import Quoter, read_day_of
+from projections.queries.quoter import Quoter, read_day_of
 from tariffs.base.arithmetic import exactly, plain
 from tariffs.base.messages import Message
 from tariffs.base.results import codes, json_keys
@@ -35,7 +35,7 @@ def _compare(version: TariffVersion, example: Example, calendar: Reference) -> I
     if read_day_of(example) < version.effective:
         yield Mismatch("month", Message("quote.before_effective", month=example.month, effective=version.effective))
         return
-    if version.adjustment and not (example.prices or example.average_price):
+    if version.adjustment and not example.has_prices:
         example = example.model_copy(update={"average_price": version.adjustment.base_yen})
     # A file has one version, so there is none to change over from.
     quoter = Quoter(calendar, version.model_copy(update={"changeover": None}), example)

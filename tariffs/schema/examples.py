@@ -27,7 +27,7 @@ class Circumstances(Record):
         description="The period's last day. With it a changeover applies; without it one version prices the month.",
     )
     new_supply: Flag = Field(default=False, description="Whether this is the first period of a new supply.")
-    meters: Annotated[int, Field(strict=True, ge=1, le=1000)] = Field(
+    meters: Annotated[int, Field(strict=True, ge=1, le=100)] = Field(
         default=1, description="The number of meters; 1 by default."
     )
     terms: Terms = Field(default=Terms(), description="The contract's terms, as in `contract_started`.")
@@ -39,10 +39,26 @@ class Circumstances(Record):
     )
     subsidy_yen_per_m3: Quantity | None = Field(default=None, description="The government subsidy, with tax.")
 
+    @property
+    def has_prices(self) -> bool:
+        return bool(self.prices or self.average_price)
+
     @model_validator(mode="after")
     def _read_in_its_month(self) -> Self:
         if self.read_day and month_of(self.read_day) != self.month:
             raise FieldError("read_day", Message("quote.read_day_outside", day=self.read_day, month=self.month))
+        return self
+
+
+class QuoteCircumstances(Circumstances):
+    """The circumstances of a quote. The ledger gives any prices and subsidy that are not stated here."""
+
+    general_tariff: Name | None = Field(default=None, description="The tariff that bills the months out of season.")
+
+    @model_validator(mode="after")
+    def _has_one_kind_of_price(self) -> Self:
+        if self.prices and self.average_price:
+            raise FieldError("prices", Message("quote.both_prices"))
         return self
 
 
