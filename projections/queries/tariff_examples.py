@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ledger.history.reference import Reference
 from projections.queries.quoter import Quoter, read_day_of
-from tariffs.base.arithmetic import exactly, plain
+from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
 from tariffs.base.results import codes, json_keys
 from tariffs.base.steps import Held, Step, shown
@@ -41,7 +41,7 @@ def _compare(version: TariffVersion, example: Example, calendar: Reference) -> I
     quoter = Quoter(calendar, version.model_copy(update={"changeover": None}), example)
     try:
         if example.expects_prices:
-            yield from _compare_prices(version, example, quoter)
+            yield from _compare_prices(example, quoter)
         if example.expects_a_bill:
             yield from _compare_bill(example, quoter)
     except Held as held:
@@ -58,20 +58,15 @@ def _compare_bill(example: Example, quoter: Quoter) -> Iterator[Mismatch]:
             yield Mismatch(field, _differs(shown(published), shown(found or 0)), tuple(bill.steps))
 
 
-def _compare_prices(version: TariffVersion, example: Example, quoter: Quoter) -> Iterator[Mismatch]:
+def _compare_prices(example: Example, quoter: Quoter) -> Iterator[Mismatch]:
     prices = quoter.unit_prices()
     averages = prices.average_before_limits, prices.average_price
     if example.prices and example.average_price and example.average_price not in averages:
         cause = _differs(shown(example.average_price), shown(prices.average_before_limits or 0))
         yield Mismatch("average_price", cause, prices.shared_steps)
-    factor = 1 + version.tax.percent / 100 if getattr(version.tax, "prices", "") == "before_tax" else 1
-    with exactly():
-        with_tax = [price * factor for price in prices.unit_prices]
-    if example.unit_prices_with_tax:
-        with_tax[: len(example.unit_prices_with_tax)] = map(_cut_like, with_tax, example.unit_prices_with_tax)
     lists: list[tuple[str, Sequence[Decimal] | None, Sequence[Decimal]]] = [
         ("unit_prices", example.unit_prices, prices.unit_prices),
-        ("unit_prices_with_tax", example.unit_prices_with_tax, with_tax),
+        ("unit_prices_with_tax", example.unit_prices_with_tax, prices.unit_prices_with_tax),
     ]
     for field, published, found in lists:
         if published and len(published) != len(found):
@@ -81,13 +76,6 @@ def _compare_prices(version: TariffVersion, example: Example, quoter: Quoter) ->
                 if theirs != ours:
                     steps = (*prices.shared_steps, *prices.rate_steps[index])
                     yield Mismatch(f"{field}[{index}]", _differs(plain(theirs, 2), plain(ours, 2)), steps)
-
-
-def _cut_like(price: Decimal, published: Decimal) -> Decimal:
-    """Return a price cut to as many decimals as a published one has, and at least two."""
-    decimals = max(2, -int(published.as_tuple().exponent))
-    with exactly():
-        return Decimal(int(price.scaleb(decimals))).scaleb(-decimals)
 
 
 def _differs(published: str, found: str) -> Message:

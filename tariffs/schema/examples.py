@@ -77,7 +77,7 @@ class Example(Circumstances):
         default=None, description="The published yen a m³ of each rate, as `gasledger prices` lists them."
     )
     unit_prices_with_tax: UnitPriceList | None = Field(
-        default=None, description="The same with tax. Each is compared to the decimals that it is written with."
+        default=None, description="The same with tax, for a tariff whose prices are before tax."
     )
 
     @property

@@ -23,8 +23,8 @@ class TariffFile(TariffVersion):
     @property
     def version(self) -> TariffVersion:
         """What is published: the file without its examples."""
-        stated = self.model_fields_set - {"examples"}
-        return TariffVersion.model_construct(**{name: getattr(self, name) for name in stated})
+        fields = {name: value for name, value in self if name != "examples"}
+        return TariffVersion.model_construct(self.model_fields_set - {"examples"}, **fields)
 
 
 def parse_tariff_file(text: str) -> TariffFile:
