@@ -37,7 +37,14 @@ def breakdown(steps: Sequence[Step]) -> list[Row]:
     rows = _whole_period(steps) if len(versions) == 1 else list(_split_by_days(steps, versions))
     if discount := last(steps, "step.equipment_discount"):
         rows.append(_equipment_discount(discount))
+    if with_tax := last(steps, "step.amount_with_tax"):
+        rows.append(_added_tax("消費税等", steps[steps.index(with_tax) - 1]))
     return rows
+
+
+def _added_tax(label: str, step: Step) -> Row:
+    working = f"税抜 {yen(number(step, 'net'))} × {figure(number(step, 'percent'))}%（円未満切り捨て）"
+    return Row(label, working, number(step))
 
 
 def _equipment_discount(step: Step) -> Row:
@@ -55,14 +62,25 @@ def _required(steps: Sequence[Step], code: str) -> Step:
 
 
 def _whole_period(steps: Sequence[Step]) -> list[Row]:
-    bill, parts = _required(steps, "step.bill"), _basic_parts(steps)
+    bill, parts = last(steps, "step.net_bill") or _required(steps, "step.bill"), _basic_parts(steps)
     if prorated := last(steps, "step.prorated_basic"):
         basic = Row("基本料金（日割）", _by_days(prorated, "basic") + _interrupted(steps), number(prorated), parts)
     elif len(parts) == 1:
         basic = parts[0]._replace(label="基本料金")
     else:
-        basic = Row("基本料金", "", number(bill, "basic"), parts)
-    return _rounded([basic, _volume(steps, bill), *_curtailment(steps)], bill, "端数処理")
+        basic = Row("基本料金", "", number(last(steps, "step.basic_in_yen") or bill, "basic"), parts)
+    volume = _volume(steps, last(steps, "step.volume_in_yen") or bill)
+    return _in_yen(steps, basic, volume, bill, "")
+
+
+def _in_yen(steps: Sequence[Step], basic: Row, volume: Row, bill: Step, prefix: str) -> list[Row]:
+    """Return the basic charge, the volume charge and any curtailment, with the rows that drop the fractions."""
+    if basic_in_yen := last(steps, "step.basic_in_yen"):
+        return [
+            *_rounded([basic, *_curtailment(steps)], basic_in_yen, f"{prefix}基本料金の端数処理"),
+            *_rounded([volume], _required(steps, "step.volume_in_yen"), f"{prefix}従量料金の端数処理"),
+        ]
+    return _rounded([basic, volume, *_curtailment(steps)], bill, f"{prefix}端数処理")
 
 
 def _by_days(step: Step, name: str) -> str:
@@ -136,9 +154,16 @@ def _split_by_days(steps: Sequence[Step], versions: list[Sequence[Step]]) -> Ite
         if scaled := last(steps[: steps.index(basic)], "step.prorated_basic"):
             parts = (*parts, Row("日割", _by_days(scaled, "basic") + _interrupted(steps), number(scaled)))
         mean = "（全期間の平均単位料金）" if blocks else ""
-        rows = [
-            Row(name_of(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts),
-            Row(name_of(volume), _at_price(volume) + mean, number(volume), blocks),
-            *_curtailment(steps[steps.index(basic) : steps.index(bill)]),
-        ]
-        yield from _rounded(rows, bill, f"{name}の端数処理")
+        basic_row = Row(name_of(basic), f"{yen(number(basic, 'basic'))} × {days}", number(basic), parts)
+        volume_row = Row(name_of(volume), _at_price(volume) + mean, number(volume), blocks)
+        yield from _in_yen(steps[steps.index(basic) : steps.index(bill)], basic_row, volume_row, bill, f"{name}の")
+        if bill is bills[0]:
+            yield from _restated(steps, f"{name}の消費税等")
+
+
+def _restated(steps: Sequence[Step], label: str) -> Iterator[Row]:
+    """Yield the tax on the old version's part, where only one of the two versions has prices before tax."""
+    if with_tax := last(steps, "step.old_part_with_tax"):
+        yield _added_tax(label, steps[steps.index(with_tax) - 1])
+    elif net := last(steps, "step.old_part_before_tax"):
+        yield Row(label, f"税込 {yen(number(net, 'bill'))} を税抜に換算", -number(net, "tax"))

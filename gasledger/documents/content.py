@@ -74,7 +74,9 @@ def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
     if history.exists and history.started.supply_point:
         yield "供給地点", history.started.supply_point
     if priced := billed or next(reversed(sources.account.bills), None):
-        yield "ご契約種別", priced.version.name if priced.version else priced.agreed.tariff
+        yield "ご契約種別", priced.own_version.name if priced.own_version else priced.agreed.tariff
+    if billed and billed.version and billed.version.id != billed.agreed.tariff:
+        yield "適用料金", f"{billed.version.name}（ご契約種別の適用期間外のため）"
     if history.terminated and (not billed or billed.day == history.terminated.date):
         yield "ご契約の終了日", day(history.terminated.date)
     if billed:

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from gasledger.documents.figures import day, figure, signed, yen
-from gasledger.documents.steps import VERSION_NAMES, by_version, last, number, sections
+from gasledger.documents.steps import VERSION_NAMES, by_version, last, number, sections, with_code
 from tariffs.base.arithmetic import total
+from tariffs.base.messages import worded
 from tariffs.base.steps import Step
 
 _LIMITS = {"step.average_after_cap": "（上限適用後）", "step.average_after_relief": "（経過措置後）"}
@@ -20,10 +21,13 @@ def unit_prices(steps: Sequence[Step], subsidy_yen: int) -> dict[str, object]:
     for name, priced in zip(names, versions, strict=True):
         rows += _rows(name, priced)
         notes += _raw_material(name, priced)
+        notes += _basis(name, priced)
     if (changed := last(steps, "step.version_rates")) and isinstance(changed.result, date):
         notes.append(f"{day(changed.result)}の約款の変更により、料金を変更の前後の日数であん分しています。")
     if subsidised := last(steps, "step.subsidised_unit_price"):
         per_m3 = yen(number(subsidised, "subsidy"))
+        if net := last(versions[-1], "step.subsidy_before_tax"):
+            per_m3 = f"税込{yen(number(net, 'subsidy'))}・税抜{per_m3}"
         notes.append(f"政府の支援により、1m³あたり{per_m3}（合計{yen(subsidy_yen)}）を値引きしています。")
     return {"rows": rows, "notes": notes}
 
@@ -43,6 +47,20 @@ def _rows(version: str, steps: Sequence[Step]) -> Iterator[list[str]]:
             figure(-number(subsidised, "subsidy"), 2) if subsidised else _NONE,
             figure(number(subsidised or adjusted or base), 2),
         ]
+
+
+def _basis(version: str, steps: Sequence[Step]) -> Iterator[str]:
+    """Yield the notes on the season, on what chose the rates, and on prices that are before tax."""
+    if (season := last(steps, "step.season")) and isinstance(season.result, str):
+        yield f"{version}{worded(season.result, 'ja')}の料金表を適用しています。"
+    if multiple := last(steps, "step.multiple_of_capacity"):
+        capacity, times = figure(number(multiple, "capacity")), figure(number(multiple))
+        yield f"{version}料金表は、ご使用量の契約使用可能量（{capacity}m³/h）に対する倍率 {times} によります。"
+    if size := last(steps, "step.meter_size"):
+        yield f"{version}基本料金は、メーターの号数（{figure(number(size))}号）によります。"
+    if with_tax := with_code(steps, "step.unit_price_with_tax"):
+        prices = "、".join(f"{figure(number(step), 2)}円" for step in with_tax)
+        yield f"{version}基本料金と単位料金は税抜です（税込の適用単位料金 {prices}）。"
 
 
 def _raw_material(version: str, steps: Sequence[Step]) -> Iterator[str]:

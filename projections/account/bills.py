@@ -21,6 +21,7 @@ from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
 from tariffs.base.values import JAPAN
 from tariffs.bill.monthly import price_bill
+from tariffs.bill.seasonal import in_season_versions
 from tariffs.bill.supply import Cut, Interruption, Supply
 from tariffs.bill.versions import Tariff
 from tariffs.clauses.payment import deadline
@@ -38,13 +39,18 @@ _MICROSECONDS_AN_HOUR = 3_600_000_000
 
 @dataclass(slots=True)
 class Billed:
-    """A period with its bill. `version` is None only if the tariff has no version at all."""
+    """A period with its bill.
+
+    `version` priced the bill, and has its terms of payment. `own_version` is of the contract's own tariff, and has its
+    penalties. They differ only in an off season, and are None only if the tariff has no version at all.
+    """
 
     period: Period
     agreed: Agreed
     supply: Supply
     charge: Charge
     version: TariffVersion | None
+    own_version: TariffVersion | None
     # Set where even the period or its terms are in doubt, which holds every charge that rests on it.
     doubt: Hold | None = None
     day: date = field(init=False)
@@ -82,32 +88,37 @@ def _bill(history: History, reference: Reference, period: Period, cuts: Sequence
     charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
     try:
         _require_reads(history, period)
-        version, priced = _price(weakref.ref(reference), agreed.tariff, supply)
+        version, own, priced = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
     except Held as held:
         charge.hold = held.hold
         nearest = reference.tariff(agreed.tariff).nearest_version(day)
-        return Billed(period, agreed, supply, charge, version=nearest, doubt=held.hold)
+        return Billed(period, agreed, supply, charge, version=nearest, own_version=nearest, doubt=held.hold)
     sheet += priced.steps
     charge.amount = charge.formula_amount = priced.amount
     charge.tax, charge.tax_percent, charge.hold = priced.tax, priced.tax_percent, priced.hold
     charge.pay_by, charge.subsidy, charge.warnings = priced.pay_by, priced.subsidy, priced.warnings
-    return Billed(period, agreed, supply, charge, version)
+    return Billed(period, agreed, supply, charge, version, own)
 
 
 # Households that are read on the same days and use the same volume have the same bill, step for step.
 # The reference is weak, so that the cache keeps no outlook's or simulation's prices alive.
 @lru_cache(maxsize=16_384)
-def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[TariffVersion, Charge]:
-    """Return the version that bills a supply, and the bill. Raises Held if no version can bill it.
+def _price(
+    known: weakref.ref[Reference], tariff: str, general: str | None, supply: Supply
+) -> tuple[TariffVersion, TariffVersion, Charge]:
+    """Return the version that bills a supply, the tariff's own, and the bill. Raises Held if the tariff has none.
 
     The charge is shared between contracts: copy from it, and never change it.
     """
     sheet, day, reference = Sheet(), supply.last_day, known()
     assert reference
     published, old = reference.tariff(tariff).for_period(sheet, supply)
-    version = published.version
+    version = own = published.version
     charge = Charge(key_of(BILL, day), BILL, day, sheet, tax_percent=version.tax.percent)
     try:
+        published, old = in_season_versions(sheet, supply, published, old, _named(reference, general))
+        version = published.version
+        charge.tax_percent = version.tax.percent
         amount = price_bill(sheet, supply, reference.market_on(day), published, old)
         tax = tax_of(sheet, version.tax, amount)
         pay_by = deadline(sheet, version.payment, reference.holidays, day)
@@ -120,7 +131,11 @@ def _price(known: weakref.ref[Reference], tariff: str, supply: Supply) -> tuple[
             charge.subsidy = int(times(subsidy.yen, supply.usage_m3))
         if warning := rate_warning(version.tax.percent, supply.first_day, day):
             charge.warnings = (warning,)
-    return version, charge
+    return version, own, charge
+
+
+def _named(reference: Reference, tariff: str | None) -> Tariff | None:
+    return reference.tariff(tariff) if tariff else None
 
 
 def _require_reads(history: History, period: Period) -> None:
@@ -219,11 +234,22 @@ def _cuts(history: History, periods: list[Period]) -> dict[date, list[Cut]]:
 
 
 def reprice(
-    sheet: Sheet, label: Label, clause: str, tariff: Tariff, supply: Supply, reference: Reference, day: date
+    sheet: Sheet,
+    label: Label,
+    clause: str,
+    tariff: Tariff,
+    supply: Supply,
+    reference: Reference,
+    day: date,
+    general: str | None,
 ) -> int:
-    """Return what a tariff bills for a supply, for a charge that arises on `day`. It is one step, with its working."""
+    """Return what a tariff bills for a supply, for a charge that arises on `day`. It is one step, with its working.
+
+    `general` names the tariff for its off season.
+    """
     details = Sheet()
     published, old = tariff.for_period(details, supply)
+    published, old = in_season_versions(details, supply, published, old, _named(reference, general))
     amount = price_bill(details, supply, reference.market_on(day), published, old)
     formula = Formula("formula.repriced")
     sheet.put(label, clause, formula, amount, tariff=tariff.id, usage=supply.usage_m3, day=supply.last_day)
@@ -260,4 +286,4 @@ def general_bill(
             Message("remedy.give_general_tariff", event=history.started.id),
         )
     supply = billed.supply._replace(cuts=(), usage_m3=billed.supply.usage_m3 if usage is None else usage)
-    return reprice(sheet, Label("step.general_bill"), clause, reference.tariff(name), supply, reference, day)
+    return reprice(sheet, Label("step.general_bill"), clause, reference.tariff(name), supply, reference, day, name)

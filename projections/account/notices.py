@@ -116,7 +116,7 @@ def _years(account: Account) -> Iterator[Attention]:
     if account.history.terminated:
         return
     for year, (before, after) in zip(account.years, pairwise(_streaks(account)), strict=True):
-        if not (year.ended_by or year.penalties) or not (version := year.bills[-1].version):
+        if not (year.ended_by or year.penalties) or not (version := year.bills[-1].own_version):
             continue
         low_years, penalised = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
@@ -140,7 +140,7 @@ def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
     low_years, penalised = (carried.low_years, carried.penalised_last_year) if carried else (0, False)
     yield low_years, penalised
     for year in account.years:
-        version = year.bills[-1].version if year.bills else None
+        version = year.bills[-1].own_version if year.bills else None
         if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
             low_years = low_years + 1 if year.usage_m3 < rule.monthly_average_m3 * year.months else 0
         penalised = any(charge.amount != 0 for charge in year.penalties)

@@ -66,7 +66,7 @@ def contract_years(
                 end_month = add_months(end_month, 12)
         elif is_last:
             year.ended_by = "termination"
-        elif billed.version and (changes := _quantity_changes(history, billed, billed.version)):
+        elif billed.own_version and (changes := _quantity_changes(history, billed, billed.own_version)):
             year.ended_by, year.changes, end_month = "change", changes, add_months(month_of(day), 12)
         if year.ended_by and not is_last:
             year = Year(day + ONE_DAY, end_month)

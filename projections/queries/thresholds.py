@@ -69,7 +69,7 @@ class Threshold:
 
 def thresholds(history: History, reference: Reference, year: Year, projected: Year) -> Iterator[Threshold]:
     """Yield each limit that applies, for the year so far and for the year as projected."""
-    if not projected.bills or not (version := projected.bills[-1].version):
+    if not projected.bills or not (version := projected.bills[-1].own_version):
         return
     terms, rules = projected.bills[-1].agreed.terms, version.penalties
     if rules.take_shortfall and terms.annual_take_m3 is not None:

@@ -71,6 +71,11 @@ class Tariff:
             return self._cite(sheet, old, changeover.clause, why, current.event), None
         return self._cite(sheet, current, word("step_word.period_end"), Formula("formula.version_on_last_day")), None
 
+    def on_day(self, sheet: Sheet, day: date) -> Published:
+        """Return the version in force on a day, and write its step. Raises Held."""
+        why = Formula("formula.version_for_part")
+        return self._cite(sheet, self.in_force(day), word("step_word.general_terms"), why)
+
     def _cite(self, sheet: Sheet, published: Published, clause: str, why: str, *events: str) -> Published:
         effective = published.version.effective
         sheet.put(Label("step.tariff_version"), clause, why, effective, (published.event, *events), tariff=self.id)

@@ -33,7 +33,7 @@ def year_penalties(history: History, reference: Reference, year: Year) -> list[C
     """Return a year's penalties as the formulas give them, before any agreement. Those that come to 0 are included."""
     charges = [charge for kind in EXCESS_KINDS for charge in excess_charges(history, year, kind)]
     charges += peak_time_charges(history, reference, year)
-    if year.ended_by == "anniversary" and (version := year.bills[-1].version):
+    if year.ended_by == "anniversary" and (version := year.bills[-1].own_version):
         comparison = Comparison(history, reference, version, year.last_day)
         peak_excess = sum(charge.formula_amount or 0 for charge in charges if charge.kind == "peak_season_excess")
         charges += [*_take_shortfall(comparison, year), *_load_factor_shortfall(comparison, year, peak_excess)]
@@ -44,7 +44,7 @@ def year_penalties(history: History, reference: Reference, year: Year) -> list[C
 
 def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> None:
     """Hold a penalty for agreement if supply was curtailed earlier in its year."""
-    version = next(billed.version for billed in year.bills if billed.day == charge.date)
+    version = next(billed.own_version for billed in year.bills if billed.day == charge.date)
     ids = tuple({cut.event: None for billed in year.bills if billed.day <= charge.date for cut in billed.supply.cuts})
     if ids and version and version.curtailment and charge.amount:
         first = history.versions(ids[0])[0].event

@@ -72,4 +72,5 @@ class Comparison:
         if usage == billed.supply.usage_m3:
             return amount
         label, tariff = Label("step.converted_bill"), self.reference.tariff(self.version.id)
-        return reprice(sheet, label, clause, tariff, billed.supply._replace(usage_m3=usage), self.reference, self.day)
+        supply, general = billed.supply._replace(usage_m3=usage), billed.agreed.general_tariff
+        return reprice(sheet, label, clause, tariff, supply, self.reference, self.day, general)

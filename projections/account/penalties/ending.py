@@ -52,7 +52,7 @@ class _Leaving:
 
 def ending_charges(history: History, year: Year) -> Iterator[Charge]:
     """Yield the charges for the way a year ended. Agreements must have been applied to its penalties already."""
-    if not (version := year.bills[-1].version):
+    if not (version := year.bills[-1].own_version):
         return
     last, ended = year.bills[-1], history.terminated
     if ended and ended.date == last.day:

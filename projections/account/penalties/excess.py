@@ -49,7 +49,7 @@ class Measured:
 
 
 def in_peak_season(billed: Billed) -> bool:
-    season = billed.version.peak_season if billed.version else None
+    season = billed.own_version.peak_season if billed.own_version else None
     return season is not None and month_number(billed.period.billing_month) in season.months
 
 
@@ -62,7 +62,7 @@ def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
     so_far: list[Billed] = []
     for billed in filter(in_peak_season, year.bills):
         so_far.append(billed)
-        version, sheet, terms = billed.version, Sheet(), billed.agreed.terms
+        version, sheet, terms = billed.own_version, Sheet(), billed.agreed.terms
         rule: Excess | None = getattr(version.penalties, kind) if version else None
         if not (version and rule):
             continue

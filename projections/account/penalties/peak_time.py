@@ -28,7 +28,7 @@ def peak_time_share(rule: PeakTimeExcess, load: LoadRecorded) -> tuple[Exact, Ex
 def peak_time_charges(history: History, reference: Reference, year: Year) -> Iterator[Charge]:
     """Yield one charge for each period that has a day over the limit."""
     for billed in filter(in_peak_season, year.bills):
-        version = billed.version
+        version = billed.own_version
         if not (version and (rule := version.penalties.peak_time_excess)):
             continue
         for load in loads_in(history, billed):
