@@ -70,10 +70,9 @@ class Quoter:
         """Yield the shared events, with the version and the given figures in place of the ledger's own."""
         asked, replaced = self._asked, list[type[Event]]()
         prices: dict[str, Decimal] = {str(name): yen for name, yen in (asked.prices or {}).items()}
-        if not prices and asked.average_price and version.adjustment:
-            prices = {"lng": Decimal(asked.average_price)}
-            alone = version.adjustment.model_copy(update={"weights": {"lng": Decimal(1)}})
-            version = version.model_copy(update={"adjustment": alone})
+        blended = None if prices else asked.average_price
+        if blended:
+            prices, version = {"lng": Decimal(blended)}, _on_lng_alone(version)
         if prices:
             replaced += AveragePricesPublished, TradeStatisticsPublished
             yield AveragePricesPublished.model_construct(
@@ -100,7 +99,19 @@ class Quoter:
         yield TariffPublished.model_construct(type="tariff_published", id=f"{MADE_UP}/tariff", tariff=version)
         for _, event in effective_events(known.recorded):
             if event.traits.sent_by != "ledger" and type(event) not in replaced and not _gives_way(event, version):
-                yield event
+                # The version before a changeover, or the general tariff, may bill too.
+                if blended and isinstance(event, TariffPublished):
+                    yield event.model_copy(update={"tariff": _on_lng_alone(event.tariff)})
+                else:
+                    yield event
+
+
+def _on_lng_alone(version: TariffVersion) -> TariffVersion:
+    """Return a version whose average price is that of LNG, so that a blended average can be given as LNG's."""
+    if not version.adjustment:
+        return version
+    alone = version.adjustment.model_copy(update={"weights": {"lng": Decimal(1)}})
+    return version.model_copy(update={"adjustment": alone})
 
 
 def _read(meter: Meter, day: date, index: Decimal) -> MeterRead:

@@ -27,6 +27,7 @@ from projections.queries.view import View
 from tariffs.base.arithmetic import exactly
 from tariffs.base.messages import Message, located
 from tariffs.base.results import Json, Key, as_json, codes, json_keys
+from tariffs.bill.versions import Tariff
 from tariffs.clauses.eligibility import shortcomings
 
 MAX_SIMULATED_EVENTS = 5_000_000
@@ -176,17 +177,28 @@ def compare(history: History, reference: Reference, tariffs: Sequence[str]) -> l
     kept = [event for event in history if not _rests_on_what_was_billed(event)]
     alternatives = []
     for tariff_id in dict.fromkeys([current, *tariffs]):
-        version = known_tariff(reference, tariff_id).nearest(history.last_day).version
-        events = [
-            event.model_copy(update={"tariff": tariff_id}) if isinstance(event, ContractStarted) else event
-            for event in kept
-        ]
+        tariff = known_tariff(reference, tariff_id)
+        version = tariff.nearest(history.last_day).version
+        moved = {"tariff": tariff_id, "general_tariff": _general_tariff(history, reference, tariff)}
+        events = [event.model_copy(update=moved) if isinstance(event, ContractStarted) else event for event in kept]
         account = derive(History(history.contract, with_unstored([], events)), reference.without_runs)
         with exactly():
             failed = shortcomings(version, history.timeline[-1].terms)
             ineligible = tuple(located(fault.clause, fault.detail) for fault in failed if fault.certain)
         alternatives.append(Alternative(tariff_id, tariff_id == current, tuple(account.charges), ineligible))
     return alternatives
+
+
+def _general_tariff(history: History, reference: Reference, other: Tariff) -> str | None:
+    """Return the general tariff that a contract would start with on another tariff.
+
+    One that names none, and is on a general tariff itself, would stay on that in the other's off season.
+    """
+    started = history.started
+    if started.general_tariff or not any(published.version.off_season for published in other.versions):
+        return started.general_tariff
+    own = reference.tariff(started.tariff).nearest_version(history.last_day)
+    return own.id if own and not (own.contract_year or own.off_season) else None
 
 
 def _rests_on_what_was_billed(event: Event) -> bool:

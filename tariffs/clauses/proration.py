@@ -122,6 +122,6 @@ def monthly_equivalent(sheet: Sheet, version: "TariffVersion", supply: Supply, d
     formula, usage = "{usage} × 30 ÷ {days}", ratio(times(supply.usage_m3, STANDARD_DAYS), days)
     if rule.method == "monthly_equivalent":
         return sheet.round(label, rule.cited, formula, usage, DOWN, usage=supply.usage_m3, days=days)
-    if version.volume.kind != "tables" or len(version.volume.rates) == 1:
+    if not version.volume.has_tables or len(version.volume.rates) == 1:
         return supply.usage_m3
     return sheet.put(label, rule.cited, formula, usage, usage=supply.usage_m3, days=days)

@@ -69,3 +69,41 @@ def test_what_two_clauses_lack_is_said_once_in_either_language():
     fault = fault_of({"penalties": {"load_factor_shortfall": LOAD_FACTOR, "peak_time_excess": PEAK_TIME}})
     assert fault == "a clause refers to the peak season, but there is no [peak_season]"
     assert fault.words("ja") == "最大需要期を使う条項がありますが、[peak_season]がありません"
+
+
+def rates(*listed):
+    return {"volume": CITED | {"rates": [{"unit_yen": 100} | rate for rate in listed]}}
+
+
+def sizes(*limits, kind="fixed"):
+    return {"basic": [CITED | {"kind": kind, "yen": 700, "meter_up_to": limit} for limit in limits]}
+
+
+WINTER = {"months": [12, 1, 2, 3]}
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        (rates(WINTER), "no rate applies in month 4, 5"),
+        (rates(WINTER | {"up_to": 20}, {}), "among the rates of month 1"),
+        (rates(WINTER, {"months": [3, 4]}, {}), "among the rates of month 3"),
+        (rates(WINTER, {}) | {"off_season": CITED | WINTER}, "volume.rates[0] applies in no month"),
+        ({"off_season": CITED | {"months": list(range(1, 13))}}, "all twelve months"),
+        (
+            {
+                "off_season": CITED | WINTER,
+                "peak_season": CITED | WINTER,
+                "penalties": {"peak_time_excess": PEAK_TIME},
+            },
+            "overlaps off_season",
+        ),
+        ({"tax": PLAIN["tax"] | {"decimals_with_tax": 2}}, "only for prices that are before_tax"),
+        (sizes(4, 2, None), "meter_up_to must rise"),
+        (sizes(2, 4), "only the last must have none"),
+        (sizes(2, None, kind="flow"), "only a fixed basic charge"),
+        ({"volume": PLAIN["volume"] | {"kind": "capacity_tables"}}, "[capacity]"),
+    ],
+)
+def test_seasons_and_rates_with_no_meaning_are_refused(changes, reason):
+    assert reason in fault_of(changes)
