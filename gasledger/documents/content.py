@@ -7,6 +7,7 @@ from gasledger.documents import usage, wording
 from gasledger.documents.breakdown import Row, breakdown
 from gasledger.documents.figures import amount, day, figure, m3, month, signed
 from gasledger.documents.sources import Sources
+from gasledger.documents.steps import last
 from gasledger.documents.unit_prices import unit_prices
 from ledger.events.charge_key import BILL
 from ledger.events.contract import ERASED_NAME
@@ -59,7 +60,15 @@ def _common(sources: Sources) -> Content:
         "supply": billed and _supply(sources, billed),
         "tax": figure(invoice.tax),
         "taxes": list(_taxes(invoice)),
+        "legend": _legend(billed),
     }
+
+
+def _legend(billed: Billed | None) -> str:
+    """Return the page's footer, which says whether the amounts include tax."""
+    has_net_rows = billed and last(billed.charge.steps, "step.unit_price_with_tax")
+    tax = "消費税等を加算する前の内訳は税抜、ほかの金額は税込です。" if has_net_rows else "金額は税込です。"
+    return f"{tax}△はマイナスを表します。"
 
 
 def _address(postal_code: str | None, address: str | None) -> list[str]:

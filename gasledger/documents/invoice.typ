@@ -15,7 +15,7 @@
   paper: "a4",
   margin: (x: 18mm, top: 16mm, bottom: 18mm),
   footer: context small({
-    "金額は税込です。△はマイナスを表します。"
+    doc.legend
     h(1fr)
     name + "　" + counter(page).display("1 / 1", both: true)
   }),

@@ -55,7 +55,8 @@ def _basis(version: str, steps: Sequence[Step]) -> Iterator[str]:
         yield f"{version}{worded(season.result, 'ja')}の料金表を適用しています。"
     if multiple := last(steps, "step.multiple_of_capacity"):
         capacity, times = figure(number(multiple, "capacity")), figure(number(multiple))
-        yield f"{version}料金表は、ご使用量の契約使用可能量（{capacity}m³/h）に対する倍率 {times} によります。"
+        usage = "1か月換算の使用量" if last(steps, "step.monthly_equivalent") else "ご使用量"
+        yield f"{version}料金表は、{usage}の契約使用可能量（{capacity}m³/h）に対する倍率 {times} によります。"
     if size := last(steps, "step.meter_size"):
         yield f"{version}基本料金は、メーターの号数（{figure(number(size))}号）によります。"
     if with_tax := with_code(steps, "step.unit_price_with_tax"):

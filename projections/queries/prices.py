@@ -10,7 +10,7 @@ from ledger.events.base import GENERATED_PREFIX
 from ledger.events.generated import UnitPricesFixed
 from ledger.history.reference import Reference
 from projections.queries.view import month_from
-from tariffs.base.messages import Message
+from tariffs.base.messages import Message, clauses
 from tariffs.base.months import last_day_of, month_of, months_through
 from tariffs.base.steps import Held, Hold
 from tariffs.base.validation import with_suggestion
@@ -86,6 +86,8 @@ def prices_for(reference: Reference, tariff_id: str, month: str) -> UnitPrices:
     try:
         return version_prices(reference, known_tariff(reference, tariff_id).in_force(last_day_of(month)), month)
     except Held as held:
+        if held.hold.reason == "off_season":  # nothing that could be appended would give prices
+            raise FigureMissing(held.hold.reason, clauses([held.hold.detail, held.hold.remedy])) from None
         raise FigureMissing(
             held.hold.reason, Message("query.figure_missing", detail=held.hold.detail, remedy=held.hold.remedy)
         ) from None

@@ -47,6 +47,7 @@ def test_the_tax_found_in_a_bill_is_the_tax_that_was_added(net, percent):
 def test_the_invoice_adds_the_tax_and_gives_the_price_with_tax():
     (content,) = contents(account(published(NET), NOTICE, APRIL))
     check_adds_up(content)
+    assert "内訳は税抜" in content["legend"]
     assert rows(content) == [
         ("基本料金", "", "1,200.00"),
         ("従量料金", "214.5579円 × 20m³", "4,291.158"),

@@ -151,7 +151,7 @@ def test_a_contract_on_a_general_tariff_is_compared_as_if_it_stayed_there_out_of
 
 
 def test_there_are_no_prices_out_of_season():
-    with pytest.raises(FigureMissing, match="off season") as error:
+    with pytest.raises(FigureMissing, match=r"off season .*; ask for that tariff's prices") as error:
         prices_for(reference_of([published(SUMMER), *BASE_PRICES]), SUMMER, "2024-12")
     assert error.value.code == "off_season"
 
