@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import takewhile
 from typing import NamedTuple
 
 from gasledger.documents.figures import as_printed, figure, m3, yen
 from gasledger.documents.steps import VERSION_NAMES, by_version, last, name_of, number, with_code
 from ledger.errors import LedgerError
-from tariffs.base.arithmetic import Exact, total
+from tariffs.base.arithmetic import UP, Exact, total
 from tariffs.base.messages import Message
 from tariffs.base.steps import Step
 
@@ -35,8 +36,7 @@ def breakdown(steps: Sequence[Step]) -> list[Row]:
     """Return the rows of a bill. As they are printed, they add up to it."""
     versions = by_version(steps)
     rows = _whole_period(steps) if len(versions) == 1 else list(_split_by_days(steps, versions))
-    if discount := last(steps, "step.equipment_discount"):
-        rows.append(_equipment_discount(discount))
+    rows += _discounts_and_fees(steps)
     if with_tax := last(steps, "step.amount_with_tax"):
         rows.append(_added_tax("消費税等", steps[steps.index(with_tax) - 1]))
     return rows
@@ -47,12 +47,30 @@ def _added_tax(label: str, step: Step) -> Row:
     return Row(label, working, number(step))
 
 
-def _equipment_discount(step: Step) -> Row:
-    label, equipment = name_of(step), step.inputs["equipment"]
-    if isinstance(equipment, Message) and equipment.code == "step_word.equipment":
-        label += f"（{equipment.words('ja')}）"
-    working = f"{yen(number(step, 'bill'))} × {figure(number(step, 'percent'))}%（円未満切り上げ）"
-    return Row(label, working, -number(step))
+def _discounts_and_fees(steps: Sequence[Step]) -> Iterator[Row]:
+    """Yield a row for each discount and each fee, in the order in which they were applied."""
+    for place, step in enumerate(steps):
+        if step.code in ("step.equipment_discount", "step.discount"):
+            limits = takewhile(lambda later: later.code == "step.limited_discount", steps[place + 1 :])
+            yield _discount(step, list(limits))
+        elif step.code == "step.fee":
+            yield Row(str(step.inputs["name"]), "", number(step))
+
+
+def _discount(step: Step, limits: list[Step]) -> Row:
+    label, conditions = name_of(step), step.inputs.get("equipment") or step.inputs.get("conditions")
+    if "name" in step.inputs:
+        label = str(step.inputs["name"])
+    elif isinstance(conditions, Message) and conditions.code == "step_word.equipment":
+        label += f"（{conditions.words('ja')}）"
+    rounded = "（円未満切り上げ）" if step.rounding == UP.description else "（円未満切り捨て）"
+    if "percent" in step.inputs:
+        workings = [f"{yen(number(step, 'bill'))} × {figure(number(step, 'percent'))}%{rounded}"]
+    else:
+        workings = [_at_price(step) + rounded] if "price" in step.inputs else []
+    for limit in limits:
+        workings.append(f"上限 {yen(number(limit))}" if "most" in limit.inputs else "料金の額まで")
+    return Row(label, "、".join(workings), -number(limits[-1] if limits else step))
 
 
 def _required(steps: Sequence[Step], code: str) -> Step:

@@ -32,6 +32,7 @@ READS_AND_PAYMENTS: frozenset[type[Event]] = frozenset({MeterRead, PaymentReceiv
 RULES: tuple[Rule, ...] = (
     SummaryRule(contract.date_problems),
     HistoryRule(terms.terms_problems, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(terms.option_warnings, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(usage.metering_problems),
     # A summary covers no read while a change of terms waits for one.
     HistoryRule(contract.change_problems, unaffected_by=READS_AND_PAYMENTS),

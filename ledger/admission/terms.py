@@ -8,6 +8,8 @@ from ledger.events.contract import ContractChanged, ContractStarted
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet
+from tariffs.base.validation import with_suggestion
+from tariffs.base.values import quoted
 from tariffs.clauses.basic_charge import meter_size
 from tariffs.clauses.capacity import capacity
 from tariffs.clauses.eligibility import Shortcoming, shortcomings
@@ -45,6 +47,21 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
         last = history.agreed_on(ended.date)
         version = reference.tariffs[last.tariff].nearest(ended.date).version
         yield from _price_needs(ended.id, "successor_terms", version, last.terms.changed_by(ended.successor_terms))
+
+
+def option_warnings(facts: HistoryFacts) -> Iterator[Problem]:
+    """Warn of an option that no version of the contract's tariff, or of its general tariff, asks for."""
+    history = facts.history
+    for state in history.timeline:
+        cause = state.change or history.started
+        if isinstance(cause, ContractStarted | ContractChanged) and cause.terms.options:
+            tariffs = [facts.reference.tariff(name) for name in (state.tariff, state.general_tariff) if name]
+            known = sorted({option for tariff in tariffs for option in tariff.options})
+            for option in cause.terms.options:
+                if option not in known:
+                    unused = Message("admission.option_unused", option=quoted(option), tariff=state.tariff)
+                    detail = with_suggestion(unused, option, known)
+                    yield Problem((cause.id,), "terms.options", detail, "option_unused", warning=True)
 
 
 def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -> Iterator[Problem]:

@@ -25,6 +25,7 @@ _STATED_DEFAULTS = {
     "Clawback": ("refundable",),
     "Cogeneration": ("includes_fuel_cell",),
     "ContractYear": ("new_supply_counts_from",),
+    "Discount": ("equipment",),
     "LoadFactorShortfall": ("multiplier",),
     "Payment": ("closed_days", "extra_closed_days"),
     "PeakSeason": ("load_factor",),

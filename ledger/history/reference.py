@@ -97,6 +97,13 @@ class Reference:
         """This data with no run in it, for a made-up history, which cannot have missed one."""
         return Reference([known for known in self.recorded if not isinstance(known.event, BillingRunCompleted)])
 
+    @cached_property
+    def tariffs_asking_history(self) -> dict[str, Tariff]:
+        """The tariffs whose bills depend on a mandate, or on how many bills came before."""
+        return {
+            name: tariff for name, tariff in self.tariffs.items() if tariff.asks_for_mandate or tariff.bills_counted
+        }
+
     def tariff(self, tariff_id: str) -> Tariff:
         """Return a tariff. An unknown one has no versions, and so holds whatever needs it."""
         return self.tariffs.get(tariff_id) or Tariff(tariff_id)

@@ -14,6 +14,8 @@ from ledger.history.contract import Agreed, History
 from ledger.history.metering import Period
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
+from projections.account.conditions import Conditions
+from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.arithmetic import Exact, times
 from tariffs.base.labels import Formula, Label, sum_formula, word
 from tariffs.base.messages import Message
@@ -74,15 +76,29 @@ class Billed:
         return self.charge.due
 
 
-def bill_periods(history: History, reference: Reference, periods: list[Period]) -> list[Billed]:
+def bill_periods(
+    history: History, reference: Reference, periods: list[Period], carried: CarriedState | None
+) -> list[Billed]:
     """Return each period with its bill, which is held if a figure is missing."""
-    cuts = _cuts(history, periods)
-    return [_bill(history, reference, period, cuts.get(period.last_day, ())) for period in periods]
+    cuts, conditions = _cuts(history, periods), Conditions(history, reference, carried) or None
+    return [
+        _bill(history, reference, period, cuts.get(period.last_day, ()), conditions, place)
+        for place, period in enumerate(periods, 1)
+    ]
 
 
-def _bill(history: History, reference: Reference, period: Period, cuts: Sequence[Cut]) -> Billed:
+def _bill(
+    history: History,
+    reference: Reference,
+    period: Period,
+    cuts: Sequence[Cut],
+    conditions: Conditions | None,
+    place: int,
+) -> Billed:
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
     supply = _supply(sheet, history, period, agreed, cuts)
+    if conditions:
+        supply = conditions.added_to(sheet, supply, place)
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
     charge.first_day, charge.billing_month = period.first_day, period.billing_month
     charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
@@ -121,7 +137,9 @@ def _price(
         charge.tax_percent = version.tax.percent
         amount = price_bill(sheet, supply, reference.market_on(day), published, old)
         tax = tax_of(sheet, version.tax, amount)
-        pay_by = deadline(sheet, version.payment, reference.holidays, day)
+        # A deadline that is counted from the invoice is only provisional here, so it has no step yet.
+        working = sheet if version.payment.counted_from == "read" else Sheet()
+        pay_by = deadline(working, version.payment, reference.holidays, day)
         charge.set_amount(amount, tax)
         charge.pay_by = pay_by
     except Held as held:

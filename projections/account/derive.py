@@ -103,7 +103,7 @@ def derive(
     """
     with exactly():
         metering = measure(history, carried and (carried.day, carried.meters)) if history.exists else Metering()
-        bills = bill_periods(history, reference, metering.periods) if history.exists else []
+        bills = bill_periods(history, reference, metering.periods, carried) if history.exists else []
         years = contract_years(history, reference, bills, carried) if history.exists else []
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)
         if agreements:

@@ -4,17 +4,16 @@ from collections.abc import Container, Iterator
 from datetime import date
 
 from ledger.events.base import GENERATED_PREFIX
-from ledger.events.contract import ContractTransferred
 from ledger.events.debit import (
     AccountStatus,
     DebitFailed,
-    DebitMandateEnded,
     DebitMandateGiven,
     DebitRequested,
     result_id,
 )
 from ledger.events.generated import InvoiceIssued
 from ledger.history.contract import History
+from ledger.history.mandates import last_mandate_change
 from projections.books.ageing import unpaid_invoices
 
 # The width of the amount in a bank's file.
@@ -22,20 +21,8 @@ MAX_DEBIT_YEN = 10**10 - 1
 
 
 def mandate_on(history: History, day: date) -> DebitMandateGiven | None:
-    """Return the mandate in force on a day, or None.
-
-    A mandate is one customer's, so a transfer of name ends it. Within a day, the last to be recorded applies.
-    """
-    changes: list[DebitMandateGiven | DebitMandateEnded | ContractTransferred] = [
-        *history.of(ContractTransferred),
-        *history.of(DebitMandateGiven),
-        *history.of(DebitMandateEnded),
-    ]
-    last = max(
-        (change for change in changes if change.date <= day),
-        key=lambda change: (change.date, type(change) is not ContractTransferred, history.first_known(change.id)),
-        default=None,
-    )
+    """Return the mandate that may be debited on a day, or None."""
+    last = last_mandate_change(history, day)
     return last if isinstance(last, DebitMandateGiven) and not last.is_erased else None
 
 

@@ -11,7 +11,8 @@ from tariffs.bill.supply import Supply
 from tariffs.bill.versions import Published
 from tariffs.clauses.basic_charge import MonthlyBasic, monthly_basic
 from tariffs.clauses.curtailment import curtailment_discount
-from tariffs.clauses.discount import after_discount
+from tariffs.clauses.discount import after_discounts
+from tariffs.clauses.fee import after_fees
 from tariffs.clauses.proration import STANDARD_DAYS, charged_days, is_prorated, monthly_equivalent, prorated_basic
 from tariffs.clauses.tax import Tax, added_tax, restated_price, with_tax, without_tax
 from tariffs.clauses.volume import choose_table, rates_in, volume_charge
@@ -37,7 +38,8 @@ def price_bill(sheet: Sheet, supply: Supply, market: Market, published: Publishe
         amount = _split_by_days(sheet, supply, market, old, published, prorated)
     else:
         amount = _whole_period(sheet, supply, market, published, prorated)
-    return with_tax(sheet, version.tax, after_discount(sheet, version, supply, amount))
+    amount = after_discounts(sheet, version, supply, amount)
+    return with_tax(sheet, version.tax, after_fees(sheet, version, supply, amount))
 
 
 def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Published, prorated: bool) -> int:

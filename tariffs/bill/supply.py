@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tariffs.base.arithmetic import Exact
-from tariffs.schema.terms import TerminationCause, Terms
+from tariffs.schema.terms import DIRECT_DEBIT, TerminationCause, Terms
 
 
 class Cut(NamedTuple):
@@ -45,6 +45,15 @@ class Supply(NamedTuple):
     interruptions: tuple[Interruption, ...] = ()
     # Whether the company made the closing read late.
     delayed_by_company: bool = False
+    # Whether a mandate stands on the last day, and which of the contract's bills this is, from 1. Each is given only
+    # where a discount or a fee may ask for it.
+    has_mandate: bool = False
+    bill_number: int | None = None
+
+    def has_options(self, options: tuple[str, ...]) -> bool:
+        """Tell whether the contract has all of these options."""
+        stated = self.terms.options or ()
+        return all(option in stated or (option == DIRECT_DEBIT and self.has_mandate) for option in options)
 
     @property
     def days(self) -> int:

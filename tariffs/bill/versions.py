@@ -11,6 +11,7 @@ from tariffs.base.months import ONE_DAY
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.supply import Supply
 from tariffs.clauses.changeover import is_first_bill, splits_by_days
+from tariffs.schema.terms import DIRECT_DEBIT
 from tariffs.schema.version import TariffVersion
 
 
@@ -31,6 +32,21 @@ class Tariff:
     @cached_property
     def has_penalties(self) -> bool:
         return any(any(dict(published.version.penalties).values()) for published in self.versions)
+
+    @cached_property
+    def options(self) -> set[str]:
+        """The options that any version asks for."""
+        return {option for published in self.versions for option in published.version.options}
+
+    @property
+    def asks_for_mandate(self) -> bool:
+        return DIRECT_DEBIT in self.options
+
+    @cached_property
+    def bills_counted(self) -> int:
+        """The most first bills that a discount of any version is limited to, or 0."""
+        limits = (rule.first_bills or 0 for published in self.versions for rule in published.version.discounts)
+        return max(limits, default=0)
 
     def in_force(self, day: date) -> Published:
         """Return the version in force on a day. Raises Held if there is none."""

@@ -1,10 +1,12 @@
 """What the kinds of clause have in common."""
 
+from decimal import Decimal
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from tariffs.base.values import Name, Record
+from tariffs.base.messages import Message
+from tariffs.base.values import Name, Quantity, Record
 from tariffs.schema.terms import TerminationCause
 
 Count = Annotated[int, Field(strict=True, ge=0, le=366)]
@@ -21,6 +23,16 @@ MonthNumbers = Annotated[
     Field(min_length=1, max_length=12),
     AfterValidator(lambda months: tuple(dict.fromkeys(months))),
 ]
+
+
+def _whole(yen: Decimal) -> Decimal:
+    if yen != int(yen):
+        raise ValueError(Message("tariff_check.whole_yen"))
+    return yen
+
+
+# Printed tariffs write 165 yen as 165.00 too.
+WholeYen = Annotated[Quantity, AfterValidator(_whole)]
 
 
 class Clause(Record):

@@ -95,7 +95,8 @@ def shortcomings(version: "TariffVersion", terms: Terms) -> Iterator[Shortcoming
         if any(failures):
             detail = clauses(dict.fromkeys(cause for group in failures for cause in group))
             # Where the price rests on the equipment, stating none means having none.
-            has_none = bool(version.discounts) and terms.equipment is None
+            by_equipment = any(each.equipment or each.is_equipment_percentage for each in version.discounts)
+            has_none = by_equipment and terms.equipment is None
             lacking = (has_none and any(test.fact == "equipment" for test in group) for group in rule.any_of)
             yield Shortcoming(rule.clause, detail, all(map(any, zip(failures, lacking, strict=True))))
 

@@ -9,12 +9,24 @@ from pydantic import AfterValidator, Field
 from tariffs.base.labels import word
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held
-from tariffs.base.values import Flag, Positive, Quantity, Record
+from tariffs.base.values import Flag, Name, Positive, Quantity, Record
 
-EquipmentKind = Literal["air_conditioning", "cogeneration", "hot_water_heating", "fuel_cell"]
+EquipmentKind = Literal[
+    "air_conditioning",
+    "cogeneration",
+    "hot_water_heating",
+    "fuel_cell",
+    "bath_dryer",
+    "floor_heating",
+    "hob",
+    "condensing_boiler",
+]
 Equipment = Annotated[
     tuple[EquipmentKind, ...], Field(max_length=20), AfterValidator(lambda kinds: tuple(sorted(set(kinds))))
 ]
+Options = Annotated[tuple[Name, ...], Field(max_length=30), AfterValidator(lambda names: tuple(sorted(set(names))))]
+# The option that a contract has by itself while a mandate stands.
+DIRECT_DEBIT = "direct_debit"
 Dwelling = Literal["residential", "mixed_use", "other"]
 TerminationCause = Literal["customer_request", "customer_breach", "unavoidable", "company_breach"]
 
@@ -39,6 +51,7 @@ class Terms(Record):
     dwelling: Dwelling | None = None
     peak_time_percent: Quantity | None = None
     accepts_curtailment: Flag | None = None
+    options: Options | None = None
 
     def given(self) -> dict[str, object]:
         """Return the terms that are stated, by name."""

@@ -31,6 +31,7 @@ from tariffs.clauses.contract_year import ContractYear
 from tariffs.clauses.discount import Discount
 from tariffs.clauses.eligibility import Eligibility
 from tariffs.clauses.excess import Excess
+from tariffs.clauses.fee import Fee
 from tariffs.clauses.load_factor_shortfall import LoadFactorShortfall
 from tariffs.clauses.mains_work import MainsWorkRecovery
 from tariffs.clauses.notices import Notices
@@ -99,7 +100,8 @@ class TariffVersion(Record):
     adjustment: Adjustment | None = None
     subsidy: SubsidyCover | None = None
     proration: Proration = DEFAULT_PRORATION
-    discounts: Annotated[tuple[Discount, ...], Field(max_length=16)] = ()
+    discounts: Annotated[tuple[Discount, ...], Field(max_length=64)] = ()
+    fees: Annotated[tuple[Fee, ...], Field(max_length=16)] = ()
     curtailment: Clause | None = None
     payment: Payment
     eligibility: Annotated[tuple[Eligibility, ...], Field(max_length=30)] = ()
@@ -115,6 +117,12 @@ class TariffVersion(Record):
     @property
     def needs_capacity(self) -> bool:
         return self.has_basic("flow") or self.volume.limits_by_capacity or self.curtailment is not None
+
+    @property
+    def options(self) -> set[str]:
+        """The options that its discounts and fees ask for."""
+        asked = [rule.options for rule in self.discounts] + [rule.options for rule in self.fees]
+        return {option for options in asked for option in options}
 
     @model_validator(mode="after")
     def _clauses_fit_together(self) -> Self:

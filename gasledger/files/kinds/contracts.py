@@ -18,6 +18,10 @@ _equipment_kind = cells.choice(
         "cogeneration": "cogeneration コージェネレーション コージェネ コジェネ",
         "hot_water_heating": "hot_water_heating 温水暖房 給湯暖房",
         "fuel_cell": "fuel_cell 燃料電池",
+        "bath_dryer": "bath_dryer 浴室暖房乾燥機 浴室乾燥機 浴室暖房 浴乾",
+        "floor_heating": "floor_heating 床暖房 床暖",
+        "hob": "hob ガスコンロ コンロ",
+        "condensing_boiler": "condensing_boiler 高効率給湯器 エコジョーズ",
         "": "none なし 無し",
     }
 )
@@ -30,6 +34,13 @@ def _equipment(cell: str) -> list[str] | None:
     if (listed := cells.bare(cell)) is None:
         return None
     return [kind for word in re.split(r"[\s,;/+、・]+", listed) if (kind := _equipment_kind(word))]
+
+
+def _options(cell: str) -> list[str] | None:
+    """Read options, which are spelled as their tariff spells them."""
+    if cells.bare(cell) is None:
+        return None
+    return [word for word in re.split(r"[\s,;、，；]+", cell) if word and word not in ("none", "なし", "無し")]
 
 
 def _postal_code(cell: str) -> str | None:
@@ -113,6 +124,7 @@ _PLAN = tuple(
     )
     for n, month in enumerate(_MONTHS, 1)
 )
+_OPTIONS = Column("options", "オプション 割引オプション", _options, "", field="terms.options")
 _MAINS = (
     Column("mains_work_completed", "本支管工事完了日", dates.day, "", field="mains_work.completed"),
     Column("mains_work_cost", "本支管工事当社負担額", cells.yen, "", units=cells.YEN, field="mains_work.company_cost"),
@@ -123,6 +135,7 @@ class Contracts(Kind):
     name = "contracts"
     columns = (
         *(CONTRACT, _CUSTOMER[0], *_OWN[:2], *_METERS[0], *_CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
+        _OPTIONS,
         *(column for meter in _METERS[1:] for column in meter),
     )
 
@@ -131,7 +144,7 @@ class Contracts(Kind):
         return "contract", Message("table_import.contract_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
-        terms, mains_work = nested(values, _TERMS), nested(values, _MAINS)
+        terms, mains_work = nested(values, (*_TERMS, _OPTIONS)), nested(values, _MAINS)
         if plan := series(values, [column.name for column in _PLAN], "table_import.month_missing"):
             terms["monthly_m3"] = plan
         meters = [nested(values, columns) for columns in _METERS]

@@ -15,7 +15,7 @@ from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.steps import Figure, Sheet, Step
-from tariffs.clauses.payment import deadline
+from tariffs.clauses.payment import Payment, deadline
 
 Entry = tuple[InvoiceIssued, InvoiceLine]
 
@@ -128,7 +128,10 @@ class Invoiced:
         if not charge.pay_by:
             return
         is_moved = charge.key in self._moved_bills
-        if invoice := self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key):
+        invoice = self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key)
+        if billed.version and billed.version.payment.counted_from == "invoice":
+            self._count_from_invoice(charge, billed.version.payment, invoice)
+        elif invoice:
             if invoice.pay_by and invoice.pay_by > charge.pay_by:
                 charge.pay_by = invoice.pay_by
                 formula = Formula("formula.deadline_as_invoiced")
@@ -141,6 +144,19 @@ class Invoiced:
             charge.pay_by = None
             formula = Formula("formula.deadline_open")
             charge.steps.append(Step(_PAY_BY, _LATE_INVOICE, formula, {}, word("step_word.open"), ()))
+
+    def _count_from_invoice(self, charge: Charge, payment: Payment, invoice: InvoiceIssued | None) -> None:
+        """Set a deadline that is counted from the invoice. Every such bill is payable from then, as a late one is."""
+        if invoice and invoice.pay_by:
+            charge.pay_by, formula = invoice.pay_by, Formula("formula.deadline_from_invoice")
+            inputs: dict[str, Figure] = {"number": str(invoice.number), "day": invoice.through}
+            charge.steps.append(Step(_PAY_BY, payment.clause, formula, inputs, invoice.pay_by, (invoice.id,)))
+        elif self._run_day:
+            charge.pay_by = deadline(Sheet(), payment, self._reference.holidays, self._run_day)
+            self.invoiced_late[charge.key] = self._run_day
+        else:
+            charge.pay_by, formula = None, Formula("formula.deadline_awaits_invoice")
+            charge.steps.append(Step(_PAY_BY, payment.clause, formula, {}, word("step_word.open"), ()))
 
     def missed_its_invoice(self, charge: Charge) -> bool:
         """Return whether the bill that should have carried a charge has been invoiced already."""

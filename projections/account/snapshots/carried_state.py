@@ -17,12 +17,22 @@ class Totals(NamedTuple):
     written_off: int = 0
 
 
+class MandateState(NamedTuple):
+    """Whether a mandate for direct debit stands, and the event that gave or ended it."""
+
+    event: str
+    stands: bool
+
+
 class CarriedState(NamedTuple):
     """Sums up the bills up to `day`, every charge whose key has a day that early, and the money until then."""
 
     day: date
     meters: list[MeterIndex]
     totals: Totals
+    # How many bills there have been, and the mandate on `day`. Discounts and fees may ask for either.
+    bills: int
+    mandate: MandateState | None
     # The contract year that is running, with its usage and its bills so far.
     year_first_day: date
     year_end_month: str

@@ -15,6 +15,7 @@ from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
+from projections.account.conditions import mandate_state
 from projections.account.derive import Account
 from projections.account.notices import streaks
 from projections.account.snapshots.carried_state import CarriedState
@@ -27,7 +28,7 @@ from projections.account.snapshots.event_rules import (
 
 # After this many bills with no money at all, unpaid bills are summed up too.
 _UNPAID_BILLS_KEPT = 3
-_CHARGE_DAY = attrgetter("charge.day")
+_CHARGE_DAY, _DAY = attrgetter("charge.day"), attrgetter("day")
 
 
 def _subject_day(invoice: InvoiceIssued) -> date:
@@ -146,6 +147,8 @@ def _state_after(
         day=day,
         meters=last.period.indexes,
         totals=account.totals_of([charge for charge in account.charges if charge.key.day <= day], invoices, day),
+        bills=(account.carried.bills if account.carried else 0) + bisect_right(account.bills, day, key=_DAY),
+        mandate=mandate_state(account.history, account.carried, day),
         year_first_day=year.first_day,
         year_end_month=year.end_month,
         year_usage_m3=year_usage_m3,
