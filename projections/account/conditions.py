@@ -21,7 +21,7 @@ def mandate_state(history: History, carried: CarriedState | None, day: date) -> 
     if carried and (change is None or change.date <= carried.day):
         return carried.mandate
     # A mandate whose account was erased still stood, so that forgetting a customer changes no bill.
-    return change and MandateState(change.id, isinstance(change, DebitMandateGiven))
+    return MandateState(change.id, isinstance(change, DebitMandateGiven)) if change else None
 
 
 class Conditions:
