@@ -124,7 +124,7 @@ _PLAN = tuple(
     )
     for n, month in enumerate(_MONTHS, 1)
 )
-_OPTIONS = Column("options", "オプション 割引オプション", _options, "", field="terms.options")
+_OPTIONS = Column("options", "オプション 割引オプション", _options, "", field="terms.options", in_template=False)
 _MAINS = (
     Column("mains_work_completed", "本支管工事完了日", dates.day, "", field="mains_work.completed"),
     Column("mains_work_cost", "本支管工事当社負担額", cells.yen, "", units=cells.YEN, field="mains_work.company_cost"),
