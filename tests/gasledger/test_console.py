@@ -14,7 +14,8 @@ from scheduler.lock import job_lock
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
 from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
-from tests.support.events import YAMATO, agree, corrected, event, households, pay, read, start, void
+from tests.support.events import YAMATO, agree, averages, corrected, event, households, pay, read, start, void
+from tests.support.example_tariffs import published
 from tests.support.service import make_tokens
 
 MARKUP = """<img src=x onerror=alert(1)>"'></title></svg><script>{x}{{7*7}}</script>"""
@@ -239,3 +240,12 @@ def test_a_newly_registered_report_has_a_page_in_both_languages(visitor, ledger,
     assert {"contract", "from"} <= set(form.fields) and not form.all("table")
     assert "contract total Y-1 2,024" in visitor.get("/reports?report=counts&from=2024-01-01").text
     assert "契約 合計 Y-1 2,024" in visitor.get("/reports?report=counts&from=2024-01-01&lang=ja").text
+
+
+def test_a_tariffs_page_has_each_seasons_prices_and_names_the_off_season(visitor, ledger):
+    winter, summer = "yamato-small-air-conditioning", "chichibu-summer-air-conditioning"
+    ledger.append([published(winter), published(summer), *averages("2024-03", "2024-12", lng=70_000)])
+    text = visitor.get(f"/tariff?id={winter}").text
+    assert "2024-04 70,000 0 — 110.00 2024-03 70,000 0 — 140.00" in text
+    assert "冬期 (months 12, 1, 2, 3)" in text
+    assert "12, 1, 2, 3" in visitor.get(f"/tariff?id={summer}").text
