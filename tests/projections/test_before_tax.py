@@ -124,3 +124,13 @@ def test_the_prices_and_the_books(ledger, cli):
     assert invoice.total == 6_040
     credits = {posting.account: posting.credit for posting in ledger.journal() if posting.credit}
     assert credits == {"sales:bill": 5_491, "consumption_tax": 549, "subsidy_income": 5 * 20}
+
+
+def test_yen_off_and_fees_are_before_tax_too():
+    discount = CITED | {"options": ["electricity"], "yen": 100}
+    fee = CITED | {"name": "払込書発行手数料", "options": ["slip"], "yen": 200}
+    opening = start(NET, "2025-03-11", terms={"options": ["electricity", "slip"]})
+    found = account(published(NET, discounts=[discount], fees=[fee]), BASE_PRICES, opening, APRIL[1])
+    # 4,813 − 100 + 200 = 4,913, which bears 491.
+    assert [(charge.amount, charge.tax) for charge in found.charges] == [(5_404, 491)]
+    check_adds_up(*contents(found))

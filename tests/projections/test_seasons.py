@@ -174,3 +174,10 @@ def test_a_correction_of_the_general_tariff_corrects_the_off_season(ledger):
     # 2,200 + 140 × 60, and then 10 more for each m³.
     assert [invoice.total for invoice in ledger.invoices("C")] == [11_500, 10_600, 10_600, 600, 600]
     assert ledger.verify().ok
+
+
+def test_the_off_season_has_the_general_tariffs_discounts():
+    general = published(WINTER_PRICE, adjustment=None, discounts=[CITED | {"options": ["electricity"], "yen": 100}])
+    opening = start(SUMMER, "2024-10-11", terms=TERMS | {"options": ["electricity"]}, general_tariff=WINTER_PRICE)
+    found = account(published(SUMMER), general, BASE_PRICES, opening, reads("2024-11", [60, 60]))
+    assert bills(found) == [11_500, 2_200 + 140 * 60 - 100]
