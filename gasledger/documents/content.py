@@ -104,7 +104,7 @@ def _supply(sources: Sources, billed: Billed) -> Content:
         "chart": usage.chart(sources.account.bills, billed),
         "rows": [_row(row) for row in breakdown(steps)],
         "bill": figure(billed.charge.due),
-        "unit_prices": unit_prices(steps, billed.charge.subsidy),
+        "unit_prices": unit_prices(steps, billed.supply.usage_m3),
     }
 
 

@@ -98,7 +98,7 @@
   ruled(
     (1fr, 1fr, 1fr, 1.3fr, 1fr),
     (left, right, right, right, right),
-    ("区分", "基準単位料金", "原料費調整額", "政府の支援による値引き", "適用単位料金"),
+    ("区分", "基準単位料金", "原料費調整額", supply.unit_prices.subsidy_heading, "適用単位料金"),
     ..supply.unit_prices.rows.flatten(),
   )
   notes(supply.unit_prices.notes)

@@ -5,15 +5,18 @@ from datetime import date
 
 from gasledger.documents.figures import day, figure, signed, yen
 from gasledger.documents.steps import VERSION_NAMES, by_version, last, number, sections, with_code
-from tariffs.base.arithmetic import total
+from tariffs.base.arithmetic import Exact, times, total
 from tariffs.base.messages import worded
 from tariffs.base.steps import Step
+from tariffs.bill.grant import split_usages
 
 _LIMITS = {"step.average_after_cap": "（上限適用後）", "step.average_after_relief": "（経過措置後）"}
 _NONE = "―"
+_SUBSIDISED, _REBATED = "step.subsidised_unit_price", "step.rebated_unit_price"
+_FUNDERS = {_SUBSIDISED: "政府の支援により", _REBATED: "当社の負担により"}
 
 
-def unit_prices(steps: Sequence[Step], subsidy_yen: int) -> dict[str, object]:
+def unit_prices(steps: Sequence[Step], usage_m3: Exact) -> dict[str, object]:
     """Return the table of unit prices, and the notes under it."""
     versions = by_version(steps)
     names = [""] if len(versions) == 1 else [f"{name} " for name in VERSION_NAMES]
@@ -24,12 +27,32 @@ def unit_prices(steps: Sequence[Step], subsidy_yen: int) -> dict[str, object]:
         notes += _basis(name, priced)
     if (changed := last(steps, "step.version_rates")) and isinstance(changed.result, date):
         notes.append(f"{day(changed.result)}の約款の変更により、料金を変更の前後の日数であん分しています。")
-    if subsidised := last(steps, "step.subsidised_unit_price"):
-        per_m3 = yen(number(subsidised, "subsidy"))
-        if net := last(versions[-1], "step.subsidy_before_tax"):
-            per_m3 = f"税込{yen(number(net, 'subsidy'))}・税抜{per_m3}"
-        notes.append(f"政府の支援により、1m³あたり{per_m3}（合計{yen(subsidy_yen)}）を値引きしています。")
-    return {"rows": rows, "notes": notes}
+    usages = split_usages(steps) or [usage_m3]
+    for code, lead in _FUNDERS.items():
+        notes += _taken_off(code, lead, versions, usages)
+    return {"rows": rows, "notes": notes, "subsidy_heading": subsidy_heading(steps)}
+
+
+def subsidy_heading(steps: Sequence[Step]) -> str:
+    """Return the heading of what is taken off a unit price. It credits the government only with its own subsidy."""
+    if not last(steps, _REBATED):
+        return "政府の支援による値引き"
+    return "値引き（政府の支援・当社）" if last(steps, _SUBSIDISED) else "当社独自の値引き"
+
+
+def _taken_off(code: str, lead: str, versions: Sequence[Sequence[Step]], usages: Sequence[Exact]) -> Iterator[str]:
+    """Yield the note on one funder's yen a m³, if any. The total is the customer's, whatever the grant is."""
+    per_m3, parts = "", []
+    for steps, usage in zip(versions, usages, strict=True):
+        if step := last(steps, code):
+            announced = number(step, "subsidy")
+            per_m3, before = yen(announced), steps[steps.index(step) - 1]
+            if before.code == "step.subsidy_before_tax":
+                announced = number(before, "subsidy")
+                per_m3 = f"税込{yen(announced)}・税抜{per_m3}"
+            parts.append(times(announced, usage))
+    if parts:
+        yield f"{lead}、1m³あたり{per_m3}（合計{yen(int(total(*parts)))}）を値引きしています。"
 
 
 def _rows(version: str, steps: Sequence[Step]) -> Iterator[list[str]]:
@@ -38,14 +61,14 @@ def _rows(version: str, steps: Sequence[Step]) -> Iterator[list[str]]:
     for block, rate_steps in enumerate(sections(steps, "step.base_unit_price"), 1):
         base = rate_steps[0]
         adjusted = last(rate_steps, "step.adjusted_unit_price")
-        subsidised = last(rate_steps, "step.subsidised_unit_price")
+        lowered = with_code(rate_steps, *_FUNDERS)
         name = f"料金表{table.result}" if table else f"第{block}段階" if has_blocks else "全量"
         yield [
             version + name,
             figure(number(base), 2),
             signed(total(number(adjusted), -number(base)), 2) if adjusted else _NONE,
-            figure(-number(subsidised, "subsidy"), 2) if subsidised else _NONE,
-            figure(number(subsidised or adjusted or base), 2),
+            figure(-total(*(number(step, "subsidy") for step in lowered)), 2) if lowered else _NONE,
+            figure(number(lowered[-1] if lowered else adjusted or base), 2),
         ]
 
 

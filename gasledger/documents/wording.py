@@ -8,6 +8,7 @@ from gasledger.documents.steps import last, name_of, number
 from ledger.events.base import ContractEvent, Event
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceLine
+from ledger.events.price_notices import PriceNoticeEvent
 from ledger.events.shared import AveragePricesPublished, EventVoided, SubsidyAnnounced, TradeStatisticsPublished
 from projections.account.agreements import PER_PERIOD
 from projections.account.charges import Charge
@@ -98,4 +99,4 @@ def _named(event: Event) -> str:
         return f"{name}（{day(event.day)}）"
     if isinstance(event, AveragePricesPublished | SubsidyAnnounced):
         return f"{name}（{month(event.first_month)}～{month(event.last_month)}）"
-    return f"{name}（{month(event.month)}）" if isinstance(event, TradeStatisticsPublished) else name
+    return f"{name}（{month(event.month)}）" if isinstance(event, TradeStatisticsPublished | PriceNoticeEvent) else name

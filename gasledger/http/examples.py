@@ -42,6 +42,13 @@ _FIELDS: dict[str, dict[str, object]] = {
     },
     "subsidy_announced": {"first_month": "2023-10", "last_month": "2024-05", "yen_per_m3": 15},
     "tariff_published": {"tariff": _TARIFF},
+    "blended_average_published": {"tariff": "example-general", "month": "2024-07", "yen_per_tonne": 93480},
+    "unit_prices_published": {
+        "tariff": "sample-flat",
+        "month": "2024-07",
+        "unit_prices": ["152.35"],
+        "subsidy_deducted": 0,
+    },
     "holidays_published": {"first_year": 2100, "last_year": 2100, "days": ["2100-01-01", "2100-02-11"]},
     "issuer_registered": {"name": "見本ガス株式会社（架空）", "registration_number": "T8000000000001"},
     "calorific_value_changed": {"tariff": "sample-flat", "date": "2024-10-01", "old_mj": 45, "new_mj": "44.4"},

@@ -8,6 +8,7 @@ from ledger.admission import rules
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
+from ledger.admission.price_notices import notice_warnings
 from ledger.admission.prices import price_problems
 from ledger.admission.sender import Sender
 from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems, subsidy_limit_problems
@@ -71,6 +72,7 @@ class RuleChecker:
             *found,
             *adoption_problems(before, self.reference, new, last_run_day),
             *price_problems(before, self.reference, new),
+            *notice_warnings(before, self.reference, new),
             *acknowledgement_problems(self.reference, new),
         ]
 

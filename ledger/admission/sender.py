@@ -52,10 +52,16 @@ class Sender(NamedTuple):
         if self.types is not None and (others := SENT_TYPES.intersection(types) - self.types):
             raise Forbidden(Message("token.may_not_send", types=sorted(self.types), type=min(others)))
 
+    def require_may_send_fields(self, event: Event) -> None:
+        """Raise Forbidden if a field of a shared event makes it an operator's decision, and the sender is none."""
+        if not self.may_operate and (field := event.operators_field):
+            raise Forbidden(Message("token.operators_field", role=self.role, type=event.type, field=field))
+
     def require_may_undo(self, events: Iterable[Event]) -> None:
         """Raise Forbidden unless the sender may correct or void each of these events, or bring it back."""
         for event in events:
             self.require_may_send([event.type])
+            self.require_may_send_fields(event)
             if event.id == LEDGERS_CALENDAR and not self.may_operate:
                 raise Forbidden(Message("token.may_not_undo_calendar", role=self.role, event=event.id))
 

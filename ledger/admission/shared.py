@@ -4,7 +4,9 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from ledger.admission.contradictions import Claim, contradictions
+from ledger.admission.price_notices import notice_problems
 from ledger.events.base import Event
+from ledger.events.price_notices import PriceNoticeEvent
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
@@ -39,7 +41,7 @@ def subsidy_limit_problems(new: Sequence[Event]) -> Iterator[Problem]:
     months = 0
     for event in new:
         if isinstance(event, SubsidyAnnounced):
-            months += months_between(event.first_month, event.last_month) + 1
+            months += (months_between(event.first_month, event.last_month) + 1) * len(event.tariffs or [None])
             if months > MAX_SUBSIDY_MONTHS:
                 cause = Message("limit.subsidy_months", limit=MAX_SUBSIDY_MONTHS)
                 yield Problem((event.id,), "last_month", cause, "invalid")
@@ -50,9 +52,32 @@ def shared_problems(reference: Reference) -> Iterator[Problem]:
     """Refuse shared facts that disagree, or that name an unknown tariff."""
     events = [event for _, event in effective_events(reference.recorded)]
     yield from contradictions(claim for event in events for claim in _claims(event))
+    yield from contradictions(_subsidy_claims([event for event in events if isinstance(event, SubsidyAnnounced)]))
     for event in events:
-        if isinstance(event, CalorificValueChanged) and event.tariff not in reference.tariffs:
+        if isinstance(event, CalorificValueChanged | PriceNoticeEvent) and event.tariff not in reference.tariffs:
             yield unknown_tariff(event, "tariff", event.tariff, reference)
+        elif isinstance(event, SubsidyAnnounced):
+            unknown = (tariff for tariff in event.tariffs or () if tariff not in reference.tariffs)
+            yield from (unknown_tariff(event, "tariffs", tariff, reference) for tariff in unknown)
+    yield from notice_problems(reference, [event for event in events if isinstance(event, PriceNoticeEvent)])
+
+
+def _subsidy_claims(events: Sequence[SubsidyAnnounced]) -> Iterator[Claim]:
+    """Yield each subsidy's figures by month, funder and tariff. One for all tariffs counts for each named one."""
+    spans = [(event, list(months_through(event.first_month, event.last_month))) for event in events]
+    named: dict[tuple[str, str], set[str]] = {}
+    for event, months in spans:
+        for month in months if event.tariffs else ():
+            named.setdefault((event.funded_by, month), set()).update(event.tariffs or ())
+    for event, months in spans:
+        figures, is_rebate = (event.yen_per_m3, event.grant), event.funded_by == "company"
+        for month in months:
+            if not event.tariffs:
+                subject = "subject.rebate" if is_rebate else "subject.subsidy"
+                yield Claim(event, "yen_per_m3", subject, {"month": month}, figures)
+            for tariff in event.tariffs or sorted(named.get((event.funded_by, month), ())):
+                subject = "subject.rebate_on" if is_rebate else "subject.subsidy_on"
+                yield Claim(event, "yen_per_m3", subject, {"month": month, "tariff": tariff}, figures)
 
 
 def _claims(event: Event) -> Iterator[Claim]:
@@ -64,9 +89,6 @@ def _claims(event: Event) -> Iterator[Claim]:
             for commodity, yen in event.prices.items():
                 subject = {"commodity": commodity, "first": event.first_month, "last": event.last_month}
                 yield Claim(event, commodity, "subject.average", subject, yen)
-        case SubsidyAnnounced():
-            for month in months_through(event.first_month, event.last_month):
-                yield Claim(event, "yen_per_m3", "subject.subsidy", {"month": month}, event.yen_per_m3)
         case TariffPublished(tariff=version):
             yield Claim(event, "tariff", "subject.version", {"tariff": version.id, "day": version.effective}, version)
         case CalorificValueChanged():

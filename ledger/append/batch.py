@@ -103,6 +103,7 @@ class Batch:
         self._spool.add(pending)
         self._types.add(event.type)
         if pending.contract is None:
+            self.sender.require_may_send_fields(event)
             self._without_contract.append(pending)
             if isinstance(event, EventVoided):
                 self._void_targets.setdefault(event.id, event.event)

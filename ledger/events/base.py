@@ -59,6 +59,11 @@ class Event(Record):
         """The one tariff whose contracts a shared event can affect, or None for all."""
         return None
 
+    @property
+    def operators_field(self) -> str | None:
+        """The field whose value reserves this shared event for an operator, though a writer may send its type."""
+        return None
+
     def same_facts(self, other: "Event") -> bool:
         """Tell whether two events say the same, whatever their ids and whatever they correct."""
         ignored = {"id", "corrects", "reason"}

@@ -2,6 +2,7 @@
 
 import re
 from datetime import date
+from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -13,6 +14,7 @@ from tariffs.base.months import add_months, first_day_of, month_of, months_betwe
 from tariffs.base.validation import FieldError
 from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.bill.subsidies import Funder
 from tariffs.clauses.adjustment import Commodity
 from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION
 from tariffs.schema.version import TariffVersion
@@ -23,7 +25,7 @@ LEDGERS_CALENDAR = f"{GENERATED_PREFIX}holidays"
 Year = Annotated[int, Field(strict=True, ge=FIRST_YEAR, le=LAST_YEAR)]
 
 
-def _earliest_read_in(month: str) -> Day:
+def earliest_read_in(month: str) -> Day:
     """Return the first day of the month before. That margin covers a read that names the next month as its own."""
     return first_day_of(add_months(month, -1))
 
@@ -43,7 +45,7 @@ class TradeStatisticsPublished(Event):
 
     @property
     def affects_from(self) -> Day:
-        return _earliest_read_in(add_months(self.month, -WINDOW_LAST))
+        return earliest_read_in(add_months(self.month, -WINDOW_LAST))
 
     @model_validator(mode="after")
     def _has_both_or_neither(self) -> Self:
@@ -72,7 +74,7 @@ class AveragePricesPublished(Event):
 
     @property
     def affects_from(self) -> Day:
-        return _earliest_read_in(add_months(self.first_month, -WINDOW_FIRST))
+        return earliest_read_in(add_months(self.first_month, -WINDOW_FIRST))
 
     @model_validator(mode="after")
     def _is_a_window_with_a_price(self) -> Self:
@@ -102,11 +104,11 @@ class PriceConfirmed(Event):
 
     @property
     def affects_from(self) -> Day:
-        return _earliest_read_in(self.month)
+        return earliest_read_in(self.month)
 
 
 class SubsidyAnnounced(Event):
-    """Yen taken off every unit price in these billing months."""
+    """Yen taken off the unit prices of these billing months, by the government or as the company's own rebate."""
 
     traits = Traits(
         sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
@@ -116,15 +118,43 @@ class SubsidyAnnounced(Event):
     first_month: Month
     last_month: Month
     yen_per_m3: Quantity
+    grant_yen_per_m3: Annotated[
+        Quantity | None, Field(description="What the government pays the retailer a m³. By default, `yen_per_m3`.")
+    ] = None
+    funded_by: Annotated[Funder, Field(description="Only an operator may send a company's rebate.")] = "government"
+    tariffs: Annotated[
+        Annotated[
+            tuple[Name, ...], Field(min_length=1, max_length=1_000), AfterValidator(lambda ids: tuple(sorted(set(ids))))
+        ]
+        | None,
+        Field(description="The ids of the tariffs that it covers. By default, all."),
+    ] = None
+
+    @property
+    def grant(self) -> Decimal:
+        """The yen a m³ that the books show as owed by the government."""
+        if self.funded_by == "company":
+            return Decimal()
+        return self.yen_per_m3 if self.grant_yen_per_m3 is None else self.grant_yen_per_m3
+
+    @property
+    def operators_field(self) -> str | None:
+        return "funded_by" if self.funded_by == "company" else None
 
     @property
     def affects_from(self) -> Day:
-        return _earliest_read_in(self.first_month)
+        return earliest_read_in(self.first_month)
 
     @model_validator(mode="after")
     def _months_in_order(self) -> Self:
         if self.last_month < self.first_month:
             raise FieldError("last_month", Message("event_field.before", other="first_month"))
+        return self
+
+    @model_validator(mode="after")
+    def _rebate_has_no_grant(self) -> Self:
+        if self.funded_by == "company" and self.grant_yen_per_m3:
+            raise FieldError("grant_yen_per_m3", Message("event_field.grant_for_rebate"))
         return self
 
 
@@ -144,7 +174,7 @@ class TariffPublished(Event):
 
     @property
     def affects_from(self) -> Day:
-        return _earliest_read_in(month_of(self.tariff.effective))
+        return earliest_read_in(month_of(self.tariff.effective))
 
     @property
     def affects_tariff(self) -> str:

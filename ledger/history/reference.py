@@ -9,6 +9,7 @@ from itertools import accumulate, groupby
 
 from ledger.errors import Corrupt
 from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
+from ledger.events.price_notices import BlendedAveragePublished, PriceNoticeEvent, UnitPricesPublished
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
@@ -22,12 +23,15 @@ from ledger.events.shared import (
 )
 from ledger.history.effective_events import Recorded, effective_events
 from tariffs.base.messages import Message
-from tariffs.base.months import months_through
+from tariffs.base.months import last_day_of, months_through
 from tariffs.base.values import quoted
+from tariffs.bill.notice_figures import BlendedAverage, PrintedPrices
 from tariffs.bill.prices import Announced, Imports, Market
+from tariffs.bill.subsidies import Subsidy
 from tariffs.bill.versions import Published, Tariff
 from tariffs.clauses.payment import HolidayYear
 from tariffs.editions import EDITIONS, FIRST_EDITION, Rules
+from tariffs.schema.version import TariffVersion
 
 
 class Reference:
@@ -41,6 +45,8 @@ class Reference:
         self.calorific_changes: dict[str, dict[date, CalorificValueChanged]] = {}
         self.issuer: IssuerRegistered | None = None
         self.fixed_prices: dict[tuple[str, date, str], UnitPricesFixed] = {}
+        # In the order of their ids.
+        self.price_notices: list[PriceNoticeEvent] = []
         self.runs: list[BillingRunCompleted] = []
         # In the order of their effective days.
         self.adoptions: list[RulesAdopted] = []
@@ -52,6 +58,8 @@ class Reference:
             self._add_in_order(event)
         for tariff in self.tariffs.values():
             tariff.versions.sort(key=lambda published: published.version.effective)
+        for notice in self.price_notices:
+            self._add_notice(notice)
         self.adoptions.sort(key=lambda adoption: adoption.effective)
         self._seen_by_runs = [run.seen for run in self.runs]
         self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
@@ -67,8 +75,11 @@ class Reference:
             case PriceConfirmed():
                 self.market.confirmed.add((event.commodity, event.month, event.yen_per_tonne))
             case SubsidyAnnounced():
+                subsidy = Subsidy(event.yen_per_m3, event.grant, event.funded_by, event.tariffs, event.id)
                 for month in months_through(event.first_month, event.last_month):
-                    self.market.subsidies.setdefault(month, Announced(event.yen_per_m3, event.id))
+                    self.market.subsidies.setdefault(month, []).append(subsidy)
+            case PriceNoticeEvent():
+                self.price_notices.append(event)
             case TariffPublished(tariff=version):
                 versions = self.tariffs.setdefault(version.id, Tariff(version.id)).versions
                 if all(other.version.effective != version.effective for other in versions):
@@ -91,6 +102,20 @@ class Reference:
                 self.fixed_prices[event.tariff, event.version, event.month] = event
             case BillingRunCompleted():
                 self.runs.append(event)
+
+    def _add_notice(self, event: PriceNoticeEvent) -> None:
+        match event, self.version_meant_by(event):
+            case BlendedAveragePublished() as blended, TariffVersion() as version:
+                average = BlendedAverage(blended.yen_per_tonne, event.confirmed, event.id)
+                self.market.notices.add_average(version, event.month, average)
+            case UnitPricesPublished() as printed, TariffVersion() as version:
+                prices = PrintedPrices(printed.unit_prices, printed.subsidy_deducted, event.confirmed, event.id)
+                self.market.notices.add_prices(version, event.month, prices)
+
+    def version_meant_by(self, event: PriceNoticeEvent) -> TariffVersion | None:
+        """Return the version that a notice's figures are for, or None if the ledger has no such version."""
+        version = self.tariff(event.tariff).nearest_version(event.version or last_day_of(event.month))
+        return version if version and event.version in (None, version.effective) else None
 
     @cached_property
     def without_runs(self) -> "Reference":

@@ -16,12 +16,13 @@ from ledger.history.reference import Reference
 from projections.account.charges import Charge
 from projections.account.conditions import Conditions
 from projections.account.snapshots.carried_state import CarriedState
-from tariffs.base.arithmetic import Exact, times
+from tariffs.base.arithmetic import Exact
 from tariffs.base.labels import Formula, Label, sum_formula, word
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
 from tariffs.base.values import JAPAN
+from tariffs.bill.grant import grant
 from tariffs.bill.monthly import price_bill
 from tariffs.bill.seasonal import in_season_versions
 from tariffs.bill.supply import Cut, Interruption, Supply
@@ -145,8 +146,7 @@ def _price(
     except Held as held:
         charge.hold = reference.market.with_likely_cause(held.hold, version, month_of(day))
     else:
-        if subsidy := reference.market.subsidy_for(version, month_of(day)):
-            charge.subsidy = int(times(subsidy.yen, supply.usage_m3))
+        charge.subsidy = grant(sheet, supply, reference.market, published, old)
         if warning := rate_warning(version.tax.percent, supply.first_day, day):
             charge.warnings = (warning,)
     return version, own, charge

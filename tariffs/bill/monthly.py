@@ -49,7 +49,7 @@ def _whole_period(sheet: Sheet, supply: Supply, market: Market, published: Publi
     basic = monthly.yen if days is None else prorated_basic(sheet, version.proration, monthly.yen, days)
     discount = curtailment_discount(sheet, version, supply, monthly, basic)
     # Prices follow the calendar month of the last day, even where a read names another billing month.
-    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
+    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month, supply.terms)
     volume = volume_charge(sheet, version, supply, prices, table, usage, days)
     return _add_up(sheet, _bill_label(version), version.volume.clause, version, basic, discount, volume)
 
@@ -90,7 +90,7 @@ def _side(sheet: Sheet, supply: Supply, market: Market, published: Published, cl
     version = published.version
     sheet.put(Label("step.version_rates"), clause, Formula("formula.in_force_from"), version.effective)
     usage, table, monthly = _table_and_basic(sheet, version, supply, days)
-    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month)
+    prices = market.unit_prices(published, month_of(supply.last_day), supply.billing_month, supply.terms)
     if table is not None:
         sheet += (*prices.shared_steps, *prices.rate_steps[table])
         return _Side(version, monthly, prices.unit_prices[table])

@@ -1,5 +1,6 @@
 """A month's unit prices: the raw-material adjustment (原料費調整), then any subsidy."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
@@ -9,14 +10,17 @@ from tariffs.base.arithmetic import HALF_UP_TO_TENS, Exact, exactly, plain, rati
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message, clauses
 from tariffs.base.months import add_months, months_through
-from tariffs.base.results import Json, Key, as_json, json_keys
+from tariffs.base.results import Json, Key, as_json, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import quoted
+from tariffs.bill.notice_figures import NoticeDoubt, NoticeFigures, PrintedPrice
 from tariffs.bill.price_doubts import Average, Doubt, PriceFigure, doubts_among
+from tariffs.bill.subsidies import Subsidy, less_subsidy, subsidies_covering
 from tariffs.bill.versions import Published
 from tariffs.clauses.adjustment import Adjustment, adjusted_price, limited_average, price_change, weighted_average
-from tariffs.clauses.tax import subsidy_as_stated, unit_price_with_tax
+from tariffs.clauses.tax import unit_price_with_tax
 from tariffs.clauses.volume import Rate, rates_in
+from tariffs.schema.terms import Terms
 from tariffs.schema.version import TariffVersion
 
 # A billing month is priced on the three months that ended three months before it.
@@ -35,7 +39,7 @@ class Imports(NamedTuple):
 
 
 class Announced(NamedTuple):
-    """A published average price or subsidy, and the event that gave it."""
+    """A published average price, and the event that gave it."""
 
     yen: Decimal
     event: str
@@ -52,12 +56,15 @@ class Announced(NamedTuple):
     "prices",
     Key("unit_prices_with_tax", of="json_unit_prices_with_tax"),
     "steps",
+    *when("rebate_yen_per_m3", "rebate_yen_per_m3"),
 )
 @dataclass(frozen=True, slots=True)
 class UnitPrices:
     """A tariff's yen per m³ for one billing month, one for each of that month's `rates`.
 
-    `unit_prices` are as the tariff states them, which `prices` tells. The averages are None with no adjustment.
+    `unit_prices` are as the tariff states them, which `prices` tells. The averages are None with no adjustment,
+    and with printed prices that have no blended average beside them. `subsidy_yen_per_m3` is all that is taken off,
+    and `rebate_yen_per_m3` the part of it that the company funds.
     """
 
     tariff: str
@@ -72,6 +79,7 @@ class UnitPrices:
     rates: tuple[Rate, ...] = ()
     prices: Literal["with_tax", "before_tax"] = "with_tax"
     unit_prices_with_tax: tuple[Decimal, ...] = ()
+    rebate_yen_per_m3: Decimal = Decimal()
 
     @property
     def steps(self) -> list[Step]:
@@ -95,22 +103,28 @@ class Market:
 
     statistics: dict[tuple[str, str], Imports] = field(default_factory=dict)  # by commodity and month
     averages: dict[tuple[str, str], Announced] = field(default_factory=dict)  # by commodity and first month
-    subsidies: dict[str, Announced] = field(default_factory=dict)  # by billing month
+    subsidies: dict[str, list[Subsidy]] = field(default_factory=dict)  # by billing month
+    notices: NoticeFigures = field(default_factory=NoticeFigures)
     confirmed: set[PriceFigure] = field(default_factory=set)
     # Whether an average that is in doubt holds the prices that need it. The edition of the rules decides.
     holds_doubts: bool = False
-    _cached: dict[tuple[str, str, str], UnitPrices] = field(default_factory=dict, init=False)
+    _cached: dict[tuple[str, str, str, bool], UnitPrices] = field(default_factory=dict, init=False)
 
-    def unit_prices(self, published: Published, month: str, season_month: str | None = None) -> UnitPrices:
+    def unit_prices(
+        self, published: Published, month: str, season_month: str | None = None, terms: Terms | None = None
+    ) -> UnitPrices:
         """Return a version's unit prices for a billing month. Raises Held while a figure is missing or in doubt.
 
-        `season_month` chooses the rates, where a read names another month than its own.
+        `season_month` chooses the rates, where a read names another month than its own. `terms` are those of the
+        contract that pays them, which may be exempt from the subsidy.
         """
-        season_month = season_month or month
-        key = published.event, month, season_month
+        season_month, exempt = season_month or month, bool(terms and terms.subsidy_exempt)
+        key = published.event, month, season_month, exempt
         if key not in self._cached:
             with exactly():
-                self._cached[key] = self._calculate(published.version, month, rates_in(published.version, season_month))
+                self._cached[key] = self._calculate(
+                    published.version, month, rates_in(published.version, season_month), exempt
+                )
         return self._cached[key]
 
     @cached_property
@@ -122,23 +136,31 @@ class Market:
             ]
         return {(doubt.average.commodity, doubt.average.month): doubt for doubt in found}
 
-    def doubts_for(self, version: TariffVersion, month: str) -> list[Doubt]:
-        """Return the doubts on the averages that a version needs for a billing month."""
-        commodities = sorted(version.adjustment.weights) if version.adjustment else []
-        return [doubt for name in commodities if (doubt := self.doubts.get((name, month)))]
+    def doubts_for(self, version: TariffVersion, month: str) -> Sequence[Doubt | NoticeDoubt]:
+        """Return the doubts on the figures that price a version's billing month."""
+        if self.notices.prices_for(version, month):
+            found = self.notices.prices_doubt(version, month)
+        elif self.notices.average_for(version, month):
+            found = self.notices.average_doubt(version, month)
+        else:
+            commodities = sorted(version.adjustment.weights) if version.adjustment else []
+            return [doubt for name in commodities if (doubt := self.doubts.get((name, month)))]
+        return [found] if found else []
 
-    def subsidy_for(self, version: TariffVersion, month: str) -> Announced | None:
-        """Return a billing month's subsidy, unless the version is exempt."""
-        return None if version.subsidy and not version.subsidy.applies else self.subsidies.get(month)
+    def subsidies_for(self, version: TariffVersion, month: str, exempt: bool = False) -> list[Subsidy]:
+        """Return a billing month's subsidies on a version, the government's first. `exempt` is the contract's term."""
+        return subsidies_covering(self.subsidies.get(month, ()), version, exempt)
 
     def with_likely_cause(self, hold: Hold, version: TariffVersion, month: str) -> Hold:
         """Return a hold that also names the figures here that most likely made its amount too large."""
         if hold.reason != "amount_too_large":
             return hold
         causes = [doubt.detail for doubt in self.doubts_for(version, month)]
-        subsidy = self.subsidy_for(version, month)
-        if subsidy and subsidy.yen > max(rate.unit_yen for rate in version.volume.rates):
-            causes.append(Message("price.subsidy", month=month, yen=f"{subsidy.yen:,f}", event=quoted(subsidy.event)))
+        causes += [
+            Message("price.subsidy", month=month, yen=f"{subsidy.yen:,f}", event=quoted(subsidy.event))
+            for subsidy in self.subsidies_for(version, month)
+            if subsidy.yen > max(rate.unit_yen for rate in version.volume.rates)
+        ]
         return hold._replace(detail=clauses([hold.detail, *causes])) if causes else hold
 
     def averages_of(self, commodity: str) -> list[Average]:
@@ -172,21 +194,22 @@ class Market:
             return gaps
         return [] if any(self.statistics[commodity, imported].tonnes for imported in window) else window
 
-    def _calculate(self, version: TariffVersion, month: str, rates: tuple[Rate, ...]) -> UnitPrices:
+    def _calculate(self, version: TariffVersion, month: str, rates: tuple[Rate, ...], exempt: bool) -> UnitPrices:
         sheet = Sheet()
         weighted = average = change = None
         if self.holds_doubts and (doubts := self.doubts_for(version, month)):
             detail, remedy = clauses(doubt.detail for doubt in doubts), clauses(doubt.remedy for doubt in doubts)
             raise Held("price_unconfirmed", detail, remedy)
-        if rule := version.adjustment:
-            weighted = self._weighted_average(sheet, rule, month)
+        printed = self.printed_prices(version, month, rates)
+        rule = version.adjustment
+        if rule and (weighted := self._average_before_limits(sheet, version, rule, month)) is not None:
             average = limited_average(sheet, rule, month, weighted)
             change = price_change(sheet, rule, average)
-        subsidy = self.subsidy_for(version, month)
+        subsidies = self.subsidies_for(version, month, exempt)
         sheets = [Sheet() for _ in rates]
         prices = [
-            _unit_price(rate_sheet, version, rate, change, subsidy)
-            for rate_sheet, rate in zip(sheets, rates, strict=True)
+            _unit_price(rate_sheet, version, rate, change, subsidies, printed[index] if printed else None)
+            for index, (rate_sheet, rate) in enumerate(zip(sheets, rates, strict=True))
         ]
         with_tax = [
             unit_price_with_tax(rate_sheet, version.tax, price)
@@ -198,7 +221,8 @@ class Market:
             average_before_limits=weighted,
             average_price=average,
             price_change=change,
-            subsidy_yen_per_m3=subsidy.yen if subsidy else Decimal(),
+            subsidy_yen_per_m3=sum((subsidy.yen for subsidy in subsidies), Decimal()),
+            rebate_yen_per_m3=sum((each.yen for each in subsidies if each.funded_by == "company"), Decimal()),
             unit_prices=tuple(prices),
             shared_steps=tuple(sheet),
             rate_steps=tuple(map(tuple, sheets)),
@@ -206,6 +230,21 @@ class Market:
             prices=version.tax.prices,
             unit_prices_with_tax=tuple(with_tax),
         )
+
+    def printed_prices(self, version: TariffVersion, month: str, rates: Sequence[Rate]) -> list[PrintedPrice]:
+        """Return the price of each of `rates` as printed, or none if none are recorded. Raises Held if unusable."""
+        printed = self.notices.prices_for(version, month)
+        return printed.by_rate(version, month, rates, self.subsidies_for(version, month)) if printed else []
+
+    def _average_before_limits(self, sheet: Sheet, version: TariffVersion, rule: Adjustment, month: str) -> int | None:
+        """Return the recorded blended average, or else the commodities'. Printed prices need neither."""
+        blended = self.notices.average_for(version, month)
+        if self.notices.prices_for(version, month) and (not blended or self.notices.average_doubt(version, month)):
+            return None
+        if blended:
+            label, formula = Label("step.average_price"), Formula("formula.as_in_notice")
+            return sheet.put(label, rule.clause, formula, blended.yen, (blended.event,))
+        return self._weighted_average(sheet, rule, month)
 
     def _weighted_average(self, sheet: Sheet, rule: Adjustment, month: str) -> int:
         commodities = sorted(rule.weights)
@@ -247,20 +286,18 @@ def _window(month: str) -> list[str]:
 
 
 def _unit_price(
-    sheet: Sheet, version: TariffVersion, rate: Rate, change: int | None, subsidy: Announced | None
+    sheet: Sheet,
+    version: TariffVersion,
+    rate: Rate,
+    change: int | None,
+    subsidies: Sequence[Subsidy],
+    printed: PrintedPrice | None,
 ) -> Decimal:
     price = sheet.put(Label("step.base_unit_price"), rate.clause, Formula("formula.as_printed"), rate.unit_yen)
-    if (rule := version.adjustment) and change is not None:
+    if printed:
+        price = printed.before_subsidies(sheet, version)
+    elif (rule := version.adjustment) and change is not None:
         price = adjusted_price(sheet, rule, version.tax, price, change)
-    if subsidy:
-        yen = subsidy_as_stated(sheet, version.tax, subsidy.yen, (subsidy.event,))
-        price = sheet.put(
-            Label("step.subsidised_unit_price"),
-            word("step_word.government_subsidy"),
-            "{price} − {subsidy}",
-            price - yen,
-            (subsidy.event,),
-            price=price,
-            subsidy=yen,
-        )
+    for subsidy in subsidies:
+        price = less_subsidy(sheet, version, price, subsidy)
     return price

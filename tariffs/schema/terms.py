@@ -52,6 +52,10 @@ class Terms(Record):
     peak_time_percent: Quantity | None = None
     accepts_curtailment: Flag | None = None
     options: Options | None = None
+    subsidy_exempt: Annotated[
+        Flag | None,
+        Field(description="True if the government's subsidy leaves this contract out, as it does the very largest."),
+    ] = None
 
     def given(self) -> dict[str, object]:
         """Return the terms that are stated, by name."""

@@ -168,6 +168,7 @@ def test_the_types_that_only_an_operator_may_send():
         "debt_written_off",
         "rules_adopted",
         "price_confirmed",
+        "unit_prices_published",
         "change_acknowledged",
     }
 

@@ -225,6 +225,12 @@ SHARED_CHANGES = {
         event("price_confirmed", None, commodity="lng", month="2024-08", yen_per_tonne=78_000, reason="checked")
     ],
     "a subsidy": [subsidy("2024-08")],
+    "a blended average": [
+        event("blended_average_published", None, tariff="copy", month="2024-08", yen_per_tonne=80_000)
+    ],
+    "printed unit prices": [
+        event("unit_prices_published", None, tariff="copy", month="2024-08", unit_prices=[140] * 3, subsidy_deducted=0)
+    ],
     "holidays": [event("holidays_published", None, first_year=2024, last_year=2024, days=["2024-08-20"])],
     "a new version": [published(TSUYAMA, ("2019-10-01", "2024-08-01"))],
     "a corrected first version": [corrected(FIRST_VERSION, tariff=published(TSUYAMA, ("131.23", "140"))["tariff"])],

@@ -72,7 +72,7 @@ def _average_unit_price(sheet: Sheet, clause: str, comparison: Comparison, year:
             published = tariff.nearest(last_day_of(month))
         if is_off_season(published.version, month):
             continue
-        unit_prices = market.unit_prices(published, month)
+        unit_prices = market.unit_prices(published, month, terms=(billed or year.bills[-1]).agreed.terms)
         price = restated_price(unit_prices.unit_prices[0], published.version.tax, comparison.version.tax)
         prices[month] = price, tuple(event for step in unit_prices.steps for event in step.events)
     return average_unit_price(sheet, clause, year.bills[-1].agreed.terms, prices)
