@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from gasledger.documents import usage, wording
 from gasledger.documents.breakdown import Row, breakdown
-from gasledger.documents.figures import amount, day, figure, m3, month, signed
+from gasledger.documents.figures import amount, day, figure, month, signed, usage_figure
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import last
 from gasledger.documents.unit_prices import unit_prices
@@ -92,8 +92,12 @@ def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
         period = billed.period
         yield "ご使用期間", f"{day(period.first_day)}～{day(period.last_day)}（{billed.supply.days}日間）"
         before = sources.before and sources.before.billed
-        was = f"（訂正前 {m3(before.period.usage_m3)}）" if before and before.period.usage_m3 != period.usage_m3 else ""
-        yield "ご使用量", m3(period.usage_m3) + ("（推定）" if period.estimated else "") + was
+        was = (
+            f"（訂正前 {usage_figure(before.period.usage_m3)}m³）"
+            if before and before.period.usage_m3 != period.usage_m3
+            else ""
+        )
+        yield "ご使用量", f"{usage_figure(period.usage_m3)}m³" + ("（推定）" if period.estimated else "") + was
 
 
 def _supply(sources: Sources, billed: Billed) -> Content:

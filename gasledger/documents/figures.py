@@ -39,6 +39,11 @@ def yen(value: Exact) -> str:
     return f"{amount(value)}円"
 
 
+def usage_figure(value: Exact) -> str:
+    """Format a usage or an index. One in tenths always shows its decimal: 3.0."""
+    return figure(value, 1 if isinstance(value, Decimal) else 0)
+
+
 def m3(value: Exact) -> str:
     return f"{figure(value)}m³"
 

@@ -64,7 +64,7 @@
 ))
 
 #let chart(months) = block(breakable: false, {
-  let highest = calc.max(1, ..months.map(month => month.m3))
+  let highest = calc.max(1, ..months.map(month => month.tenths))
   let widest = calc.max(1, ..months.map(month => month.label.len()))
   set text(size: 6pt, fill: muted)
   grid(
@@ -79,7 +79,7 @@
         text(size: calc.min(6pt, 31pt / widest), month.label),
         rect(
           width: 3.8mm,
-          height: 14mm * month.m3 / highest,
+          height: 14mm * month.tenths / highest,
           fill: if place == months.len() { accent } else { rgb("b4c5d6") },
         ),
       )),

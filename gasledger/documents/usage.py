@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 
-from gasledger.documents.figures import day, figure
+from gasledger.documents.figures import day, usage_figure
 from ledger.events.base import Event
 from ledger.events.usage import MeterRead, MeterReplaced
-from ledger.history.metering import Advance, Period
+from ledger.history.metering import Period
+from ledger.history.meters import Advance
 from projections.account.bills import Billed
 from tariffs.base.months import add_months, month_number, months_through
+from tariffs.base.usage import Usage
 
 _MONTHS_CHARTED = 12
 
@@ -18,7 +20,7 @@ def meters(period: Period, events: Mapping[str, Event]) -> dict[str, object]:
         [
             advance.meter,
             "、".join(_marks(advance, period, events)),
-            *map(figure, (advance.earlier, advance.later, advance.usage_m3)),
+            *map(usage_figure, (advance.earlier, advance.later, advance.usage_m3)),
         ]
         for advance in period.advances
     ]
@@ -29,7 +31,7 @@ def meters(period: Period, events: Mapping[str, Event]) -> dict[str, object]:
     if counts := sorted({advance.shared_periods for advance in period.advances if advance.shared_m3 is not None}):
         periods = "または".join(f"{count}期間" for count in counts)
         notes.append(f"推定の指針が実際を上回ったため、{periods}のご使用量を等分しています。")
-    return {"rows": rows, "total": figure(period.usage_m3), "notes": notes}
+    return {"rows": rows, "total": usage_figure(period.usage_m3), "notes": notes}
 
 
 def _marks(advance: Advance, period: Period, events: Mapping[str, Event]) -> Iterator[str]:
@@ -46,7 +48,7 @@ def _marks(advance: Advance, period: Period, events: Mapping[str, Event]) -> Ite
     if isinstance(later, MeterRead) and later.estimated:
         yield "推定"
     if advance.shared_m3 is not None:
-        yield f"{advance.shared_periods}期間の{figure(advance.shared_m3)}m³を等分"
+        yield f"{advance.shared_periods}期間の{usage_figure(advance.shared_m3)}m³を等分"
     elif advance.dial:
         yield "指針が一巡"
 
@@ -55,15 +57,15 @@ def chart(bills: list[Billed], latest: Billed) -> list[dict[str, object]]:
     """Return a bar for each billing month. A month with no read has no label, unlike one with a usage of 0."""
     last_month = latest.period.billing_month
     months = list(months_through(add_months(last_month, 1 - _MONTHS_CHARTED), last_month))
-    usage: dict[str, int] = {}
+    usage: dict[str, Usage] = {}
     for period in (billed.period for billed in bills if billed.day <= latest.day):
         usage[period.billing_month] = usage.get(period.billing_month, 0) + period.usage_m3
     return [
         {
             "month": str(month_number(month)),
             "year": month[:4] if month == months[0] or month_number(month) == 1 else "",
-            "m3": usage.get(month, 0),
-            "label": figure(usage[month]) if month in usage else "",
+            "tenths": int(usage.get(month, 0) * 10),
+            "label": usage_figure(usage[month]) if month in usage else "",
         }
         for month in months
     ]

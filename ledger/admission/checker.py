@@ -90,6 +90,8 @@ class RuleChecker:
         if not summary.covers(new):
             return None
         facts = SummaryFacts(contract, summary, new, invoices, self.reference, self._today)
+        if facts.needs_tenths():
+            return None
         for check in self._summary_checks:
             for _ in check(facts):
                 return None

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
 from ledger.history.contract import History
-from ledger.history.metering import Metering, measure
+from ledger.history.metering import Metering, counts_tenths, measure, measure_as_billed
+from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.schema.terms import Terms
 
@@ -29,7 +30,7 @@ class Facts:
     today: date
     start: Bound
     end: Bound | None
-    # The events to examine, and the periods that they give.
+    # The events to examine, and the periods that they give in whole m³, which no tariff can change.
     events: Sequence[ContractEvent]
     metering: Metering
     # The highest daily usage in any earlier period than those, or None if there was none.
@@ -37,6 +38,14 @@ class Facts:
 
     def agreed_on(self, day: date) -> tuple[str, Terms]:
         """Return the tariff and the terms for the first day of one of the periods."""
+        raise NotImplementedError
+
+    def tariff_on(self, day: date) -> str:
+        """Return the tariff for the day of one of the events."""
+        raise NotImplementedError
+
+    def problems_in_tenths(self) -> Sequence[Problem]:
+        """Return the problems of the periods as they are billed, if the tariff counts tenths of a m³."""
         raise NotImplementedError
 
     def has_invoice(self, number: int) -> bool:
@@ -60,6 +69,13 @@ class HistoryFacts(Facts):
     def agreed_on(self, day: date) -> tuple[str, Terms]:
         agreed = self.history.agreed_on(day)
         return agreed.tariff, agreed.terms
+
+    def tariff_on(self, day: date) -> str:
+        return self.history.tariff_on(day)
+
+    def problems_in_tenths(self) -> Sequence[Problem]:
+        history, reference = self.history, self.reference
+        return measure_as_billed(history, reference).problems if counts_tenths(history, reference) else ()
 
     def has_invoice(self, number: int) -> bool:
         return number in self._invoices

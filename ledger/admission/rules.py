@@ -38,6 +38,7 @@ RULES: tuple[Rule, ...] = (
     HistoryRule(contract.change_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(usage.load_warnings, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(usage.usage_warnings),
+    SummaryRule(usage.fraction_warnings),
     HistoryRule(usage.curtailment_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(usage.interruption_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(contract.contradicting_events, unaffected_by=READS_AND_PAYMENTS),

@@ -1,7 +1,8 @@
 """A contract's summary: the few facts by which its next reads and payments can be judged without its history.
 
 It is data, and decides nothing. The same rules read it that read a whole history (`ledger.admission.rules`). It has
-nothing from the shared data, so no tariff or price can outdate it.
+nothing from the shared data, so no tariff or price can outdate it. For that reason its indexes are in whole m³
+on every tariff.
 """
 
 from collections.abc import Mapping, Sequence
@@ -18,7 +19,9 @@ from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
 from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
-from ledger.history.metering import MeterIndex, Metering, measure_reads
+from ledger.history.metering import Metering, measure_reads
+from ledger.history.meters import MeterIndex
+from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.base.months import ONE_DAY
 from tariffs.schema.terms import Terms
@@ -130,6 +133,23 @@ class SummaryFacts(Facts):
 
     def agreed_on(self, day: date) -> tuple[str, Terms]:
         return self._summary.tariff, reader_of(Terms)(orjson.loads(self._summary.terms))
+
+    def tariff_on(self, day: date) -> str:
+        return self._summary.tariff
+
+    def problems_in_tenths(self) -> Sequence[Problem]:
+        return ()  # see `needs_tenths`
+
+    def needs_tenths(self) -> bool:
+        """Tell whether a read could run backwards in tenths, which only the history has.
+
+        That takes a tariff that counts them, and an index in the same whole m³ as the one before it.
+        """
+        for period in self.metering.periods:
+            for advance in period.advances:
+                if not advance.usage_m3:
+                    return self.reference.tariff(self._summary.tariff).counts_tenths
+        return False
 
     def has_invoice(self, number: int) -> bool:
         return self._invoices.get(number) == self.contract

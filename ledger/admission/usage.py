@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import timedelta
 
 from ledger.admission.facts import Facts, HistoryFacts
-from ledger.events.usage import CurtailmentRecorded, LoadRecorded, SupplyInterrupted
+from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, SupplyInterrupted
 from ledger.history.metering import Period
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
@@ -18,7 +18,19 @@ _SMALL_M3_A_DAY = 35
 
 def metering_problems(facts: Facts) -> Iterable[Problem]:
     """Refuse reads and replacements that give no usage, such as an index that runs backwards."""
-    return facts.metering.problems
+    return facts.problems_in_tenths() or facts.metering.problems
+
+
+def fraction_warnings(facts: Facts) -> Iterator[Problem]:
+    """Warn of a read whose fraction is dropped by a tariff with fractional limits, which likely means to count it."""
+    for read in facts.events:
+        if type(read) is MeterRead and read.index != int(read.index):
+            version = facts.reference.tariff(facts.tariff_on(read.date)).nearest_version(read.date)
+            if version and version.volume.has_limits_finer_than_usage:
+                cause = Message(
+                    "admission.fraction_dropped", index=read.index, whole=int(read.index), tariff=version.id
+                )
+                yield Problem((read.id,), "index", cause, "fraction_dropped", warning=True)
 
 
 def load_warnings(facts: HistoryFacts) -> Iterator[Problem]:
@@ -29,7 +41,7 @@ def load_warnings(facts: HistoryFacts) -> Iterator[Problem]:
 
 
 def _m3_a_day(period: Period) -> int:
-    return period.usage_m3 // ((period.last_day - period.first_day).days + 1)
+    return int(period.usage_m3) // ((period.last_day - period.first_day).days + 1)
 
 
 def highest_m3_a_day(facts: Facts) -> int | None:

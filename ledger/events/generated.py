@@ -14,6 +14,11 @@ from tariffs.base.arithmetic import plain
 from tariffs.base.values import Day, Record
 
 Figure = Annotated[Decimal, PlainSerializer(lru_cache(lambda number: plain(number)), return_type=str, when_used="json")]
+# A JSON integer in whole m³, and a decimal string in tenths.
+StoredUsage = Annotated[
+    int | Decimal,
+    PlainSerializer(lambda m3: m3 if isinstance(m3, int) else plain(m3), return_type=int | str, when_used="json"),
+]
 
 
 class GeneratedEvent(Event):
@@ -89,7 +94,7 @@ class ContractYearSettled(GeneratedEvent, DatedEvent):
     through: date
     derived_at: int
     ended_by: Literal["anniversary", "change", "termination", "withdrawn"]
-    usage_m3: int = 0
+    usage_m3: StoredUsage = 0
     billed: int = 0
     penalties: tuple[SettledPenalty, ...] = ()
 

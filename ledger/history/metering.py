@@ -1,46 +1,32 @@
-"""From reads to the usage of each period. Admission and billing both use this, so they agree."""
+"""From reads to the usage of each period. Admission and billing both use this, so they agree.
 
-from collections.abc import Iterable
+Each index is cut to the decimals of the version that bills its period, and the next period begins from the index as it
+was cut. So a version that changes the decimals neither loses gas nor bills it twice. Indexes of 10.7, 20.4, 30.9 and
+40.2, of which the third alone is billed in tenths, count as 10, 20, 30.9 and 40: usages of 10, 10.9 and 9.1.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from operator import attrgetter
-from typing import NamedTuple
 
 from ledger.events.contract import Meter
 from ledger.events.usage import MeterRead, MeterReplaced
 from ledger.history.contract import History
+from ledger.history.meters import Advance, MeterIndex, MeterSlot, distance, end_period, note_overestimate
 from ledger.history.problems import Problem
+from ledger.history.reference import Reference
+from tariffs.base.arithmetic import exactly
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
+from tariffs.base.usage import Usage, cut_usage, total_usage
 from tariffs.base.values import quoted
 
-_USAGE = attrgetter("usage_m3")
+# Gives the decimals that count in a period, from its first and last day.
+_Decimals = Callable[[date, date], int]
+
 _READ_FACTS = attrgetter("index", "estimated", "billing_month", "delayed_by_company")
-
-
-class MeterIndex(NamedTuple):
-    """A meter in place, with its last index and the event that gave it. `dial` is 10 ** digits, or 0 if not known."""
-
-    meter: str
-    dial: int
-    last_index: int
-    event: str
-
-
-@dataclass(slots=True)
-class Advance:
-    """How far one meter went between two of its indexes."""
-
-    meter: str
-    earlier: int
-    later: int
-    dial: int  # added for a roll-over, else 0
-    events: tuple[str, str]
-    usage_m3: int
-    # Where an estimate proved too high: the true usage, how many periods share it, and the event that showed it.
-    shared_m3: int | None = None
-    shared_periods: int = 1
-    shared_with: str | None = None
 
 
 @dataclass(slots=True)
@@ -58,24 +44,11 @@ class Period:
     delayed_by_company: bool = False
 
     @property
-    def usage_m3(self) -> int:
-        return sum(map(_USAGE, self.advances))
-
-
-@dataclass(slots=True)
-class MeterSlot:
-    """A place for a meter, with the last index that its present meter showed."""
-
-    meter: str
-    dial: int
-    index: int
-    event: str
-    day: date
-    # The advances of the open period, and of each period since this meter last showed a real index.
-    current: list[Advance] = field(default_factory=list)
-    estimated: list[list[Advance]] = field(default_factory=list)
-    # Set once a real index is below an estimate: that advance, and the earlier periods that share with this one.
-    sharing: tuple[Advance, list[list[Advance]]] | None = None
+    def usage_m3(self) -> Usage:
+        advances = self.advances
+        usage = advances[0].usage_m3 if len(advances) == 1 else total_usage([each.usage_m3 for each in advances])
+        # The first period in whole m³ after tenths has a fraction only if the last one left any.
+        return usage if type(usage) is int or advances[-1].decimals or usage != int(usage) else int(usage)
 
 
 @dataclass(slots=True)
@@ -88,16 +61,43 @@ class Metering:
     slots: list[MeterSlot] = field(default_factory=list)
 
 
-def measure(history: History, after: tuple[date, list[MeterIndex]] | None = None) -> Metering:
-    """Return a contract's periods from its start or, given a read day and the meters as it left them, from there."""
+def counts_tenths(history: History, reference: Reference) -> bool:
+    """Tell whether any version of a contract's tariff bills tenths of a m³."""
+    return any(reference.tariff(state.tariff).counts_tenths for state in history.timeline)
+
+
+def measure_as_billed(
+    history: History, reference: Reference, after: tuple[date, list[MeterIndex]] | None = None
+) -> Metering:
+    """Return what `measure` does, in the decimals that the contract's tariff bills."""
+    if not counts_tenths(history, reference):
+        return measure(history, after)
+
+    def decimals(first_day: date, last_day: date) -> int:
+        tariff = reference.tariff(history.tariff_on(first_day))
+        return tariff.usage_decimals(first_day, last_day, first_day == history.started.start)
+
+    with exactly():
+        return measure(history, after, decimals)
+
+
+def measure(
+    history: History, after: tuple[date, list[MeterIndex]] | None = None, decimals: _Decimals | None = None
+) -> Metering:
+    """Return a contract's periods from its start or, given a read day and the meters as it left them, from there.
+
+    Without `decimals` they are in whole m³, and so depend on no tariff.
+    """
     started = history.started
     if after:
         walk = _Walk.after(*after)
     else:
         slots = [
-            MeterSlot(meter.id, _dial(meter), int(meter.index), started.id, started.start) for meter in started.meters
+            MeterSlot(meter.id, _dial(meter), int(meter.index), started.id, started.start, opening=meter.index)
+            for meter in started.meters
         ]
         walk = _Walk(started.start, slots)
+    walk.decimals = decimals
     last_day = history.terminated.date if history.terminated else date.max
     return walk.through(history.of(MeterReplaced), history.of(MeterRead), started.start, last_day)
 
@@ -114,7 +114,7 @@ def _dial(meter: Meter) -> int:
 class _Walk:
     """Follows the meters day by day, and closes a period whenever all of them are read."""
 
-    __slots__ = ("advances", "by_meter", "first_day", "open", "result", "slots")
+    __slots__ = ("advances", "by_meter", "decimals", "first_day", "open", "result", "slots")
 
     def __init__(self, first_day: date, slots: list[MeterSlot]) -> None:
         self.first_day, self.slots = first_day, slots
@@ -122,6 +122,7 @@ class _Walk:
         self.result = Metering([], [], [], slots)
         self.advances: list[Advance] = []
         self.open: Period | None = None
+        self.decimals: _Decimals | None = None
 
     @classmethod
     def after(cls, read_day: date, indexes: Iterable[MeterIndex]) -> "_Walk":
@@ -182,11 +183,12 @@ class _Walk:
             elif self.by_meter.get(new.id, slot) is not slot:
                 self._refuse((event.id,), "new_meter.id", Message("admission.meter_in_use"), "contradiction")
             else:
-                self._advance(slot, event, "final_index", int(event.final_index))
+                self._advance(slot, event, "final_index", event.final_index)
                 self.by_meter[new.id] = self.by_meter.pop(slot.meter)
                 first_in_slot[new.id] = first_in_slot.pop(slot.meter, event)
                 done.setdefault(new.id, []).append(event)
                 slot.meter, slot.dial, slot.index, slot.event = new.id, _dial(new), int(new.index), event.id
+                slot.opening = new.index
 
     def _read_all(self, day: date, reads: list[MeterRead]) -> None:
         taken: dict[str, MeterRead] = {}
@@ -204,7 +206,7 @@ class _Walk:
                         day=day,
                     )
                     self._refuse((read.id, same_meter.id), "index", cause, "contradiction")
-            elif self._advance(slot, read, "index", int(read.index)):
+            elif self._advance(slot, read, "index", read.index):
                 taken[slot.meter] = read
         if taken:
             self._close(day, taken)
@@ -230,12 +232,16 @@ class _Walk:
         else:
             self.result.periods.append(period)
             for slot in self.slots:
-                _end_period(slot, taken[slot.meter].estimated)
+                end_period(slot, taken[slot.meter].estimated)
                 period.indexes.append(MeterIndex(slot.meter, slot.dial, slot.index, slot.event))
             self.first_day, self.advances, self.open = day + ONE_DAY, [], None
 
-    def _advance(self, slot: MeterSlot, event: MeterRead | MeterReplaced, name: str, index: int) -> bool:
-        dial = slot.dial
+    def _advance(self, slot: MeterSlot, event: MeterRead | MeterReplaced, name: str, shown: Decimal) -> bool:
+        dial, decimals = slot.dial, 0
+        index: Usage = int(shown)
+        if self.decimals:
+            decimals = self.decimals(self.first_day, event.date)
+            index = _cut_indexes(slot, shown, decimals)
         if dial and index >= dial:
             self._refuse(
                 (event.id,),
@@ -244,11 +250,17 @@ class _Walk:
                 "index_too_large",
             )
             return False
-        usage, is_real = _distance(slot.index, index, dial), not (type(event) is MeterRead and event.estimated)
+        usage, is_real = distance(slot.index, index, dial), not (type(event) is MeterRead and event.estimated)
         advance = Advance(
-            slot.meter, slot.index, index, dial if index < slot.index else 0, (slot.event, event.id), usage or 0
+            slot.meter,
+            slot.index,
+            index,
+            dial if index < slot.index else 0,
+            (slot.event, event.id),
+            cut_usage(0, decimals) if usage is None else usage,
+            decimals,
         )
-        if not (is_real and slot.estimated and _note_overestimate(slot, advance, usage, dial)) and usage is None:
+        if not (is_real and slot.estimated and note_overestimate(slot, advance, usage, dial)) and usage is None:
             cause = Message(
                 "admission.backwards_too_far" if dial else "admission.backwards_without_digits",
                 index=index,
@@ -259,54 +271,22 @@ class _Walk:
                 other=quoted(slot.event),
             )
             self._refuse((event.id, slot.event), name, cause, "backwards")
-            return False
+            if not self.decimals:
+                return False
+            # It was sound in whole m³, and stored before the tariff counted tenths. Its period closes, and is held.
+            advance.dial, advance.fault, index = 0, self.result.problems[-1], slot.index
         self.advances.append(advance)
         slot.current.append(advance)
-        slot.index, slot.event, slot.day = index, event.id, event.day
+        slot.index, slot.event, slot.day, slot.opening = index, event.id, event.day, None
         if is_real:
             slot.estimated = []
         return True
 
 
-def _note_overestimate(slot: MeterSlot, advance: Advance, usage: int | None, dial: int) -> bool:
-    """Mark the periods that must share their usage because an estimate was too high. Returns whether any must.
-
-    It goes back through the estimates to the last index that the real one is not below. With 100 read, 150 and 190
-    estimated, and then 160 read, that is 150: the last two periods share 10 m³, and the first keeps its 50.
-    """
-    if not dial and advance.later < slot.estimated[0][-1].earlier:
-        return False
-    counted = sum(map(_USAGE, slot.current))
-    for first in reversed(range(len(slot.estimated))):
-        estimate = slot.estimated[first][-1]
-        counted += estimate.usage_m3
-        true_usage = _distance(estimate.earlier, advance.later, dial)
-        # An estimate that ran past the end of the dial is too high even though the real index is the larger number.
-        if true_usage is not None and true_usage < counted and (usage is None or estimate.dial):
-            advance.usage_m3, advance.dial = true_usage - counted, 0
-            slot.sharing = advance, slot.estimated[first:]
-            return True
-    return False
-
-
-def _end_period(slot: MeterSlot, estimated: bool) -> None:
-    """Share out any over-estimate, and make the slot ready for the next period."""
-    if slot.sharing:
-        real, earlier = slot.sharing
-        periods = [*((advances[-1], advances) for advances in earlier), (real, slot.current)]
-        shared = sum(advance.usage_m3 for _, advances in periods for advance in advances)
-        for number, (adjusted, advances) in enumerate(periods):
-            # Equal parts, with any odd m³ to the later periods.
-            adjusted.usage_m3 += (shared + number) // len(periods) - sum(map(_USAGE, advances))
-            adjusted.shared_m3, adjusted.shared_periods, adjusted.shared_with = shared, len(periods), real.events[1]
-    if estimated:
-        slot.estimated.append(slot.current)
-    slot.current, slot.sharing = [], None
-
-
-def _distance(earlier: int, later: int, dial: int) -> int | None:
-    """Return the usage between two indexes, or None if it runs backwards. A roll-over is less than half a turn."""
-    if later >= earlier:
-        return later - earlier
-    around = later + dial - earlier
-    return around if dial and 2 * around < dial else None
+def _cut_indexes(slot: MeterSlot, shown: Decimal, decimals: int) -> Usage:
+    """Return a meter's next index in that many decimals. If it is a new meter, cut its first index likewise."""
+    if slot.opening is not None:
+        slot.index = cut_usage(slot.opening, decimals)
+    index = cut_usage(shown, decimals)
+    # Back in whole m³, a meter that was billed up to 30.7 and now shows 30.9 has used nothing more.
+    return slot.index if not decimals and index == int(slot.index) != slot.index else index

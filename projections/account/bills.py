@@ -21,6 +21,7 @@ from tariffs.base.labels import Formula, Label, sum_formula, word
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
+from tariffs.base.usage import Usage
 from tariffs.base.values import JAPAN
 from tariffs.bill.grant import grant
 from tariffs.bill.monthly import price_bill
@@ -97,12 +98,13 @@ def _bill(
     place: int,
 ) -> Billed:
     day, agreed, sheet = period.last_day, history.agreed_on(period.first_day), Sheet()
-    supply = _supply(sheet, history, period, agreed, cuts)
+    usage = period.usage_m3
+    supply = _supply(sheet, history, period, agreed, cuts, usage)
     if conditions:
         supply = conditions.added_to(sheet, supply, place)
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
     charge.first_day, charge.billing_month = period.first_day, period.billing_month
-    charge.usage_m3, charge.estimated = None if period.unread else int(supply.usage_m3), period.estimated
+    charge.usage_m3, charge.estimated = None if period.unread else usage, period.estimated
     try:
         _require_reads(history, period)
         version, own, priced = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
@@ -157,13 +159,17 @@ def _named(reference: Reference, tariff: str | None) -> Tariff | None:
 
 
 def _require_reads(history: History, period: Period) -> None:
-    """Raise Held unless every meter was read on the period's last day, and on the eve of any change in it."""
+    """Raise Held unless every meter was soundly read on the period's last day, and on the eve of any change in it."""
     if period.unread:
         raise Held(
             "read_missing",
             Message("hold.meters_unread", day=period.last_day),
             Message("remedy.read_meters", meters=period.unread),
         )
+    for advance in period.advances:
+        if fault := advance.fault:
+            detail = Message("hold.index_backwards", cause=fault.cause)
+            raise Held("read_missing", detail, Message("remedy.correct_index", events=fault.events))
     for state in history.changes_within(period.first_day, period.last_day):
         if state.change and state.change.type == "contract_changed":
             eve = state.since - ONE_DAY
@@ -171,7 +177,9 @@ def _require_reads(history: History, period: Period) -> None:
             raise Held("read_missing", detail, Message("remedy.read_before_change", day=eve, event=state.change.id))
 
 
-def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts: Sequence[Cut]) -> Supply:
+def _supply(
+    sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts: Sequence[Cut], usage: Usage
+) -> Supply:
     """Return the period as a tariff sees it, and write the steps of its days and its usage."""
     started, ended = history.started, history.terminated
     last = ended if ended and ended.date == period.last_day else None
@@ -185,11 +193,12 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts
         last_day=period.last_day,
         month=period.billing_month,
     )
+    _explain_usage(sheet, period, usage)
     return Supply(
         first_day=period.first_day,
         last_day=period.last_day,
         billing_month=period.billing_month,
-        usage_m3=_usage(sheet, period),
+        usage_m3=usage,
         meters=len(started.meters),
         terms=agreed.terms,
         opens_contract=period.first_day == started.start,
@@ -201,10 +210,11 @@ def _supply(sheet: Sheet, history: History, period: Period, agreed: Agreed, cuts
     )
 
 
-def _usage(sheet: Sheet, period: Period) -> int:
+def _explain_usage(sheet: Sheet, period: Period, usage: Usage) -> None:
+    """Write a step for each advance of a meter and, if there are several, for their sum."""
     label = Label("step.estimated_usage") if period.estimated else _USAGE
     for advance in period.advances:
-        inputs: dict[str, int | str] = {"meter": advance.meter, "earlier": advance.earlier, "later": advance.later}
+        inputs: dict[str, Usage | str] = {"meter": advance.meter, "earlier": advance.earlier, "later": advance.later}
         events: tuple[str, ...] = advance.events
         if advance.shared_m3 is not None:
             inputs["shared"] = advance.shared_m3
@@ -216,10 +226,9 @@ def _usage(sheet: Sheet, period: Period) -> int:
         else:
             formula = _METER_ADVANCE
         sheet.put(label, _GENERAL_TERMS, formula, advance.usage_m3, events, **inputs)
-    if len(period.advances) == 1:
-        return period.advances[0].usage_m3
-    parts = {f"part_{number}": advance.usage_m3 for number, advance in enumerate(period.advances, 1)}
-    return sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.usage_m3, **parts)
+    if len(period.advances) > 1:
+        parts = {f"part_{number}": advance.usage_m3 for number, advance in enumerate(period.advances, 1)}
+        sheet.put(label, _GENERAL_TERMS, sum_formula(parts), usage, **parts)
 
 
 def _interruptions(history: History, period: Period) -> tuple[Interruption, ...]:

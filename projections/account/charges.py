@@ -11,6 +11,7 @@ from tariffs.base.labels import Label
 from tariffs.base.messages import Message, entries
 from tariffs.base.results import Json, as_json, codes, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
+from tariffs.base.usage import Usage
 from tariffs.base.values import MAX_YEN
 from tariffs.clauses.tax import Tax, tax_of
 
@@ -60,7 +61,7 @@ class Charge:
     # The rest is for bills.
     first_day: Date | None = None
     billing_month: str | None = None
-    usage_m3: int | None = None
+    usage_m3: Usage | None = None
     estimated: bool = False
     subsidy: int = 0
     pay_by: Date | None = None

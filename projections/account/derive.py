@@ -7,7 +7,7 @@ from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.history.contract import History
-from ledger.history.metering import Metering, measure
+from ledger.history.metering import Metering, measure_as_billed
 from ledger.history.reference import Reference
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed, bill_periods
@@ -102,7 +102,8 @@ def derive(
     `run_day` is given by a run that issues invoices, and by whatever works such a run out again.
     """
     with exactly():
-        metering = measure(history, carried and (carried.day, carried.meters)) if history.exists else Metering()
+        after = carried and (carried.day, carried.meters)
+        metering = measure_as_billed(history, reference, after) if history.exists else Metering()
         bills = bill_periods(history, reference, metering.periods, carried) if history.exists else []
         years = contract_years(history, reference, bills, carried) if history.exists else []
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)

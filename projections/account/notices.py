@@ -120,7 +120,7 @@ def _years(account: Account) -> Iterator[Attention]:
             continue
         low_years, penalised = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
-            limit, last = shown(rule.monthly_average_m3), year.usage_m3 // year.months
+            limit, last = shown(rule.monthly_average_m3), int(year.usage_m3) // year.months
             detail = Message("notice.low_usage", limit=limit, years=low_years, last=last, clause=rule.clause)
             yield notice(contract, "low_usage", year.last_day, detail, word("remedy.terminate"))
         if penalised and before[1] and (clause := version.notices.repeated_penalties):

@@ -11,6 +11,7 @@ from projections.account.bills import Billed
 from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.months import ONE_DAY, add_months, month_of, months_between
+from tariffs.base.usage import Usage, total_usage
 from tariffs.clauses.contract_year import contracted_quantities
 from tariffs.schema.version import TariffVersion
 
@@ -27,7 +28,7 @@ class Year:
     changes: tuple[ContractChanged, ...] = ()
     penalties: list[Charge] = field(default_factory=list)
     # What the year had come to before `bills`, where the calculation began in the middle of it.
-    earlier_usage_m3: int = 0
+    earlier_usage_m3: Usage = 0
     earlier_billed: int = 0
 
     @property
@@ -40,8 +41,8 @@ class Year:
         return max(months_between(month_of(self.first_day - ONE_DAY), self.end_month), 1)
 
     @property
-    def usage_m3(self) -> int:
-        return self.earlier_usage_m3 + sum(billed.period.usage_m3 for billed in self.bills)
+    def usage_m3(self) -> Usage:
+        return total_usage([self.earlier_usage_m3, *(billed.period.usage_m3 for billed in self.bills)])
 
 
 def contract_years(

@@ -12,8 +12,10 @@ from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
 from projections.account.derive import Account
+from tariffs.base.arithmetic import ratio
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
+from tariffs.base.usage import Usage, cut_usage
 from tariffs.base.values import quoted
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.clauses.adjustment import Commodity
@@ -52,17 +54,21 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
             Message("limit.assumed_reads", contract=contract, day=through, count=count, limit=MAX_ASSUMED_READS)
         )
     earlier = {month_number(billed.period.billing_month): billed.period.usage_m3 for billed in account.bills}
-    typical = sum(earlier.values()) // len(earlier) if earlier else 0
+    typical = ratio(sum(earlier.values()), len(earlier)) if earlier else 0
     last = account.last_read or history.started.start - ONE_DAY
     # These are made by `reader_of`, since the limits on a sender's figures do not apply to a projection.
     reads: list[Event] = []
-    used = 0
+    used: Usage = 0
     for day, whole_period in days:
-        plan = history.agreed_on(last + ONE_DAY).terms.monthly_m3
-        usage = int(plan[day.month - 1]) if plan else earlier.get(day.month, typical)
-        used += usage * (day - last).days // whole_period
+        first_day = last + ONE_DAY
+        agreed = history.agreed_on(first_day)
+        tariff, plan = account.reference.tariff(agreed.tariff), agreed.terms.monthly_m3
+        decimals = tariff.usage_decimals(first_day, day, first_day == history.started.start)
+        usage = cut_usage(plan[day.month - 1] if plan else earlier.get(day.month, typical), decimals)
+        used += cut_usage(ratio(usage * (day - last).days, whole_period), decimals)
         for slot in slots:
-            meter, dial, index = slot.meter, slot.dial, slot.index + (used if slot is slots[0] else 0)
+            meter, dial, index = slot.meter, slot.dial, slot.opening or slot.index
+            index += used if slot is slots[0] else 0
             fields = {"id": f"outlook:{day}/{len(reads)}", "contract": history.contract, "date": day, "meter": meter}
             reads.append(
                 reader_of(MeterRead)(fields | {"type": "meter_read", "index": index % dial if dial else index})

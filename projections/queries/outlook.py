@@ -16,6 +16,7 @@ from projections.queries.thresholds import Threshold, thresholds
 from tariffs.base.arithmetic import exactly
 from tariffs.base.months import add_months, last_day_of, month_of
 from tariffs.base.results import Json, as_json, codes, json_keys
+from tariffs.base.usage import Usage
 
 _LEAVING_KINDS = ("termination", "excess_true_up", "mains_work")
 
@@ -29,8 +30,8 @@ class Outlook:
     day: date
     year_first_day: date
     year_end_month: str
-    usage_so_far_m3: int
-    usage_projected_m3: int
+    usage_so_far_m3: Usage
+    usage_projected_m3: Usage
     thresholds: tuple[Threshold, ...]
     penalties: tuple[Charge, ...]
     # What ending the contract on `day`, at the customer's request, would add to the bills.
@@ -60,7 +61,8 @@ def outlook(account: Account, day: date) -> Outlook | None:
             day=day,
             year_first_day=year.first_day,
             year_end_month=projected.end_month,
-            usage_so_far_m3=year.usage_m3,
+            # A year with no read yet has no usage to show whether it counts tenths.
+            usage_so_far_m3=year.usage_m3 if year.bills else type(projected.usage_m3)(year.usage_m3),
             usage_projected_m3=projected.usage_m3,
             thresholds=tuple(thresholds(history, reference, year, projected)),
             penalties=tuple(charge for charge in projected.penalties if charge.amount != 0),

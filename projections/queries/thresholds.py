@@ -17,6 +17,7 @@ from tariffs.base.arithmetic import DOWN_TO_SEN, ratio, total
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.steps import Sheet, shown
+from tariffs.base.usage import Usage, cut_usage, usage_of_units
 from tariffs.clauses.capacity import known_capacity
 from tariffs.clauses.excess import excess_threshold
 from tariffs.clauses.peak_season import load_factor, peak_season_of
@@ -49,7 +50,7 @@ class Threshold:
     limit: Decimal
     so_far: Decimal | None
     projected: Decimal | None
-    margin_m3: int | None = None
+    margin_m3: Usage | None = None
     advice: str = ""
 
     @property
@@ -71,12 +72,14 @@ def thresholds(history: History, reference: Reference, year: Year, projected: Ye
     """Yield each limit that applies, for the year so far and for the year as projected."""
     if not projected.bills or not (version := projected.bills[-1].own_version):
         return
-    terms, rules = projected.bills[-1].agreed.terms, version.penalties
+    terms, rules, decimals = projected.bills[-1].agreed.terms, version.penalties, version.volume.usage_decimals
     if rules.take_shortfall and terms.annual_take_m3 is not None:
-        yield _annual_minimum("take_shortfall", rules.take_shortfall.clause, terms.annual_take_m3, year, projected)
+        yield _annual_minimum(
+            "take_shortfall", rules.take_shortfall.clause, terms.annual_take_m3, year, projected, decimals
+        )
     if low_usage := version.notices.low_usage:
         yield _annual_minimum(
-            "low_usage", low_usage.clause, low_usage.monthly_average_m3 * projected.months, year, projected
+            "low_usage", low_usage.clause, low_usage.monthly_average_m3 * projected.months, year, projected, decimals
         )
     yield from _load_factor(Comparison(history, reference, version, projected.last_day), projected)
     yield from _peak_season(history, year, projected)
@@ -97,8 +100,8 @@ def thresholds(history: History, reference: Reference, year: Year, projected: Ye
     yield from _peak_time(history, version, projected)
 
 
-def _annual_minimum(name: str, clause: str, limit: Decimal, year: Year, projected: Year) -> Threshold:
-    short = max(math.ceil(limit - projected.usage_m3), 0)
+def _annual_minimum(name: str, clause: str, limit: Decimal, year: Year, projected: Year, decimals: int) -> Threshold:
+    short = usage_of_units(max(math.ceil((limit - projected.usage_m3) * 10**decimals), 0), decimals)
     advice = Message("outlook.use_more", m3=short) if short else ""
     return Threshold(
         name,
@@ -117,14 +120,16 @@ def _load_factor(comparison: Comparison, projected: Year) -> Iterator[Threshold]
     if not (rule := comparison.version.penalties.load_factor_shortfall):
         return
     actual, season = LoadFactor(Sheet(), rule.clause, comparison, projected), peak_season_of(comparison.version)
+    decimals = comparison.version.volume.usage_decimals
 
-    def is_enough(extra: int) -> bool:
+    def is_enough(units: int) -> bool:
+        extra = usage_of_units(units, decimals)
         percent = load_factor(Sheet(), season, total(actual.annual, extra), actual.peak)
         return percent is None or percent >= rule.minimum_percent
 
     # The least extra usage that is enough, by binary search. Twelve months at the peak season's usage give 100%.
     surely_enough = int(actual.peak + 1) * 12 * math.ceil(rule.minimum_percent / 100) + 12
-    extra = bisect_left(range(surely_enough), True, key=is_enough)
+    extra = usage_of_units(bisect_left(range(surely_enough * 10**decimals), True, key=is_enough), decimals)
     advice = Message("outlook.use_more_off_peak", m3=extra) if extra else ""
     percent = None if actual.percent is None else Decimal(actual.percent)
     yield Threshold(
@@ -145,7 +150,8 @@ def _peak_season(history: History, year: Year, projected: Year) -> Iterator[Thre
         so_far = sum(billed.period.usage_m3 for billed in year.bills if in_peak_season(billed))
         room = last.threshold - so_far
         advice = Message("outlook.use_at_most", m3=room) if room >= 0 else Message("outlook.exceeded")
-        limit, heading_for = Decimal(last.threshold), Decimal(int(last.actual))
+        decimals = last.version.volume.usage_decimals
+        limit, heading_for = Decimal(last.threshold), Decimal(cut_usage(last.actual, decimals))
         yield Threshold(
             last.kind,
             last.rule.clause,
@@ -154,7 +160,7 @@ def _peak_season(history: History, year: Year, projected: Year) -> Iterator[Thre
             limit=limit,
             so_far=Decimal(so_far),
             projected=heading_for,
-            margin_m3=max(room, 0),
+            margin_m3=cut_usage(max(room, 0), decimals),
             advice=advice,
         )
 

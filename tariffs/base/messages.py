@@ -109,6 +109,15 @@ class _Joined(list[str]):
         return separator.join(self)
 
 
+class _Text(str):
+    """A plain text. A decimal is stored as one, so "{m3:,}" must format it as it does a whole number."""
+
+    __slots__ = ()
+
+    def __format__(self, specification: str) -> str:
+        return format(Decimal(self) if specification == "," else str(self), specification)
+
+
 @cache
 def _template(code: str, language: Language, count_is_one: bool) -> str:
     templates = entry(code)
@@ -123,6 +132,8 @@ def _filled(code: str, values: Mapping[str, Any], language: Language) -> str:
 def _in_words(value: object, language: Language) -> object:
     if isinstance(value, list):
         return _Joined(worded(item, language) for item in value)
+    if type(value) is str:
+        return _Text(value)
     return worded(value, language) if isinstance(value, str) else value
 
 

@@ -156,7 +156,10 @@ _CONVERTERS: dict[object, Function] = {
 
 def _converter(annotation: Any, steps: bool) -> Function | None:
     """Return the function that makes a value of this type fit for JSON, or None if it is fit as it is."""
-    kind = next(member for member in alternatives(annotation) if member is not NoneType)
+    members = alternatives(annotation)
+    if int in members and Decimal in members:
+        return lambda number: number if isinstance(number, int) else plain(number)
+    kind = next(member for member in members if member is not NoneType)
     if is_result(kind):
         return partial(as_json, steps=steps)
     if get_origin(kind) in (list, tuple):

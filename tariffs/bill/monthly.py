@@ -6,6 +6,7 @@ from tariffs.base.arithmetic import DOWN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.months import month_of
 from tariffs.base.steps import Sheet
+from tariffs.base.usage import usage_rounding
 from tariffs.bill.prices import Market
 from tariffs.bill.supply import Supply
 from tariffs.bill.versions import Published
@@ -115,7 +116,7 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     sides = [_side(sheet, supply, market, published, clause, charged) for published in (old, new)]
     old_days = (new.version.effective - supply.first_day).days
     side_days = old_days, days - old_days
-    # The dearer side's share is rounded down, so the odd m³ is billed at the lower price.
+    # The dearer side's share is rounded down, so the odd m³, or the odd tenth, is billed at the lower price.
     old_price = restated_price(sides[0].unit_price, old.version.tax, new.version.tax)
     dearer = 0 if sides[1].unit_price < old_price else 1
     dearer_usage = sheet.round(
@@ -123,7 +124,7 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
         clause,
         Formula("formula.usage_by_days"),
         ratio(usage * side_days[dearer], days),
-        DOWN,
+        usage_rounding(new.version.volume.usage_decimals),
         usage=usage,
         part=side_days[dearer],
         days=days,
@@ -134,7 +135,7 @@ def _split_by_days(sheet: Sheet, supply: Supply, market: Market, old: Published,
     amounts = []
     for index, terms in enumerate((word("step_word.old_terms"), word("step_word.new_terms"))):
         side, part = sides[index], side_days[index]
-        share = dearer_usage if index == dearer else usage - dearer_usage
+        share = dearer_usage if index == dearer else total(usage, -dearer_usage)
         whole = side.basic.yen
         if supply.interruptions and charged is not None:
             whole = prorated_basic(sheet, new.version.proration, whole, charged)

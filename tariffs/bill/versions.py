@@ -10,7 +10,7 @@ from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.steps import Held, Sheet
 from tariffs.bill.supply import Supply
-from tariffs.clauses.changeover import is_first_bill, splits_by_days
+from tariffs.clauses.changeover import is_on_old_terms, splits_by_days
 from tariffs.schema.terms import DIRECT_DEBIT
 from tariffs.schema.version import TariffVersion
 
@@ -48,6 +48,20 @@ class Tariff:
         limits = (rule.first_bills or 0 for published in self.versions for rule in published.version.discounts)
         return max(limits, default=0)
 
+    @cached_property
+    def counts_tenths(self) -> bool:
+        """Whether any version bills tenths of a m³."""
+        return any(published.version.volume.usage_decimals for published in self.versions)
+
+    def usage_decimals(self, first_day: date, last_day: date, opens_contract: bool) -> int:
+        """Return the decimals of the version that bills a period or, if it is split by days, of the later one."""
+        if not self.counts_tenths:
+            return 0
+        version = self.nearest(last_day).version
+        if is_on_old_terms(version, first_day, last_day, opens_contract):
+            version = self.nearest(version.effective - ONE_DAY).version
+        return version.volume.usage_decimals
+
     def in_force(self, day: date) -> Published:
         """Return the version in force on a day. Raises Held if there is none."""
         for published in reversed(self.versions):
@@ -81,7 +95,7 @@ class Tariff:
                 )
             self._cite(sheet, old, changeover.clause, Formula("formula.version_before_change"))
             return self._cite(sheet, current, changeover.clause, Formula("formula.version_from_change")), old
-        if changeover and changeover.rule == "old_terms_first_bill" and is_first_bill(supply, effective):
+        if changeover and is_on_old_terms(current.version, supply.first_day, supply.last_day, supply.opens_contract):
             old = self.in_force(effective - ONE_DAY)
             why = Formula("formula.version_for_first_bill")
             return self._cite(sheet, old, changeover.clause, why, current.event), None

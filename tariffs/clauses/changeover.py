@@ -4,7 +4,6 @@ from datetime import date
 from typing import TYPE_CHECKING, Literal
 
 from tariffs.base.months import ONE_DAY, month_of
-from tariffs.bill.supply import Supply
 from tariffs.clauses.base import Clause
 
 if TYPE_CHECKING:
@@ -22,10 +21,13 @@ def splits_by_days(version: "TariffVersion") -> bool:
     return version.changeover is not None and version.changeover.rule == "split_by_days"
 
 
-def is_first_bill(supply: Supply, effective: date) -> bool:
-    """Return whether this is the contract's first bill in the month in which a version begins."""
+def is_on_old_terms(version: "TariffVersion", first_day: date, last_day: date, opens_contract: bool) -> bool:
+    """Return whether a version leaves a period to the one before it, as the first bill in the month of the change."""
+    if not (version.changeover and version.changeover.rule == "old_terms_first_bill"):
+        return False
+    effective = version.effective
     month = month_of(effective)
-    if month_of(supply.last_day) != month:
+    if month_of(last_day) != month:
         return False
     # A contract that began under the new terms, or was read earlier that month, has no bill on the old ones.
-    return supply.first_day < effective if supply.opens_contract else month_of(supply.first_day - ONE_DAY) != month
+    return first_day < effective if opens_contract else month_of(first_day - ONE_DAY) != month

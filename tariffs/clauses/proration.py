@@ -5,10 +5,12 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from tariffs.base.arithmetic import DOWN, DOWN_TO_SEN, Exact, ratio, times
+from tariffs.base.arithmetic import DOWN_TO_SEN, Exact, ratio, times
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
+from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
+from tariffs.base.usage import usage_rounding
 from tariffs.base.values import quoted
 from tariffs.bill.supply import Supply
 from tariffs.clauses.base import Clause, Count
@@ -121,7 +123,9 @@ def monthly_equivalent(sheet: Sheet, version: "TariffVersion", supply: Supply, d
     label, rule = Label("step.monthly_equivalent"), version.proration
     formula, usage = "{usage} × 30 ÷ {days}", ratio(times(supply.usage_m3, STANDARD_DAYS), days)
     if rule.method == "monthly_equivalent":
-        return sheet.round(label, rule.cited, formula, usage, DOWN, usage=supply.usage_m3, days=days)
-    if not version.volume.has_tables or len(version.volume.rates) == 1:
+        rounding = usage_rounding(version.volume.usage_decimals)
+        cut: Exact = sheet.round(label, rule.cited, formula, usage, rounding, usage=supply.usage_m3, days=days)
+        return cut
+    if not version.volume.has_tables or len(version.volume.season(month_number(supply.billing_month))) == 1:
         return supply.usage_m3
     return sheet.put(label, rule.cited, formula, usage, usage=supply.usage_m3, days=days)

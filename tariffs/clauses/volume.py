@@ -62,6 +62,11 @@ class Volume(Clause):
         description="Whether the basic charge and the volume charge each drop their fraction of a yen before they are "
         "added. By default only their sum does.",
     )
+    usage_decimals: Annotated[int, Field(strict=True, ge=0, le=1)] = Field(
+        default=0,
+        description="0 (the default) to bill whole m³, or 1 to bill tenths. Each index is cut to that many decimals "
+        "before subtracting.",
+    )
     rates: Annotated[tuple[Rate, ...], Field(min_length=1, max_length=30)]
 
     @property
@@ -71,6 +76,13 @@ class Volume(Clause):
     @property
     def limits_by_capacity(self) -> bool:
         return self.kind in ("capacity_tables", "capacity_blocks")
+
+    @property
+    def has_limits_finer_than_usage(self) -> bool:
+        """Whether a limit has a fraction of a m³ though only whole m³ are billed."""
+        if self.usage_decimals or self.limits_by_capacity:
+            return False
+        return any(rate.up_to != int(rate.up_to) for rate in self.rates if rate.up_to)
 
     def season(self, month: int) -> tuple[Rate, ...]:
         """Return the rates that name a month's number, or else those that name no months."""

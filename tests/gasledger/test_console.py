@@ -249,3 +249,11 @@ def test_a_tariffs_page_has_each_seasons_prices_and_names_the_off_season(visitor
     assert "2024-04 70,000 0 — 110.00 2024-03 70,000 0 — 140.00" in text
     assert "冬期 (months 12, 1, 2, 3)" in text
     assert "12, 1, 2, 3" in visitor.get(f"/tariff?id={summer}").text
+
+
+def test_a_contracts_page_shows_tenths(visitor, ledger):
+    tariff = "tomakomai-ci-town"
+    ledger.append(
+        [published(tariff), *averages("2024-05"), start(tariff, contract="T"), read("2024-05-10", "2.8", "T")]
+    )
+    assert "2024-05: 2.8 m³" in visitor.get("/contract?id=T").text

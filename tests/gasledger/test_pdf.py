@@ -181,7 +181,7 @@ def test_an_over_estimate_says_how_many_periods_share_it(estimates, periods, sha
 def test_the_chart_has_the_twelve_months_up_to_the_bill_and_none_after():
     charts = [each["supply"]["chart"] for each in contents(account(start(), reads("2024-05", range(15))))]
     assert [bar["label"] for bar in charts[1]] == [""] * 10 + ["0", "1"]
-    assert [bar["m3"] for bar in charts[13]] == list(range(2, 14))
+    assert [bar["tenths"] for bar in charts[13]] == list(range(20, 140, 10))
     assert [(bar["year"], bar["month"]) for bar in charts[13] if bar["year"]] == [("2024", "7"), ("2025", "1")]
 
 

@@ -15,7 +15,7 @@ from scheduler.jobs import units
 from scheduler.jobs.lockstep import in_lockstep
 from tests.support.events import corrected, event, households, pay, read, reference_of
 from tests.support.servers import sql
-from tests.support.stories import day_of, market, story
+from tests.support.stories import day_of, in_tenths, market, story, versions_in_tenths
 from tests.support.tables import read_models
 
 REFERENCE = reference_of(market(random.Random(0)))
@@ -35,9 +35,9 @@ def comparable(outcome):
     return outcome._replace(rows=outcome.rows._replace(contract=None, is_resumed=False), snapshots=None)
 
 
-def play(seed, reference, counts):
+def play(seed, reference, counts, retold=list):
     rng, log, packed, invoices = random.Random(seed), [], None, 0
-    events = story(seed, months=30, payments=False)
+    events = retold(story(seed, months=30, payments=False))
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
 
     def store(fact):
@@ -100,6 +100,14 @@ def test_every_run_from_a_snapshot_equals_a_replay():
         play(seed, REFERENCE, counts)
         play(seed + 100, AFTER_A_RUN, counts)
     assert len(counts) == 10 and min(counts.values()) > 5, counts
+
+
+def test_a_snapshot_keeps_tenths_of_a_cubic_metre():
+    reference, counts = reference_of([*market(random.Random(0)), *versions_in_tenths()]), Counter()
+    reference.recorded = []
+    for seed in range(15):
+        play(seed, reference, counts, in_tenths)
+    assert counts["turn 0"] > 50, counts
 
 
 def test_dropping_the_caches_changes_nothing(server):

@@ -3,6 +3,8 @@
 import random
 from datetime import date, timedelta
 
+from ledger.events.shared import TariffPublished
+from ledger.postgres.schema import first_events
 from tariffs.base.months import add_months, last_day_of, months_through
 from tests.support.events import GENERAL, HOKKAIDO, SHIKOKU, TSUYAMA, YAMATO, YAMATO_TERMS, YURIHONJO, averages, event
 
@@ -88,6 +90,26 @@ def story(seed, contract="C", months=26, payments=True):
             add("contract_terminated", date=str(day), cause=rng.choice(["customer_request", "unavoidable"]))
         last = day
     return events
+
+
+def in_tenths(events):
+    """A story whose meters show tenths of a m³."""
+    return [
+        each | {name: f"{each[name]}.{each[name] * 7 % 10}" for name in ("index", "final_index") if name in each}
+        for each in events
+    ]
+
+
+def versions_in_tenths():
+    """Versions of the stories' tariffs that count tenths from June 2024, and whole m³ again from October 2025."""
+    latest = {each.tariff.id: each.tariff for each in first_events() if isinstance(each, TariffPublished)}
+    found = []
+    for tariff in _TERMS:
+        fields = latest[tariff].model_dump(mode="json", exclude_defaults=True)
+        for effective, decimals in (("2024-06-01", 1), ("2025-10-01", 0)):
+            changes = {"effective": effective, "volume": fields["volume"] | {"usage_decimals": decimals}}
+            found.append(event("tariff_published", None, tariff=fields | changes))
+    return found
 
 
 def _on(month, day):

@@ -41,7 +41,7 @@ class Reads(Kind):
         Column("meter", METER_HEADINGS, cells.identifier, "M-1"),
         Column("estimated", "推定 推定検針 推定区分 推定フラグ", _estimated, "no"),
         Column("billing_month", "請求月 請求年月 料金月", dates.month, "2024/05"),
-        Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no"),
+        Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no", in_template=False),
     )
 
     def event(self, values: Values) -> dict[str, object]:

@@ -14,6 +14,7 @@ from tariffs.base.arithmetic import Exact
 from tariffs.base.labels import Formula, Label, sum_formula
 from tariffs.base.months import month_number
 from tariffs.base.steps import Held, Sheet
+from tariffs.base.usage import Usage
 from tariffs.clauses.basic_charge import BasicKind, charges_in
 from tariffs.clauses.capacity import capacity
 from tariffs.clauses.excess import Excess, excess_amount, excess_threshold
@@ -89,7 +90,7 @@ def measures(history: History, year: Year, kind: str) -> Iterator[Measured]:
             )
 
 
-def usage_in(sheet: Sheet, label: Label, clause: str, bills: list[Billed]) -> int:
+def usage_in(sheet: Sheet, label: Label, clause: str, bills: list[Billed]) -> Usage:
     """Return the usage of these periods, and write its step."""
     usages = {f"to_{billed.day:%Y_%m_%d}": billed.period.usage_m3 for billed in bills}
     reads = tuple(read for billed in bills for read in billed.read_ids)

@@ -4,7 +4,8 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.events.charge_key import ChargeKey
-from ledger.history.metering import MeterIndex
+from ledger.history.meters import MeterIndex
+from tariffs.base.usage import Usage
 
 
 class Totals(NamedTuple):
@@ -36,7 +37,7 @@ class CarriedState(NamedTuple):
     # The contract year that is running, with its usage and its bills so far.
     year_first_day: date
     year_end_month: str
-    year_usage_m3: int
+    year_usage_m3: Usage
     year_billed: int
     # How many years running have had low usage, and whether the last one had a penalty.
     low_years: int

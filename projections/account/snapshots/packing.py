@@ -2,24 +2,38 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
+from typing import Any
 
 import orjson
 
 from ledger.events.charge_key import parse_key
-from ledger.history.metering import MeterIndex
+from ledger.history.meters import MeterIndex
 from projections.account.snapshots.carried_state import CarriedState, MandateState, Totals
 from projections.account.snapshots.snapshot import Snapshot
+from tariffs.base.usage import Usage
 
 # Raise this whenever CarriedState, or the calculation that fills it, changes. Other versions are ignored.
-_VERSION = 3
+_VERSION = 4
 
 _DAY_FIELDS = [name for name, kind in CarriedState.__annotations__.items() if kind in (date, date | None)]
 _day = date.fromisoformat
 
 
+def _as_json(value: Any) -> object:
+    """Return a usage in tenths as text, and a named tuple as a plain one."""
+    return str(value) if type(value) is Decimal else tuple(value)
+
+
+def _usage(stored: int | str) -> Usage:
+    return Decimal(stored) if isinstance(stored, str) else stored
+
+
 def pack(snapshots: Sequence[Snapshot]) -> bytes | None:
     """Return the stored form of some snapshots, or None if there are none."""
-    lines = [orjson.dumps((_VERSION, position, kept, *carried), default=tuple) for position, kept, carried in snapshots]
+    lines = [
+        orjson.dumps((_VERSION, position, kept, *carried), default=_as_json) for position, kept, carried in snapshots
+    ]
     return b"\n".join(lines) or None
 
 
@@ -33,7 +47,8 @@ def unpack(packed: bytes, index: int) -> Snapshot | None:
         return None
     position, kept, *state = values
     stored = dict(zip(CarriedState._fields, state, strict=True))
-    stored["meters"] = list(map(MeterIndex._make, stored["meters"]))
+    stored["meters"] = [MeterIndex(meter, dial, _usage(index), event) for meter, dial, index, event in stored["meters"]]
+    stored["year_usage_m3"] = _usage(stored["year_usage_m3"])
     stored["totals"] = Totals._make(stored["totals"])
     stored["mandate"] = stored["mandate"] and MandateState._make(stored["mandate"])
     stored["joining"] = [(_day(day), order, parse_key(key), yen) for day, order, key, yen in stored["joining"]]

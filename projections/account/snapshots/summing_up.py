@@ -25,6 +25,7 @@ from projections.account.snapshots.event_rules import (
     money_events,
     summed_up_events,
 )
+from tariffs.base.usage import total_usage
 
 # After this many bills with no money at all, unpaid bills are summed up too.
 _UNPAID_BILLS_KEPT = 3
@@ -140,7 +141,7 @@ def _state_after(
     year_usage_m3, year_billed = year.earlier_usage_m3, year.earlier_billed
     for billed in year.bills:
         if billed.day <= day:
-            year_usage_m3 += billed.period.usage_m3
+            year_usage_m3 = total_usage((year_usage_m3, billed.period.usage_m3))
             year_billed += billed.charge.due
     low_years, penalised_last_year = streaks(account, ended_years)
     return CarriedState(
