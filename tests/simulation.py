@@ -10,6 +10,7 @@ import sys
 from collections import Counter, defaultdict
 from contextlib import closing, contextmanager, suppress
 from datetime import date, timedelta
+from decimal import Decimal
 from unittest.mock import patch
 
 from gasledger import Ledger, Refused
@@ -26,7 +27,7 @@ from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
 from tests.support.races import after_first_judgement
 from tests.support.servers import Server, some_server, sql
-from tests.support.stories import day_of, market, story
+from tests.support.stories import day_of, in_tenths, market, story, versions_in_tenths
 from tests.support.tables import read_models
 
 FIRST_DAY, LAST_DAY = date(2023, 5, 1), date(2026, 11, 30)
@@ -48,8 +49,12 @@ class Simulation:
         self.to_pay_with_next_bill = Counter()
         self.contracts = sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]
         for contract in self.contracts:
-            for sent in story(self.rng.random(), contract, months=28, payments=contract not in self.punctual):
+            for sent in in_tenths(
+                story(self.rng.random(), contract, months=28, payments=contract not in self.punctual)
+            ):
                 self.plan(day_of(sent) + self.delay(), sent)
+        for version in versions_in_tenths():
+            self.plan(date.fromisoformat(version["tariff"]["effective"]) + self.delay(), version)
         for prices in market(self.rng):
             if self.rng.random() < 0.08:
                 prices["lng"] *= 10
@@ -150,9 +155,8 @@ class Simulation:
         elif rng.random() < 0.1:
             self.plan(later, event)
         elif event["type"] == "meter_read" and rng.random() < 0.15:
-            change = rng.choice(
-                [{"index": max(event["index"] + rng.randint(-9, 9), 0)}, {"date": str(day_of(event) - timedelta(1))}]
-            )
+            index = max(Decimal(event["index"]) + Decimal(rng.randint(-90, 90)) / 10, 0)
+            change = rng.choice([{"index": str(index)}, {"date": str(day_of(event) - timedelta(1))}])
             self.plan(later, corrected(event, **change) if rng.random() < 0.85 else void(event))
         elif event["type"] == "average_prices_published" and rng.random() < 0.1:
             self.plan(later, corrected(event, lng=event["lng"] + rng.choice([-900, 900])))
