@@ -110,8 +110,8 @@ class Ledger:
     ) -> list[Quote]:
         """Return what a month would cost at each usage, under a tariff's id or a tariff file. Nothing is stored.
 
-        The circumstances are `days`, `read_day`, `new_supply`, `meters`, `terms`, `general_tariff`, `average_price`,
-        `prices` and `subsidy_yen_per_m3`. Raises FigureMissing while a figure is not in.
+        The circumstances are `days`, `read_day`, `new_supply`, `bill_number`, `meters`, `terms`, `general_tariff`,
+        `average_price`, `prices` and `subsidy_yen_per_m3`. Raises FigureMissing while a figure is not in.
         """
         asked = quotes.circumstances_from(circumstances | {"month": month})
         question = quotes.Question(quotes.tariff_or_file(tariff), quotes.usages_from(usage), asked)

@@ -15,6 +15,8 @@ class Rules:
     late_run_moves_deadline: bool = False
     # An average price that may be mistyped holds the charges that need it, until it is confirmed or corrected.
     mistyped_price_holds: bool = False
+    # An invoice at a rate of tax that is not the statutory one raises a notice.
+    tax_rate_notice: bool = False
 
     @property
     def switches_on(self) -> list[str]:
@@ -25,6 +27,6 @@ class Rules:
 FIRST_EDITION = 1
 
 EDITIONS = {FIRST_EDITION: Rules()}
-EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True, mistyped_price_holds=True)
+EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True, mistyped_price_holds=True, tax_rate_notice=True)
 
 NEWEST_EDITION = max(EDITIONS)

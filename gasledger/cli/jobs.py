@@ -73,6 +73,8 @@ def run(
         _print_report(report, preview.drafts if preview else ())
     if report.overdue and not dry_run:
         warn(Message("cli_operation.overdue", count=report.overdue))
+    if report.wrong_tax_rate:
+        warn(Message("cli_operation.wrong_tax_rate", count=report.wrong_tax_rate))
     for contract, cause in report.failures.items():
         note(Message("cli.error", cause=located(contract, cause)))
     if report.failed:

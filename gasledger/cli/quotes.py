@@ -38,6 +38,7 @@ def quote(
     days: Annotated[int | None, typer.Option(help="The days of the period; 30 by default.")] = None,
     read_day: Annotated[date | None, day_option(help="The period's last day, for a changeover or a deadline.")] = None,
     new_supply: Annotated[bool, typer.Option("--new-supply", help="The first period of a new supply.")] = False,
+    bill_number: Annotated[int | None, typer.Option(help="Which bill this is, for a discount on the first.")] = None,
     terms: Annotated[
         str | None, _option(metavar="JSON", help="Terms, as in contract_started.", panel="Contract")
     ] = None,
@@ -74,6 +75,7 @@ def quote(
                 "days": days,
                 "read_day": read_day,
                 "new_supply": new_supply,
+                "bill_number": bill_number,
                 "meters": meters,
                 "terms": _terms_in(terms) | {name: value for name, value in single_terms.items() if value},
                 "general_tariff": general_tariff,

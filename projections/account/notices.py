@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed
 from projections.account.derive import Account
+from projections.account.tax_rates import invoiced_at_wrong_rate
 from projections.books.ageing import unpaid_invoices
 from tariffs.base.arithmetic import exactly
 from tariffs.base.columns import Heading
@@ -77,6 +78,7 @@ def notices(account: Account) -> list[Attention]:
         return []
     with exactly():
         found = [*_eligibility(account), *_years(account), *_unmatched_events(account), *_failed_debits(account)]
+        found += _tax_rates(account)
     if not found:
         return []
     done = acknowledged(account)
@@ -158,6 +160,11 @@ def _unmatched_events(account: Account) -> Iterator[Attention]:
     for write_off in account.allocation.excess_write_offs:
         detail = Message("notice.excess_write_off", event=write_off.id)
         yield notice(contract, "excess_write_off", write_off.date, detail, word("remedy.correct_event"))
+
+
+def _tax_rates(account: Account) -> Iterator[Attention]:
+    for day, warning in invoiced_at_wrong_rate(account):
+        yield notice(account.history.contract, "tax_rate", day, warning, word("remedy.publish_statutory_rate"))
 
 
 def _failed_debits(account: Account) -> Iterator[Attention]:

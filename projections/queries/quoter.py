@@ -38,16 +38,25 @@ class Quoter:
     def bill(self, usage_m3: Decimal) -> Charge:
         """Return the bill of a usage. It is held if a figure is missing."""
         history = History(MADE_UP, with_unstored([], self._contract_events(usage_m3)))
-        return derive(history, self._reference).bills[-1].charge
+        # A deadline that is counted from the invoice is that of one issued on the read day.
+        return derive(history, self._reference, run_day=self.last_day).bills[-1].charge
 
     def unit_prices(self) -> UnitPrices:
         """Return the month's unit prices. Raises Held."""
         published = self._reference.tariff(self._tariff).in_force(self.last_day)
         return version_prices(self._reference, published, self._asked.month)
 
+    def _earlier_bills(self) -> int:
+        """Return how many bills come before the quoted one."""
+        if self._asked.new_supply or self._asked.bill_number:
+            return (self._asked.bill_number or 1) - 1
+        names = filter(None, (self._tariff, self._general_tariff))
+        return max(1, *(self._reference.tariff(name).bills_counted for name in names))
+
     def _contract_events(self, usage_m3: Decimal) -> Iterator[Event]:
-        """Yield the start and the reads. Unless the supply is new, a day with no usage comes before the period."""
-        asked, eve = self._asked, self.first_day - ONE_DAY
+        """Yield the start and the reads. Each earlier bill is of one day with no usage."""
+        asked = self._asked
+        earlier = [self.first_day - ONE_DAY * count for count in range(self._earlier_bills(), 0, -1)]
         meters = [Meter(id=str(number), index=Decimal()) for number in range(1, asked.meters + 1)]
         yield ContractStarted.model_construct(
             type="contract_started",
@@ -56,14 +65,14 @@ class Quoter:
             customer=Customer(name=MADE_UP),
             tariff=self._tariff,
             general_tariff=self._general_tariff,
-            start=self.first_day if asked.new_supply else eve,
+            start=earlier[0] if earlier else self.first_day,
             new_supply=asked.new_supply,
             meters=tuple(meters),
             terms=asked.terms,
         )
         for meter in meters:
-            if not asked.new_supply:
-                yield _read(meter, eve, meter.index)
+            for day in earlier:
+                yield _read(meter, day, meter.index)
             yield _read(meter, self.last_day, usage_m3 if meter is meters[0] else meter.index)
 
     def _shared_events(self, known: Reference, version: TariffVersion) -> Iterator[Event]:

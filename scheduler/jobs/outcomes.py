@@ -21,15 +21,22 @@ class Outcome(NamedTuple):
     snapshots: bytes | None = None
     invoices: Sequence[Draft] = ()
     years: Sequence[Draft] = ()
-    # The invoices' total in yen, and how many of them are corrections or already past their deadline.
+    # The invoices' total in yen, and how many of them are corrections, are already past their deadline, or have a
+    # rate of tax that is not the statutory one.
     total: int = 0
     corrections: int = 0
     overdue: int = 0
+    wrong_tax_rate: int = 0
     failure: str | None = None
 
     @classmethod
     def of(
-        cls, rows: Rows, snapshots: bytes | None, invoices: list[InvoiceIssued], years: list[ContractYearSettled]
+        cls,
+        rows: Rows,
+        snapshots: bytes | None,
+        invoices: list[InvoiceIssued],
+        years: list[ContractYearSettled],
+        wrong_tax_rate: int,
     ) -> "Outcome":
         drafts, total, corrections, overdue = [], 0, 0, 0
         for invoice in invoices:
@@ -45,6 +52,7 @@ class Outcome(NamedTuple):
             total=total,
             corrections=corrections,
             overdue=overdue,
+            wrong_tax_rate=wrong_tax_rate,
         )
 
 
@@ -62,6 +70,7 @@ class UnitResult(NamedTuple):
     total: int
     corrections: int
     overdue: int
+    wrong_tax_rate: int
     held: list[Attention]
     # By contract, why it failed.
     failures: dict[str, str]
@@ -77,6 +86,7 @@ class UnitResult(NamedTuple):
             total=sum([outcome.total for outcome in outcomes]),
             corrections=sum([outcome.corrections for outcome in outcomes]),
             overdue=sum([outcome.overdue for outcome in outcomes]),
+            wrong_tax_rate=sum([outcome.wrong_tax_rate for outcome in outcomes]),
             held=[item for rows in all_rows for item in rows.attention if item.kind == "held"],
             failures={outcome.rows.work.contract: outcome.failure for outcome in outcomes if outcome.failure},
         )

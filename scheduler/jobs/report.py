@@ -43,6 +43,7 @@ class ContractFailure:
     "held_charges",
     Key("failures", of="json_failures"),
     codes("prices_missing"),
+    "wrong_tax_rate",
 )
 @dataclass(slots=True)
 class RunReport:
@@ -67,6 +68,8 @@ class RunReport:
     held_charges: list[Attention] = field(default_factory=list)
     failed: int = 0
     failures: dict[str, str] = field(default_factory=dict)
+    # Invoices at a rate of tax that is not the statutory one.
+    wrong_tax_rate: int = 0
 
     def count(self, result: UnitResult) -> None:
         """Add a unit's result to the counts."""
@@ -75,6 +78,7 @@ class RunReport:
         self.invoices += len(result.invoices)
         self.corrections += result.corrections
         self.overdue += result.overdue
+        self.wrong_tax_rate += result.wrong_tax_rate
         self.total += result.total
         self.failed += len(result.failures)
         self.failures.update(islice(result.failures.items(), LISTED - len(self.failures)))

@@ -26,6 +26,7 @@ from projections.account.snapshots.snapshot import (
     snapshot_with,
     snapshots_of,
 )
+from projections.account.tax_rates import count_at_wrong_rate
 from projections.read_models import work_state
 from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep
@@ -160,7 +161,11 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     bills_wait, years_wait = bool(invoices) and BILLING not in unit.jobs, bool(years) and ANNIVERSARIES not in unit.jobs
     invoices, years = [] if bills_wait else invoices, [] if years_wait else years
     newly_invoiced = sum([invoice.total for invoice in invoices])
-    if next_day or moves_charges:
+    wrong_tax_rate = count_at_wrong_rate(account, invoices)
+    raises_notice = wrong_tax_rate > 0 and reference.rules_on(through).tax_rate_notice
+    # A correction may end a notice of the tax rate, and `moves_charges` covers every correction.
+    changes_rows = moves_charges or raises_notice
+    if next_day or changes_rows:
         # The rows show the whole history as it will be once these invoices are stored.
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, carried), 0
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
@@ -170,7 +175,7 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
         # Something is still open, so nothing more may be summed up.
         snapshots = [snapshot_with(account, carried, position)] if carried else []
     else:
-        snapshots = snapshots_of(account, position, [] if moves_charges else invoices, used)
+        snapshots = snapshots_of(account, position, [] if changes_rows else invoices, used)
     packed = pack(snapshots)
     yield
-    return Outcome.of(rows, packed, invoices, years)
+    return Outcome.of(rows, packed, invoices, years, wrong_tax_rate)

@@ -27,6 +27,11 @@ class Circumstances(Record):
         description="The period's last day. With it a changeover applies; without it one version prices the month.",
     )
     new_supply: Flag = Field(default=False, description="Whether this is the first period of a new supply.")
+    bill_number: Annotated[int, Field(strict=True, ge=1, le=600)] | None = Field(
+        default=None,
+        description="Which of the contract's bills this is, for a discount with `first_bills`. By default it is 1 for "
+        "a new supply, and otherwise later than any such discount.",
+    )
     meters: Annotated[int, Field(strict=True, ge=1, le=100)] = Field(
         default=1, description="The number of meters; 1 by default."
     )
@@ -47,6 +52,12 @@ class Circumstances(Record):
     def _read_in_its_month(self) -> Self:
         if self.read_day and month_of(self.read_day) != self.month:
             raise FieldError("read_day", Message("quote.read_day_outside", day=self.read_day, month=self.month))
+        return self
+
+    @model_validator(mode="after")
+    def _new_supply_is_first(self) -> Self:
+        if self.new_supply and self.bill_number not in (None, 1):
+            raise FieldError("bill_number", Message("quote.new_supply_is_first"))
         return self
 
 

@@ -152,7 +152,9 @@ class Invoiced:
             inputs: dict[str, Figure] = {"number": str(invoice.number), "day": invoice.through}
             charge.steps.append(Step(_PAY_BY, payment.clause, formula, inputs, invoice.pay_by, (invoice.id,)))
         elif self._run_day:
-            charge.pay_by = deadline(Sheet(), payment, self._reference.holidays, self._run_day)
+            working = Sheet()
+            charge.pay_by = deadline(working, payment, self._reference.holidays, self._run_day)
+            charge.steps += working
             self.invoiced_late[charge.key] = self._run_day
         else:
             charge.pay_by, formula = None, Formula("formula.deadline_awaits_invoice")
