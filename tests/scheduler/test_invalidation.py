@@ -297,8 +297,9 @@ def test_a_tariffs_first_version_affects_the_time_before_it_too():
 
 
 def test_a_later_version_with_penalties_gets_the_whole_contract_year(ledger, url):
-    with_penalties = published(YAMATO, ("2017-04-01", "2024-12-01"))
-    without = published(YAMATO)
+    statutory_rate = "percent = 8", "percent = 10"
+    with_penalties = published(YAMATO, statutory_rate, ("2017-04-01", "2024-12-01"))
+    without = published(YAMATO, statutory_rate)
     without["tariff"] = without["tariff"].model_dump(mode="json", exclude={"penalties"}, exclude_none=True)
     ledger.append([without, *averages("2024-05", "2024-08")])
     ledger.append([start("copy", terms=YAMATO_TERMS), *reads("2024-05", [1_000] * 2), pay("2024-05-11", 10**6)])
