@@ -19,7 +19,7 @@ from tariffs.schema.files import TariffFile, parse_tariff_file
 from tariffs.schema.version import TariffVersion
 
 MAX_BYTES = 1_000_000
-_TEXT_FIELDS = ("clause", "name", "id", "company")
+_TEXT_FIELDS = ("clause", "name", "id", "company", "options")
 
 
 def read_tariff(path: Path) -> TariffVersion:

@@ -17,6 +17,7 @@ from ledger.history.reference import Reference
 from ledger.postgres.schema import first_events
 from projections.queries.tariff_examples import Mismatch, mismatches
 from tariffs.base.results import json_keys, when
+from tariffs.mistakes import likely_mistakes
 from tariffs.schema.files import TariffFile
 from tariffs.schema.json_schema import tariff_schema
 
@@ -72,6 +73,7 @@ def _checked(source: str, file: TariffFile) -> CheckedTariff:
         id=file.id,
         effective=file.effective,
         examples=len(file.examples),
+        warnings=tuple(Fault(source, 0, field, cause, "likely_mistake") for field, cause in likely_mistakes(file)),
         mismatches=wrong,
         error=Refused(faults) if faults else None,
     )

@@ -56,12 +56,17 @@ def option_warnings(facts: HistoryFacts) -> Iterator[Problem]:
         cause = state.change or history.started
         if isinstance(cause, ContractStarted | ContractChanged) and cause.terms.options:
             tariffs = [facts.reference.tariff(name) for name in (state.tariff, state.general_tariff) if name]
-            known = sorted({option for tariff in tariffs for option in tariff.options})
-            for option in cause.terms.options:
-                if option not in known:
-                    unused = Message("admission.option_unused", option=quoted(option), tariff=state.tariff)
-                    detail = with_suggestion(unused, option, known)
-                    yield Problem((cause.id,), "terms.options", detail, "option_unused", warning=True)
+            known = {option for tariff in tariffs for option in tariff.options}
+            for detail in unused_options(cause.terms, state.tariff, known):
+                yield Problem((cause.id,), "terms.options", detail, "option_unused", warning=True)
+
+
+def unused_options(terms: Terms, tariff: str, known: set[str]) -> Iterator[Message]:
+    """Yield a warning for each option of the terms that is not among those that the tariff asks for."""
+    for option in terms.options or ():
+        if option not in known:
+            unused = Message("admission.option_unused", option=quoted(option), tariff=tariff)
+            yield with_suggestion(unused, option, sorted(known))
 
 
 def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -> Iterator[Problem]:

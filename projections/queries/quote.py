@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Annotated, NamedTuple
 
+from ledger.admission.terms import unused_options
 from ledger.errors import BadInput, LedgerError
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
@@ -80,7 +81,7 @@ def quotes(
         known_tariff(reference, asked.general_tariff)
     quoter, found = Quoter(reference, version, asked, asked.general_tariff), []
     with exactly():
-        warnings = tuple(_warnings(version, asked))
+        warnings = tuple(_warnings(reference, version, asked))
     for usage in usages:
         bill = quoter.bill(usage)
         if bill.hold:
@@ -117,12 +118,16 @@ def _version(reference: Reference, tariff: str | TariffVersion, asked: QuoteCirc
     return tariff
 
 
-def _warnings(version: TariffVersion, asked: QuoteCircumstances) -> Iterator[Message]:
+def _warnings(reference: Reference, version: TariffVersion, asked: QuoteCircumstances) -> Iterator[Message]:
     has_changeover = version.changeover and version.changeover.rule != "period_end"
     if has_changeover and not asked.read_day and month_of(version.effective) == asked.month:
         yield Message("quote.changeover", effective=version.effective)
     if asked.has_prices and not version.adjustment and not asked.general_tariff:
         yield Message("quote.prices_unused")
+    if not (asked.bill_number or asked.new_supply) and any(rule.first_bills for rule in version.discounts):
+        yield Message("quote.first_bills")
+    general_options = reference.tariff(asked.general_tariff).options if asked.general_tariff else set()
+    yield from unused_options(asked.terms, version.id, version.options | general_options)
     if asked.terms.given():
         yield from (
             located(fault.clause, fault.detail) for fault in shortcomings(version, asked.terms) if fault.certain

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from math import inf
 
 from ledger.admission.checker import with_unstored
 from ledger.events.base import GENERATED_PREFIX, Event
@@ -39,24 +40,22 @@ class Quoter:
         """Return the bill of a usage. It is held if a figure is missing."""
         history = History(MADE_UP, with_unstored([], self._contract_events(usage_m3)))
         # A deadline that is counted from the invoice is that of one issued on the read day.
-        return derive(history, self._reference, run_day=self.last_day).bills[-1].charge
+        charge = derive(history, self._reference, run_day=self.last_day).bills[-1].charge
+        if number := self._asked.bill_number:
+            # The made-up contract has at most one earlier bill, which stands for all of them.
+            charge.steps[:] = [
+                step._replace(result=number) if step.code == "step.bill_number" else step for step in charge.steps
+            ]
+        return charge
 
     def unit_prices(self) -> UnitPrices:
         """Return the month's unit prices. Raises Held."""
         published = self._reference.tariff(self._tariff).in_force(self.last_day)
         return version_prices(self._reference, published, self._asked.month)
 
-    def _earlier_bills(self) -> int:
-        """Return how many bills come before the quoted one."""
-        if self._asked.new_supply or self._asked.bill_number:
-            return (self._asked.bill_number or 1) - 1
-        names = filter(None, (self._tariff, self._general_tariff))
-        return max(1, *(self._reference.tariff(name).bills_counted for name in names))
-
     def _contract_events(self, usage_m3: Decimal) -> Iterator[Event]:
-        """Yield the start and the reads. Each earlier bill is of one day with no usage."""
-        asked = self._asked
-        earlier = [self.first_day - ONE_DAY * count for count in range(self._earlier_bills(), 0, -1)]
+        """Yield the start and the reads. Unless it is the first, a day with no usage comes before the period."""
+        asked, eve = self._asked, self.first_day - ONE_DAY
         meters = [Meter(id=str(number), index=Decimal()) for number in range(1, asked.meters + 1)]
         yield ContractStarted.model_construct(
             type="contract_started",
@@ -65,14 +64,14 @@ class Quoter:
             customer=Customer(name=MADE_UP),
             tariff=self._tariff,
             general_tariff=self._general_tariff,
-            start=earlier[0] if earlier else self.first_day,
+            start=self.first_day if asked.opens_contract else eve,
             new_supply=asked.new_supply,
             meters=tuple(meters),
             terms=asked.terms,
         )
         for meter in meters:
-            for day in earlier:
-                yield _read(meter, day, meter.index)
+            if not asked.opens_contract:
+                yield _read(meter, eve, meter.index)
             yield _read(meter, self.last_day, usage_m3 if meter is meters[0] else meter.index)
 
     def _shared_events(self, known: Reference, version: TariffVersion) -> Iterator[Event]:
@@ -81,7 +80,7 @@ class Quoter:
         prices: dict[str, Decimal] = {str(name): yen for name, yen in (asked.prices or {}).items()}
         blended = None if prices else asked.average_price
         if blended:
-            prices, version = {"lng": Decimal(blended)}, _on_lng_alone(version)
+            prices = {"lng": Decimal(blended)}
         if prices:
             replaced += AveragePricesPublished, TradeStatisticsPublished
             yield AveragePricesPublished.model_construct(
@@ -105,14 +104,23 @@ class Quoter:
             )
         if not asked.read_day:
             version = version.model_copy(update={"changeover": None})
+        version = self._as_asked(version)
         yield TariffPublished.model_construct(type="tariff_published", id=f"{MADE_UP}/tariff", tariff=version)
         for _, event in effective_events(known.recorded):
             if event.traits.sent_by != "ledger" and type(event) not in replaced and not _gives_way(event, version):
                 # The version before a changeover, or the general tariff, may bill too.
-                if blended and isinstance(event, TariffPublished):
-                    yield event.model_copy(update={"tariff": _on_lng_alone(event.tariff)})
+                if isinstance(event, TariffPublished):
+                    yield event.model_copy(update={"tariff": self._as_asked(event.tariff)})
                 else:
                     yield event
+
+    def _as_asked(self, version: TariffVersion) -> TariffVersion:
+        """Return a version without the discounts that ended before this bill, and fit for the prices given."""
+        asked = self._asked
+        number = 1 if asked.opens_contract else asked.bill_number or inf
+        running = tuple(rule for rule in version.discounts if number <= (rule.first_bills or inf))
+        version = version.model_copy(update={"discounts": running})
+        return _on_lng_alone(version) if asked.average_price and not asked.prices else version
 
 
 def _on_lng_alone(version: TariffVersion) -> TariffVersion:

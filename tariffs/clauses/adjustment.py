@@ -19,16 +19,18 @@ Commodity = Literal["lng", "lpg", "propane"]
 class Cap(Clause):
     """The highest average price that counts."""
 
-    yen: PositiveYen
+    yen: PositiveYen = Field(description="Whole yen a tonne.")
 
 
 class Damping(Clause):
     """For some billing months, only a share of the average above a threshold counts."""
 
-    above_yen: PositiveYen
-    share: Annotated[Quantity, Field(le=1)]
-    first_month: Month
-    last_month: Month
+    above_yen: PositiveYen = Field(description="The threshold, in whole yen a tonne.")
+    share: Annotated[Quantity, Field(le=1)] = Field(
+        description="The share above it that counts, from 0 to 1. The result is cut to 10 yen."
+    )
+    first_month: Month = Field(description="The first billing month, as YYYY-MM.")
+    last_month: Month = Field(description="The last billing month, as YYYY-MM.")
 
 
 class Adjustment(Clause):
@@ -37,9 +39,11 @@ class Adjustment(Clause):
     Tax is added to that movement where the prices include tax.
     """
 
-    base_yen: PositiveYen
-    weights: Annotated[dict[Commodity, Positive], Field(min_length=1)]
-    yen_per_100_yen: Positive
+    base_yen: PositiveYen = Field(description="基準平均原料価格, in yen a tonne. The change from it is cut to 100 yen.")
+    weights: Annotated[dict[Commodity, Positive], Field(min_length=1)] = Field(
+        description="Each commodity's factor. The blended average is rounded half up to 10 yen."
+    )
+    yen_per_100_yen: Positive = Field(description="The coefficient, in yen a m³ before tax, such as 0.081.")
     decimals: Decimals = Field(
         default=2, description="How many decimals an adjusted unit price keeps, with the rest dropped. 2 by default."
     )

@@ -38,10 +38,12 @@ WholeYen = Annotated[Quantity, AfterValidator(_whole)]
 class Clause(Record):
     """A part of a tariff. `clause` says where the printed terms (約款) have it, and steps cite that."""
 
-    clause: Name
+    clause: Name = Field(description="Where the printed terms have it. Explanations and invoices cite it.")
 
 
 class OnCauses(Clause):
     """A clause that applies only when a contract ends for one of these causes."""
 
-    causes: Annotated[tuple[TerminationCause, ...], Field(min_length=1, max_length=4)]
+    causes: Annotated[tuple[TerminationCause, ...], Field(min_length=1, max_length=4)] = Field(
+        description="The causes of termination that it covers."
+    )

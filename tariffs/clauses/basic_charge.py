@@ -36,7 +36,7 @@ PART_LABELS: dict[BasicKind, Label] = {
 class BasicCharge(Clause):
     """One part of the basic charge: fixed, by the capacity (flow), or by the peak season's contracted usage."""
 
-    kind: BasicKind
+    kind: BasicKind = Field(description="定額, 流量 or 最大需要期基本料金.")
     yen: Quantity = Field(
         description="Yen a month: in all (`fixed`), for each m³/h of capacity (`flow`), or for each contracted m³ of "
         "the peak season (`peak_season`)."

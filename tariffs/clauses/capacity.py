@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import (
     DOWN,
     ratio,
@@ -27,7 +29,7 @@ _CAPACITY = Label("step.capacity")
 class Capacity(Clause):
     """The definition of the contracted capacity."""
 
-    minimum_m3_per_hour: Count = 0
+    minimum_m3_per_hour: Count = Field(default=0, description="The least capacity, in m³/h; 0 by default.")
 
 
 def check(version: "TariffVersion") -> Iterator[Message]:

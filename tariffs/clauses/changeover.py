@@ -3,6 +3,8 @@
 from datetime import date
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from tariffs.base.months import ONE_DAY, month_of
 from tariffs.clauses.base import Clause
 
@@ -13,7 +15,10 @@ if TYPE_CHECKING:
 class Changeover(Clause):
     """How a version takes over from the one before it."""
 
-    rule: Literal["period_end", "old_terms_first_bill", "split_by_days"]
+    rule: Literal["period_end", "old_terms_first_bill", "split_by_days"] = Field(
+        description="Which version bills the period in which this one begins: that of its last day, the old one for "
+        "that month's first bill, or each for its days."
+    )
 
 
 def splits_by_days(version: "TariffVersion") -> bool:

@@ -3,6 +3,8 @@
 from datetime import date
 from typing import Literal
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import (
     DOWN,
 )
@@ -16,9 +18,13 @@ from tariffs.clauses.shared_formulas import not_below_zero
 class Clawback(Clause):
     """Which periods are billed again, whether at the late price, and whether a negative difference is refunded."""
 
-    periods: Literal["ending_since", "beginning_after"]
-    late_price_multiplier: Positive | None = None
-    refundable: Flag = False
+    periods: Literal["ending_since", "beginning_after"] = Field(
+        description="Which periods are billed again after a lapse."
+    )
+    late_price_multiplier: Positive | None = Field(
+        default=None, description="A factor on each general bill, such as 1.03, cut to the yen; none by default."
+    )
+    refundable: Flag = Field(default=False, description="Whether a negative difference is paid back.")
 
     def covers(self, first_day: date, last_day: date, ineligible_since: date) -> bool:
         """Return whether a period is billed again."""

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from tariffs.base.values import Flag, Positive
 from tariffs.clauses.base import Clause
 from tariffs.schema.terms import Terms
@@ -13,8 +15,8 @@ if TYPE_CHECKING:
 class Cogeneration(Clause):
     """The definition of cogeneration."""
 
-    includes_fuel_cell: Flag = False
-    minimum_kw: Positive | None = None
+    includes_fuel_cell: Flag = Field(default=False, description="Whether a fuel cell counts as cogeneration.")
+    minimum_kw: Positive | None = Field(default=None, description="The smallest generator that counts, in kW.")
 
 
 def counted_equipment(version: "TariffVersion", terms: Terms) -> set[str]:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from tariffs.clauses.base import Clause
 from tariffs.clauses.capacity import known_capacity
 from tariffs.schema.terms import Terms
@@ -13,7 +15,9 @@ if TYPE_CHECKING:
 class ContractYear(Clause):
     """Where the first year of a new supply is counted from. Only an optional tariff (選択約款) has this clause."""
 
-    new_supply_counts_from: Literal["day_before_start", "start", "first_read"] = "day_before_start"
+    new_supply_counts_from: Literal["day_before_start", "start", "first_read"] = Field(
+        default="day_before_start", description="The day from which a new supply's first year is counted."
+    )
 
 
 def contracted_quantities(version: "TariffVersion", terms: Terms) -> tuple[object, ...]:

@@ -40,11 +40,13 @@ class Condition(Record):
         "accepts_curtailment",
         "dwelling",
         "equipment",
-    ]
-    at_least: Quantity | None = None
-    at_most: Quantity | None = None
-    below: Quantity | None = None
-    one_of: Annotated[tuple[Dwelling | EquipmentKind, ...], Field(min_length=1, max_length=10)] | None = None
+    ] = Field(description="A term of the contract, or a figure that is worked out from them.")
+    at_least: Quantity | None = Field(default=None, description="The lowest allowed, in the fact's unit.")
+    at_most: Quantity | None = Field(default=None, description="The highest allowed, in the fact's unit.")
+    below: Quantity | None = Field(default=None, description="The lowest not allowed, in the fact's unit.")
+    one_of: Annotated[tuple[Dwelling | EquipmentKind, ...], Field(min_length=1, max_length=10)] | None = Field(
+        default=None, description="What is allowed, for `dwelling` and `equipment`."
+    )
 
     @model_validator(mode="after")
     def _test_fits_fact(self) -> Self:
@@ -66,7 +68,9 @@ Conditions = Annotated[tuple[Condition, ...], Field(min_length=1, max_length=10)
 class Eligibility(Clause):
     """A clause that is met when all the conditions of any one group are."""
 
-    any_of: Annotated[tuple[Conditions, ...], Field(min_length=1, max_length=10)]
+    any_of: Annotated[tuple[Conditions, ...], Field(min_length=1, max_length=10)] = Field(
+        description="Lists of conditions. Every condition of one list must be met."
+    )
 
 
 class Shortcoming(NamedTuple):

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import (
     DOWN,
     UP,
@@ -25,9 +27,9 @@ if TYPE_CHECKING:
 class Excess(Clause):
     """Usage above `tolerance` times the contract's costs `multiplier` times its basic charge, for `months` months."""
 
-    tolerance: Positive
-    multiplier: Positive
-    months: Count
+    tolerance: Positive = Field(description="This times the contracted figure, rounded up, is free of penalty.")
+    multiplier: Positive = Field(description="A factor on the basic charge of the excess.")
+    months: Count = Field(description="For how many months that is charged.")
 
 
 def check(version: "TariffVersion") -> Iterator[Message]:

@@ -1,5 +1,7 @@
 """Late interest (延滞利息), which is outside the tax."""
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
@@ -11,8 +13,8 @@ from tariffs.clauses.tax import Tax, without_tax
 class LateInterest(Clause):
     """Interest on the bill before tax, for every day late, unless it is paid within `grace_days`."""
 
-    percent_per_day: Positive
-    grace_days: Count
+    percent_per_day: Positive = Field(description="Percent a day of the bill before tax. Interest is cut to the yen.")
+    grace_days: Count = Field(description="A payment at most this many days late owes none.")
 
 
 def late_interest(sheet: Sheet, rule: LateInterest, tax: Tax, bill: int, days_late: int) -> int:

@@ -1,5 +1,7 @@
 """The late surcharge (遅収加算額): a bill that is paid after its deadline costs a percentage more."""
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
@@ -11,7 +13,7 @@ from tariffs.clauses.tax import Tax, tax_within, with_tax, without_tax
 class LateSurcharge(Clause):
     """The late price (遅収料金) is this much above the bill."""
 
-    percent: Positive
+    percent: Positive = Field(description="Percent of the bill: 3 for 3%. The late price is cut to the yen.")
 
 
 def late_surcharge(sheet: Sheet, rule: LateSurcharge, tax: Tax, bill: int) -> tuple[int, int]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import (
     DOWN,
     Exact,
@@ -29,10 +31,14 @@ class LoadFactorShortfall(Clause):
     With `higher_of`, only the higher of this and the year's peak-season excess is owed.
     """
 
-    minimum_percent: Positive
-    method: Literal["missing_volume", "general_difference"]
-    multiplier: Positive = Decimal(1)
-    general_multiplier: Positive
+    minimum_percent: Positive = Field(description="The lowest load factor allowed, in percent.")
+    method: Literal["missing_volume", "general_difference"] = Field(
+        description="Whether it prices the missing volume, or makes the bills up to the general ones."
+    )
+    multiplier: Positive = Field(default=Decimal(1), description="A factor on the price of the missing volume.")
+    general_multiplier: Positive = Field(
+        description="The year's bills and the penalty come to at most this times the general bills."
+    )
     higher_of: Clause | None = None
 
 

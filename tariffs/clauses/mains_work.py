@@ -13,7 +13,9 @@ from tariffs.clauses.tax import Tax, added_tax
 class MainsWorkRecovery(Clause):
     """The company's cost is owed if gas is discontinued within this many years of the work."""
 
-    within_years: Annotated[int, Field(strict=True, ge=1, le=50)]
+    within_years: Annotated[int, Field(strict=True, ge=1, le=50)] = Field(
+        description="The cost is owed if gas is discontinued within so many years."
+    )
 
 
 def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:

@@ -11,15 +11,17 @@ from tariffs.clauses.base import Clause
 class LowUsage(Clause):
     """A contract is not renewed after this many years in a row below the monthly average."""
 
-    monthly_average_m3: Positive
-    years: Annotated[int, Field(strict=True, ge=1, le=50)]
+    monthly_average_m3: Positive = Field(description="The average, in m³ a month, below which a year counts.")
+    years: Annotated[int, Field(strict=True, ge=1, le=50)] = Field(
+        description="How many such years in a row raise the notice."
+    )
 
 
 class Reapplication(Clause):
     """An application may be refused within a year of leaving the same tariff early. The flags widen that."""
 
-    after_any_optional_tariff: Flag = False
-    for_any_optional_tariff: Flag = False
+    after_any_optional_tariff: Flag = Field(default=False, description="Whether leaving any optional tariff counts.")
+    for_any_optional_tariff: Flag = Field(default=False, description="Whether applying for any optional tariff counts.")
 
 
 class Notices(Record):

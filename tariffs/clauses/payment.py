@@ -47,8 +47,11 @@ class Payment(Clause):
     counted_from: Literal["read", "invoice"] = Field(
         default="read", description="Whether time runs from the read day (the default) or the invoice's day of issue."
     )
-    closed_days: DaysOfYear = ("12-31", "01-01", "01-02", "01-03")
-    extra_closed_days: DaysOfYear = ()
+    closed_days: DaysOfYear = Field(
+        default=("12-31", "01-01", "01-02", "01-03"),
+        description="Days on which no deadline falls, as MM-DD; 31 December to 3 January by default.",
+    )
+    extra_closed_days: DaysOfYear = Field(default=(), description="More such days, as MM-DD.")
     late_surcharge: LateSurcharge | None = None
     late_interest: LateInterest | None = None
 

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING, Literal
 
+from pydantic import Field
+
 from tariffs.base.arithmetic import (
     DOWN,
     HALF_UP,
@@ -24,8 +26,12 @@ if TYPE_CHECKING:
 class PeakSeason(Clause):
     """The billing months of the peak season, and how the load factor is rounded."""
 
-    months: MonthNumbers
-    load_factor: Literal["totals", "rounded_averages"] = "totals"
+    months: MonthNumbers = Field(description="Its billing months, 1 to 12.")
+    load_factor: Literal["totals", "rounded_averages"] = Field(
+        default="totals",
+        description="`rounded_averages` first rounds both monthly averages half up. The load factor is cut to a whole"
+        " percent.",
+    )
 
 
 def require_peak_season(version: "TariffVersion") -> Iterator[Message]:

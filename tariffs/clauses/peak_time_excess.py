@@ -6,7 +6,7 @@ Its amount is `shared_formulas.general_difference` on the period's bill.
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tariffs.base.messages import Message
 from tariffs.base.values import Positive
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 class PeakTimeExcess(Clause):
     """The peak hours, and the largest share of a day's usage that may fall in them."""
 
-    from_hour: Hour
-    to_hour: Hour
-    limit_percent: Positive
-    general_multiplier: Positive
+    from_hour: Hour = Field(description="The hour at which the peak time begins.")
+    to_hour: Hour = Field(description="The hour at which it ends.")
+    limit_percent: Positive = Field(description="The most of a day's usage that may fall in it, in percent.")
+    general_multiplier: Positive = Field(description="The bill is made up to this times the general bill.")
 
     @model_validator(mode="after")
     def _hours_in_order(self) -> Self:

@@ -12,6 +12,7 @@ from tariffs.base.labels import Formula, Label, months_word, sum_formula, word
 from tariffs.base.messages import Message
 from tariffs.base.months import month_number
 from tariffs.base.steps import Sheet
+from tariffs.base.usage import cut_usage
 from tariffs.base.values import Flag, Name, Positive, Quantity
 from tariffs.bill.supply import Supply
 from tariffs.clauses.base import Clause, MonthNumbers
@@ -80,9 +81,13 @@ class Volume(Clause):
     @property
     def has_limits_finer_than_usage(self) -> bool:
         """Whether a limit has a fraction of a m³ though only whole m³ are billed."""
-        if self.usage_decimals or self.limits_by_capacity:
+        return not self.usage_decimals and any(map(self.is_finer_than_usage, self.rates))
+
+    def is_finer_than_usage(self, rate: Rate) -> bool:
+        """Tell whether a rate's limit has more decimals than the usage that is billed."""
+        if not rate.up_to or self.limits_by_capacity:
             return False
-        return any(rate.up_to != int(rate.up_to) for rate in self.rates if rate.up_to)
+        return rate.up_to != cut_usage(rate.up_to, self.usage_decimals)
 
     def season(self, month: int) -> tuple[Rate, ...]:
         """Return the rates that name a month's number, or else those that name no months."""

@@ -48,6 +48,10 @@ class Circumstances(Record):
     def has_prices(self) -> bool:
         return bool(self.prices or self.average_price)
 
+    @property
+    def opens_contract(self) -> bool:
+        return self.new_supply or self.bill_number == 1
+
     @model_validator(mode="after")
     def _read_in_its_month(self) -> Self:
         if self.read_day and month_of(self.read_day) != self.month:

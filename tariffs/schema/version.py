@@ -84,11 +84,13 @@ class Ending(Record):
 class TariffVersion(Record):
     """A tariff as it stands from the day `effective`."""
 
-    id: Annotated[str, Field(strict=True, pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=80)]
-    name: Text
-    company: Text
-    made_up: Flag = False
-    effective: Day
+    id: Annotated[str, Field(strict=True, pattern=r"^[a-z0-9][a-z0-9_-]*$", max_length=80)] = Field(
+        description="What contracts name the tariff by; the same in every version."
+    )
+    name: Text = Field(description="The tariff's printed name.")
+    company: Text = Field(description="The company's printed name.")
+    made_up: Flag = Field(default=False, description="Marks a tariff that no company offers.")
+    effective: Day = Field(description="The version's first day (実施日).")
     changeover: Changeover | None = None
     tax: Tax
     capacity: Capacity | None = None
