@@ -49,11 +49,12 @@ def _fees(version: TariffVersion) -> Iterator[Mistake]:
 
 def _options(version: TariffVersion) -> Iterator[Mistake]:
     """Yield each option that is nearly, but not quite, the one that a mandate gives."""
-    for name, rules in ("discounts", version.discounts), ("fees", version.fees):
-        for index, rule in enumerate(rules):
-            for option in rule.options:
-                if option != DIRECT_DEBIT and get_close_matches(option.lower(), [DIRECT_DEBIT], cutoff=0.9):
-                    yield Mistake(f"{name}[{index}].options", Message("mistake.direct_debit", option=quoted(option)))
+    asked = {f"discounts[{index}].options": rule.options for index, rule in enumerate(version.discounts)}
+    asked |= {f"fees[{index}].options": fee.options for index, fee in enumerate(version.fees)}
+    for field, options in asked.items():
+        for option in options:
+            if option != DIRECT_DEBIT and get_close_matches(option.lower(), [DIRECT_DEBIT], cutoff=0.9):
+                yield Mistake(field, Message("mistake.direct_debit", option=quoted(option)))
 
 
 def _payment(version: TariffVersion) -> Iterator[Mistake]:

@@ -15,7 +15,7 @@ from tariffs.mistakes.base import Mistake, ends_of_a_season, outside
 from tariffs.schema.version import TariffVersion
 
 # The two tables at a limit may differ by this share of the bill, or by this many yen if that is more.
-_GAP_SHARE, _GAP_YEN = Decimal("0.01"), 20
+_GAP_SHARE, _GAP_YEN = Decimal("0.01"), Decimal(20)
 _USUAL_BASIC_YEN: dict[BasicKind, tuple[str, str]] = {
     "fixed": ("100", "10_000_000"),
     "flow": ("20", "20_000"),
