@@ -33,6 +33,7 @@ with _fewer_collections():
     from projections.books.journal import Posting
     from projections.books.trial_balance import AccountTotal
     from projections.queries.outlook import Outlook
+    from projections.queries.price_notice import PriceNotice
     from projections.queries.prices import FigureMissing
     from projections.queries.quote import Quote
     from projections.queries.statement import Statement
@@ -74,6 +75,7 @@ __all__ = [
     "Outlook",
     "PdfFailure",
     "Posting",
+    "PriceNotice",
     "Quote",
     "Refused",
     "RulesAdoption",

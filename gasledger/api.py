@@ -1,6 +1,6 @@
 """The Python API: a thin face on the services."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
@@ -15,6 +15,7 @@ from gasledger.services import (
     invoices,
     jobs,
     pdfs,
+    price_notices,
     quotes,
     reports,
     tariff_files,
@@ -28,6 +29,7 @@ from gasledger.services.events import Events, append, stored_events
 from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
 from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
+from gasledger.services.price_notices import STANDARD_USAGE_M3, NoticeRequest, PriceNotice
 from gasledger.services.quotes import Quote, Usages
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.tariff_files import CheckedTariff
@@ -104,6 +106,30 @@ class Ledger:
     def prices(self, tariff: str, month: str, *, known_at: KnownAt = None) -> UnitPrices:
         """Return the unit prices of a billing month. Raises FigureMissing while a figure is not in."""
         return tariffs.prices(self._context, tariff, month, known_at)
+
+    def price_notice(
+        self,
+        tariff: str,
+        month: str,
+        *,
+        usage: int | str | Decimal = STANDARD_USAGE_M3,
+        terms: Mapping[str, object] | None = None,
+        known_at: KnownAt = None,
+    ) -> PriceNotice:
+        """Return a month's notice for customers. `usage` in m³ and `terms` are the standard household's."""
+        return price_notices.notice(self._context, NoticeRequest(tariff, month, usage, terms), known_at)
+
+    def price_notice_pdf(
+        self,
+        tariff: str,
+        month: str,
+        *,
+        usage: int | str | Decimal = STANDARD_USAGE_M3,
+        terms: Mapping[str, object] | None = None,
+        known_at: KnownAt = None,
+    ) -> bytes:
+        """Return that notice as a PDF. Needs the extra `gasledger[pdf]`."""
+        return price_notices.notice_pdf(self._context, NoticeRequest(tariff, month, usage, terms), known_at)
 
     def quote(
         self, tariff: FilePath, month: str, usage: Usages, *, known_at: KnownAt = None, **circumstances: Any

@@ -27,7 +27,7 @@ from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
 from tests.support.races import after_first_judgement
 from tests.support.servers import Server, some_server, sql
-from tests.support.stories import day_of, in_tenths, market, story, versions_in_tenths
+from tests.support.stories import day_of, in_tenths, market, notices_and_rebates, story, versions_in_tenths
 from tests.support.tables import read_models
 
 FIRST_DAY, LAST_DAY = date(2023, 5, 1), date(2026, 11, 30)
@@ -59,6 +59,8 @@ class Simulation:
             if self.rng.random() < 0.08:
                 prices["lng"] *= 10
             self.plan(first_day_of(add_months(prices["last_month"], 3)) + self.delay(), prices)
+        for sent in notices_and_rebates(self.rng):
+            self.plan(first_day_of(sent.get("month") or sent["first_month"]) + self.delay(), sent)
 
     def delay(self):
         return timedelta(self.rng.randrange(90) if self.rng.random() < 0.15 else 0)
@@ -160,6 +162,8 @@ class Simulation:
             self.plan(later, corrected(event, **change) if rng.random() < 0.85 else void(event))
         elif event["type"] == "average_prices_published" and rng.random() < 0.1:
             self.plan(later, corrected(event, lng=event["lng"] + rng.choice([-900, 900])))
+        elif event["type"] == "blended_average_published" and rng.random() < 0.3:
+            self.plan(later, rng.choice([corrected(event, yen_per_tonne=event["yen_per_tonne"] + 900), void(event)]))
         elif event["type"] == "payment_received" and event["contract"] not in self.punctual and rng.random() < 0.1:
             self.plan(later, void(event))
 

@@ -11,12 +11,10 @@ from gasledger.cli.session import Encoding, Json, KnownAtMoment, Output, day_opt
 from gasledger.cli.tables import print_steps
 from gasledger.language import words
 from gasledger.services import quotes
-from gasledger.services.events import NotJson, parse_json
 from gasledger.services.quotes import MAX_USAGES, Question, Quote, QuoteRow
 from gasledger.services.types import BadInput
-from tariffs.base.messages import Message, located
+from tariffs.base.messages import Message
 from tariffs.base.steps import shown
-from tariffs.base.validation import message_of
 from tariffs.base.values import parse_month, quoted
 
 app = typer.Typer()
@@ -77,7 +75,8 @@ def quote(
                 "new_supply": new_supply,
                 "bill_number": bill_number,
                 "meters": meters,
-                "terms": _terms_in(terms) | {name: value for name, value in single_terms.items() if value},
+                "terms": quotes.terms_from(terms, "--terms")
+                | {name: value for name, value in single_terms.items() if value},
                 "general_tariff": general_tariff,
                 "average_price": average_price,
                 "prices": dict(map(_price_in, price)) if price else None,
@@ -97,16 +96,6 @@ def quote(
             print_result(each)
     else:
         _print_quotes(found)
-
-
-def _terms_in(text: str | None) -> dict[str, object]:
-    try:
-        terms = parse_json(text or "{}")
-    except NotJson as error:
-        raise BadInput(located("--terms", message_of(error))) from None
-    if not isinstance(terms, dict):
-        raise BadInput(located("--terms", Message("input.not_an_object")))
-    return terms
 
 
 def _price_in(text: str) -> tuple[str, str]:

@@ -5,23 +5,7 @@
 #let doc = json(bytes(sys.inputs.content))
 #let (supply, correction, issuer) = doc
 #let name = doc.title + " 第" + doc.number + "号"
-
-// The file's identifiers are made from its content, so with this date nothing depends on the clock.
-#set document(title: name, date: datetime(year: doc.created.at(0), month: doc.created.at(1), day: doc.created.at(2)))
-#set text(font: "Noto Sans JP", fallback: false, lang: "ja", size: 8.5pt, fill: ink, ligatures: false)
-#set text(cjk-latin-spacing: none)
-#set par(leading: 0.6em, spacing: 0.9em)
-#set page(
-  paper: "a4",
-  margin: (x: 18mm, top: 16mm, bottom: 18mm),
-  footer: context small({
-    doc.legend
-    h(1fr)
-    name + "　" + counter(page).display("1 / 1", both: true)
-  }),
-)
-// A long run with nowhere to break would go off the page.
-#show regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}"): run => run.text.clusters().map(box).join()
+#show: sheet.with(name, doc.created, doc.legend)
 
 #let sized(size, words) = text(size: if words.clusters().len() > 60 { 8.5pt } else { size }, words)
 

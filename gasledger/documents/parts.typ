@@ -1,4 +1,4 @@
-// The look that both forms share. The font has one weight, so size and colour do all the emphasis.
+// The look that all documents share. The font has one weight, so size and colour do all the emphasis.
 
 #let ink = rgb("1c232b")
 #let accent = rgb("1f4468")
@@ -8,6 +8,26 @@
 #let rule = 0.7pt + accent
 
 #let small(body) = text(size: 7.5pt, fill: muted, body)
+
+// The page and its type. A file's identifiers are made from its content, so with `created` nothing depends on the clock.
+#let sheet(name, created, legend, body) = {
+  set document(title: name, date: datetime(year: created.at(0), month: created.at(1), day: created.at(2)))
+  set text(font: "Noto Sans JP", fallback: false, lang: "ja", size: 8.5pt, fill: ink, ligatures: false)
+  set text(cjk-latin-spacing: none)
+  set par(leading: 0.6em, spacing: 0.9em)
+  set page(
+    paper: "a4",
+    margin: (x: 18mm, top: 16mm, bottom: 18mm),
+    footer: context small({
+      legend
+      h(1fr)
+      name + "　" + counter(page).display("1 / 1", both: true)
+    }),
+  )
+  // A long run with nowhere to break would go off the page.
+  show regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}"): run => run.text.clusters().map(box).join()
+  body
+}
 
 #let section(title, aside: none) = block(above: 5.5mm, below: 2.4mm, sticky: true, {
   text(size: 9.5pt, fill: accent, title)

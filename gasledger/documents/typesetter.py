@@ -1,4 +1,4 @@
-"""Typst, loaded when it is first needed and then kept: one compiler for the process."""
+"""Typst, loaded when it is first needed and then kept: one compiler for each template."""
 
 import json
 from collections.abc import Mapping
@@ -10,7 +10,8 @@ from gasledger.documents.glyphs import Glyphs
 from ledger.errors import LedgerError
 from tariffs.base.messages import Message
 
-_TEMPLATE = Path(__file__).with_name("invoice.typ")
+_TEMPLATES = Path(__file__).parent
+_INVOICE = "invoice.typ"
 
 # A compiler holds its inputs between calls, so it takes one document at a time.
 _lock = Lock()
@@ -25,7 +26,7 @@ class NotTypeset(LedgerError):
 
 
 class _Typesetter:
-    def __init__(self) -> None:
+    def __init__(self, template: str) -> None:
         try:
             import pylopdf_fonts_jp
             import typst
@@ -35,7 +36,7 @@ class _Typesetter:
         self._glyphs = Glyphs(font.read_bytes())
         # With none of the machine's own fonts, every machine gives the same document.
         fonts = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[font.parent])
-        self._compiler = typst.Compiler(_TEMPLATE, root=_TEMPLATE.parent, font_paths=fonts)
+        self._compiler = typst.Compiler(_TEMPLATES / template, root=_TEMPLATES, font_paths=fonts)
 
     def pdf(self, content: Mapping[str, object]) -> bytes:
         # As JSON, a user's text can only ever be a string to the template.
@@ -61,10 +62,10 @@ _typesetter = cache(_Typesetter)
 def require_extra() -> None:
     """Raise ExtraMissing if `gasledger[pdf]` is not installed."""
     with _lock:
-        _typesetter()
+        _typesetter(_INVOICE)
 
 
-def typeset(content: Mapping[str, object]) -> bytes:
-    """Return the PDF for what `content_of` gave."""
+def typeset(content: Mapping[str, object], template: str = _INVOICE) -> bytes:
+    """Return the PDF of a template, filled with its content."""
     with _lock:
-        return _typesetter().pdf(content)
+        return _typesetter(template).pdf(content)

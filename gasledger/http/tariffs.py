@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, NamedTuple, Self
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, WithJsonSchema, model_validator
 
@@ -10,10 +10,12 @@ from gasledger.http.access import reader
 from gasledger.http.answers import answer, json_response
 from gasledger.http.inputs import AsOf, KnownAt, TheContext, documented_body, record_of
 from gasledger.http.schemas import answers
+from gasledger.services import price_notices
 from gasledger.services import quotes as quote_service
 from gasledger.services import tariffs as tariff_service
 from gasledger.services.context import Context
-from gasledger.services.quotes import Question, Quote, draft_in, usages_from
+from gasledger.services.price_notices import STANDARD_USAGE_M3, NoticeRequest, PriceNotice
+from gasledger.services.quotes import Question, Quote, draft_in, terms_from, usages_from
 from gasledger.services.tariff_files import tariff_schema
 from gasledger.services.types import TariffSummary, UnitPrices
 from tariffs.base.messages import Message
@@ -73,6 +75,36 @@ def one_tariff(context: TheContext, tariff: str, as_of: AsOf = None, known_at: K
 def prices(context: TheContext, tariff: str, month: str, known_at: KnownAt = None) -> Response:
     """The unit prices of a billing month; 404 with the code `prices_missing` while a figure is not in."""
     return answer(tariff_service.prices(context, tariff, month, known_at))
+
+
+def _notice_request(
+    tariff: str,
+    month: str,
+    usage: Annotated[str, Query(description="A standard household's m³ a month.")] = str(STANDARD_USAGE_M3),
+    terms: Annotated[str | None, Query(description="Its terms, as JSON.")] = None,
+) -> NoticeRequest:
+    return NoticeRequest(tariff, month, usage, terms_from(terms, "terms"))
+
+
+WantedNotice = Annotated[NoticeRequest, Depends(_notice_request)]
+
+
+@router.get("/tariffs/{tariff}/prices/{month}/notice", responses=answers(PriceNotice))
+def price_notice(context: TheContext, wanted: WantedNotice, known_at: KnownAt = None) -> Response:
+    """The notice for customers (単位料金のお知らせ), with the change for a standard household."""
+    return answer(price_notices.notice(context, wanted, known_at))
+
+
+@router.get(
+    "/tariffs/{tariff}/prices/{month}/notice/pdf",
+    response_class=Response,
+    responses={200: {"content": {"application/pdf": {}}}},
+)
+def price_notice_pdf(context: TheContext, wanted: WantedNotice, known_at: KnownAt = None) -> Response:
+    """That notice in Japanese. Needs the extra `gasledger[pdf]`."""
+    document = price_notices.notice_pdf(context, wanted, known_at)
+    headers = {"Content-Disposition": 'inline; filename="price-notice.pdf"'}
+    return Response(document, headers=headers, media_type="application/pdf")
 
 
 @router.get("/tariff-schema", responses=answers(dict[str, Any]))

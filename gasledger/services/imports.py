@@ -41,7 +41,18 @@ __all__ = [
     "write_template",
 ]
 
-KindName = Literal["reads", "contracts", "payments", "load", "average-prices", "holidays", "mandates", "interruptions"]
+KindName = Literal[
+    "reads",
+    "contracts",
+    "payments",
+    "load",
+    "average-prices",
+    "holidays",
+    "mandates",
+    "interruptions",
+    "blended-averages",
+    "unit-prices",
+]
 TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
 
 

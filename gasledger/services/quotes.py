@@ -14,13 +14,14 @@ from pydantic import TypeAdapter, ValidationError
 from gasledger.files.source import STANDARD_INPUT, FilePath
 from gasledger.files.tariff_files import MAX_BYTES, read_tariff, tariff_file_in
 from gasledger.services.context import Context
+from gasledger.services.events import NotJson, parse_json
 from gasledger.services.tariff_files import new_ledgers_reference
 from ledger.errors import BadInput, NotFound, Unavailable
 from projections.queries.quote import Quote, QuoteRow, quotes
 from projections.queries.view import KnownAt
 from tariffs.base.arithmetic import exactly
 from tariffs.base.messages import Message, clauses, located
-from tariffs.base.validation import field_faults
+from tariffs.base.validation import field_faults, message_of
 from tariffs.base.values import Quantity, quoted
 from tariffs.schema.examples import QuoteCircumstances
 from tariffs.schema.version import TariffVersion
@@ -94,15 +95,27 @@ def usages_from(given: Usages) -> list[Decimal]:
 
 def _usages_in(item: object) -> Iterator[Decimal]:
     if not (isinstance(item, str) and (match := _RANGE.fullmatch(item))):
-        return iter([_usage(item)])
-    first, last = _usage(match[1]), _usage(match[2])
-    step = _usage(match[3] or ("0.1" if "." in match[1] + match[2] else "1"))
+        return iter([usage_from(item)])
+    first, last = usage_from(match[1]), usage_from(match[2])
+    step = usage_from(match[3] or ("0.1" if "." in match[1] + match[2] else "1"))
     if last < first or not step:
         raise BadInput(Message("quote.bad_range", value=quoted(item)))
     return takewhile(lambda usage: usage <= last, (first + step * n if n else first for n in count()))
 
 
-def _usage(figure: object) -> Decimal:
+def terms_from(text: str | None, place: str) -> dict[str, object]:
+    """Return the terms that an argument gives as JSON. Raises BadInput, which names `place`."""
+    try:
+        terms = parse_json(text or "{}")
+    except NotJson as error:
+        raise BadInput(located(place, message_of(error))) from None
+    if not isinstance(terms, dict):
+        raise BadInput(located(place, Message("input.not_an_object")))
+    return terms
+
+
+def usage_from(figure: object) -> Decimal:
+    """Return one usage in m³. Raises BadInput."""
     try:
         return _QUANTITY.validate_python(figure)
     except ValidationError as error:

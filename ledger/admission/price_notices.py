@@ -9,12 +9,11 @@ from ledger.events.price_notices import BlendedAveragePublished, PriceNoticeEven
 from ledger.events.shared import EventVoided, SubsidyAnnounced, TariffPublished
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
-from tariffs.base.arithmetic import exactly
 from tariffs.base.messages import Message
-from tariffs.base.months import first_day_of, month_of
+from tariffs.base.months import first_day_of
 from tariffs.base.steps import Held
-from tariffs.bill.notice_figures import blend_of, count_fault
-from tariffs.clauses.volume import rates_in
+from tariffs.base.values import quoted
+from tariffs.bill.notice_figures import count_fault, pricing_of
 from tariffs.schema.version import TariffVersion
 
 _BEARING_ON_NOTICES = (PriceNoticeEvent, SubsidyAnnounced, TariffPublished, EventVoided)
@@ -37,13 +36,12 @@ def notice_problems(reference: Reference, events: Sequence[PriceNoticeEvent]) ->
 
 
 def _claim(reference: Reference, event: PriceNoticeEvent, version: TariffVersion) -> Claim:
-    subject: dict[str, str | date] = {"tariff": version.id, "month": event.month, "day": version.effective}
+    basis = event.basis_in(version)
+    first = next(other for other, _ in reference.tariff(version.id).versions if event.basis_in(other) == basis)
+    subject: dict[str, str | date] = {"tariff": version.id, "month": event.month, "day": first.effective}
     if isinstance(event, UnitPricesPublished):
         return Claim(event, "unit_prices", "subject.unit_prices", subject, (event.unit_prices, event.subsidy_deducted))
     assert isinstance(event, BlendedAveragePublished)
-    # Versions with the same weights share one average, so the first of them stands for all.
-    alike = (other for other, _ in reference.tariff(version.id).versions if blend_of(other) == blend_of(version))
-    subject["day"] = next(alike).effective
     return Claim(event, "yen_per_tonne", "subject.blended_average", subject, event.yen_per_tonne)
 
 
@@ -51,8 +49,8 @@ def _misfit(reference: Reference, event: PriceNoticeEvent, version: TariffVersio
     """Return the field and the cause, if the figures cannot be that version's."""
     if not isinstance(event, UnitPricesPublished):
         return None if version.adjustment else ("tariff", Message("price.no_adjustment", tariff=version.id))
-    changes_in_month = month_of(version.effective) == event.month and version.effective > first_day_of(event.month)
-    if not event.version and changes_in_month and version is not reference.tariff(version.id).versions[0].version:
+    at_first = reference.tariff(version.id).nearest(first_day_of(event.month)).version
+    if not event.version and pricing_of(at_first) != pricing_of(version):
         return "version", Message("price.which_version", tariff=version.id, day=version.effective)
     fault = count_fault(version, event.month, len(event.unit_prices))
     return ("unit_prices", fault) if fault else None
@@ -68,6 +66,25 @@ def notice_warnings(before: Reference, after: Reference, new: Sequence[Event]) -
             known.add(problem.cause)
             culprit = next((event for event in problem.events if event in ids), changes[0].id)
             yield problem._replace(events=(culprit,), field=problem.field if culprit in problem.events else "")
+    if versions := [event for event in changes if isinstance(event, TariffPublished)]:
+        yield from _rebased(before, after, versions)
+
+
+def _rebased(before: Reference, after: Reference, versions: Sequence[TariffPublished]) -> Iterator[Problem]:
+    """Warn of each new version that takes over figures which were recorded for other weights or base prices."""
+    earlier = {event.id for event in before.price_notices}
+    for published in versions:
+        taken = [
+            quoted(event.id)
+            for event in after.price_notices
+            if event.id in earlier
+            and after.version_meant_by(event) == published.tariff
+            and (old := before.version_meant_by(event))
+            and event.basis_in(old) != event.basis_in(published.tariff)
+        ]
+        if taken:
+            cause = Message("price.rebased", count=len(taken), event=taken[0])
+            yield Problem((published.id,), "tariff", cause, "notice_figures_kept", warning=True)
 
 
 def _troubles(reference: Reference) -> Iterator[Problem]:
@@ -79,8 +96,7 @@ def _troubles(reference: Reference) -> Iterator[Problem]:
         if isinstance(event, UnitPricesPublished):
             field, doubt = "unit_prices", market.notices.prices_doubt(version, event.month)
             try:
-                with exactly():
-                    market.printed_prices(version, event.month, rates_in(version, event.month))
+                market.printed_before_subsidies(version, event.month)
             except Held as held:
                 cause = Message("price.held_until", detail=held.hold.detail, remedy=held.hold.remedy)
                 yield Problem((event.id,), "subsidy_deducted", cause, held.hold.reason, warning=True)

@@ -6,10 +6,12 @@ from ledger.admission.facts import HistoryFacts
 from ledger.admission.shared import unknown_tariff
 from ledger.events.contract import ContractChanged, ContractStarted
 from ledger.history.problems import Problem
+from tariffs.base.arithmetic import total
 from tariffs.base.messages import Message
-from tariffs.base.steps import Held, Sheet
+from tariffs.base.steps import Held, Sheet, shown
 from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
+from tariffs.bill.subsidies import EXEMPT_FROM_M3
 from tariffs.clauses.basic_charge import meter_size
 from tariffs.clauses.capacity import capacity
 from tariffs.clauses.eligibility import Shortcoming, shortcomings
@@ -38,6 +40,7 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
             if version.off_season and not state.general_tariff:
                 needed = Message("admission.off_season_unpriced", tariff=version.id)
                 yield Problem((cause.id,), "general_tariff", needed, "general_tariff_missing", warning=True)
+            yield from _exemption_warnings(cause, version, state.terms)
             if not cause.eligibility_waived:
                 known = set(shortcomings(version, before)) if before else set()
                 found = shortcomings(version, state.terms)
@@ -67,6 +70,16 @@ def unused_options(terms: Terms, tariff: str, known: set[str]) -> Iterator[Messa
         if option not in known:
             unused = Message("admission.option_unused", option=quoted(option), tariff=tariff)
             yield with_suggestion(unused, option, sorted(known))
+
+
+def _exemption_warnings(
+    event: ContractStarted | ContractChanged, version: TariffVersion, terms: Terms
+) -> Iterator[Problem]:
+    """Warn of a very large contract that does not say whether the subsidy covers it."""
+    is_covered = terms.subsidy_exempt is None and (version.subsidy is None or version.subsidy.applies)
+    if is_covered and event.terms.monthly_m3 and (yearly := total(*event.terms.monthly_m3)) >= EXEMPT_FROM_M3:
+        cause = Message("price.may_be_exempt", m3=shown(yearly), limit=EXEMPT_FROM_M3)
+        yield Problem((event.id,), "terms.subsidy_exempt", cause, "may_be_exempt", warning=True)
 
 
 def _price_needs(event: str, field: str, version: TariffVersion, terms: Terms) -> Iterator[Problem]:

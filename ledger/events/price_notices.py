@@ -8,6 +8,8 @@ from ledger.events.base import Event
 from ledger.events.shared import earliest_read_in
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.values import Day, Flag, Month, Name, PositiveYen, Quantity
+from tariffs.bill.notice_figures import Blend, Pricing, blend_of, pricing_of
+from tariffs.schema.version import TariffVersion
 
 
 class PriceNoticeEvent(Event):
@@ -33,6 +35,10 @@ class PriceNoticeEvent(Event):
     def operators_field(self) -> str | None:
         return "confirmed" if self.confirmed else None
 
+    def basis_in(self, version: TariffVersion) -> Blend | Pricing:
+        """Return what these figures rest on in a version. The versions that agree in it share them."""
+        raise NotImplementedError
+
 
 class BlendedAveragePublished(PriceNoticeEvent):
     """A tariff's average raw-material price (平均原料価格) for a billing month, in place of each commodity's."""
@@ -43,6 +49,9 @@ class BlendedAveragePublished(PriceNoticeEvent):
 
     type: Literal["blended_average_published"]
     yen_per_tonne: Annotated[PositiveYen, Field(description="Before any relief or cap. It is used as given.")]
+
+    def basis_in(self, version: TariffVersion) -> Blend:
+        return blend_of(version)
 
 
 class UnitPricesPublished(PriceNoticeEvent):
@@ -69,3 +78,6 @@ class UnitPricesPublished(PriceNoticeEvent):
         Quantity,
         Field(description="The subsidy that is already taken off them, in yen a m³ as announced. 0 if none is."),
     ]
+
+    def basis_in(self, version: TariffVersion) -> Pricing:
+        return pricing_of(version)

@@ -1,5 +1,6 @@
 """The reads and prices that an outlook assumes."""
 
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from typing import get_args
@@ -12,6 +13,7 @@ from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
 from projections.account.derive import Account
+from projections.queries.carried_notices import carried_notice
 from tariffs.base.arithmetic import ratio
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
@@ -79,8 +81,13 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
     return reads, Message("outlook.usage_as_before")
 
 
-def carried_prices(reference: Reference, through_month: str) -> tuple[Reference, Message | None]:
-    """Return the reference data with each commodity's latest usable average carried forward, and a note if any was."""
+def carried_prices(
+    reference: Reference, through_month: str, tariffs: Iterable[str] = ()
+) -> tuple[Reference, Message | None]:
+    """Return the reference data with each commodity's latest usable average carried forward, and a note if any was.
+
+    So are the figures in the latest notice of each of `tariffs`.
+    """
     market, latest_months = reference.market_on(last_day_of(through_month)), []
     events: list[Event] = []
     for commodity in get_args(Commodity):
@@ -93,6 +100,11 @@ def carried_prices(reference: Reference, through_month: str) -> tuple[Reference,
         latest_months.append(Message("outlook.price_as_for", commodity=commodity, month=usable[-1].month))
         for month in months_through(add_months(averages[-1].month, 1), through_month):
             events += _assumed_price(commodity, month, usable[-1].yen)
+    for tariff in sorted(reference.tariffs.keys() & tariffs):
+        month, repeated = carried_notice(reference, reference.tariffs[tariff], through_month)
+        if repeated:
+            latest_months.append(Message("outlook.price_as_for", commodity=tariff, month=month))
+            events += repeated
     if not events:
         return reference, None
     note = Message("outlook.prices_carried", prices=latest_months)

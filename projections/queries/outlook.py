@@ -53,7 +53,8 @@ def outlook(account: Account, day: date) -> Outlook | None:
     with exactly():
         # A new supply's first year may end a month later than it seems to before the first read.
         horizon = min(last_day_of(add_months(year.end_month, 1)), ends)
-        reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)))
+        tariffs = {name for agreed in history.timeline for name in (agreed.tariff, agreed.general_tariff) if name}
+        reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)), tariffs)
         reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends))
         projected = _derive_with(history, reference, reads).years[index]
         return Outlook(

@@ -1,6 +1,7 @@
 """The bill of a quote or of a published example: the one calculation, on a made-up contract that is never stored."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from math import inf
@@ -8,6 +9,7 @@ from math import inf
 from ledger.admission.checker import with_unstored
 from ledger.events.base import GENERATED_PREFIX, Event
 from ledger.events.contract import ContractStarted, Customer, Meter
+from ledger.events.price_notices import BlendedAveragePublished, PriceNoticeEvent, UnitPricesPublished
 from ledger.events.shared import AveragePricesPublished, SubsidyAnnounced, TariffPublished, TradeStatisticsPublished
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
@@ -17,6 +19,7 @@ from projections.account.charges import Charge
 from projections.account.derive import derive
 from projections.queries.prices import version_prices
 from tariffs.base.months import ONE_DAY, add_months, last_day_of
+from tariffs.base.steps import Held
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST, UnitPrices
 from tariffs.schema.examples import Circumstances
 from tariffs.schema.version import TariffVersion
@@ -82,7 +85,7 @@ class Quoter:
         if blended:
             prices = {"lng": Decimal(blended)}
         if prices:
-            replaced += AveragePricesPublished, TradeStatisticsPublished
+            replaced += AveragePricesPublished, TradeStatisticsPublished, BlendedAveragePublished, UnitPricesPublished
             yield AveragePricesPublished.model_construct(
                 type="average_prices_published",
                 id=f"{MADE_UP}/prices",
@@ -92,8 +95,6 @@ class Quoter:
                 lpg=prices.get("lpg"),
                 propane=prices.get("propane"),
             )
-        if asked.subsidy_yen_per_m3 is not None:
-            replaced.append(SubsidyAnnounced)
         if asked.subsidy_yen_per_m3:
             yield SubsidyAnnounced(
                 type="subsidy_announced",
@@ -111,7 +112,9 @@ class Quoter:
                 # The version before a changeover, or the general tariff, may bill too.
                 if isinstance(event, TariffPublished):
                     yield event.model_copy(update={"tariff": self._as_asked(event.tariff)})
-                else:
+                elif isinstance(event, PriceNoticeEvent):
+                    yield from _notice_figures(known, event, version)
+                elif asked.subsidy_yen_per_m3 is None or not _is_governments(event):
                     yield event
 
     def _as_asked(self, version: TariffVersion) -> TariffVersion:
@@ -121,6 +124,31 @@ class Quoter:
         running = tuple(rule for rule in version.discounts if number <= (rule.first_bills or inf))
         version = version.model_copy(update={"discounts": running})
         return _on_lng_alone(version) if asked.average_price and not asked.prices else version
+
+
+def _is_governments(event: Event) -> bool:
+    return isinstance(event, SubsidyAnnounced) and event.funded_by == "government"
+
+
+def _notice_figures(known: Reference, event: PriceNoticeEvent, quoted: TariffVersion) -> Iterator[Event]:
+    """Yield a notice's figures, unless they would price a draft that has other weights or base prices.
+
+    Printed prices get their subsidy added back, so that a quote can take another off.
+    """
+    if not (meant := known.version_meant_by(event)):
+        return
+    if meant.id == quoted.id:
+        if event.basis_in(meant) == event.basis_in(quoted):
+            event = event.model_copy(update={"version": quoted.effective})
+        elif meant.effective < quoted.effective:
+            event = event.model_copy(update={"version": meant.effective})
+        else:
+            return
+    if isinstance(event, UnitPricesPublished) and event.subsidy_deducted:
+        with suppress(Held):
+            prices = tuple(known.market.printed_before_subsidies(meant, event.month))
+            event = event.model_copy(update={"unit_prices": prices, "subsidy_deducted": Decimal()})
+    yield event
 
 
 def _on_lng_alone(version: TariffVersion) -> TariffVersion:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from itertools import combinations
@@ -25,6 +24,8 @@ _MOST_YEN_APART = Decimal("0.05")
 
 # A tariff's id and its weights. Versions with the same weights have the same blended average.
 Blend = tuple[str, frozenset[tuple[str, Decimal]]]
+# A tariff's id and all that its unit prices rest on. Versions that agree in this have the same unit prices.
+Pricing = tuple[str, tuple[object, ...]]
 
 
 class BlendedAverage(NamedTuple):
@@ -99,14 +100,24 @@ def blend_of(version: TariffVersion) -> Blend:
     return version.id, frozenset(version.adjustment.weights.items() if version.adjustment else ())
 
 
+def pricing_of(version: TariffVersion) -> Pricing:
+    rule, rates = version.adjustment, tuple((rate.months, rate.unit_yen) for rate in version.volume.rates)
+    return version.id, (
+        rates,
+        version.tax.percent,
+        version.tax.prices,
+        rule and rule.model_dump_json(exclude={"clause"}),
+    )
+
+
 @dataclass
 class NoticeFigures:
     """Every tariff's recorded figures. None may be added once a doubt has been asked for."""
 
     # By blend, and then by billing month.
     averages: dict[Blend, dict[str, BlendedAverage]] = field(default_factory=dict)
-    # By tariff, the version's effective day and billing month.
-    prices: dict[tuple[str, date, str], PrintedPrices] = field(default_factory=dict)
+    # By pricing and billing month.
+    prices: dict[tuple[Pricing, str], PrintedPrices] = field(default_factory=dict)
 
     def add_average(self, version: TariffVersion, month: str, average: BlendedAverage) -> None:
         """Keep the first statement of a figure, unless a later one confirms it."""
@@ -116,7 +127,7 @@ class NoticeFigures:
 
     def add_prices(self, version: TariffVersion, month: str, printed: PrintedPrices) -> None:
         """Keep the first statement of the prices, unless a later one confirms them."""
-        key = version.id, version.effective, month
+        key = pricing_of(version), month
         if key not in self.prices or printed.confirmed > self.prices[key].confirmed:
             self.prices[key] = printed
 
@@ -141,7 +152,7 @@ class NoticeFigures:
         return found
 
     def prices_for(self, version: TariffVersion, month: str) -> PrintedPrices | None:
-        return self.prices.get((version.id, version.effective, month))
+        return self.prices.get((pricing_of(version), month)) if self.prices else None
 
     def prices_doubt(self, version: TariffVersion, month: str) -> NoticeDoubt | None:
         """Return the doubt on a month's printed prices, if there is one."""

@@ -86,6 +86,10 @@ class UnitPrices:
         return [*self.shared_steps, *(step for steps in self.rate_steps for step in steps)]
 
     @property
+    def government_yen_per_m3(self) -> Decimal:
+        return self.subsidy_yen_per_m3 - self.rebate_yen_per_m3
+
+    @property
     def json_unit_prices(self) -> list[str]:
         return [plain(price, places=2) for price in self.unit_prices]
 
@@ -235,6 +239,12 @@ class Market:
         """Return the price of each of `rates` as printed, or none if none are recorded. Raises Held if unusable."""
         printed = self.notices.prices_for(version, month)
         return printed.by_rate(version, month, rates, self.subsidies_for(version, month)) if printed else []
+
+    def printed_before_subsidies(self, version: TariffVersion, month: str) -> list[Decimal]:
+        """Return a month's printed prices with any subsidy added back. Raises Held if they cannot be used."""
+        with exactly():
+            printed = self.printed_prices(version, month, rates_in(version, month))
+            return [price.before_subsidies(Sheet(), version) for price in printed]
 
     def _average_before_limits(self, sheet: Sheet, version: TariffVersion, rule: Adjustment, month: str) -> int | None:
         """Return the recorded blended average, or else the commodities'. Printed prices need neither."""

@@ -11,6 +11,9 @@ from tariffs.schema.version import TariffVersion
 
 Funder = Literal["government", "company"]
 
+# The national scheme leaves out contracts of this many m³ a year or more. Only a warning rests on it.
+EXEMPT_FROM_M3 = 10_000_000
+
 
 class Subsidy(NamedTuple):
     """What one `subsidy_announced` takes off a m³, and what the government pays the retailer for that m³."""

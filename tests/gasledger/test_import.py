@@ -104,6 +104,19 @@ KINDS = {
         [["開始月", "終了月", "ＬＰＧ（円/t）", "ＬＮＧ"], ["令和5年11月", "2024/1/1", "90,590", "98,930円/t"]],
         {"first_month": "2023-11", "last_month": "2024-01", "lng": "98930", "lpg": "90590"},
     ),
+    "blended-averages": (
+        [["tariff", "month", "yen_per_tonne"], ["tsuyama-fuel-cell", "2024-05", "93480"]],
+        [["検針月", "約款", "平均原料価格（円/t）"], ["令和6年5月", "tsuyama-fuel-cell", "93,480円"]],
+        {"type": "blended_average_published", "month": "2024-05", "yen_per_tonne": 93480},
+    ),
+    "unit-prices": (
+        [
+            ["tariff", "month", "subsidy_deducted", "unit_price_1"],
+            ["yamato-small-cogeneration", "2024-05", "0", "80.5"],
+        ],
+        [["約款", "料金月", "単位料金A", "値引き単価"], ["yamato-small-cogeneration", "2024/5", "80.50円", "0円"]],
+        {"type": "unit_prices_published", "unit_prices": ["80.5"], "subsidy_deducted": "0"},
+    ),
     "holidays": (
         [["date"], *([f"2030-{month:02}-{day:02}"] for month, day in HOLIDAYS)],
         [

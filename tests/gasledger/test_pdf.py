@@ -143,6 +143,7 @@ def test_the_unit_price_shows_its_adjustment_and_the_subsidy():
     (content,) = contents(account(start(TSUYAMA), read("2024-05-10", 10), averages("2024-05", lng=79_300), subsidy))
     # 79,300 × 1.002 is 79,460, which is 1,000 above the base: 282.59 + 0.088 × 10 × 1.1 = 283.558.
     assert content["supply"]["unit_prices"] == {
+        "subsidy_heading": "政府の支援による値引き",
         "rows": [["料金表A", "282.59", "+0.96", "△15.00", "268.55"]],
         "notes": [
             "平均原料価格 79,460円/t、基準平均原料価格 78,420円/t、原料価格変動額 +1,000円/t",

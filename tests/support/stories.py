@@ -7,6 +7,7 @@ from ledger.events.shared import TariffPublished
 from ledger.postgres.schema import first_events
 from tariffs.base.months import add_months, last_day_of, months_through
 from tests.support.events import GENERAL, HOKKAIDO, SHIKOKU, TSUYAMA, YAMATO, YAMATO_TERMS, YURIHONJO, averages, event
+from tests.support.price_notices import blended, printed, subsidy
 
 FIRST_MONTH, LAST_MONTH = "2023-05", "2026-10"
 
@@ -25,6 +26,15 @@ def market(rng):
         for month in months_through("2022-05", LAST_MONTH)
         for each in averages(month, lng=rng.randrange(700, 1400) * 100)
     ]
+
+
+def notices_and_rebates(rng):
+    """For a few months each: a blended average, printed unit prices, a subsidy with a lower grant, and a rebate."""
+    for month in rng.sample(list(months_through("2023-07", "2025-12")), 4):
+        yield blended(rng.randrange(800, 1200) * 100, month, TSUYAMA)
+        yield printed(str(rng.randrange(80, 120)), month=add_months(month, 1), tariff=YAMATO)
+        yield subsidy(10, month, grant_yen_per_m3="9.1")
+        yield subsidy(2, month, funded_by="company", tariffs=[TSUYAMA, YURIHONJO])
 
 
 def day_of(sent):

@@ -4,9 +4,22 @@ from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.contracts import Contracts
 from gasledger.files.kinds.mandates import Mandates
 from gasledger.files.kinds.payments import Payments
+from gasledger.files.kinds.price_notices import BlendedAverages, PrintedUnitPrices
 from gasledger.files.kinds.shared import AveragePrices, Holidays
 from gasledger.files.kinds.usage import Interruptions, Load, Reads
 
 KINDS: dict[str, type[Kind]] = {
-    kind.name: kind for kind in (Reads, Contracts, Payments, Load, AveragePrices, Holidays, Mandates, Interruptions)
+    kind.name: kind
+    for kind in (
+        Reads,
+        Contracts,
+        Payments,
+        Load,
+        AveragePrices,
+        Holidays,
+        Mandates,
+        Interruptions,
+        BlendedAverages,
+        PrintedUnitPrices,
+    )
 }

@@ -127,6 +127,7 @@ _PLAN = tuple(
     for n, month in enumerate(_MONTHS, 1)
 )
 _OPTIONS = Column("options", "オプション 割引オプション", _options, "", field="terms.options", in_template=False)
+_EXEMPT = Column("subsidy_exempt", "政府支援対象外", cells.flag, "no", field="terms.subsidy_exempt", in_template=False)
 _MAINS = (
     Column("mains_work_completed", "本支管工事完了日", dates.day, "", field="mains_work.completed"),
     Column("mains_work_cost", "本支管工事当社負担額", cells.yen, "", units=cells.YEN, field="mains_work.company_cost"),
@@ -138,6 +139,7 @@ class Contracts(Kind):
     columns = (
         *(CONTRACT, _CUSTOMER[0], *_OWN[:2], *_METERS[0], *_CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
         _OPTIONS,
+        _EXEMPT,
         *(column for meter in _METERS[1:] for column in meter),
     )
 
@@ -146,7 +148,7 @@ class Contracts(Kind):
         return "contract", Message("table_import.contract_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
-        terms, mains_work = nested(values, (*_TERMS, _OPTIONS)), nested(values, _MAINS)
+        terms, mains_work = nested(values, (*_TERMS, _OPTIONS, _EXEMPT)), nested(values, _MAINS)
         if plan := series(values, [column.name for column in _PLAN], "table_import.month_missing"):
             terms["monthly_m3"] = plan
         meters = [nested(values, columns) for columns in _METERS]

@@ -17,6 +17,12 @@ _FEWEST_HOLIDAYS = 9
 _ALWAYS_HOLIDAYS = ("01-01", "11-23")
 
 
+def require_yen_a_tonne(values: Values, name: str) -> None:
+    """Raise BadRow if a column has a price that is too low to be for a tonne."""
+    if name in values and len(values[name].partition(".")[0]) < len(str(_LEAST_YEN_A_TONNE)):
+        raise BadRow(name, Message("table_import.price_too_low", value=values[name]))
+
+
 class AveragePrices(Kind):
     name = "average-prices"
     columns = (
@@ -36,8 +42,7 @@ class AveragePrices(Kind):
 
     def event(self, values: Values) -> dict[str, object]:
         for name in _COMMODITIES:
-            if name in values and len(values[name].partition(".")[0]) < len(str(_LEAST_YEN_A_TONNE)):
-                raise BadRow(name, Message("table_import.price_too_low", value=values[name]))
+            require_yen_a_tonne(values, name)
         figures = digest(values["last_month"], *(values.get(name, "") for name in _COMMODITIES))
         return {
             "type": "average_prices_published",
