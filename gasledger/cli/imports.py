@@ -6,7 +6,7 @@ from typing import Annotated, cast
 
 import typer
 
-from gasledger.cli.output import list_faults, note, print_table, progress, report_appended
+from gasledger.cli.output import list_faults, note, print_table, progress, report_appended, say
 from gasledger.cli.session import DryRun, Encoding, Json, Output, open_context
 from gasledger.language import words
 from gasledger.services import imports
@@ -89,6 +89,10 @@ def template(
     if guide:
         top, *rows = imports.template_guide(kind)
         print_table(top, rows)
+        if further := imports.template_guide(kind, in_template=False)[1:]:
+            say()
+            say(words(Message("table_import.guide_further")))
+            print_table(top, further)
     if output:
         imports.write_template(kind, output, japanese=japanese, encoding=encoding)
         note(Message("cli.wrote", path=str(output)))

@@ -6,7 +6,6 @@ from typing import TypeVar
 
 from gasledger.files.spreadsheets import FORMULA_STARTS
 from tariffs.base.messages import Message
-from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
 
 Value = TypeVar("Value")
@@ -114,22 +113,16 @@ def whole_number(units: str = "", prefixes: str = "") -> Callable[[str], int | N
     return read
 
 
-def choice(words: Mapping[Value, str], unlisted: Mapping[Value, str] | None = None) -> Callable[[str], Value | None]:
-    """Return a reader of fixed words. `words` has each value's spellings, and a message offers the first two.
-
-    `unlisted` has values that a released message does not offer. One is suggested where a cell is close to it.
-    """
-    more = {word: value for value, spellings in (unlisted or {}).items() for word in spellings.split()}
+def choice(words: Mapping[Value, str]) -> Callable[[str], Value | None]:
+    """Return a reader of fixed words. `words` has each value's spellings, and a message offers the first two."""
     known = {_word(word): value for value, spellings in words.items() for word in spellings.split()}
-    known |= {_word(word): value for word, value in more.items()}
     offered = ["/".join(spellings.split()[:2]) for spellings in words.values()]
 
     def read(cell: str) -> Value | None:
         if (value := bare(cell)) is None:
             return None
         if _word(value) not in known:
-            unknown = Message("cell.not_a_choice", value=quoted(value), choices=offered)
-            raise ValueError(with_suggestion(unknown, value, list(more)))
+            raise ValueError(Message("cell.not_a_choice", value=quoted(value), choices=offered))
         return known[_word(value)]
 
     return read

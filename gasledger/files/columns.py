@@ -19,6 +19,7 @@ class Column:
 
     `headings` are its other names with spaces between them, the usual Japanese one first. `units` is a pattern of the
     units that a heading may add. `field` is where the value goes in an event, if that is not the column's name.
+    A released template keeps its columns, so a later column is only in the guide.
     """
 
     name: str
@@ -29,6 +30,7 @@ class Column:
     units: str = ""
     field: str = ""
     in_template: bool = True
+    in_guide: bool = True
 
     @property
     def japanese(self) -> str:

@@ -26,8 +26,9 @@ def headings(kind: type[Kind], japanese: bool) -> list[str]:
     return [column.japanese if japanese else column.name for column in kind.columns if column.in_template]
 
 
-def guide(kind: type[Kind]) -> list[GuideRow]:
-    shown = (column for column in kind.columns if column.in_template)
+def guide(kind: type[Kind], *, in_template: bool = True) -> list[GuideRow]:
+    """Describe the template's columns, or else the further ones that a user may add to it."""
+    shown = (column for column in kind.columns if column.in_guide and column.in_template == in_template)
     return [GuideRow(column.name, column.japanese, column.required, column.example) for column in shown]
 
 
@@ -66,3 +67,7 @@ def write_template(path: Path, kind: type[Kind], japanese: bool, encoding: str) 
         # No cell here is a heading by itself, so an import never takes this sheet for the table.
         for line, (name, in_japanese, *rest) in enumerate(rows, 1):
             notes.write_row(line, 0, (f"{line}. {name}, {in_japanese}", *rest))
+        if further := guide_table(guide(kind, in_template=False))[1:]:
+            notes.write_string(len(rows) + 2, 0, words(Message("table_import.guide_further")), bold)
+            for line, (name, in_japanese, *rest) in enumerate(further, len(rows) + 3):
+                notes.write_row(line, 0, (f"{name}, {in_japanese}", *rest))

@@ -147,9 +147,9 @@ def import_trade_statistics(
     )
 
 
-def template_guide(kind: KindName) -> list[list[str]]:
-    """Return the columns of a kind of table with an example of each, under a row of headings."""
-    return templates.guide_table(templates.guide(_kind_named(kind)))
+def template_guide(kind: KindName, *, in_template: bool = True) -> list[list[str]]:
+    """Return the template's columns, or else the further ones, with an example of each and a row of headings."""
+    return templates.guide_table(templates.guide(_kind_named(kind), in_template=in_template))
 
 
 def template_lines(kind: KindName, *, japanese: bool = False, encoding: str = "utf-8") -> Iterator[bytes]:

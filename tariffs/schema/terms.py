@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, Field
 
 from tariffs.base.labels import word
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held
-from tariffs.base.validation import with_suggestion
 from tariffs.base.values import Flag, Name, Positive, Quantity, Record
 
 EquipmentKind = Literal[
@@ -22,21 +21,8 @@ EquipmentKind = Literal[
     "hob",
     "condensing_boiler",
 ]
-_KINDS: tuple[str, ...] = get_args(EquipmentKind)
-
-
-def _known_kind(kind: object) -> object:
-    """Refuse an unknown kind. The released wording lists the first four kinds, so the others are only suggested."""
-    if kind in _KINDS:
-        return kind
-    *others, last = map(repr, _KINDS[:4])
-    raise ValueError(with_suggestion(Message("input.one_of", choices=others, last=last), str(kind), _KINDS[4:]))
-
-
 Equipment = Annotated[
-    tuple[Annotated[EquipmentKind, BeforeValidator(_known_kind)], ...],
-    Field(max_length=20),
-    AfterValidator(lambda kinds: tuple(sorted(set(kinds)))),
+    tuple[EquipmentKind, ...], Field(max_length=20), AfterValidator(lambda kinds: tuple(sorted(set(kinds))))
 ]
 Options = Annotated[tuple[Name, ...], Field(max_length=30), AfterValidator(lambda names: tuple(sorted(set(names))))]
 # The option that a contract has by itself while a mandate stands.

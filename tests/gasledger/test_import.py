@@ -445,3 +445,10 @@ def test_a_rejects_file_in_japanese_is_mended_and_imported_in_english(cli, ledge
     monkeypatch.delenv("GASLEDGER_LANG")
     mended = cli("import", "payments", write(rejects, top, f"{row}3000"), "--json")
     assert (mended.json["appended"], mended.err) == (1, "")
+
+
+def test_the_guide_lists_the_columns_that_are_not_in_the_template(cli):
+    usual, further = cli("template", "contracts", "--guide").out.split("Further columns that you may add:")
+    assert "options" not in usual
+    assert {"options", "meter_2"} <= set(further.split())
+    assert "meter_3" not in further

@@ -12,6 +12,17 @@ from itertools import zip_longest
 
 _TAGGED = {"$datetime": datetime, "$date": date, "$decimal": Decimal, "$fraction": Fraction}
 _ABSENT = object()
+# A message that lists the allowed values names those that were added since.
+_LONGER_LISTS = {
+    "'hot_water_heating' or 'fuel_cell'": (
+        "'hot_water_heating', 'fuel_cell', 'bath_dryer', 'floor_heating', 'hob' or 'condensing_boiler'"
+    ),
+    "fuel_cell/燃料電池, none/なし": (
+        "fuel_cell/燃料電池, bath_dryer/浴室暖房乾燥機, floor_heating/床暖房, hob/ガスコンロ, "
+        "condensing_boiler/高効率給湯器, none/なし"
+    ),
+}
+_AFTER_A_GUIDE = "\nFurther columns that you may add:\n"
 
 
 def save(path, value):
@@ -63,6 +74,10 @@ def _untagged(fields):
 
 def differences(recorded, found, place=""):
     """Yields a line for each recorded value that is gone or has changed. New keys and attributes are allowed."""
+    if isinstance(recorded, str) and isinstance(found, str):
+        found = found.partition(_AFTER_A_GUIDE)[0]
+        for released, today in _LONGER_LISTS.items():
+            recorded = recorded.replace(released, today)
     if found is _ABSENT:
         yield f"{place}: is gone"
     elif isinstance(recorded, dict):

@@ -72,7 +72,6 @@ def test_a_new_supply_is_the_first_bill():
         ({"discounts": [CITED | {"percent": 3, "yen": 100}]}, "exactly one of"),
         ({"discounts": [CITED | {"percent": 3}, CITED | {"percent": 4}]}, "same equipment"),
         ({"discounts": [CITED | {"percent": 3, "max_yen": "10.5"}]}, "whole number of yen"),
-        ({"discounts": [CITED | {"percent": 3, "equipment": ["bath_drier"]}]}, "did you mean .?bath_dryer"),
         ({"fees": [CITED | {"name": "手数料", "yen": "10.5"}]}, "whole number of yen"),
         ({"payment": CITED | {"days": 30, "months_later": 1, "day_of_month": 6}}, "either days"),
         ({"payment": CITED | {"months_later": 1}}, "either days"),

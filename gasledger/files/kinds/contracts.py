@@ -18,14 +18,12 @@ _equipment_kind = cells.choice(
         "cogeneration": "cogeneration コージェネレーション コージェネ コジェネ",
         "hot_water_heating": "hot_water_heating 温水暖房 給湯暖房",
         "fuel_cell": "fuel_cell 燃料電池",
-        "": "none なし 無し",
-    },
-    unlisted={
         "bath_dryer": "bath_dryer 浴室暖房乾燥機 浴室乾燥機 浴室暖房 浴乾",
         "floor_heating": "floor_heating 床暖房 床暖",
         "hob": "hob ガスコンロ コンロ",
         "condensing_boiler": "condensing_boiler 高効率給湯器 エコジョーズ",
-    },
+        "": "none なし 無し",
+    }
 )
 _dwelling = cells.choice(
     {"residential": "residential 専用住宅 住宅", "mixed_use": "mixed_use 併用住宅", "other": "other その他"}
@@ -71,6 +69,7 @@ def _meter_columns(number: int) -> tuple[Column, ...]:
             headings=" ".join(f"{heading}{number}" for heading in column.headings.split()),
             required=False,
             in_template=False,
+            in_guide=number == 2,
         )
         for column in first
     )

@@ -50,7 +50,7 @@ class Payments(Kind):
             "240527-0001",
         ),
         Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no"),
-        Column(_EQUALS, _EQUALS, cells.text, "", in_template=False),
+        Column(_EQUALS, _EQUALS, cells.text, "", in_template=False, in_guide=False),
     )
 
     @staticmethod

@@ -27,6 +27,7 @@ _PRICES = tuple(
         units=_YEN_A_M3,
         field=f"unit_prices[{number - 1}]",
         in_template=number <= _RATES_IN_TEMPLATE,
+        in_guide=number <= _RATES_IN_TEMPLATE + 1,
     )
     for number in range(1, _MAX_RATES + 1)
 )
