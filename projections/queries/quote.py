@@ -11,7 +11,7 @@ from ledger.errors import BadInput, LedgerError
 from ledger.history.reference import Reference
 from projections.account.charges import Charge
 from projections.queries.prices import FigureMissing, known_tariff
-from projections.queries.quoter import MADE_UP, Quoter, read_day_of
+from projections.queries.quoter import Quoter, read_day_of, without_made_up_events
 from tariffs.base.arithmetic import exactly
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message, clauses, located
@@ -85,7 +85,7 @@ def quotes(
     for usage in usages:
         bill = quoter.bill(usage)
         if bill.hold:
-            raise _error_for(bill.hold)
+            raise _error_for(bill.hold, asked)
         assert bill.amount is not None and bill.tax is not None and bill.usage_m3 is not None
         was_cut = () if bill.usage_m3 == usage else (Message("quote.usage_cut"),)
         quote = Quote(
@@ -101,7 +101,7 @@ def quotes(
             subsidy=bill.subsidy,
             pay_by=bill.pay_by if asked.read_day else None,
             warnings=(*warnings, *bill.warnings, *was_cut),
-            steps=tuple(_steps(bill, asked)) if len(usages) <= MAX_USAGES_WITH_STEPS else (),
+            steps=_steps(bill, asked) if len(usages) <= MAX_USAGES_WITH_STEPS else (),
         )
         found.append(quote)
     return found
@@ -112,7 +112,7 @@ def _version(reference: Reference, tariff: str | TariffVersion, asked: QuoteCirc
         try:
             return known_tariff(reference, tariff).in_force(read_day_of(asked)).version
         except Held as held:
-            raise _error_for(held.hold) from None
+            raise _error_for(held.hold, asked) from None
     if read_day_of(asked) < tariff.effective:
         raise BadInput(Message("quote.before_effective", month=asked.month, effective=tariff.effective))
     return tariff
@@ -134,14 +134,14 @@ def _warnings(reference: Reference, version: TariffVersion, asked: QuoteCircumst
         )
 
 
-def _steps(bill: Charge, asked: QuoteCircumstances) -> Iterator[Step]:
-    """Yield the bill's steps, citing no made-up event. The deadline is left out where the read day was assumed."""
-    for step in bill.steps:
-        if asked.read_day or step.code != "step.pay_by":
-            yield step._replace(events=tuple(event for event in step.events if not event.startswith(MADE_UP)))
+def _steps(bill: Charge, asked: QuoteCircumstances) -> tuple[Step, ...]:
+    """Return the bill's steps, citing no made-up event. The deadline is left out where the read day was assumed."""
+    return without_made_up_events(step for step in bill.steps if asked.read_day or step.code != "step.pay_by")
 
 
-def _error_for(hold: Hold) -> LedgerError:
+def _error_for(hold: Hold, asked: QuoteCircumstances) -> LedgerError:
+    if hold.reason == "price_unconfirmed" and asked.has_prices:
+        return BadInput(clauses([hold.detail, Message("quote.check_figures")]))
     if code := _ARGUMENT_REMEDIES.get(hold.reason):
         return BadInput(clauses([hold.detail, Message(code)]))
     if hold.reason in ("prices_missing", "price_unconfirmed"):

@@ -1,6 +1,6 @@
 """The bill of a quote or of a published example: the one calculation, on a made-up contract that is never stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
@@ -19,7 +19,7 @@ from projections.account.charges import Charge
 from projections.account.derive import derive
 from projections.queries.prices import version_prices
 from tariffs.base.months import ONE_DAY, add_months, last_day_of
-from tariffs.base.steps import Held
+from tariffs.base.steps import Held, Step
 from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST, UnitPrices
 from tariffs.schema.examples import Circumstances
 from tariffs.schema.version import TariffVersion
@@ -80,12 +80,9 @@ class Quoter:
     def _shared_events(self, known: Reference, version: TariffVersion) -> Iterator[Event]:
         """Yield the shared events, with the version and the given figures in place of the ledger's own."""
         asked, replaced = self._asked, list[type[Event]]()
-        prices: dict[str, Decimal] = {str(name): yen for name, yen in (asked.prices or {}).items()}
-        blended = None if prices else asked.average_price
-        if blended:
-            prices = {"lng": Decimal(blended)}
-        if prices:
+        if asked.has_prices:
             replaced += AveragePricesPublished, TradeStatisticsPublished, BlendedAveragePublished, UnitPricesPublished
+        if prices := asked.prices:
             yield AveragePricesPublished.model_construct(
                 type="average_prices_published",
                 id=f"{MADE_UP}/prices",
@@ -105,25 +102,33 @@ class Quoter:
             )
         if not asked.read_day:
             version = version.model_copy(update={"changeover": None})
-        version = self._as_asked(version)
-        yield TariffPublished.model_construct(type="tariff_published", id=f"{MADE_UP}/tariff", tariff=version)
+        yield from self._publication(f"{MADE_UP}/tariff", version)
         for _, event in effective_events(known.recorded):
             if event.traits.sent_by != "ledger" and type(event) not in replaced and not _gives_way(event, version):
                 # The version before a changeover, or the general tariff, may bill too.
                 if isinstance(event, TariffPublished):
-                    yield event.model_copy(update={"tariff": self._as_asked(event.tariff)})
+                    yield from self._publication(event.id, event.tariff)
                 elif isinstance(event, PriceNoticeEvent):
                     yield from _notice_figures(known, event, version)
                 elif asked.subsidy_yen_per_m3 is None or not _is_governments(event):
                     yield event
 
-    def _as_asked(self, version: TariffVersion) -> TariffVersion:
-        """Return a version without the discounts that ended before this bill, and fit for the prices given."""
+    def _publication(self, event_id: str, version: TariffVersion) -> Iterator[Event]:
+        """Yield a version without the discounts that ended before this bill, and any blended average given for it."""
         asked = self._asked
         number = 1 if asked.opens_contract else asked.bill_number or inf
         running = tuple(rule for rule in version.discounts if number <= (rule.first_bills or inf))
         version = version.model_copy(update={"discounts": running})
-        return _on_lng_alone(version) if asked.average_price and not asked.prices else version
+        yield TariffPublished.model_construct(type="tariff_published", id=event_id, tariff=version)
+        if asked.average_price and not asked.prices and version.adjustment:
+            yield BlendedAveragePublished.model_construct(
+                type="blended_average_published",
+                id=f"{MADE_UP}/average/{version.id}/{version.effective}",
+                tariff=version.id,
+                month=asked.month,
+                version=version.effective,
+                yen_per_tonne=asked.average_price,
+            )
 
 
 def _is_governments(event: Event) -> bool:
@@ -151,12 +156,11 @@ def _notice_figures(known: Reference, event: PriceNoticeEvent, quoted: TariffVer
     yield event
 
 
-def _on_lng_alone(version: TariffVersion) -> TariffVersion:
-    """Return a version whose average price is that of LNG, so that a blended average can be given as LNG's."""
-    if not version.adjustment:
-        return version
-    alone = version.adjustment.model_copy(update={"weights": {"lng": Decimal(1)}})
-    return version.model_copy(update={"adjustment": alone})
+def without_made_up_events(steps: Iterable[Step]) -> tuple[Step, ...]:
+    """Return the steps, citing only events that a ledger holds."""
+    return tuple(
+        step._replace(events=tuple(event for event in step.events if not event.startswith(MADE_UP))) for step in steps
+    )
 
 
 def _read(meter: Meter, day: date, index: Decimal) -> MeterRead:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ledger.history.reference import Reference
-from projections.queries.quoter import Quoter, read_day_of
+from projections.queries.quoter import Quoter, read_day_of, without_made_up_events
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
 from tariffs.base.results import codes, json_keys
@@ -28,7 +28,8 @@ def mismatches(file: TariffFile, calendar: Reference) -> Iterator[Mismatch]:
     """Yield each figure of the examples that does not come out. `calendar` gives the holidays and the rules."""
     for number, example in enumerate(file.examples):
         for found in _compare(file.version, example, calendar):
-            yield found._replace(field=f"examples[{number}].{found.field}".removesuffix("."))
+            field = f"examples[{number}].{found.field}".removesuffix(".")
+            yield Mismatch(field, found.cause, without_made_up_events(found.steps))
 
 
 def _compare(version: TariffVersion, example: Example, calendar: Reference) -> Iterator[Mismatch]:

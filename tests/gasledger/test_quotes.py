@@ -46,6 +46,7 @@ def test_one_usage_is_explained_and_nothing_is_stored(cli, ledger):
     position = ledger.position()
     printed = cli("quote", OSAKA, *MAY, "--usage", 30).out
     assert "173.83" in printed and "30 m³ cost 6,579 yen, of which 598 is tax." in printed
+    assert "LNG" not in printed and "ledger:quote" not in printed
     assert ledger.position() == position
 
 
@@ -72,6 +73,8 @@ def test_the_ledgers_figures_are_used_unless_others_are_given(ledger):
     assert (amount(), amount(subsidy_yen_per_m3=0)) == (6_579 - 300, 6_579)
     # At the base price: 1,364.81 + (144.52 − 10) × 30.
     assert amount(average_price=64_090) == 5_400
+    with pytest.raises(BadInput, match="check the figures"):
+        amount(average_price=970_000)
 
 
 @pytest.mark.parametrize(
