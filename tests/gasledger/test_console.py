@@ -16,6 +16,7 @@ from tariffs.base.messages import Message
 from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
 from tests.support.events import YAMATO, agree, averages, corrected, event, households, pay, read, start, void
 from tests.support.example_tariffs import published
+from tests.support.price_notices import TARIFF, blended, printed, version
 from tests.support.service import make_tokens
 
 MARKUP = """<img src=x onerror=alert(1)>"'></title></svg><script>{x}{{7*7}}</script>"""
@@ -257,3 +258,10 @@ def test_a_contracts_page_shows_tenths(visitor, ledger):
         [published(tariff), *averages("2024-05"), start(tariff, contract="T"), read("2024-05-10", "2.8", "T")]
     )
     assert "2024-05: 2.8 m³" in visitor.get("/contract?id=T").text
+
+
+def test_a_tariffs_pages_show_printed_prices_that_have_no_average(ledger, visitor):
+    ledger.append([version(), blended(67_250, "2024-04"), printed("150.31", "135.46")])
+    text = visitor.get(address("/tariff", id=TARIFF)).text
+    assert "67,250" in text and "135.46" in text
+    assert "135.46" in visitor.get(address("/prices", tariff=TARIFF, month="2024-05")).text
