@@ -23,6 +23,7 @@ File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or Excel; -
 _TABLES: dict[KindName, str] = {
     "reads": "Meter reads (検針): contract, date, index.",
     "contracts": "New contracts (需給契約): contract, name, tariff, start, meter, index, and their terms.",
+    "customers": "New details of present customers (お客さま情報の変更): contract, date, name, and every other detail.",
     "payments": "Payments (入金): contract, date, amount; best with a reference.",
     "load": "Hourly load (負荷計測): contract, date, and a column for each hour.",
     "average-prices": "Average prices (平均原料価格): first_month, last_month, lng, lpg, propane.",

@@ -10,7 +10,7 @@ from gasledger.documents.sources import Sources
 from gasledger.documents.steps import last
 from gasledger.documents.unit_prices import unit_prices
 from ledger.events.charge_key import BILL
-from ledger.events.contract import ERASED_NAME
+from ledger.events.contract import ERASED_NAME, Customer
 from ledger.events.generated import InvoiceIssued, InvoiceLine
 from projections.account.bills import Billed
 from projections.account.charges import KIND_NAMES
@@ -36,16 +36,29 @@ def _honorific(name: str) -> str:
     return "御中" if _CORPORATE.search(name) and len(name.split()) == 1 else "様"
 
 
+def _recipient(customer: Customer) -> Content:
+    place = customer.mailing or customer
+    name = place.name or customer.name
+    return {"address": _address(place.postal_code, place.address), "name": name, "honorific": _honorific(name)}
+
+
+def _customer_facts(customer: Customer) -> Iterator[tuple[str, str]]:
+    """Yield the customer's id, and what a mailing address displaces. A qualified invoice must name the customer."""
+    if customer.id:
+        yield "お客さま番号", customer.id
+    if mailing := customer.mailing:
+        if mailing.name not in (None, customer.name):
+            yield "ご契約者名", f"{customer.name} {_honorific(customer.name)}"
+        if customer.address and customer.address != mailing.address:
+            yield "ご契約住所", customer.address
+
+
 def _common(sources: Sources) -> Content:
     invoice, customer, issuer, billed = sources.invoice, sources.customer, sources.issuer, sources.billed
     return {
         "number": str(invoice.number),
         "created": [invoice.through.year, invoice.through.month, invoice.through.day],
-        "recipient": {
-            "address": _address(customer.postal_code, customer.address),
-            "name": customer.name,
-            "honorific": _honorific(customer.name),
-        },
+        "recipient": _recipient(customer),
         "issuer": issuer
         and {
             "name": issuer.name,
@@ -78,8 +91,7 @@ def _address(postal_code: str | None, address: str | None) -> list[str]:
 def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
     history, billed = sources.account.history, sources.billed
     yield "ご契約番号", sources.invoice.contract
-    if sources.customer.id:
-        yield "お客さま番号", sources.customer.id
+    yield from _customer_facts(sources.customer)
     if history.exists and history.started.supply_point:
         yield "供給地点", history.started.supply_point
     if priced := billed or next(reversed(sources.account.bills), None):

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from gasledger.documents.breakdown import Unexplained
 from ledger.events.base import Event
-from ledger.events.contract import ContractStarted, ContractTransferred, Customer
+from ledger.events.contract import Customer, CustomerEvent
 from ledger.events.generated import InvoiceIssued
 from ledger.events.shared import IssuerRegistered
 from projections.account.bills import Billed
@@ -31,7 +31,7 @@ class Sources:
     @property
     def customer(self) -> Customer:
         holder = self.events[self.invoice.customer_event]
-        assert isinstance(holder, ContractStarted | ContractTransferred)
+        assert isinstance(holder, CustomerEvent)
         return holder.customer
 
     @property

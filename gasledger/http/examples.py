@@ -63,6 +63,15 @@ _FIELDS: dict[str, dict[str, object]] = {
     "meter_replaced": _C
     | {"date": "2024-05-20", "final_index": 5900, "new_meter": {"id": "M-2", "index": 0, "digits": 6}},
     "contract_transferred": _C | {"date": "2024-05-25", "customer": {"name": "見本フーズ（架空）"}},
+    "customer_updated": _C
+    | {
+        "date": "2024-05-26",
+        "customer": {
+            "name": "見本フーズ（架空）",
+            "address": "見本県見本市1-1",
+            "mailing": {"name": "見本フーズ本社（架空）", "postal_code": "000-0000", "address": "見本県見本市中央2-2"},
+        },
+    },
     "charge_agreed": _C
     | {"date": "2024-05-26", "charge": "termination/2024-05-10", "amount": 0, "reason": "the oven was replaced"},
     "payment_received": _C | {"date": "2024-05-31", "amount": 100000},

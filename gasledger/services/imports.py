@@ -52,6 +52,7 @@ KindName = Literal[
     "interruptions",
     "blended-averages",
     "unit-prices",
+    "customers",
 ]
 TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
 

@@ -12,6 +12,7 @@ from ledger.events.contract import (
     ContractStarted,
     ContractTerminated,
     ContractTransferred,
+    CustomerUpdated,
     EligibilityLapsed,
     EquipmentChanged,
 )
@@ -94,6 +95,8 @@ def _claims(history: History) -> Iterator[Claim]:
         yield Claim(notice, "equipment", "subject.equipment", {"day": notice.date}, notice.equipment)
     for transfer in history.of(ContractTransferred):
         yield Claim(transfer, "customer", "subject.customer", {"day": transfer.date}, transfer.customer)
+    for update in history.of(CustomerUpdated):
+        yield Claim(update, "customer", "subject.customer_details", {"day": update.date}, update.customer)
     for change in history.of(ContractChanged):
         for name, value in (change.terms.given() | {"general_tariff": change.general_tariff}).items():
             if value is not None:

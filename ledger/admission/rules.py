@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ledger.admission import contract, terms, usage
+from ledger.admission import contract, customers, terms, usage
 from ledger.admission.facts import Facts, HistoryFacts
 from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
@@ -44,6 +44,8 @@ RULES: tuple[Rule, ...] = (
     HistoryRule(contract.contradicting_events, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(contract.invoice_problems),
     HistoryRule(contract.successor_warnings, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(customers.update_warnings, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(customers.transfer_warnings, unaffected_by=READS_AND_PAYMENTS),
 )
 
 

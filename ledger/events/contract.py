@@ -16,6 +16,14 @@ from tariffs.schema.terms import Equipment, TerminationCause, Terms
 ERASED_NAME = "（消去済み）"
 
 
+class Mailing(Record):
+    """Where invoices are sent (送付先), if not to the customer's address. Without a `name` they bear the customer's."""
+
+    name: Text | None = None
+    postal_code: Name | None = None
+    address: Text
+
+
 class Customer(Record):
     name: Text
     id: Name | None = None
@@ -24,6 +32,7 @@ class Customer(Record):
     address: Text | None = None
     phone: Name | None = None
     email: Name | None = None
+    mailing: Mailing | None = None
 
 
 class Meter(Record):
@@ -136,6 +145,24 @@ class ContractTransferred(DatedEvent):
 
     type: Literal["contract_transferred"]
     customer: Customer
+
+
+class CustomerUpdated(DatedEvent):
+    """New details of the same customer (お客さま情報の変更). They replace all the earlier ones. The mandate stays."""
+
+    personal_field = "customer"
+    erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
+
+    traits = Traits(
+        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.TERMS
+    )
+
+    type: Literal["customer_updated"]
+    customer: Customer
+
+
+# The events that state a customer's details.
+CustomerEvent = ContractStarted | ContractTransferred | CustomerUpdated
 
 
 class ContractTerminated(DatedEvent):

@@ -14,6 +14,8 @@ from ledger.events.contract import (
     ContractStarted,
     ContractTerminated,
     ContractTransferred,
+    CustomerEvent,
+    CustomerUpdated,
     EquipmentChanged,
 )
 from ledger.history.effective_events import Recorded, effective_events
@@ -144,10 +146,16 @@ class History:
         return self.timeline[start : bisect_right(self.timeline, last_day, start, key=_SINCE)]
 
     def holder_on(self, day: date) -> ContractStarted | ContractTransferred:
-        """Return the event that names the customer of that day."""
+        """Return the event by which the customer of that day came to hold the contract."""
         transfers = self.of(ContractTransferred)
         made = bisect_right(transfers, day, key=_DAY)
         return transfers[made - 1] if made else self.started
+
+    def customer_on(self, day: date) -> CustomerEvent:
+        """Return the event with the customer's details on a day. An update on a transfer's day is the new holder's."""
+        holder = self.holder_on(day)
+        updates = self.between(CustomerUpdated, holder.day, day) if self.of(CustomerUpdated) else ()
+        return updates[-1] if updates else holder
 
     def first_known(self, event_id: str) -> int:
         """Return the position of the event or, if it is a correction, of the first version of it."""

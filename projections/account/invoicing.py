@@ -119,13 +119,13 @@ class _Drafter:
         if billed and billed.version and deferred:
             pay_by = deadline(Sheet(), billed.version.payment, self._account.reference.holidays, self._through)
         deferred = deferred or subject in self._account.invoiced.invoiced_late
-        holder = self._account.history.holder_on(day).id
+        holder = self._account.history.customer_on(day).id
         return self._draft(subject, 0, day, lines, holder, deferred=deferred, pay_by=pay_by)
 
     def correction(self, original: InvoiceIssued, lines: list[InvoiceLine]) -> InvoiceIssued:
         history = self._account.history
         earlier = self._by_subject[original.subject]
-        holder = history.holder_on(self._through).id if history.exists else original.customer_event
+        holder = history.customer_on(self._through).id if history.exists else original.customer_event
         causes = self._causes.of(lines, earlier[-1].derived_at)
         return self._draft(
             original.subject, len(earlier), self._through, lines, holder, original=original.number, causes=causes

@@ -40,7 +40,7 @@ class Statement:
             position=position,
             as_of=history.as_of,
             tariff=history.tariff_on(date.max),
-            customer=history.holder_on(date.max).customer.name,
+            customer=history.customer_on(date.max).customer.name,
             charges=tuple(account.charges),
             charged=account.charged,
             balance=account.balance,

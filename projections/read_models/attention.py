@@ -172,7 +172,7 @@ def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_D
             items += rows.attention
             if balances.is_read_overdue(rows.balance, day, overdue_days):
                 items.append(_overdue_read(rows.balance, day))
-            customer_id = history.holder_on(date.max).customer.id
+            customer_id = history.customer_on(date.max).customer.id
             if customer_id or rows.contract.supply_point:
                 neighbours.add(Neighbour(rows.contract, customer_id, rows.balance.oldest_unpaid_pay_by))
         items += neighbour_notices(neighbours, reference)

@@ -56,7 +56,7 @@ def contract_row(account: Account) -> ContractRow:
         contract=history.contract,
         tariff=history.tariff_on(date.max),
         general_tariff=history.timeline[-1].general_tariff,
-        customer_event=history.holder_on(date.max).id,
+        customer_event=history.customer_on(date.max).id,
         supply_point=started.supply_point,
         start_date=started.start,
         end_date=ended.date if ended else None,
@@ -95,7 +95,7 @@ def contract_summary(history: History) -> ContractSummary:
     written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
     return ContractSummary(
         contract=history.contract,
-        customer=history.holder_on(date.max).customer.name,
+        customer=history.customer_on(date.max).customer.name,
         tariff=history.tariff_on(date.max),
         supply_point=started.supply_point,
         start=started.start,

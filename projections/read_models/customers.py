@@ -17,7 +17,7 @@ table = sa.Table(
     sa.Column("customer_id", sa.Text),
     sa.Column("name", sa.Text),
     sa.Column("kana", sa.Text),
-    # The name and its kana, then the contract and its supply point, each as the SQL function `search_form` gives them.
+    # The name, its kana and the mailing name, then the contract and its supply point, as `search_form` gives them.
     sa.Column("search_text", sa.Text),
     sa.Column("search_ids", sa.Text, nullable=False),
 )
@@ -35,7 +35,7 @@ def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
         customer_id=json_field(details, "id"),
         name=name,
         kana=kana,
-        search_text=sa.func.search_form(sa.func.concat_ws("|", name, kana)),
+        search_text=sa.func.search_form(sa.func.concat_ws("|", name, kana, json_field(details["mailing"], "name"))),
         search_ids=sa.func.search_form(sa.func.concat_ws("|", events.c.contract, payload_field("supply_point"))),
     )
 
@@ -61,7 +61,7 @@ COPY_STEPS = (
 
 
 def is_customer(words: str, rows: sa.FromClause = table) -> sa.ColumnElement[bool]:
-    """Return the condition that the words are a part of the name or its kana, or the whole customer id."""
+    """Return the condition that the words are part of the name, kana or mailing name, or the whole customer id."""
     return _contains(rows.c.search_text, words) | (rows.c.customer_id == words)
 
 

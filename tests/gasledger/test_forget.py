@@ -32,6 +32,8 @@ def ended(ledger, url):
     mandate = event("debit_mandate_given", "F", date="2024-04-11", account=ACCOUNT | {"holder": "ZZSECRET"})
     others = [start(contract=name, customer={"name": name, "id": name}) for name in "AB"]
     ledger.append([*others, start(contract="F", customer=CUSTOMER), mandate, read("2024-05-10", 30, "F")])
+    mailing = {name: f"ZZSECRET-mailing-{name}" for name in ("name", "postal_code", "address")}
+    ledger.append(event("customer_updated", "F", date="2024-05-01", customer=CUSTOMER | {"mailing": mailing}))
     ledger.append([end("2024-05-10", contract="F"), pay("2024-05-11", 6_583, "F")])
     ledger.run()
     sql(url, "ANALYZE")
@@ -43,7 +45,7 @@ def test_nothing_is_left_not_even_in_statistics_that_a_user_added(ended, url):
     sql(url, "CREATE INDEX ON customers (lower(name))")
     sql(url, "CREATE STATISTICS s ON (details->>'name') FROM personal_details; ANALYZE")
     assert {"pg_statistic", "pg_statistic_ext_data"} <= places_with_a_secret(url)
-    assert forget(context_of(ended), "F").erased == 2
+    assert forget(context_of(ended), "F").erased == 3
     assert places_with_a_secret(url) == set()
 
 

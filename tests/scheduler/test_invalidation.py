@@ -74,6 +74,7 @@ NEEDS_A_REPLAY = [
     event("contract_changed", "change", effective="2024-07-11", terms={"dwelling": "residential"}),
     event("equipment_changed", "equipment", date="2024-07-10", equipment=["cogeneration", "hot_water_heating"]),
     event("contract_transferred", "transfer", date="2024-07-25", customer={"name": "見本 花子"}),
+    event("customer_updated", "details", date="2024-07-25", customer={"name": "見本 太郎", "address": "新町2-2"}),
     event("notice_acknowledged", "notice", date="2024-07-25", notice="overlap/2024-04-11", reason="known"),
     event("curtailment_recorded", "cut", start="2024-07-25T06:00", end="2024-07-25T09:00", average_m3_per_hour=1),
     event("supply_interrupted", "interruption", date="2024-07-08", resumed="2024-07-25"),

@@ -99,6 +99,8 @@ def story(seed, contract="C", months=26, payments=True):
         if ends:
             add("contract_terminated", date=str(day), cause=rng.choice(["customer_request", "unavoidable"]))
         last = day
+    if index % 3 == 0:
+        add("customer_updated", date=inside, customer={"name": f"架空 {contract}", "mailing": {"address": "架空町1-1"}})
     return events
 
 

@@ -2,6 +2,7 @@
 
 from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.contracts import Contracts
+from gasledger.files.kinds.customers import Customers
 from gasledger.files.kinds.mandates import Mandates
 from gasledger.files.kinds.payments import Payments
 from gasledger.files.kinds.price_notices import BlendedAverages, PrintedUnitPrices
@@ -21,5 +22,6 @@ KINDS: dict[str, type[Kind]] = {
         Interruptions,
         BlendedAverages,
         PrintedUnitPrices,
+        Customers,
     )
 }

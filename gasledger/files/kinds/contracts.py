@@ -6,6 +6,7 @@ from dataclasses import replace
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked, series
+from gasledger.files.kinds.customers import CUSTOMER, MAILING, customer_of
 from gasledger.files.kinds.usage import METER_HEADINGS
 from tariffs.base.messages import Message
 
@@ -43,12 +44,6 @@ def _options(cell: str) -> list[str] | None:
     return [word for word in re.split(r"[\s,;、，；]+", cell) if word and word not in ("none", "なし", "無し")]
 
 
-def _postal_code(cell: str) -> str | None:
-    """Read a postal code. It has seven digits, so the zeros that Excel dropped can safely be put back."""
-    value = cells.identifier(cell)
-    return value.zfill(7) if value and re.fullmatch("[0-9]{5,6}", value) else value
-
-
 def _figure(name: str, headings: str, units: str, example: str = "") -> Column:
     return Column(name, headings, cells.number(units), example, units=units, field=f"terms.{name}")
 
@@ -75,22 +70,6 @@ def _meter_columns(number: int) -> tuple[Column, ...]:
     )
 
 
-_CUSTOMER = (
-    Column(
-        "name",
-        "お客さま名 お客様名 氏名 名前 顧客名 契約者名 需要家名 customer customer_name",
-        cells.text,
-        "見本 太郎",
-        True,
-        field="customer.name",
-    ),
-    Column("customer_id", "お客さま番号 お客様番号 顧客番号 顧客ID", cells.identifier, "000123", field="customer.id"),
-    Column("kana", "フリガナ ふりがな カナ 氏名カナ", cells.text, "ミホン タロウ", field="customer.kana"),
-    Column("postal_code", "郵便番号 〒 postcode zip", _postal_code, "000-0000", field="customer.postal_code"),
-    Column("address", "住所 所在地", cells.text, "見本市見本町1-1", field="customer.address"),
-    Column("phone", "電話番号 電話 tel", cells.identifier, "000-000-0000", field="customer.phone"),
-    Column("email", "メールアドレス メール", cells.bare, "taro@example.com", field="customer.email"),
-)
 _OWN = (
     Column("tariff", "料金プラン 約款 選択約款 契約種別 料金表 tariff_id", cells.identifier, "tsuyama-fuel-cell", True),
     Column("start", "開始日 契約開始日 適用開始日 供給開始日 start_date", dates.day, "2024/4/11", True),
@@ -136,9 +115,10 @@ _MAINS = (
 class Contracts(Kind):
     name = "contracts"
     columns = (
-        *(CONTRACT, _CUSTOMER[0], *_OWN[:2], *_METERS[0], *_CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
+        *(CONTRACT, CUSTOMER[0], *_OWN[:2], *_METERS[0], *CUSTOMER[1:], *_OWN[2:], *_TERMS, *_PLAN, *_MAINS),
         _OPTIONS,
         _EXEMPT,
+        *(replace(column, in_template=False) for column in MAILING),
         *(column for meter in _METERS[1:] for column in meter),
     )
 
@@ -157,7 +137,7 @@ class Contracts(Kind):
             "type": "contract_started",
             "id": f"contract/{id_part(values['contract'])}",
             **picked(values, ("contract", *(column.name for column in _OWN))),
-            "customer": nested(values, _CUSTOMER),
+            "customer": customer_of(values),
             "meters": meters,
             "terms": terms,
             **({"mains_work": mains_work} if mains_work else {}),
