@@ -98,6 +98,8 @@ def _claims(history: History) -> Iterator[Claim]:
     for update in history.of(CustomerUpdated):
         yield Claim(update, "customer", "subject.customer_details", {"day": update.date}, update.customer)
     for change in history.of(ContractChanged):
+        if change.tariff:
+            yield Claim(change, "tariff", "subject.term", {"name": "tariff", "day": change.effective}, change.tariff)
         for name, value in (change.terms.given() | {"general_tariff": change.general_tariff}).items():
             if value is not None:
                 yield Claim(change, "terms", "subject.term", {"name": name, "day": change.effective}, value)

@@ -1,11 +1,14 @@
 """Rules for a contract's terms: what its price needs, and its tariff's conditions."""
 
 from collections.abc import Callable, Iterator
+from datetime import date
 
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.shared import unknown_tariff
-from ledger.events.contract import ContractChanged, ContractStarted
+from ledger.events.contract import ContractChanged, ContractStarted, EquipmentChanged
+from ledger.history.contract import History
 from ledger.history.problems import Problem
+from ledger.history.tariff_spans import tariff_spans
 from tariffs.base.arithmetic import total
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet, shown
@@ -27,12 +30,18 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
     for event in agreements:
         if event.general_tariff and event.general_tariff not in reference.tariffs:
             yield unknown_tariff(event, "general_tariff", event.general_tariff, reference)
+    switches = {span.first_day: span.switch for span in tariff_spans(history)}
     before: Terms | None = None
     for state in history.timeline:
         cause = state.change or started
         if state.tariff not in reference.tariffs:
             yield unknown_tariff(cause, "tariff", state.tariff, reference)
             return
+        if switch := state.change and switches.get(state.since):
+            # The new tariff is judged once, on the terms as all of that day's changes leave them.
+            if state is not history.agreed_on(state.since):
+                continue
+            cause = switch
         # Removing equipment is a fact, not a request: it raises a notice and is never refused.
         if isinstance(cause, ContractStarted | ContractChanged):
             version = reference.tariffs[state.tariff].nearest(state.since).version
@@ -42,7 +51,10 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
                 yield Problem((cause.id,), "general_tariff", needed, "general_tariff_missing", warning=True)
             yield from _exemption_warnings(cause, version, state.terms)
             if not cause.eligibility_waived:
-                known = set(shortcomings(version, before)) if before else set()
+                if switch:
+                    known = _learned_since(history, switch, version, state.terms)
+                else:
+                    known = set(shortcomings(version, before)) if before else set()
                 found = shortcomings(version, state.terms)
                 yield from (_ineligible(cause.id, version, failure) for failure in found if failure not in known)
         before = state.terms
@@ -50,6 +62,21 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
         last = history.agreed_on(ended.date)
         version = reference.tariffs[last.tariff].nearest(ended.date).version
         yield from _price_needs(ended.id, "successor_terms", version, last.terms.changed_by(ended.successor_terms))
+
+
+def _learned_since(history: History, switch: ContractChanged, version: TariffVersion, terms: Terms) -> set[Shortcoming]:
+    """Return the new tariff's conditions that fail only by changes of equipment recorded after a switch was."""
+    recorded_at, equipment = history.versions(switch.id)[0].position, history.started.terms.equipment
+    for state in history.changes_within(date.min, switch.effective):
+        if isinstance(change := state.change, EquipmentChanged):
+            if history.versions(change.id)[0].position < recorded_at:
+                equipment = change.equipment
+        elif change and change.terms.equipment is not None:
+            equipment = change.terms.equipment
+    as_known = terms.model_copy(update={"equipment": equipment})
+    failed_then = {failure.clause for failure in shortcomings(version, as_known) if failure.certain}
+    unsure_then = set(shortcomings(version, as_known))
+    return {each for each in shortcomings(version, terms) if each.clause not in failed_then and each not in unsure_then}
 
 
 def option_warnings(facts: HistoryFacts) -> Iterator[Problem]:

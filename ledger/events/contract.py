@@ -93,7 +93,7 @@ class ContractStarted(ContractEvent):
 
 
 class ContractChanged(ContractEvent):
-    """New terms from the day after a read. `terms` holds only those that change."""
+    """New terms, or another tariff, from the day after a read. `terms` holds only those that change."""
 
     traits = Traits(
         sent_by="writer", may_be_future=True, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.TERMS
@@ -103,6 +103,7 @@ class ContractChanged(ContractEvent):
 
     type: Literal["contract_changed"]
     effective: Day
+    tariff: Name | None = None
     terms: Terms = Terms()
     general_tariff: Name | None = None
     mains_work: MainsWork | None = None

@@ -115,12 +115,13 @@ class History:
         for change in sorted(changes, key=_EFFECTIVE) if changes else ():
             before = states[-1]
             if isinstance(change, ContractChanged):
+                tariff = change.tariff or before.tariff
                 terms, general = change.terms, change.general_tariff or before.general_tariff
             else:
-                terms, general = Terms(equipment=change.equipment), before.general_tariff
+                tariff, terms, general = before.tariff, Terms(equipment=change.equipment), before.general_tariff
             ids.append(change.id)
             states.append(
-                Agreed(change.effective, before.tariff, before.terms.changed_by(terms), general, ids, len(ids), change)
+                Agreed(change.effective, tariff, before.terms.changed_by(terms), general, ids, len(ids), change)
             )
         return states
 

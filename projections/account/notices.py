@@ -7,6 +7,7 @@ from typing import Annotated, NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed
+from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from projections.account.derive import Account
 from projections.account.tax_rates import invoiced_at_wrong_rate
 from projections.books.ageing import unpaid_invoices
@@ -17,7 +18,6 @@ from tariffs.base.messages import Message, clauses
 from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.steps import shown
 from tariffs.clauses.eligibility import shortcomings
-from tariffs.schema.version import TariffVersion
 
 # The `contract` of an item that concerns the whole ledger. It sorts first.
 NO_CONTRACT = ""
@@ -86,17 +86,15 @@ def notices(account: Account) -> list[Attention]:
     return sorted(by_key.values(), key=lambda item: (item.date, item.key))
 
 
-def _version(account: Account, day: date) -> TariffVersion | None:
-    return account.reference.tariff(account.history.tariff_on(day)).nearest_version(day)
-
-
 def _eligibility(account: Account) -> Iterator[Attention]:
     history, contract = account.history, account.history.contract
-    if history.terminated:
+    if history.terminated or not (history.of(EligibilityLapsed) or history.of(EquipmentChanged)):
         return
-    lapses = history.of(EligibilityLapsed)
+    # A switch settles what was wrong on the tariff before it, as the contract's end would.
+    reference, span = account.reference, tariff_spans(history)[-1]
+    lapses = [lapse for lapse in history.of(EligibilityLapsed) if lapsed_span(history, reference, lapse) == span]
     for lapse in lapses:
-        version = _version(account, lapse.date)
+        version = span.version_on(reference, lapse.date)
         if version and (rule := version.notices.lapse):
             detail = Message("notice.lapsed_under_clause", since=lapse.since, clause=rule.clause)
         else:
@@ -106,7 +104,9 @@ def _eligibility(account: Account) -> Iterator[Attention]:
         change = after.change
         if not isinstance(change, EquipmentChanged) or (lapses and lapses[-1].date >= change.date):
             continue
-        if version := _version(account, after.since):
+        if after.since < span.first_day and span.switch and span.switch.eligibility_waived:
+            continue
+        if version := span.version_on(reference, after.since):
             lasting = set(shortcomings(version, after.terms)) & set(shortcomings(version, history.timeline[-1].terms))
             for fault in sorted(lasting - set(shortcomings(version, before.terms))):
                 detail = Message("notice.equipment_ineligible", clause=fault.clause, detail=fault.detail)
@@ -119,6 +119,8 @@ def _years(account: Account) -> Iterator[Attention]:
         return
     for year, (before, after) in zip(account.years, pairwise(_streaks(account)), strict=True):
         if not (year.ended_by or year.penalties) or not (version := year.bills[-1].own_version):
+            continue
+        if year.first_day < tariff_spans(account.history)[-1].first_day:
             continue
         low_years, penalised = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
@@ -146,6 +148,8 @@ def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
         if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
             low_years = low_years + 1 if year.usage_m3 < rule.monthly_average_m3 * year.months else 0
         penalised = any(charge.amount != 0 for charge in year.penalties)
+        if year.switches_tariff:
+            low_years, penalised = 0, False
         yield low_years, penalised
 
 

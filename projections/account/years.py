@@ -26,6 +26,8 @@ class Year:
     ended_by: Literal["anniversary", "change", "termination"] | None = None
     # The changes that cut it short.
     changes: tuple[ContractChanged, ...] = ()
+    # Whether the contract goes on to another tariff after it.
+    switches_tariff: bool = False
     penalties: list[Charge] = field(default_factory=list)
     # What the year had come to before `bills`, where the calculation began in the middle of it.
     earlier_usage_m3: Usage = 0
@@ -69,6 +71,10 @@ def contract_years(
             year.ended_by = "termination"
         elif billed.own_version and (changes := _quantity_changes(history, billed, billed.own_version)):
             year.ended_by, year.changes, end_month = "change", changes, add_months(month_of(day), 12)
+        if not is_last and len(history.timeline) > 1 and history.tariff_on(day + ONE_DAY) != billed.agreed.tariff:
+            year.switches_tariff, end_month = True, add_months(month_of(day), 12)
+            if year.ended_by != "anniversary":
+                year.ended_by, year.changes = "change", _changes_after(history, billed)
         if year.ended_by and not is_last:
             year = Year(day + ONE_DAY, end_month)
             years.append(year)
@@ -95,8 +101,12 @@ def _quantity_changes(history: History, billed: Billed, version: TariffVersion) 
     """Return the changes that end the year with this bill, because they alter the contracted quantities."""
     if len(history.timeline) == 1:
         return ()
-    next_day = billed.day + ONE_DAY
     before = contracted_quantities(version, billed.agreed.terms)
-    if before == contracted_quantities(version, history.agreed_on(next_day).terms):
+    if before == contracted_quantities(version, history.agreed_on(billed.day + ONE_DAY).terms):
         return ()
-    return tuple(history.between(ContractChanged, billed.period.first_day + ONE_DAY, next_day))
+    return _changes_after(history, billed)
+
+
+def _changes_after(history: History, billed: Billed) -> tuple[ContractChanged, ...]:
+    """Return the changes that apply to the period after this bill's, and did not to its own."""
+    return tuple(history.between(ContractChanged, billed.period.first_day + ONE_DAY, billed.day + ONE_DAY))

@@ -59,6 +59,10 @@ def end(day, cause="customer_request", contract="C", **fields):
     return event("contract_terminated", contract, date=day, cause=cause, **fields)
 
 
+def switch(effective, tariff, contract="C", **fields):
+    return event("contract_changed", contract, effective=effective, tariff=tariff, **fields)
+
+
 def agree(day, charge, amount, contract="C"):
     return event("charge_agreed", contract, date=day, charge=charge, amount=amount, reason="talked it over")
 

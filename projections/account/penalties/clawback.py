@@ -8,6 +8,7 @@ from operator import attrgetter
 from ledger.events.contract import EligibilityLapsed
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.history.tariff_spans import lapsed_span
 from projections.account.bills import Billed, general_bill
 from projections.account.charges import Charge, work_out
 from tariffs.base.labels import Formula, Label
@@ -32,11 +33,12 @@ class Clawbacks:
 
         `surcharges` has, by read day, the formula's surcharge on each bill that was paid late before this day.
         """
-        version = self._reference.tariff(self._history.tariff_on(lapse.date)).nearest_version(lapse.date)
+        span = lapsed_span(self._history, self._reference, lapse)
+        version = span.version_on(self._reference, lapse.date)
         if not (version and (rule := version.clawback)):
             return None
-        first = bisect_left(self._not_clawed, lapse.since, key=_DAY)
-        end = bisect_right(self._not_clawed, lapse.date, key=_DAY)
+        first = bisect_left(self._not_clawed, max(lapse.since, span.first_day), key=_DAY)
+        end = bisect_right(self._not_clawed, min(lapse.date, span.last_day), key=_DAY)
         candidates = self._not_clawed[first:end]
         bills = [billed for billed in candidates if rule.covers(billed.period.first_day, billed.day, lapse.since)]
         if not bills:

@@ -76,7 +76,8 @@ def _leaving(history: History, year: Year, last: Billed, version: TariffVersion)
         cause: TerminationCause = (
             "unavoidable" if any(change.unavoidable for change in year.changes) else "customer_request"
         )
-        next_terms = history.agreed_on(last.day + ONE_DAY).terms
+        # Only new terms on the same tariff lessen the charge for leaving.
+        next_terms = None if year.switches_tariff else history.agreed_on(last.day + ONE_DAY).terms
         return _Leaving(year, last, version, cause, next_terms, tuple(change.id for change in year.changes))
     return None
 
