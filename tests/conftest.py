@@ -3,6 +3,7 @@
 import gc
 import os
 import shutil
+import signal
 import sys
 from contextlib import closing
 from functools import cache
@@ -23,6 +24,11 @@ settings.load_profile("seeded")
 
 # Typer builds every command's parser at each call, which takes longer than most commands do.
 typer.main.get_command = cache(typer.main.get_command)
+
+
+def pytest_configure():
+    """A shell starts a background job with SIGINT ignored, and the commands under test would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_collection_finish():

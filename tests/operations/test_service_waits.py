@@ -1,7 +1,9 @@
 """The HTTP service answers 503 at a limit, drops slow clients, and stops its waits and its run on SIGTERM."""
 
+import json
 import signal
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
@@ -43,6 +45,20 @@ def test_limits_give_503_and_slow_clients_408(url, monkeypatch):
         assert is_to_be_retried(client.post("/v1/events", json=start()))
         assert client.get("/v1/events").status_code == 200
         assert "read-only" in service.log.read_text()
+
+
+def test_a_steady_upload_may_take_longer_than_the_limit(url, monkeypatch):
+    def slowly():
+        for _ in range(30):
+            yield b" " * 2_000
+            time.sleep(0.1)
+        yield json.dumps(start()).encode()
+
+    token = make_tokens(url)["operator"]
+    limits(monkeypatch, client=2)
+    with serving(url) as service, client_of(service, token) as client:
+        assert client.post("/v1/events", content=slowly(), headers={"Content-Type": "application/json"}).is_success
+    assert sql(url, "SELECT count(*) FROM events WHERE actor = 'the-operator'") == [(1,)]
 
 
 def test_sigterm_stops_a_run_and_an_append_that_wait(url, ledger):
