@@ -17,6 +17,8 @@ class Rules:
     mistyped_price_holds: bool = False
     # An invoice at a rate of tax that is not the statutory one raises a notice.
     tax_rate_notice: bool = False
+    # A first year that `first_year_ends` makes shorter than twelve months holds its annual penalties.
+    short_first_year_holds: bool = False
 
     @property
     def switches_on(self) -> list[str]:
@@ -27,6 +29,12 @@ class Rules:
 FIRST_EDITION = 1
 
 EDITIONS = {FIRST_EDITION: Rules()}
-EDITIONS[2] = replace(EDITIONS[1], late_run_moves_deadline=True, mistyped_price_holds=True, tax_rate_notice=True)
+EDITIONS[2] = replace(
+    EDITIONS[1],
+    late_run_moves_deadline=True,
+    mistyped_price_holds=True,
+    tax_rate_notice=True,
+    short_first_year_holds=True,
+)
 
 NEWEST_EDITION = max(EDITIONS)

@@ -16,9 +16,9 @@ _CAUSES_SHOWN = 5
 
 def remark(charge: Charge) -> str:
     """Return what a table says beside a charge, as in "estimated, paid 2024-05-20"."""
-    if charge.hold:
+    if charge.hold and not charge.billed_elsewhere:
         return Message("cli_account.held_for", reason=charge.hold.reason)
-    remarks = []
+    remarks = [Message("cli_account.billed_elsewhere")] if charge.billed_elsewhere else []
     if charge.estimated:
         remarks.append(Message("cli_account.estimated"))
     if charge.differs_from_formula:
@@ -44,7 +44,7 @@ def print_statement(statement: Statement) -> None:
     else:
         say(Message("cli_account.no_charges"))
     for charge in statement.charges:
-        if hold := charge.hold:
+        if (hold := charge.hold) and not charge.billed_elsewhere:
             say(Message("cli_account.is_held", key=charge.key, detail=hold.detail, remedy=hold.remedy), "yellow")
     for warning in dict.fromkeys(warning for charge in statement.charges for warning in charge.warnings):
         warn(located(statement.contract, warning))
@@ -78,7 +78,11 @@ def _nested(steps: Iterable[Step], full: bool, depth: int = 0) -> Iterator[tuple
 def print_explanation(contract: str, charge: Charge, full: bool = False) -> None:
     say(f"{contract}  {charge.key}  {words(label_of(charge.kind))}", "bold")
     print_steps(charge.steps, full)
-    if hold := charge.hold:
+    if charge.billed_elsewhere:
+        say(Message("cli_account.is_billed_elsewhere"), "bold")
+        if hold := charge.hold:
+            say(Message("cli_account.not_calculated", detail=hold.detail, remedy=hold.remedy))
+    elif hold := charge.hold:
         say(Message("cli_account.held_because", reason=hold.reason, detail=hold.detail, remedy=hold.remedy), "yellow")
     elif charge.amount:
         say(Message("cli_account.due", amount=charge.amount, tax=charge.tax or 0, day=charge.date), "bold")
@@ -111,4 +115,6 @@ def print_changes(changes: Sequence[Change]) -> None:
 def _amount(charge: Charge | None) -> Cell:
     if charge is None:
         return Message("cli_account.none")
+    if charge.billed_elsewhere:
+        return Message("cli_account.billed_elsewhere")
     return Message("cli_account.held") if charge.hold else charge.amount

@@ -47,7 +47,7 @@ class Sources:
     @property
     def billed(self) -> Billed | None:
         """The invoice's bill. None for charges after the last bill, and for a bill that is taken back."""
-        due = (billed for billed in self.account.bills if not billed.charge.hold)
+        due = (billed for billed in self.account.bills if billed.charge.status == "due")
         return next((billed for billed in due if billed.charge.key == self.invoice.subject), None)
 
 

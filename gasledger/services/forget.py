@@ -63,7 +63,7 @@ def _why_not(account: Account, position: int) -> Message | None:
         return Message("forget.not_ended")
     if ended and account.last_read != ended.date:
         return Message("forget.last_read_missing", day=ended.date)
-    if held := [charge.key for charge in account.charges if charge.hold]:
+    if held := [charge.key for charge in account.charges if charge.status == "held"]:
         return Message("forget.held", key=held[0])
     if draft_invoices(account, clock.today(), position):
         return Message("forget.not_invoiced")

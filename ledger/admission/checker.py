@@ -13,6 +13,7 @@ from ledger.admission.prices import price_problems
 from ledger.admission.sender import Sender
 from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems, subsidy_limit_problems
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
+from ledger.admission.take_over import TAKE_OVER_FIELD
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
@@ -153,7 +154,7 @@ def _caused_by_new(
 
 def _moved_to(event: Event, problem: Problem) -> Problem:
     """Return a problem between a stored event and a new one as a problem of the new one."""
-    if problem.code == "read_missing":
+    if problem.code == "read_missing" and problem.field != TAKE_OVER_FIELD:
         # The read is true, whatever was agreed: its bill waits for the missing one.
         return problem._replace(events=(event.id,), field="date", warning=True)
     fields = type(event).model_fields

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ledger.admission import contract, customers, terms, usage
+from ledger.admission import contract, customers, take_over, terms, usage
 from ledger.admission.facts import Facts, HistoryFacts
 from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
@@ -36,6 +36,9 @@ RULES: tuple[Rule, ...] = (
     SummaryRule(usage.metering_problems),
     # A summary covers no read while a change of terms waits for one.
     HistoryRule(contract.change_problems, unaffected_by=READS_AND_PAYMENTS),
+    # Nor does it while the take-over day waits for one.
+    HistoryRule(take_over.take_over_problems, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(take_over.correction_warnings, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(usage.load_warnings, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(usage.usage_warnings),
     SummaryRule(usage.fraction_warnings),

@@ -86,6 +86,9 @@ def summary_of(facts: HistoryFacts) -> Summary:
     # A change that waits for its read, or lies ahead, bears on the reads before it.
     if read_day and latest.since > read_day + ONE_DAY:
         read_day, indexes = None, []
+    # So does a take-over day that has no read yet.
+    if read_day and read_day < (facts.history.started.billed_elsewhere_through or date.min):
+        read_day, indexes = None, []
     return Summary(
         start=facts.start,
         end=facts.end,

@@ -15,6 +15,9 @@ from tariffs.schema.terms import Equipment, TerminationCause, Terms
 
 ERASED_NAME = "（消去済み）"
 
+# What the gas is used for (用途): 家庭用, 商業用, 工業用 or その他用. No charge depends on it.
+UseClass = Literal["household", "commercial", "industrial", "other"]
+
 
 class Mailing(Record):
     """Where invoices are sent (送付先), if not to the customer's address. Without a `name` they bear the customer's."""
@@ -55,7 +58,10 @@ class MainsWork(Record):
 
 
 class ContractStarted(ContractEvent):
-    """A contract begins. `start` is the first day billed."""
+    """A contract begins. `start` is the first day billed.
+
+    `billed_elsewhere_through` is the last read day that another system billed. No charge up to it is invoiced here.
+    """
 
     personal_field = "customer"
     erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
@@ -78,6 +84,8 @@ class ContractStarted(ContractEvent):
     terms: Terms = Terms()
     mains_work: MainsWork | None = None
     eligibility_waived: Text | None = None
+    billed_elsewhere_through: Day | None = None
+    use_class: UseClass | None = None
 
     @property
     def day(self) -> date:
@@ -89,6 +97,9 @@ class ContractStarted(ContractEvent):
             raise FieldError("meters", Message("event_field.same_id"))
         if self.first_year_ends and self.first_year_ends < month_of(self.start):
             raise FieldError("first_year_ends", Message("event_field.before", other="start"))
+        # The eve of the start is the day of the opening indexes, and so a read day too.
+        if self.billed_elsewhere_through and self.billed_elsewhere_through < self.start - ONE_DAY:
+            raise FieldError("billed_elsewhere_through", Message("event_field.before", other="start"))
         return self
 
 

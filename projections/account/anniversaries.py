@@ -46,7 +46,7 @@ def _facts(year: Year) -> dict[str, Any]:
         "date": year.last_day,
         "ended_by": year.ended_by,
         "usage_m3": year.usage_m3,
-        "billed": year.earlier_billed + sum(billed.charge.due for billed in year.bills),
+        "billed": year.earlier_billed + sum(billed.charge.counted for billed in year.bills),
         "penalties": tuple(
             SettledPenalty(charge=charge.key, amount=None if charge.hold else charge.amount) for charge in penalties
         ),

@@ -75,7 +75,7 @@ class Billed:
         """Return the bill in yen. Raises Held if the bill is held."""
         if self.charge.hold:
             raise Held(*self.charge.hold)
-        return self.charge.due
+        return self.charge.counted
 
 
 def bill_periods(

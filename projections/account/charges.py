@@ -58,6 +58,8 @@ class Charge:
     formula_amount: int | None = None
     # The day on which its last yen was paid.
     paid_on: Date | None = None
+    # Set if another system billed it. It then counts toward later charges, but is not owed here.
+    billed_elsewhere: bool = False
     # The rest is for bills.
     first_day: Date | None = None
     billing_month: str | None = None
@@ -68,8 +70,8 @@ class Charge:
     warnings: tuple[str, ...] = ()
 
     @property
-    def status(self) -> Literal["due", "held"]:
-        return "held" if self.hold else "due"
+    def status(self) -> Literal["due", "held", "billed_elsewhere"]:
+        return "billed_elsewhere" if self.billed_elsewhere else "held" if self.hold else "due"
 
     @property
     def reason(self) -> str | None:
@@ -91,9 +93,14 @@ class Charge:
         return self.formula_amount != self.amount
 
     @property
-    def due(self) -> int:
-        """What can be invoiced: nothing while the charge is held."""
+    def counted(self) -> int:
+        """What it adds to a contract year and to later charges, whoever billed it: nothing while it is held."""
         return 0 if self.hold else self.amount or 0
+
+    @property
+    def due(self) -> int:
+        """What can be invoiced: nothing while the charge is held, or if another system billed it."""
+        return 0 if self.billed_elsewhere else self.counted
 
     @property
     def events(self) -> set[str]:

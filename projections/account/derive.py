@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
@@ -18,6 +19,7 @@ from projections.account.penalties.annual import year_penalties
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.penalties.ending import ending_charges
 from projections.account.snapshots.carried_state import CarriedState, Totals
+from projections.account.take_over import mark_billed_elsewhere
 from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
@@ -119,6 +121,8 @@ def derive(
             agreements.apply_to_all(penalties)
         if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
             agreements.apply_to_all(endings)
+        charges = [billed.charge for billed in bills]
+        mark_billed_elsewhere(history, chain(charges, penalties, endings))
 
         invoiced = Invoiced(history, reference, bills, carried, run_day)
         for billed in bills:
@@ -126,7 +130,6 @@ def derive(
         allocation = Allocation(history, invoiced, agreements, clawbacks)
         allocation.run(bills, penalties + endings, carried)
 
-    charges = [billed.charge for billed in bills]
     account = Account(
         history=history,
         reference=reference,

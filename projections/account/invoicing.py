@@ -35,7 +35,7 @@ def draft_invoices(account: Account, through: date, derived_at: int) -> list[Inv
     corrections: dict[ChargeKey, list[InvoiceLine]] = {}
     carriers = []
     for billed in account.bills:
-        if not billed.charge.hold:
+        if billed.charge.status == "due":
             carriers.append(billed)
             if billed.charge.key not in invoiced.originals:
                 new[billed.charge.key] = billed.day, billed, [_line(billed.charge)]
@@ -91,8 +91,8 @@ def _differences(account: Account, key: ChargeKey, charge: Charge | None) -> Ite
     """Yield the lines that take a charge from its invoiced amount to its present one."""
     invoiced = account.invoiced
     last, previous, subsidised = invoiced.lines[key][-1][1], invoiced.so_far(key), invoiced.subsidies.get(key, 0)
-    due = charge if charge and not charge.hold else None
-    # A charge that has gone, is held again, or has another rate of tax is taken back at the rate it went out with.
+    due = charge if charge and charge.status == "due" else None
+    # A charge that has gone, is no longer due, or has another rate of tax is taken back at the rate it went out with.
     if (previous or subsidised) and (due is None or due.tax_percent != last.tax_percent):
         yield last.model_copy(update={"amount": -previous, "previous": previous, "subsidy": -subsidised})
         previous = subsidised = 0

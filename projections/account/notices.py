@@ -68,7 +68,7 @@ def held_charges(account: Account) -> list[Attention]:
     return [
         Attention(account.history.contract, kind="held", key=charge.key, date=charge.date, **charge.hold._asdict())
         for charge in account.charges
-        if charge.hold
+        if charge.hold and not charge.billed_elsewhere
     ]
 
 
@@ -122,15 +122,17 @@ def _years(account: Account) -> Iterator[Attention]:
             continue
         if year.first_day < tariff_spans(account.history)[-1].first_day:
             continue
-        low_years, penalised = after
+        if year.bills[-1].charge.billed_elsewhere:
+            continue
+        low_years, _ = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
             limit, last = shown(rule.monthly_average_m3), int(year.usage_m3) // year.months
             detail = Message("notice.low_usage", limit=limit, years=low_years, last=last, clause=rule.clause)
             yield notice(contract, "low_usage", year.last_day, detail, word("remedy.terminate"))
-        if penalised and before[1] and (clause := version.notices.repeated_penalties):
-            day = min(charge.key.day for charge in year.penalties if charge.amount != 0)
+        days = [charge.key.day for charge in year.penalties if charge.amount != 0 and not charge.billed_elsewhere]
+        if days and before[1] and (clause := version.notices.repeated_penalties):
             detail = Message("notice.repeated_penalties", clause=clause.clause)
-            yield notice(contract, "repeated_penalties", day, detail, word("remedy.terminate"))
+            yield notice(contract, "repeated_penalties", min(days), detail, word("remedy.terminate"))
 
 
 def streaks(account: Account, years: int) -> tuple[int, bool]:
@@ -156,8 +158,9 @@ def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
 def _unmatched_events(account: Account) -> Iterator[Attention]:
     contract = account.history.contract
     for day in account.metering.partial_days:
-        detail = Message("notice.partial_read", day=day)
-        yield notice(contract, "partial_read", day, detail, word("remedy.read_other_meters"))
+        if day > (account.history.started.billed_elsewhere_through or date.min):
+            detail = Message("notice.partial_read", day=day)
+            yield notice(contract, "partial_read", day, detail, word("remedy.read_other_meters"))
     for agreement in account.unused_agreements():
         detail = Message("notice.agreement_unused", event=agreement.id, key=agreement.charge)
         yield notice(contract, "agreement_unused", agreement.date, detail, word("remedy.void_event"))

@@ -135,4 +135,4 @@ def _figures(charge: Charge | None) -> tuple[object, ...] | None:
     """Return the parts of a charge whose change counts as a change of the charge."""
     if charge is None:
         return None
-    return (charge.date, charge.reason, charge.amount, charge.tax, charge.usage_m3, charge.pay_by)
+    return (charge.date, charge.status, charge.reason, charge.amount, charge.tax, charge.usage_m3, charge.pay_by)

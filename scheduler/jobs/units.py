@@ -128,7 +128,7 @@ def _moves_charges(account: Account, drafts: list[InvoiceIssued]) -> bool:
         if draft.revision or (draft.deferred and draft.subject not in invoiced.invoiced_late):
             return True
     # The account has a late run's bills where they will be, but any other new charge may yet go behind them.
-    others = (charge for charge in account.charges if charge.kind != BILL and charge.key not in invoiced.lines)
+    others = (charge for charge in account.charges if charge.kind != BILL and invoiced.awaits(charge))
     return bool(invoiced.invoiced_late) and any(others)
 
 

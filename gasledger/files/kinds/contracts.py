@@ -29,6 +29,14 @@ _equipment_kind = cells.choice(
 _dwelling = cells.choice(
     {"residential": "residential 専用住宅 住宅", "mixed_use": "mixed_use 併用住宅", "other": "other その他"}
 )
+_use_class = cells.choice(
+    {
+        "household": "household 家庭用 家庭",
+        "commercial": "commercial 商業用 商業",
+        "industrial": "industrial 工業用 工業",
+        "other": "other その他用 その他",
+    }
+)
 
 
 def _equipment(cell: str) -> list[str] | None:
@@ -106,6 +114,16 @@ _PLAN = tuple(
 )
 _OPTIONS = Column("options", "オプション 割引オプション", _options, "", field="terms.options", in_template=False)
 _EXEMPT = Column("subsidy_exempt", "政府支援対象外", cells.flag, "no", field="terms.subsidy_exempt", in_template=False)
+_MOVING_IN = (
+    Column(
+        "billed_elsewhere_through",
+        "旧システム最終検針日 旧システム請求済み検針日 請求済み最終検針日 他システム請求済み日",
+        dates.day,
+        "2025/1/10",
+        in_template=False,
+    ),
+    Column("use_class", "用途区分 用途 用途別", _use_class, "household", in_template=False),
+)
 _MAINS = (
     Column("mains_work_completed", "本支管工事完了日", dates.day, "", field="mains_work.completed"),
     Column("mains_work_cost", "本支管工事当社負担額", cells.yen, "", units=cells.YEN, field="mains_work.company_cost"),
@@ -119,6 +137,7 @@ class Contracts(Kind):
         _OPTIONS,
         _EXEMPT,
         *(replace(column, in_template=False) for column in MAILING),
+        *_MOVING_IN,
         *(column for meter in _METERS[1:] for column in meter),
     )
 
@@ -136,7 +155,7 @@ class Contracts(Kind):
         return {
             "type": "contract_started",
             "id": f"contract/{id_part(values['contract'])}",
-            **picked(values, ("contract", *(column.name for column in _OWN))),
+            **picked(values, ("contract", *(column.name for column in (*_OWN, *_MOVING_IN)))),
             "customer": customer_of(values),
             "meters": meters,
             "terms": terms,

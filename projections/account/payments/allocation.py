@@ -22,6 +22,7 @@ from projections.account.payments.debts import Debt, DebtQueue, Moment
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.snapshots.carried_state import CarriedState
+from projections.account.take_over import mark_billed_elsewhere
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.late_interest import late_interest
@@ -211,5 +212,6 @@ class Allocation:
     def _add_charge(self, charge: Charge) -> None:
         """Add a charge that arose today, after any agreement on it."""
         self._agreements.apply(charge)
+        mark_billed_elsewhere(self._history, [charge])
         self.arisen.append(charge)
         self._enqueue(charge.key, charge)

@@ -91,6 +91,10 @@ class Invoiced:
         own = self.lines.get(key, [])
         return sorted(self._moved_bills[key] + own, key=_in_order) if key in self._moved_bills else own
 
+    def awaits(self, charge: Charge) -> bool:
+        """Return whether a charge is this ledger's to invoice, and is on no invoice yet."""
+        return not charge.billed_elsewhere and charge.key not in self.lines
+
     def charges_on(self, number: int) -> set[str]:
         """Return the keys of the charges on an invoice. There are none if the invoice is not known."""
         invoice = self._by_number.get(number)
@@ -126,6 +130,11 @@ class Invoiced:
         """Move a bill's deadline to that of its invoice or of a late run, or clear it if the bill is deferred."""
         charge = billed.charge
         if not charge.pay_by:
+            return
+        if charge.billed_elsewhere:
+            # No run moves it, and the day of the other system's invoice is not known.
+            if billed.version and billed.version.payment.counted_from == "invoice":
+                charge.pay_by = None
             return
         is_moved = charge.key in self._moved_bills
         invoice = self.asked(charge.key)[0][0] if is_moved else self.originals.get(charge.key)
@@ -172,7 +181,7 @@ class Invoiced:
         """
         amount = charge.due if charge else 0
         if not (entries := self.asked(key)):
-            if charge and amount < 0:
+            if charge and (amount < 0 or charge.billed_elsewhere):
                 yield charge.date, amount
             elif charge and charge.kind == BILL:
                 if charge.pay_by:

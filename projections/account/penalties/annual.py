@@ -1,4 +1,4 @@
-"""The penalties of a contract year, and the hold that a curtailment puts on them."""
+"""The penalties of a contract year, and the holds that a curtailment or a short first year puts on them."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -33,13 +33,29 @@ def year_penalties(history: History, reference: Reference, year: Year) -> list[C
     """Return a year's penalties as the formulas give them, before any agreement. Those that come to 0 are included."""
     charges = [charge for kind in EXCESS_KINDS for charge in excess_charges(history, year, kind)]
     charges += peak_time_charges(history, reference, year)
+    annual: list[Charge] = []
     if year.ended_by == "anniversary" and (version := year.bills[-1].own_version):
         comparison = Comparison(history, reference, version, year.last_day)
         peak_excess = sum(charge.formula_amount or 0 for charge in charges if charge.kind == "peak_season_excess")
-        charges += [*_take_shortfall(comparison, year), *_load_factor_shortfall(comparison, year, peak_excess)]
+        annual = [*_take_shortfall(comparison, year), *_load_factor_shortfall(comparison, year, peak_excess)]
+    charges += annual
     for charge in charges:
         _hold_after_curtailment(history, year, charge)
+    for charge in annual:
+        _hold_in_short_first_year(history, reference, year, charge)
     return charges
+
+
+def _hold_in_short_first_year(history: History, reference: Reference, year: Year, charge: Charge) -> None:
+    """Hold an annual penalty that judges part of a year by a whole year's figures.
+
+    This replaces any other hold, since supplying a missing figure would not make the amount right.
+    """
+    started = history.started
+    is_short = started.first_year_ends and year.first_day == started.start and year.months < 12
+    if is_short and charge.amount != 0 and reference.rules_on(charge.date).short_first_year_holds:
+        detail = Message("hold.year_incomplete", first_day=year.first_day, month=year.end_month)
+        charge.hold = Hold("year_incomplete", detail, Message("remedy.whole_year", event=started.id, key=charge.key))
 
 
 def _hold_after_curtailment(history: History, year: Year, charge: Charge) -> None:

@@ -106,7 +106,7 @@ def _true_up(sheet: Sheet, clause: str, history: History, leaving: _Leaving) -> 
     leaving.last.require_certain()
     remaining, refund = leaving.remaining_months(sheet, clause), 0
     for kind in EXCESS_KINDS:
-        if not (due := sum(charge.due for charge in leaving.year.penalties if charge.kind == kind)):
+        if not (due := sum(charge.counted for charge in leaving.year.penalties if charge.kind == kind)):
             continue
         highest = max(measures(history, leaving.year, kind), key=lambda measured: measured.actual)
         sheet += highest.sheet

@@ -83,7 +83,7 @@ def optimistic_carried_state(account: Account, drafts: Sequence[InvoiceIssued]) 
         return None
     drafted = {line.charge for draft in drafts for line in draft.lines}
     for charge in account.charges:
-        if charge.hold or not (charge.key in drafted or charge.key in account.invoiced.lines):
+        if charge.hold or (account.invoiced.awaits(charge) and charge.key not in drafted):
             return None
     carried = _state_after(account, last, _Issued([*account.invoiced.invoices, *drafts]), awaited_by=last.charge.pay_by)
     if carried is None or carried.oldest_unpaid_pay_by:
@@ -98,7 +98,7 @@ def splits_a_penalty_year(history: History, reference: Reference, day: date, yea
 
 def _first_open_day(account: Account) -> date:
     """Return the day of the first charge that is held or not invoiced, or of the first bill that may yet be paid."""
-    days = [charge.key.day for charge in account.charges if charge.hold or charge.key not in account.invoiced.lines]
+    days = [charge.key.day for charge in account.charges if charge.hold or account.invoiced.awaits(charge)]
     unpaid = [billed.day for billed in account.bills if billed.day not in account.allocation.cleared]
     if unpaid and not _has_stopped_paying(account, unpaid):
         days.append(unpaid[0])
@@ -142,7 +142,7 @@ def _state_after(
     for billed in year.bills:
         if billed.day <= day:
             year_usage_m3 = total_usage((year_usage_m3, billed.period.usage_m3))
-            year_billed += billed.charge.due
+            year_billed += billed.charge.counted
     low_years, penalised_last_year = streaks(account, ended_years)
     return CarriedState(
         day=day,
