@@ -21,6 +21,8 @@ def remark(charge: Charge) -> str:
     remarks = [Message("cli_account.billed_elsewhere")] if charge.billed_elsewhere else []
     if charge.estimated:
         remarks.append(Message("cli_account.estimated"))
+    if charge.measured_m3 is not None:
+        remarks.append(Message("cli_account.usage_agreed", measured=shown(charge.measured_m3)))
     if charge.differs_from_formula:
         remarks.append(Message("cli_account.agreed"))
     if charge.paid_on:

@@ -109,7 +109,7 @@ def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
             if before and before.period.usage_m3 != period.usage_m3
             else ""
         )
-        yield "ご使用量", f"{usage_figure(period.usage_m3)}m³" + ("（推定）" if period.estimated else "") + was
+        yield "ご使用量", f"{usage_figure(period.usage_m3)}m³" + usage.remark(period) + was
 
 
 def _supply(sources: Sources, billed: Billed) -> Content:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from gasledger.documents.figures import day, usage_figure
 from ledger.events.base import Event
-from ledger.events.usage import MeterRead, MeterReplaced
+from ledger.events.usage import MeterAdded, MeterRead, MeterRemoved, MeterReplaced
 from ledger.history.metering import Period
 from ledger.history.meters import Advance
 from projections.account.bills import Billed
@@ -25,28 +25,40 @@ def meters(period: Period, events: Mapping[str, Event]) -> dict[str, object]:
         for advance in period.advances
     ]
     notes = []
-    if period.estimated:
+    if period.agreement:
+        measured, agreed = usage_figure(period.measured_m3), usage_figure(period.usage_m3)
+        notes.append(
+            f"指針による{measured}m³に代えて、協定した{agreed}m³で算定しています（{period.agreement.reason}）。"
+        )
+    elif period.estimated:
         notes.append("今回のご使用量は、推定の指針によるものです。")
     # Each meter shares its own over-estimate, so two meters may share over different numbers of periods.
     if counts := sorted({advance.shared_periods for advance in period.advances if advance.shared_m3 is not None}):
         periods = "または".join(f"{count}期間" for count in counts)
         notes.append(f"推定の指針が実際を上回ったため、{periods}のご使用量を等分しています。")
-    return {"rows": rows, "total": usage_figure(period.usage_m3), "notes": notes}
+    return {"rows": rows, "total": usage_figure(period.measured_m3), "notes": notes}
+
+
+def remark(period: Period) -> str:
+    """Return what follows a period's usage, if that is not simply what the meters showed."""
+    if period.agreement:
+        return f"（協定。指針では{usage_figure(period.measured_m3)}m³）"
+    return "（推定）" if period.estimated else ""
 
 
 def _marks(advance: Advance, period: Period, events: Mapping[str, Event]) -> Iterator[str]:
     """Yield the remarks on one meter's row."""
     earlier, later = (events[event_id] for event_id in advance.events)
-    if isinstance(earlier, MeterReplaced):
+    if isinstance(earlier, MeterReplaced | MeterAdded):
         yield f"{day(earlier.date)} 取付け"
     if isinstance(earlier, MeterRead) and earlier.estimated:
         yield "前回は推定"
-    if isinstance(later, MeterReplaced):
+    if isinstance(later, MeterReplaced | MeterRemoved):
         yield f"{day(later.date)} 取外し"
     if isinstance(later, MeterRead) and later.date != period.last_day:
         yield f"{day(later.date)} 検針"
     if isinstance(later, MeterRead) and later.estimated:
-        yield "推定"
+        yield "推定" if advance.repeated_m3 is None else "前回のご使用量から推定"
     if advance.shared_m3 is not None:
         yield f"{advance.shared_periods}期間の{usage_figure(advance.shared_m3)}m³を等分"
     elif advance.dial:

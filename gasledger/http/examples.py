@@ -62,6 +62,9 @@ _FIELDS: dict[str, dict[str, object]] = {
     "equipment_changed": _C | {"date": "2024-05-15", "equipment": ["air_conditioning"]},
     "meter_replaced": _C
     | {"date": "2024-05-20", "final_index": 5900, "new_meter": {"id": "M-2", "index": 0, "digits": 6}},
+    "meter_added": _C | {"date": "2024-05-21", "meter": {"id": "M-3", "index": 0, "digits": 4}},
+    "meter_removed": _C | {"date": "2024-05-24", "meter": "M-3", "final_index": 12},
+    "usage_agreed": _C | {"date": "2024-05-10", "usage_m3": 3500, "reason": "an allowance for a leak"},
     "contract_transferred": _C | {"date": "2024-05-25", "customer": {"name": "見本フーズ（架空）"}},
     "customer_updated": _C
     | {

@@ -19,7 +19,7 @@ from ledger.events.contract import (
 from ledger.events.generated import GeneratedEvent
 from ledger.events.money import ChargeAgreed, PaymentReceived
 from ledger.events.traits import Dated
-from ledger.events.usage import LoadRecorded
+from ledger.events.usage import LoadRecorded, UsageAgreed
 from ledger.history.contract import History
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
@@ -87,6 +87,8 @@ def _claims(history: History) -> Iterator[Claim]:
     for load in history.of(LoadRecorded):
         figures = load.hourly_m3, load.max_hourly_m3, load.day_m3, load.peak_time_m3
         yield Claim(load, "date", "subject.load", {"day": load.date}, figures)
+    for usage in history.of(UsageAgreed):
+        yield Claim(usage, "usage_m3", "subject.agreed_usage", {"day": usage.date}, usage.usage_m3)
     for lapse in history.of(EligibilityLapsed):
         yield Claim(lapse, "since", "subject.lapse", {"day": lapse.date}, lapse.since)
     for agreed in history.of(ChargeAgreed):

@@ -39,6 +39,8 @@ RULES: tuple[Rule, ...] = (
     # Nor does it while the take-over day waits for one.
     HistoryRule(take_over.take_over_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(take_over.correction_warnings, unaffected_by=READS_AND_PAYMENTS),
+    # An agreed usage is dated on a read, so no read after the last one can bear on it.
+    HistoryRule(usage.agreed_usage_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(usage.load_warnings, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(usage.usage_warnings),
     SummaryRule(usage.fraction_warnings),

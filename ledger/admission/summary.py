@@ -27,7 +27,7 @@ from tariffs.base.months import ONE_DAY
 from tariffs.schema.terms import Terms
 
 # Raise this whenever a summary's fields or their meaning change. A stored summary of another version is not used.
-_VERSION = 1
+_VERSION = 2
 
 # The types that a summary can be brought up to date with.
 SUMMARY_MODELS = frozenset({MeterRead, PaymentReceived})
@@ -102,11 +102,13 @@ def summary_of(facts: HistoryFacts) -> Summary:
 
 def _last_read(metering: Metering, day_before: date) -> tuple[date | None, list[MeterIndex]]:
     """Return where metering can go on from. It cannot after a fault, an estimate or part of a period."""
+    if metering.meters_changed:
+        return None, []
     indexes = []
     for slot in metering.slots:
         if slot.current or slot.estimated or metering.problems:
             return None, []
-        indexes.append(MeterIndex(slot.meter, slot.dial, slot.index, slot.event))
+        indexes.append(slot.last_index)
     return metering.periods[-1].last_day if metering.periods else day_before, indexes
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import timedelta
+from itertools import pairwise
 
 from ledger.admission.facts import Facts, HistoryFacts
-from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, SupplyInterrupted
-from ledger.history.metering import Period
+from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, SupplyInterrupted, UsageAgreed
+from ledger.history.metering import Period, measure_as_billed
 from ledger.history.problems import Problem
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
@@ -17,20 +18,44 @@ _SMALL_M3_A_DAY = 35
 
 
 def metering_problems(facts: Facts) -> Iterable[Problem]:
-    """Refuse reads and replacements that give no usage, such as an index that runs backwards."""
+    """Refuse reads and changes of meters that give no usage, such as an index that runs backwards."""
     return facts.problems_in_tenths() or facts.metering.problems
 
 
 def fraction_warnings(facts: Facts) -> Iterator[Problem]:
     """Warn of a read whose fraction is dropped by a tariff with fractional limits, which likely means to count it."""
     for read in facts.events:
-        if type(read) is MeterRead and read.index != int(read.index):
+        if type(read) is MeterRead and read.index and read.index != int(read.index):
             version = facts.reference.tariff(facts.tariff_on(read.date)).nearest_version(read.date)
             if version and version.volume.has_limits_finer_than_usage:
                 cause = Message(
                     "admission.fraction_dropped", index=read.index, whole=int(read.index), tariff=version.id
                 )
                 yield Problem((read.id,), "index", cause, "fraction_dropped", warning=True)
+
+
+def agreed_usage_problems(facts: HistoryFacts) -> Iterator[Problem]:
+    """Require an agreed usage to be dated on the read that ends a period. Warn where it may not count as was meant."""
+    history = facts.history
+    if not history.of(UsageAgreed):
+        return
+    periods = measure_as_billed(history, facts.reference).periods
+    counted = {period.last_day: period.agreed_m3 for period in periods if period.agreement}
+    for agreement in history.of(UsageAgreed):
+        if agreement.date not in counted:
+            cause = Message("admission.no_read_for_agreed_usage", event=quoted(agreement.id), day=agreement.date)
+            yield Problem((agreement.id,), "date", cause, "read_missing")
+        elif 0 < agreement.usage_m3 - (m3 := counted[agreement.date] or 0) < 1:
+            cause = Message("admission.agreed_usage_cut", usage=agreement.usage_m3, counted=m3)
+            yield Problem((agreement.id,), "usage_m3", cause, "fraction_dropped", warning=True)
+    for before, period in pairwise(periods):
+        if agreed := period.agreement:
+            read = before.reads[0]
+            if history.first_known(read.id) > history.versions(agreed.id)[0].position:
+                cause = Message(
+                    "admission.agreed_period_split", event=quoted(agreed.id), last=period.last_day, day=read.date
+                )
+                yield Problem((read.id,), "date", cause, "agreed_period_split", warning=True)
 
 
 def load_warnings(facts: HistoryFacts) -> Iterator[Problem]:
@@ -61,7 +86,12 @@ def usage_warnings(facts: Facts) -> Iterator[Problem]:
             cause = Message(
                 "admission.implausible_usage", m3=period.usage_m3, first=period.first_day, last=period.last_day, why=why
             )
-            yield Problem(tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True)
+            if period.agreement:
+                yield Problem((period.agreement.id,), "usage_m3", cause, "implausible_usage", warning=True)
+            else:
+                yield Problem(
+                    tuple(read.id for read in period.reads), "index", cause, "implausible_usage", warning=True
+                )
         highest = max(highest or 0, m3_a_day)
 
 

@@ -19,7 +19,7 @@ from tariffs.base.values import quoted
 
 _CONTRACTS_A_PAGE = 1_000
 # If one of these cannot be parsed, its contract's other events are not judged: their faults would only follow from it.
-_FOUNDING_TYPES = ("contract_started", "meter_replaced")
+_FOUNDING_TYPES = ("contract_started", "meter_replaced", "meter_added", "meter_removed")
 
 
 class Incoming(NamedTuple):

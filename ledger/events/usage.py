@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.contract import Meter
@@ -11,22 +11,33 @@ from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
 from tariffs.base.months import month_of, months_between
 from tariffs.base.validation import FieldError
-from tariffs.base.values import Day, Flag, Hourly, Instant, Month, Name, Positive, Quantity
+from tariffs.base.values import Day, Flag, Hourly, Instant, Month, Name, Positive, Quantity, Text
 
 
 class MeterRead(DatedEvent):
-    """A read (検針) of one meter's index (指針). A long period is not prorated if its read is `delayed_by_company`."""
+    """A read (検針) of one meter's index (指針). A long period is not prorated if its read is `delayed_by_company`.
+
+    Only an estimate may leave out `index`. It then takes the previous period's usage.
+    """
 
     traits = Traits(
         sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
     )
 
     type: Literal["meter_read"]
-    index: Quantity
-    meter: Name | None = None
+    # Before `index`, whose check reads it.
     estimated: Flag = False
+    index: Quantity | None = Field(default=None, validate_default=True)
+    meter: Name | None = None
     billing_month: Month | None = None
     delayed_by_company: Flag = False
+
+    @field_validator("index")
+    @classmethod
+    def _given_unless_estimated(cls, index: Quantity | None, info: ValidationInfo) -> Quantity | None:
+        if index is None and info.data.get("estimated") is False:
+            raise ValueError(Message("input.required"))
+        return index
 
     @model_validator(mode="after")
     def _slipped_by_a_month_at_most(self) -> Self:
@@ -48,6 +59,45 @@ class MeterReplaced(DatedEvent):
     meter: Name | None = None
     final_index: Quantity
     new_meter: Meter
+
+
+class MeterAdded(DatedEvent):
+    """A further meter is fitted (メーター増設). On a read day it needs no read, since it has its first index."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+    )
+
+    type: Literal["meter_added"]
+    meter: Meter
+
+
+class MeterRemoved(DatedEvent):
+    """One of several meters goes (メーター撤去). On a read day it needs no read, since it has its final index."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+    )
+
+    type: Literal["meter_removed"]
+    meter: Name
+    final_index: Quantity
+
+
+class UsageAgreed(DatedEvent):
+    """An agreed usage (協定使用量) for the period that the read of `date` ends, in place of what the meters show."""
+
+    traits = Traits(
+        sent_by="operator",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.USAGE,
+    )
+
+    type: Literal["usage_agreed"]
+    usage_m3: Quantity
+    reason: Text
 
 
 class LoadRecorded(DatedEvent):

@@ -5,16 +5,25 @@ was cut. So a version that changes the decimals neither loses gas nor bills it t
 40.2, of which the third alone is billed in tenths, count as 10, 20, 30.9 and 40: usages of 10, 10.9 and 9.1.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
 
-from ledger.events.contract import Meter
-from ledger.events.usage import MeterRead, MeterReplaced
+from ledger.events.usage import MeterRead, MeterRemoved, MeterReplaced, UsageAgreed
 from ledger.history.contract import History
-from ledger.history.meters import Advance, MeterIndex, MeterSlot, distance, end_period, note_overestimate
+from ledger.history.meter_places import MeterChanges, MeterPlaces, changes_by_day
+from ledger.history.meters import (
+    Advance,
+    MeterIndex,
+    MeterSlot,
+    distance,
+    end_period,
+    estimated_index,
+    note_overestimate,
+    take_agreed_usage,
+)
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.base.arithmetic import exactly
@@ -42,9 +51,19 @@ class Period:
     unread: tuple[str, ...] = ()
     indexes: list[MeterIndex] = field(default_factory=list)
     delayed_by_company: bool = False
+    # How many meters were in place on its first day.
+    meters: int = 1
+    # An agreed usage, and its figure in the decimals that the period is billed in.
+    agreement: UsageAgreed | None = None
+    agreed_m3: Usage | None = None
 
     @property
     def usage_m3(self) -> Usage:
+        """The usage that counts for every purpose: the agreed one if there is one, and else the measured one."""
+        return self.measured_m3 if self.agreed_m3 is None else self.agreed_m3
+
+    @property
+    def measured_m3(self) -> Usage:
         advances = self.advances
         usage = advances[0].usage_m3 if len(advances) == 1 else total_usage([each.usage_m3 for each in advances])
         # The first period in whole m³ after tenths has a fraction only if the last one left any.
@@ -59,6 +78,8 @@ class Metering:
     partial_days: list[date] = field(default_factory=list)
     # The meters in place after the last event.
     slots: list[MeterSlot] = field(default_factory=list)
+    # Whether a meter has been added, replaced or removed since the last period closed.
+    meters_changed: bool = False
 
 
 def counts_tenths(history: History, reference: Reference) -> bool:
@@ -92,126 +113,105 @@ def measure(
     if after:
         walk = _Walk.after(*after)
     else:
-        slots = [
-            MeterSlot(meter.id, _dial(meter), int(meter.index), started.id, started.start, opening=meter.index)
-            for meter in started.meters
-        ]
-        walk = _Walk(started.start, slots)
+        walk = _Walk(started.start, [MeterSlot.of(meter, started.id, started.start) for meter in started.meters])
     walk.decimals = decimals
+    walk.agreements = {agreement.date: agreement for agreement in reversed(history.of(UsageAgreed))}
     last_day = history.terminated.date if history.terminated else date.max
-    return walk.through(history.of(MeterReplaced), history.of(MeterRead), started.start, last_day)
+    return walk.through(changes_by_day(history), history.of(MeterRead), started.start, last_day)
 
 
 def measure_reads(reads: Iterable[MeterRead], read_day: date, indexes: Iterable[MeterIndex]) -> Metering:
     """Return the periods that these reads add after a read day, given the meters as that day left them."""
-    return _Walk.after(read_day, indexes).through((), reads, date.min, date.max)
+    return _Walk.after(read_day, indexes).through({}, reads, date.min, date.max)
 
 
-def _dial(meter: Meter) -> int:
-    return 10**meter.digits if meter.digits else 0
-
-
-class _Walk:
+class _Walk(MeterPlaces):
     """Follows the meters day by day, and closes a period whenever all of them are read."""
 
-    __slots__ = ("advances", "by_meter", "decimals", "first_day", "open", "result", "slots")
+    __slots__ = ("advances", "agreements", "decimals", "first_day", "meters", "open", "result")
 
     def __init__(self, first_day: date, slots: list[MeterSlot]) -> None:
-        self.first_day, self.slots = first_day, slots
-        self.by_meter = {slot.meter: slot for slot in slots}
-        self.result = Metering([], [], [], slots)
+        super().__init__(slots)
+        self.result = Metering([], self.problems, [], slots)
+        # The open period: its first day, how many meters were in place on that day, and their advances so far.
+        self.first_day, self.meters = first_day, len(slots)
         self.advances: list[Advance] = []
         self.open: Period | None = None
         self.decimals: _Decimals | None = None
+        self.agreements: dict[date, UsageAgreed] = {}
 
     @classmethod
     def after(cls, read_day: date, indexes: Iterable[MeterIndex]) -> "_Walk":
         return cls(read_day + ONE_DAY, [MeterSlot(*index, read_day, [], []) for index in indexes])
 
     def through(
-        self, replacements: Iterable[MeterReplaced], reads: Iterable[MeterRead], first_day: date, last_day: date
+        self, changes: Mapping[date, MeterChanges], reads: Iterable[MeterRead], first_day: date, last_day: date
     ) -> Metering:
         """Take the events that lie between two days, both included."""
-        days: dict[date, tuple[list[MeterReplaced], list[MeterRead]]] = {}
-        for replacement in replacements:
-            days.setdefault(replacement.date, ([], []))[0].append(replacement)
+        days: dict[date, list[MeterRead]] = {day: [] for day in changes}
         for read in reads:
-            days.setdefault(read.date, ([], []))[1].append(read)
+            days.setdefault(read.date, []).append(read)
         for day in sorted(days):
-            replaced, taken = days[day]
-            if first_day <= day <= last_day:
-                if replaced:
-                    self._replace_all(replaced)
-                if taken:
-                    self._read_all(day, taken)
+            if not first_day <= day <= last_day:
+                continue
+            if day in changes:
+                self._change_and_read(day, changes[day], days[day])
+            elif taken := self._read_all(day, days[day]):
+                self._close(day, taken)
         if self.open:
             self.result.periods.append(self.open)
         return self.result
 
-    def _refuse(self, events: tuple[str, ...], name: str, cause: Message, code: str) -> None:
-        self.result.problems.append(Problem(events, name, cause, code))
+    def _change_and_read(self, day: date, changes: MeterChanges, reads: list[MeterRead]) -> None:
+        """Take a day on which meters change. Its reads come after its new meters, and before its removals."""
+        self.result.meters_changed = True
+        added = self.fit(changes)
+        taken = self._read_all(day, reads, changes)
+        self.remove(changes.removed)
+        if day == self.first_day:
+            # A meter that goes and one that comes on the same day count as one.
+            self.meters = max(self.meters, len(self.slots))
+        if taken:
+            self._close(day, taken, added)
 
-    def _slot_of(self, event: MeterRead | MeterReplaced) -> MeterSlot | None:
-        if event.meter is None and len(self.slots) == 1:
-            return self.slots[0]
-        if event.meter in self.by_meter:
-            return self.by_meter[event.meter]
-        known = [quoted(slot.meter) for slot in self.slots[:10]]
-        if event.meter is None:
-            cause = Message("admission.meter_required", day=event.date, meters=known)
-        else:
-            cause = Message("admission.meter_not_in_place", meter=quoted(event.meter), day=event.date, meters=known)
-        self._refuse((event.id,), "meter", cause, "unknown_meter")
-        return None
+    def take_final_index(self, slot: MeterSlot, event: MeterReplaced | MeterRemoved) -> None:
+        self._advance(slot, event, "final_index", event.final_index)
 
-    def _replace_all(self, replacements: list[MeterReplaced]) -> None:
-        # The day's replacements by the meter that they fitted, and the first in each slot by its present meter.
-        done: dict[str, list[MeterReplaced]] = {}
-        first_in_slot: dict[str, MeterReplaced] = {}
-        # A meter fitted and removed on one day must be fitted first.
-        fitted = {event.new_meter.id for event in replacements}
-        for event in sorted(replacements, key=lambda one: one.meter in fitted and one.meter != one.new_meter.id):
-            new = event.new_meter
-            if any(map(event.same_facts, done.get(new.id, ()))) or not (slot := self._slot_of(event)):
-                continue
-            same_meter = first_in_slot.get(slot.meter)
-            if same_meter and (event.meter is None or event.meter == same_meter.meter):
-                cause = Message(
-                    "admission.replaced_twice", event=quoted(event.id), other=quoted(same_meter.id), day=event.date
-                )
-                self._refuse((event.id, same_meter.id), "date", cause, "contradiction")
-            elif self.by_meter.get(new.id, slot) is not slot:
-                self._refuse((event.id,), "new_meter.id", Message("admission.meter_in_use"), "contradiction")
-            else:
-                self._advance(slot, event, "final_index", event.final_index)
-                self.by_meter[new.id] = self.by_meter.pop(slot.meter)
-                first_in_slot[new.id] = first_in_slot.pop(slot.meter, event)
-                done.setdefault(new.id, []).append(event)
-                slot.meter, slot.dial, slot.index, slot.event = new.id, _dial(new), int(new.index), event.id
-                slot.opening = new.index
-
-    def _read_all(self, day: date, reads: list[MeterRead]) -> None:
+    def _read_all(self, day: date, reads: list[MeterRead], changes: MeterChanges | None = None) -> dict[str, MeterRead]:
+        """Take one day's reads, and return the sound ones by meter."""
         taken: dict[str, MeterRead] = {}
         for read in reads:
-            if not (slot := self._slot_of(read)):
+            if not (slot := self.slot_of(read, changes)):
                 continue
             if same_meter := taken.get(slot.meter):
                 if _READ_FACTS(read) != _READ_FACTS(same_meter):
                     cause = Message(
                         "admission.different_reads",
                         event=quoted(read.id),
-                        index=read.index,
+                        index=_index_of(read),
                         other=quoted(same_meter.id),
-                        other_index=same_meter.index,
+                        other_index=_index_of(same_meter),
                         day=day,
                     )
-                    self._refuse((read.id, same_meter.id), "index", cause, "contradiction")
-            elif self._advance(slot, read, "index", read.index):
+                    self.refuse((read.id, same_meter.id), "index", cause, "contradiction")
+            elif self._estimate(slot, read) if read.index is None else self._advance(slot, read, "index", read.index):
                 taken[slot.meter] = read
-        if taken:
-            self._close(day, taken)
+        return taken
 
-    def _close(self, day: date, taken: dict[str, MeterRead]) -> None:
+    def _estimate(self, slot: MeterSlot, read: MeterRead) -> bool:
+        """Advance a meter by the previous period's usage. Returns whether it could."""
+        if slot.last_usage is None:
+            cause = Message("admission.nothing_to_estimate_from", meter=quoted(slot.meter), day=read.date)
+            self.refuse((read.id,), "index", cause, "no_previous_usage")
+            return False
+        with exactly():
+            index = estimated_index(slot, slot.last_usage)
+        if sound := self._advance(slot, read, "index", index):
+            slot.current[-1].repeated_m3 = slot.last_usage
+        return sound
+
+    def _close(self, day: date, taken: dict[str, MeterRead], added: Sequence[str] = ()) -> None:
+        """End the open period, unless a meter is unread. The meters that were `added` on this day need no read."""
         reads = list(taken.values())
         named, estimated, delayed = {}, False, False
         for read in reads:
@@ -221,29 +221,43 @@ class _Walk:
                 named[read.billing_month] = read.id
         if len(named) > 1:
             cause = Message("admission.different_billing_months", day=day)
-            self._refuse(tuple(named.values()), "billing_month", cause, "contradiction")
+            self.refuse(tuple(named.values()), "billing_month", cause, "contradiction")
         if self.open:
             self.result.partial_days.append(self.open.last_day)
         period = Period(self.first_day, day, min(named) if named else month_of(day), self.advances, reads, estimated)
-        period.delayed_by_company = delayed
-        if len(taken) < len(self.slots):
-            period.unread = tuple(slot.meter for slot in self.slots if slot.meter not in taken)
+        period.delayed_by_company, period.meters = delayed, self.meters
+        for slot in self.slots:
+            if slot.meter not in taken and slot.meter not in added:
+                period.unread += (slot.meter,)
+        if period.unread:
             self.open = period
-        else:
-            self.result.periods.append(period)
-            for slot in self.slots:
-                end_period(slot, taken[slot.meter].estimated)
-                period.indexes.append(MeterIndex(slot.meter, slot.dial, slot.index, slot.event))
-            self.first_day, self.advances, self.open = day + ONE_DAY, [], None
+            return
+        self.result.periods.append(period)
+        while self.removed:
+            end_period(self.removed.pop(), estimated=False)
+        for slot in self.slots:
+            end_period(slot, estimated and slot.meter in taken and taken[slot.meter].estimated)
+        if day in self.agreements:
+            self._agree(period, self.agreements[day])
+        period.indexes = [slot.last_index for slot in self.slots]
+        self.first_day, self.meters, self.advances, self.open = day + ONE_DAY, len(self.slots), [], None
+        self.result.meters_changed = False
 
-    def _advance(self, slot: MeterSlot, event: MeterRead | MeterReplaced, name: str, shown: Decimal) -> bool:
+    def _agree(self, period: Period, agreement: UsageAgreed) -> None:
+        decimals = self.decimals(period.first_day, period.last_day) if self.decimals else 0
+        period.agreement, period.agreed_m3 = agreement, cut_usage(agreement.usage_m3, decimals)
+        take_agreed_usage(self.slots, period.agreed_m3, decimals)
+
+    def _advance(
+        self, slot: MeterSlot, event: MeterRead | MeterReplaced | MeterRemoved, name: str, shown: Decimal
+    ) -> bool:
         dial, decimals = slot.dial, 0
         index: Usage = int(shown)
         if self.decimals:
             decimals = self.decimals(self.first_day, event.date)
             index = _cut_indexes(slot, shown, decimals)
         if dial and index >= dial:
-            self._refuse(
+            self.refuse(
                 (event.id,),
                 name,
                 Message("event_field.beyond_dial", index=index, digits=len(str(dial)) - 1),
@@ -270,7 +284,7 @@ class _Walk:
                 earlier_day=slot.day,
                 other=quoted(slot.event),
             )
-            self._refuse((event.id, slot.event), name, cause, "backwards")
+            self.refuse((event.id, slot.event), name, cause, "backwards")
             if not self.decimals:
                 return False
             # It was sound in whole m³, and stored before the tariff counted tenths. Its period closes, and is held.
@@ -281,6 +295,10 @@ class _Walk:
         if is_real:
             slot.estimated = []
         return True
+
+
+def _index_of(read: MeterRead) -> Decimal | Message:
+    return Message("admission.no_index") if read.index is None else read.index
 
 
 def _cut_indexes(slot: MeterSlot, shown: Decimal, decimals: int) -> Usage:

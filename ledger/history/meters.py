@@ -1,4 +1,4 @@
-"""One meter's indexes: how far it went between two of them, and the sharing of an estimate that was too high."""
+"""One meter's indexes: how far it went between two of them, what an estimate takes, and the sharing of one too high."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -6,6 +6,7 @@ from decimal import Decimal
 from operator import attrgetter
 from typing import NamedTuple
 
+from ledger.events.contract import Meter
 from ledger.history.problems import Problem
 from tariffs.base.arithmetic import ratio
 from tariffs.base.usage import Usage, cut_usage
@@ -14,12 +15,16 @@ _USAGE = attrgetter("usage_m3")
 
 
 class MeterIndex(NamedTuple):
-    """A meter in place, with its last index and the event that gave it. `dial` is 10 ** digits, or 0 if not known."""
+    """A meter in place, with its last index and the event that gave it. `dial` is 10 ** digits, or 0 if not known.
+
+    `last_usage` is its usage in the period that the index closed, or None if it has been through no period.
+    """
 
     meter: str
     dial: int
     last_index: Usage
     event: str
+    last_usage: Usage | None
 
 
 @dataclass(slots=True)
@@ -33,6 +38,8 @@ class Advance:
     events: tuple[str, str]
     usage_m3: Usage
     decimals: int = 0
+    # Set where an estimate gave no index: the previous period's usage, from which the later index was worked out.
+    repeated_m3: Usage | None = None
     # Set where the later index runs backwards in its tenths. The usage is then not known.
     fault: Problem | None = None
     # Where an estimate proved too high: the true usage, how many periods share it, and the event that showed it.
@@ -49,6 +56,7 @@ class MeterSlot:
     dial: int
     index: Usage
     event: str
+    last_usage: Usage | None
     day: date
     # The advances of the open period, and of each period since this meter last showed a real index.
     current: list[Advance] = field(default_factory=list)
@@ -57,6 +65,41 @@ class MeterSlot:
     sharing: tuple[Advance, list[list[Advance]]] | None = None
     # A new meter's first index as it was given, until the next index shows how many decimals count.
     opening: Decimal | None = None
+
+    @classmethod
+    def of(cls, meter: Meter, event: str, day: date) -> "MeterSlot":
+        """Return the slot of a meter that an event puts in place."""
+        return cls(meter.id, dial_of(meter), int(meter.index), event, None, day, opening=meter.index)
+
+    @property
+    def last_index(self) -> MeterIndex:
+        return MeterIndex(self.meter, self.dial, self.index, self.event, self.last_usage)
+
+
+def dial_of(meter: Meter) -> int:
+    """Return the index at which a meter rolls over to 0, or 0 if that is not known."""
+    return 10**meter.digits if meter.digits else 0
+
+
+def estimated_index(slot: MeterSlot, usage: Usage) -> Decimal:
+    """Return the index that gives the open period this usage, counting what the slot has measured in it so far.
+
+    For 30 m³, where the old meter measured 12 and its replacement began at 5, it is 23.
+    """
+    index = Decimal(slot.opening or slot.index) + max(usage - sum(map(_USAGE, slot.current)), 0)
+    return index % slot.dial if slot.dial else index
+
+
+def take_agreed_usage(slots: list[MeterSlot], agreed: Usage, decimals: int) -> None:
+    """Make an agreed usage the meters' last usage, in proportion to what each measured. The first takes what is left.
+
+    Meters that measured 10 and 20, with 100 agreed, get 34 and 66.
+    """
+    measured, left = sum(slot.last_usage or 0 for slot in slots), agreed
+    for slot in slots[1:]:
+        slot.last_usage = cut_usage(ratio(agreed * (slot.last_usage or 0), measured or 1), decimals)
+        left -= slot.last_usage
+    slots[0].last_usage = left
 
 
 def note_overestimate(slot: MeterSlot, advance: Advance, usage: Usage | None, dial: int) -> bool:
@@ -95,6 +138,7 @@ def end_period(slot: MeterSlot, estimated: bool) -> None:
             adjusted.shared_m3, adjusted.shared_periods, adjusted.shared_with = shared, len(periods), real.events[1]
     if estimated:
         slot.estimated.append(slot.current)
+    slot.last_usage = sum(map(_USAGE, slot.current))
     slot.current, slot.sharing = [], None
 
 

@@ -105,6 +105,8 @@ def _bill(
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
     charge.first_day, charge.billing_month = period.first_day, period.billing_month
     charge.usage_m3, charge.estimated = None if period.unread else usage, period.estimated
+    if period.agreement:
+        charge.measured_m3 = period.measured_m3
     try:
         _require_reads(history, period)
         version, own, priced = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
@@ -199,7 +201,7 @@ def _supply(
         last_day=period.last_day,
         billing_month=period.billing_month,
         usage_m3=usage,
-        meters=len(started.meters),
+        meters=period.meters,
         terms=agreed.terms,
         opens_contract=period.first_day == started.start,
         opens_new_supply=started.new_supply and period.first_day == started.start,
@@ -211,7 +213,7 @@ def _supply(
 
 
 def _explain_usage(sheet: Sheet, period: Period, usage: Usage) -> None:
-    """Write a step for each advance of a meter and, if there are several, for their sum."""
+    """Write a step for each advance of a meter and, if there are several, for their sum. An agreed usage comes last."""
     label = Label("step.estimated_usage") if period.estimated else _USAGE
     for advance in period.advances:
         inputs: dict[str, Usage | str] = {"meter": advance.meter, "earlier": advance.earlier, "later": advance.later}
@@ -220,6 +222,9 @@ def _explain_usage(sheet: Sheet, period: Period, usage: Usage) -> None:
             inputs["shared"] = advance.shared_m3
             formula = Formula("formula.over_estimate")
             events += (advance.shared_with,) if advance.shared_with else ()
+        elif advance.repeated_m3 is not None and not advance.dial:
+            inputs["previous"] = advance.repeated_m3
+            formula = Formula("formula.previous_usage")
         elif advance.dial:
             inputs["dial"] = advance.dial
             formula = Formula("formula.meter_roll_over")
@@ -228,7 +233,10 @@ def _explain_usage(sheet: Sheet, period: Period, usage: Usage) -> None:
         sheet.put(label, _GENERAL_TERMS, formula, advance.usage_m3, events, **inputs)
     if len(period.advances) > 1:
         parts = {f"part_{number}": advance.usage_m3 for number, advance in enumerate(period.advances, 1)}
-        sheet.put(label, _GENERAL_TERMS, sum_formula(parts), usage, **parts)
+        sheet.put(label, _GENERAL_TERMS, sum_formula(parts), period.measured_m3, **parts)
+    if period.agreement:
+        label, formula = Label("step.agreed_usage"), Formula("formula.agreed_usage")
+        sheet.put(label, _GENERAL_TERMS, formula, usage, (period.agreement.id,), measured=period.measured_m3)
 
 
 def _interruptions(history: History, period: Period) -> tuple[Interruption, ...]:

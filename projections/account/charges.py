@@ -36,6 +36,7 @@ def label_of(kind: str) -> Label:
     *when("hold", "reason", "detail", "remedy", codes("detail"), codes("remedy")),
     *when("differs_from_formula", "formula_amount"),
     *when("first_day", "first_day", "billing_month", "usage_m3", "estimated", "subsidy", "pay_by"),
+    *when("has_agreed_usage", "measured_m3"),
     *when("warnings", "warnings", codes("warnings")),
     "steps",
 )
@@ -68,6 +69,8 @@ class Charge:
     subsidy: int = 0
     pay_by: Date | None = None
     warnings: tuple[str, ...] = ()
+    # What the meters showed, where `usage_m3` is an agreed usage.
+    measured_m3: Usage | None = None
 
     @property
     def status(self) -> Literal["due", "held", "billed_elsewhere"]:
@@ -91,6 +94,10 @@ class Charge:
     @property
     def differs_from_formula(self) -> bool:
         return self.formula_amount != self.amount
+
+    @property
+    def has_agreed_usage(self) -> bool:
+        return self.measured_m3 is not None
 
     @property
     def counted(self) -> int:

@@ -44,7 +44,7 @@ def test_what_a_summary_accepts_the_whole_history_accepts_too_and_sums_up_alike(
 
 def likely_and_unlikely_events(rng, summary):
     day = summary.read_day or summary.start.day
-    meter, _, index, _ = summary.indexes[0] if summary.indexes else ("m0", 0, 0, "")
+    meter, _, index, *_ = summary.indexes[0] if summary.indexes else ("m0", 0, 0, "")
     for _ in range(rng.randint(1, 3)):
         day += timedelta(rng.choice([-3, 0, 1, 30, 30, 30]))
         index = max(index + rng.choice([-1, 0, 0, 30, 30, 1_000, 20_000]), 0)

@@ -53,6 +53,11 @@ def paid_until_july(contract):
         # July's bill is paid late, which leaves a surcharge to decide on.
         events[-1] |= {"date": "2024-07-31"}
     names = ["start", "read 5", "read 6", "read 7", "pay 5", "pay 6", "pay 7"]
+    if contract.endswith("removed"):
+        events[3] |= {"meter": "m"}
+        events += [event("meter_added", contract, date="2024-07-09", meter={"id": "n", "index": 0})]
+        events += [read("2024-07-10", 0, contract, meter="n")]
+        names += ["second meter", "second read"]
     return {name: sent | {"id": f"{contract}/{name}"} for name, sent in zip(names, events, strict=True)}
 
 
@@ -83,6 +88,9 @@ NEEDS_A_REPLAY = [
     read("2024-06-25", 75, "late read"),
     corrected(of("read moved later", "read 7"), date="2024-07-12"),
     event("meter_replaced", "meter", date="2024-07-10", final_index=90, new_meter={"id": "n", "index": 90}),
+    event("meter_added", "added", date="2024-07-10", meter={"id": "n", "index": 0}),
+    event("meter_removed", "removed", date="2024-07-10", meter="n", final_index=4),
+    event("usage_agreed", "usage", date="2024-07-10", usage_m3=20, reason="a leak"),
     event("load_recorded", "load", date="2024-07-10", day_m3=1),
     pay("2024-07-20", 1, "paid on the last payment's day"),
     corrected(of("payment moved later", "pay 5"), date="2024-07-25"),
@@ -97,6 +105,9 @@ NEEDS_A_REPLAY = [
 KEEPS_THE_SNAPSHOT = [
     read("2024-07-25", 100, "next read"),
     event("meter_replaced", "next meter", date="2024-07-11", final_index=90, new_meter={"id": "n", "index": 0}),
+    event("meter_added", "next added", date="2024-07-11", meter={"id": "n", "index": 0}),
+    event("meter_removed", "next removed", date="2024-07-11", meter="n", final_index=4),
+    event("meter_read", "next estimate", date="2024-07-25", estimated=True),
     event("load_recorded", "next load", date="2024-07-11", day_m3=1),
     pay("2024-07-21", 1, "next payment"),
 ]
@@ -128,7 +139,9 @@ def test_a_snapshot_made_after_any_event_gives_what_a_replay_gives(ledger, url):
     ledger.append(changes)
     ledger.run("2024-07-31")
     for month, index in ((8, 130), (9, 160)):
-        ledger.append(read(f"2024-{month:02}-10", index, contract) for contract in contracts if contract != "end")
+        day, added = f"2024-{month:02}-10", ("added", "next added")
+        ledger.append(read(day, index, contract) for contract in contracts if contract not in ("end", *added))
+        ledger.append(read(day, index, contract, meter=meter) for contract in added for meter in "mn")
         ledger.append(pay(f"2024-{month:02}-12", BILL, contract) for contract in contracts)
         ledger.run(f"2024-{month:02}-15")
     assert_equals_a_replay(ledger, url, "2024-09-15")

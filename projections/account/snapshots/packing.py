@@ -14,7 +14,7 @@ from projections.account.snapshots.snapshot import Snapshot
 from tariffs.base.usage import Usage
 
 # Raise this whenever CarriedState, or the calculation that fills it, changes. Other versions are ignored.
-_VERSION = 4
+_VERSION = 5
 
 _DAY_FIELDS = [name for name, kind in CarriedState.__annotations__.items() if kind in (date, date | None)]
 _day = date.fromisoformat
@@ -47,7 +47,10 @@ def unpack(packed: bytes, index: int) -> Snapshot | None:
         return None
     position, kept, *state = values
     stored = dict(zip(CarriedState._fields, state, strict=True))
-    stored["meters"] = [MeterIndex(meter, dial, _usage(index), event) for meter, dial, index, event in stored["meters"]]
+    stored["meters"] = [
+        MeterIndex(meter, dial, _usage(index), event, _usage(usage))
+        for meter, dial, index, event, usage in stored["meters"]
+    ]
     stored["year_usage_m3"] = _usage(stored["year_usage_m3"])
     stored["totals"] = Totals._make(stored["totals"])
     stored["mandate"] = stored["mandate"] and MandateState._make(stored["mandate"])

@@ -12,6 +12,7 @@ from operator import attrgetter
 
 from ledger.events.charge_key import parse_key
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
+from ledger.events.usage import MeterAdded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
@@ -120,6 +121,9 @@ def _state_after(
     ended_years = bisect_left(account.years, True, key=lambda year: not year.ended_by or year.last_day > day)
     year = account.years[ended_years]
     if last.period.estimated or splits_a_penalty_year(account.history, account.reference, day, year.first_day):
+        return None
+    # A meter that was added on this day may be unread, and then its first index is not cut to any decimals yet.
+    if account.history.between(MeterAdded, day, day):
         return None
     count = bisect_right(issued.invoices, day, key=_subject_day)
     if issued.reach[count] > day:
