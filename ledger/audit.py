@@ -11,6 +11,9 @@ import orjson
 
 from ledger import chain
 from ledger.errors import BadInput, LedgerError
+from ledger.events.codec import decode
+from ledger.history.effective_events import Recorded
+from ledger.history.numbering import NUMBERING_TYPES, first_invoice_number
 from ledger.store.escaped_bytes import escaped
 from ledger.store.event_log import Head, Row
 from tariffs.base.messages import Message
@@ -61,6 +64,8 @@ class ChainCheck:
     erased: set[int] = field(default_factory=set)
     # The invoice numbers met, as runs of (position of the first, first number, last number).
     numbers: list[tuple[int, int, int]] = field(default_factory=list)
+    # The events met before any invoice that may bear on the first one's number.
+    numbering: list[Row] = field(default_factory=list)
 
     def checked(self, rows: Iterable[Row]) -> Iterator[Row]:
         """Yield each row once its place, its time, its hash and its personal details are found sound."""
@@ -83,6 +88,8 @@ class ChainCheck:
                 self._note_number(position, event["number"], event["number"])
             elif event["type"] == "contract_forgotten":
                 self.erased.update(event["positions"])
+            elif row.contract is None and not self.numbers and event["type"] in NUMBERING_TYPES:
+                self.numbering.append(row)
             self.head = Head(position, previous)
             yield row
 
@@ -106,6 +113,8 @@ class ChainCheck:
         self.head = later.head
         self.without_details |= later.without_details
         self.erased |= later.erased
+        if not self.numbers:
+            self.numbering += later.numbering
         for run in later.numbers:
             self._note_number(*run)
 
@@ -113,10 +122,10 @@ class ChainCheck:
     def invoice_count(self) -> int:
         return sum(last - first + 1 for _, first, last in self.numbers)
 
-    def require_whole(self, expected: int, next_number: int = 1) -> None:
+    def require_whole(self, expected: int, next_number: int | None = None) -> None:
         """Check what can be checked only when the log has been followed to its end: the end, erasures and numbering.
 
-        `next_number` is the number that the first invoice met must have.
+        `next_number` is the number that the first invoice met must have, if the log was not followed from its start.
         """
         end = self.head.position
         if end < expected:
@@ -127,6 +136,9 @@ class ChainCheck:
                 raise Broken(0, Message("log.rewritten", position=0))
         if gone := self.without_details - self.erased:
             raise Broken(min(gone), Message("log.details_gone", position=min(gone)))
+        next_number = next_number or first_invoice_number(
+            [Recorded(row.position, decode(row.position, row.version, row.payload, None)) for row in self.numbering]
+        )
         for position, first, last in self.numbers:
             if first != next_number:
                 raise Broken(

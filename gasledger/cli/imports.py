@@ -30,6 +30,8 @@ _TABLES: dict[KindName, str] = {
     "holidays": "The Cabinet Office's list of holidays (国民の祝日). Taken whole or not at all.",
     "mandates": "Direct-debit mandates (口座振替依頼): contract, date, and the bank account.",
     "interruptions": "Interruptions of supply (供給中止): contract, date, resumed.",
+    "balances": "Balances from an old system (繰越残高): contract, date, amount; best with pay_by and a reference.",
+    "invoice-numbers": "An old system's invoice numbers (請求書番号). Ours go on from the highest.",
     "blended-averages": "A tariff's blended average (平均原料価格): tariff, month, yen_per_tonne.",
     "unit-prices": "Unit prices as printed (単位料金): tariff, month, subsidy_deducted, and a column for each rate.",
 }

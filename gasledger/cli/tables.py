@@ -30,13 +30,22 @@ def remark(charge: Charge) -> str:
     return Message("cli_account.remarks", remarks=remarks)
 
 
+def _old_balance_row(balance: OldBalance) -> tuple[Cell, ...]:
+    remarks = [balance.reference] if balance.reference else []
+    if balance.unpaid:
+        remarks.append(Message("cli_account.unpaid", yen=balance.unpaid))
+    name = Message("cli_account.brought_forward", day=balance.date)
+    return name, None, balance.amount, None, balance.pay_by, Message("cli_account.remarks", remarks=remarks)
+
+
 def print_statement(statement: Statement) -> None:
     if statement.as_of:
         moment = Message("cli_account.as_of_position", day=statement.as_of, position=statement.position)
     else:
         moment = Message("cli_account.position", position=statement.position)
     say(f"{statement.contract}  {words(statement.customer)}  {statement.tariff}  {words(moment)}", "bold")
-    rows = [
+    rows: list[tuple[Cell, ...]] = [_old_balance_row(balance) for balance in statement.brought_forward]
+    rows += [
         (charge.key, charge.usage_m3, charge.amount, charge.tax, charge.pay_by, remark(charge))
         for charge in statement.charges
     ]

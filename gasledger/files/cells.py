@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 
 from gasledger.files.spreadsheets import FORMULA_STARTS
@@ -21,6 +22,7 @@ _PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*").fullmatch
 _EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[Ee]\+[0-9]+")
 _FIGURE = r"(?P<whole>[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?: [0-9]{3})+)?(?:\.(?P<part>[0-9]+))?"
 _NEGATIVE = re.compile(r"[¥\\]? ?[-▲△(] ?[¥\\]?[0-9].*")
+_SIGNED = re.compile(r"[¥\\]? ?(?:[-▲△] ?(?P<before>.+)|\((?P<within>.+)\)|(?P<after>.*[0-9]) ?-)")
 
 M3 = "m3|m³|㎥|m\\^3|立方メートル|立米"
 M3_AN_HOUR = f"(?:{M3})(?:/h|/時)?"
@@ -137,6 +139,19 @@ YEN_SIGNS = r"[¥\\]?|jpy"
 
 volume = number(M3)
 yen = whole_number(YEN, YEN_SIGNS)
+
+
+def signed_yen(cell: str) -> int | None:
+    """Read yen that may be negative, which books write as -500, ▲500, △500, (500) or 500-."""
+    if found := _SIGNED.fullmatch((bare(cell) or "").removeprefix("'")):
+        # Whatever is wrong with the rest is said of the whole cell.
+        with suppress(ValueError):
+            if (size := yen(found["before"] or found["within"] or found["after"])) is not None:
+                return -size
+        raise ValueError(Message("cell.not_signed_yen", value=quoted(cell)))
+    return yen(cell)
+
+
 flag = choice(
     {True: "yes はい true y 1 ○ 〇 ◯ ✓ 有 有り あり 該当", False: "no いいえ false n 0 × - 無 無し なし 非該当"}
 )

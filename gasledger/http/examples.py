@@ -77,6 +77,9 @@ _FIELDS: dict[str, dict[str, object]] = {
     },
     "charge_agreed": _C
     | {"date": "2024-05-26", "charge": "termination/2024-05-10", "amount": 0, "reason": "the oven was replaced"},
+    "invoice_numbering_set": {"next_number": 52001},
+    "balance_brought_forward": _C
+    | {"date": "2024-04-10", "amount": 412300, "pay_by": "2024-05-10", "reference": "51877"},
     "payment_received": _C | {"date": "2024-05-31", "amount": 100000},
     "debt_written_off": _C | {"date": "2024-06-01", "amount": 500, "reason": "a bank fee deducted by the customer"},
     "refund_paid": _C | {"date": "2024-06-02", "amount": 1000, "reason": "sent by mistake"},

@@ -13,7 +13,7 @@ from ledger import clock
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Conflict, Fault
-from ledger.events.debit import result_id
+from ledger.events.debit import DebtName, naming, result_id
 from projections.debits.requests import Debit, Request, debits_of, known_request, requests_of
 from projections.queries.view import View
 from scheduler.lock import job_lock
@@ -25,7 +25,7 @@ class Asked(NamedTuple):
     """What a debit adds to the row that answers it."""
 
     contract: str
-    invoice: int
+    debt: DebtName
     delayed_by_company: bool
 
 
@@ -134,7 +134,7 @@ def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[A
     paired: list[Asked | None] = [None] * len(rows)
     forgotten: dict[str, list[Asked]] = {}
     for debit, mandate, _ in debits:
-        asked = Asked(debit.contract, debit.invoice, debit.delayed_by_company)
+        asked = Asked(debit.contract, debit.debt, debit.delayed_by_company)
         if mandate.is_erased:
             forgotten.setdefault(row_key(debit.customer_number, debit.amount), []).append(asked)
         elif places := waiting.get(key := row_key(debit.customer_number, debit.amount, mandate.account.identity)):
@@ -154,10 +154,10 @@ def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[A
 
 def _events(result: Result, request: Request, debits: list[Asked]) -> Iterator[Incoming]:
     number, day = request.made.request, request.made.debit_date.isoformat()
-    for row, (contract, invoice, is_delayed) in zip(result.rows, debits, strict=True):
-        event = {"id": result_id(number, invoice), "contract": contract, "date": day, "amount": row.amount}
+    for row, (contract, debt, is_delayed) in zip(result.rows, debits, strict=True):
+        event = {"id": result_id(number, debt), "contract": contract, "date": day, "amount": row.amount}
         if row.failure:
-            event |= {"type": "debit_failed", "invoice": invoice, "request": number, "cause": row.failure}
+            event |= {"type": "debit_failed", **naming(debt), "request": number, "cause": row.failure}
         else:
-            event |= {"type": "payment_received", "invoice": invoice, "delayed_by_company": is_delayed}
+            event |= {"type": "payment_received", **naming(debt), "delayed_by_company": is_delayed}
         yield Incoming(result.source, row.record, event)

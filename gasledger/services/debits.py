@@ -173,7 +173,8 @@ class DebitRow(NamedTuple):
     """One debit of a request. `status` is outstanding, collected, voided, cancelled, or the cause of its failure."""
 
     contract: Annotated[str, Heading("column.contract")]
-    invoice: Annotated[int, Heading("column.invoice", is_name=True)]
+    # None for a balance that was brought forward.
+    invoice: Annotated[int | None, Heading("column.invoice", is_name=True)]
     amount: Annotated[int, Heading("debit.heading_amount")]
     customer_number: Annotated[str, Heading("debit.heading_customer_number")]
     status: Annotated[str, Heading("debit.heading_status")]

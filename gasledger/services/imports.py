@@ -11,6 +11,7 @@ from typing import Literal
 from gasledger.files import templates
 from gasledger.files.kinds import KINDS
 from gasledger.files.kinds.base import Kind
+from gasledger.files.kinds.moving_in import InvoiceNumbers
 from gasledger.files.kinds.payments import Payments
 from gasledger.files.kinds.shared import Holidays
 from gasledger.files.rejects import rejects_path
@@ -50,6 +51,8 @@ KindName = Literal[
     "holidays",
     "mandates",
     "interruptions",
+    "balances",
+    "invoice-numbers",
     "blended-averages",
     "unit-prices",
     "customers",
@@ -88,7 +91,7 @@ def import_table(
     """Append the rows of a CSV, TSV or Excel file, all or nothing. Raises BadInput, or Refused with every fault.
 
     With `skip_bad` it stores the good rows, and writes the others to `rejects` or to a new file beside `path`. A list
-    of holidays is taken whole or not at all even then.
+    of holidays or of invoice numbers is taken whole or not at all even then.
     """
     if rejects and not skip_bad:
         raise BadInput(Message("table_import.rejects_need_skip_bad"))
@@ -97,6 +100,8 @@ def import_table(
         importer = Importer(context, table, table_kind, progress)
         if table_kind is Holidays:
             imported = importer.holidays(dry_run)
+        elif table_kind is InvoiceNumbers:
+            imported = importer.numbering(dry_run)
         elif skip_bad:
             rejects_file = rejects_path(Path(path), table.is_workbook, Path(rejects) if rejects else None)
             imported = importer.skipping_bad(dry_run, rejects_file)
@@ -114,7 +119,7 @@ def import_table(
         rejects=str(rejects_file) if imported.rejected and not dry_run else None,
         faults=imported.faults,
         passed_over=tuple(table.passed_over),
-        advice=Message("table_import.equal_payments") if may_hide_payments else None,
+        advice=Message("table_import.equal_payments") if may_hide_payments else imported.advice,
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from gasledger.files import cells
 from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind, Values
+from gasledger.files.kinds.moving_in import numbering_event
 from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.rejects import Rejected, write_rejects
@@ -33,6 +34,7 @@ class Imported:
     result: Appended
     rejected: int = 0
     faults: tuple[Fault, ...] = ()
+    advice: str | None = None
 
 
 class Importer:
@@ -90,6 +92,22 @@ class Importer:
         warnings = (*result.warnings, *(Fault(source, 0, "", change, "calendar_changed") for change in changes))
         return Imported(replace(result, warnings=warnings))
 
+    def numbering(self, dry_run: bool) -> Imported:
+        """Store the one event by which the invoices go on from the highest number in the table."""
+        source, faults, highest = self._table.source, list[Fault](), (-1, 0)
+        for line, _, values, found in self._records():
+            faults += [Fault(source, line, *fault) for fault in found]
+            highest = max(highest, (values.get("invoice", -1), line))
+        last, line = highest
+        try:
+            if faults:
+                raise Refused(faults)
+            result = self._append([Incoming(source, line, numbering_event(last))] if line else [], dry_run)
+        except Refused as refusal:
+            raise Refused(self._in_users_words([replace(each, field="invoice") for each in refusal.faults])) from None
+        advice = Message("table_import.next_number", last=last, next=last + 1) if result.appended else None
+        return Imported(result, advice=advice)
+
     def _append(self, incoming: Iterable[Incoming], dry_run: bool) -> Appended:
         doubts: list[Fault] = []
         if self._kind is Payments:
@@ -106,8 +124,12 @@ class Importer:
 
     def _records(self) -> Iterator[Record]:
         place = self._table.columns["contract"][0] if "contract" in self._table.columns else None
+        zero_rows, first_zero = 0, 0
         for record in self._table.records():
             line, row, values, _ = record
+            if self._kind.passes_over_zero and values.get("amount") == 0:
+                zero_rows, first_zero = zero_rows + 1, first_zero or line
+                continue
             if place is not None and not row[place].isascii() and "contract" in values:
                 # An id is read in half-width, unless the ledger has it just as it is written.
                 written = cells.text(row[place])
@@ -116,6 +138,9 @@ class Importer:
             if self._progress and line % _ROWS_A_PAGE == 0:
                 self._progress(_ROWS_A_PAGE)
             yield record
+        if zero_rows:
+            cause = Message("table_import.zero_rows", count=zero_rows)
+            self._table.passed_over.append(Fault(self._table.source, first_zero, "", cause, "unused_row"))
 
     @cached_property
     def _wide_contracts(self) -> set[str]:

@@ -8,6 +8,7 @@ from ledger.admission import rules
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
+from ledger.admission.moving_in import numbering_problems
 from ledger.admission.price_notices import notice_warnings
 from ledger.admission.prices import price_problems
 from ledger.admission.sender import Sender
@@ -59,7 +60,7 @@ class RuleChecker:
             else:
                 self._routine_models &= rule.unaffected_by
 
-    def shared(self, new: Sequence[Event], last_run_day: Callable[[], date]) -> list[Problem]:
+    def shared(self, new: Sequence[Event], last_run_day: Callable[[], date], last_invoice_number: Callable[[], int]) -> list[Problem]:
         """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
         if too_many := list(subsidy_limit_problems(new)):
             return too_many
@@ -72,6 +73,7 @@ class RuleChecker:
             *links,
             *found,
             *adoption_problems(before, self.reference, new, last_run_day),
+            *numbering_problems(before, self.reference, new, last_invoice_number),
             *price_problems(before, self.reference, new),
             *notice_warnings(before, self.reference, new),
             *acknowledgement_problems(self.reference, new),

@@ -6,8 +6,10 @@ from typing import NamedTuple
 
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.metering import Metering, counts_tenths, measure, measure_as_billed
+from ledger.history.old_debts import old_number
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from tariffs.schema.terms import Terms
@@ -49,14 +51,14 @@ class Facts:
         raise NotImplementedError
 
     def has_invoice(self, number: int) -> bool:
-        """Tell whether an invoice that one of the events names was issued for this contract."""
+        """Tell whether an invoice that one of the events names was issued for this contract, here or before."""
         raise NotImplementedError
 
 
 class HistoryFacts(Facts):
     """Every effective event of a contract that exists, old and new alike."""
 
-    __slots__ = ("_invoices", "history")
+    __slots__ = ("_invoices", "balances", "history")
 
     def __init__(self, history: History, reference: Reference, today: date) -> None:
         started, ended = history.started, history.terminated
@@ -64,7 +66,9 @@ class HistoryFacts(Facts):
         self.start, self.end = Bound(started.start, started.id), Bound(ended.date, ended.id) if ended else None
         self.events = list(history)
         self.metering, self.highest_m3_a_day = measure(history), None
-        self._invoices = {invoice.number for invoice in history.of(InvoiceIssued)}
+        # Every balance that was ever brought forward, effective or not.
+        self.balances = [event for _, event in history.recorded if type(event) is BalanceBroughtForward]
+        self._invoices = {*(invoice.number for invoice in history.of(InvoiceIssued)), *map(old_number, self.balances)}
 
     def agreed_on(self, day: date) -> tuple[str, Terms]:
         agreed = self.history.agreed_on(day)

@@ -55,6 +55,8 @@ class Summary(NamedTuple):
                 return False
             if type(event) is MeterRead and (self.read_day is None or event.date <= self.read_day):
                 return False
+            if type(event) is PaymentReceived and event.brought_forward is not None:
+                return False
         return True
 
     def packed(self) -> str:

@@ -42,7 +42,8 @@ class BatchCheck:
         checker = RuleChecker(batch.sender, log.reference, today, self._review)
         with exactly():
             if shared := batch.shared_events():
-                self._report(checker.shared([pending.event for pending in shared], log.last_run_day), shared)
+                events = [pending.event for pending in shared]
+                self._report(checker.shared(events, log.last_run_day, log.last_invoice_number), shared)
             for page in batch.by_contract(contracts):
                 for contract, result in _results(checker, log, page):
                     if result.problems:

@@ -52,5 +52,8 @@ class LogView(NamedTuple):
     def last_run_day(self) -> date:
         return issued.last_run_day(self.connection, self.reference, self.position)
 
+    def last_invoice_number(self) -> int:
+        return issued.last_number_by(self.connection, self.position)
+
     def _look_up(self, wanted: LookupRequest) -> LookupResult:
         return self.end if self.end and self.is_prefetched else summaries.look_up(self.connection, wanted)

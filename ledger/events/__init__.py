@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ledger.events import contract, debit, generated, money, price_notices, shared, usage
+from ledger.events import contract, debit, generated, money, moving_in, price_notices, shared, usage
 from ledger.events.base import MODELS, ContractEvent
 from ledger.events.traits import Traits
 
@@ -16,6 +16,7 @@ __all__ = [
     "debit",
     "generated",
     "money",
+    "moving_in",
     "price_notices",
     "shared",
     "types_with",

@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from typing import Annotated, ClassVar, Literal, Self
+from hashlib import sha256
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, WithJsonSchema, model_validator
 
@@ -17,6 +18,8 @@ from tariffs.base.values import Day, Name, PositiveYen, Record, Text, quoted
 AccountType = Literal["ordinary", "current", "tax_reserve", "other"]
 FailureCause = Literal["no_funds", "no_account", "stopped_by_holder", "no_mandate", "stopped_by_company", "other"]
 AccountStatus = Literal["first_debit", "changed", "unchanged"]
+# What a debit is for: the number of an invoice, or the id under which a balance was first brought forward.
+DebtName = int | str
 
 _HALF_WIDTH = {unicodedata.normalize("NFKC", chr(code)): chr(code) for code in range(0xFF66, 0xFFA0)}
 _AS_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
@@ -126,11 +129,19 @@ class DebitFailed(DatedEvent):
     cause: FailureCause
     request: Annotated[int, Field(strict=True, ge=1, le=10**9)] | None = None
     invoice: InvoiceNumber | None = None
+    # In place of `invoice`, the id of a `balance_brought_forward`.
+    brought_forward: Name | None = None
+
+    @property
+    def debt(self) -> DebtName | None:
+        return self.invoice or self.brought_forward
 
     @model_validator(mode="after")
     def _names_one_debit(self) -> Self:
-        if self.request is not None and self.invoice is None:
+        if self.request is not None and self.debt is None:
             raise FieldError("invoice", Message("event_field.required_with", other="request"))
+        if self.brought_forward is not None and self.invoice is not None:
+            raise FieldError("brought_forward", Message("event_field.not_with", other="invoice"))
         return self
 
 
@@ -158,17 +169,30 @@ class DebitRequested(GeneratedEvent, DatedEvent):
 
     type: Literal["debit_requested"]
     request: int
-    invoice: int
+    # One of these two says what it is for.
+    invoice: int | None = None
+    brought_forward: str | None = None
     amount: int
     mandate_event: str
     customer_number: str
     account_status: AccountStatus
     delayed_by_company: bool = False
 
+    @property
+    def debt(self) -> DebtName:
+        return self.invoice or self.brought_forward or ""
 
-def result_id(request: int, invoice: int) -> str:
+
+def naming(debt: DebtName) -> dict[str, Any]:
+    """Return the field by which a debit, its payment or its failure names a debt."""
+    return {"invoice" if isinstance(debt, int) else "brought_forward": debt}
+
+
+def result_id(request: int, debt: DebtName) -> str:
     """Return the id of a debit's result. The payment and the failure share it, so that a debit can never have both."""
-    return f"debit/{request}/{invoice}"
+    # A balance's own id may be too long to be part of another.
+    part = debt if isinstance(debt, int) else f"balance-{sha256(debt.encode()).hexdigest()[:32]}"
+    return f"debit/{request}/{part}"
 
 
 class DebitRequestCancelled(GeneratedEvent):

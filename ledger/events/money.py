@@ -1,15 +1,16 @@
 """Events that move money or decide what is owed."""
 
 import re
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ledger.events.base import DatedEvent
 from ledger.events.charge_key import BILL, ChargeKey
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
-from tariffs.base.values import MAX_NAME_LENGTH, Day, Flag, PositiveYen, Text, Yen
+from tariffs.base.validation import FieldError
+from tariffs.base.values import MAX_NAME_LENGTH, Day, Flag, Name, PositiveYen, Text, Yen
 
 
 def _digits_as_number(value: object) -> object:
@@ -22,11 +23,18 @@ def _not_a_bill(key: ChargeKey) -> ChargeKey:
     return key
 
 
+def _not_zero(yen: int) -> int:
+    if not yen:
+        raise ValueError(Message("event_field.zero_yen"))
+    return yen
+
+
+NonzeroYen = Annotated[Yen, AfterValidator(_not_zero)]
 InvoiceNumber = Annotated[PositiveYen, BeforeValidator(_digits_as_number)]
 
 
 class PaymentReceived(DatedEvent):
-    """Money from the customer. It pays the oldest charges first, unless it names an invoice."""
+    """Money from the customer. It pays the oldest charges first, unless it names an invoice or an old balance."""
 
     traits = Traits(
         sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.PAYMENT
@@ -36,6 +44,14 @@ class PaymentReceived(DatedEvent):
     amount: PositiveYen
     invoice: InvoiceNumber | None = None
     delayed_by_company: Flag = False
+    # The id of a `balance_brought_forward`.
+    brought_forward: Name | None = None
+
+    @model_validator(mode="after")
+    def _names_one_debt(self) -> Self:
+        if self.brought_forward is not None and self.invoice is not None:
+            raise FieldError("brought_forward", Message("event_field.not_with", other="invoice"))
+        return self
 
 
 class RefundPaid(DatedEvent):

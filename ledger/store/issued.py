@@ -6,9 +6,11 @@ import sqlalchemy as sa
 
 from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued
+from ledger.history.numbering import NUMBERING_TYPES, first_invoice_number
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.changes import in_range
+from ledger.store.fetch import UNDECODED, decoded
 from ledger.store.tables import events, is_type, personal_details
 
 MAX_BIGINT = 2**63 - 1
@@ -21,9 +23,13 @@ _IS_WRITTEN_BY_A_RUN = events.c.type.in_(("invoice_issued", "contract_year_settl
 _LAST_NUMBER = sa.select(sa.func.max(_NUMBER)).where(_IS_INVOICE)
 
 
-def last_invoice_number(connection: Connection) -> int:
-    """Return the highest invoice number, or 0 if none was issued."""
-    return connection.scalar(_LAST_NUMBER) or 0
+def next_invoice_number(connection: Connection, position: int) -> int:
+    """Return the number of the first invoice after a position."""
+    if last := last_number_by(connection, position):
+        return last + 1
+    bears_on_it = events.c.contract.is_(None) & events.c.type.in_(NUMBERING_TYPES)
+    query = sa.select(*UNDECODED).where(bears_on_it, events.c.position <= position).order_by(events.c.position)
+    return first_invoice_number(decoded(connection.execute(query).all()))
 
 
 def last_number_by(connection: Connection, position: int) -> int:

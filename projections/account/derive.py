@@ -7,6 +7,7 @@ from itertools import chain
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.metering import Metering, measure_as_billed
 from ledger.history.reference import Reference
@@ -24,7 +25,7 @@ from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
 # Every sent type with the trait `moves_money`, in the order of their fields in `Totals`.
-_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff)
+_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff | BalanceBroughtForward], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff, BalanceBroughtForward)
 
 
 @dataclass(slots=True)
@@ -69,9 +70,9 @@ class Account:
 
     @property
     def balance(self) -> int:
-        """What the contract owes: its charges and refunds, less its payments and write-offs. Negative is a credit."""
+        """What is owed: old balances, charges and refunds, less payments and write-offs. Negative is a credit."""
         totals = self.totals
-        return totals.charged + totals.refunded - totals.paid - totals.written_off
+        return totals.charged - totals.settled
 
     @property
     def last_read(self) -> date | None:

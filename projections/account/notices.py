@@ -6,11 +6,12 @@ from itertools import groupby, islice, pairwise
 from typing import Annotated, NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
-from ledger.events.debit import DebitFailed
 from ledger.history.tariff_spans import lapsed_span, tariff_spans
+from ledger.events.debit import DebitFailed, DebtName
+from ledger.events.generated import InvoiceIssued
 from projections.account.derive import Account
 from projections.account.tax_rates import invoiced_at_wrong_rate
-from projections.books.ageing import unpaid_invoices
+from projections.books.ageing import unpaid_debts
 from tariffs.base.arithmetic import exactly
 from tariffs.base.columns import Heading
 from tariffs.base.labels import word
@@ -178,8 +179,13 @@ def _failed_debits(account: Account) -> Iterator[Attention]:
     """Yield a notice for each day of failed debits, until the invoices are paid. A new request does not end it."""
     if not (failures := account.history.of(DebitFailed)):
         return
-    unpaid = {None, *(invoice.number for invoice, _ in unpaid_invoices(account.history)[0])}
-    still_unpaid = [failure for failure in failures if failure.invoice in unpaid]
+    unpaid: set[DebtName | None] = {None}
+    for debt, _ in unpaid_debts(account.history)[0]:
+        if isinstance(debt, InvoiceIssued):
+            unpaid.add(debt.number)
+        else:
+            unpaid.update(version.id for _, version in account.history.versions(debt.id))
+    still_unpaid = [failure for failure in failures if failure.debt in unpaid]
     for day, failed in groupby(still_unpaid, key=lambda failure: failure.date):
         detail = clauses(map(_debit_failure, failed))
         yield notice(account.history.contract, "debit_failed", day, detail, word("remedy.pay_by_any_means"))
@@ -189,4 +195,6 @@ def _debit_failure(failure: DebitFailed) -> Message:
     cause = word(_DEBIT_FAILURES[failure.cause])
     if failure.invoice:
         return Message("notice.invoice_debit_failed", amount=failure.amount, invoice=failure.invoice, cause=cause)
+    if failure.brought_forward:
+        return Message("notice.balance_debit_failed", amount=failure.amount, cause=cause)
     return Message("notice.debit_failed", amount=failure.amount, cause=cause)

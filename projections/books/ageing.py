@@ -8,7 +8,9 @@ from typing import Annotated, NamedTuple
 from ledger.events.contract import ContractTerminated
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
+from ledger.history.old_debts import OldDebts
 from projections.books.journal import types_not_read
 from tariffs.base.columns import Heading
 from tariffs.base.results import Json, as_json, json_keys
@@ -17,6 +19,8 @@ from tariffs.base.results import Json, as_json, json_keys
 NOT_READ = types_not_read(ContractTerminated)
 # The most days past the deadline in each column but the last.
 _AGE_LIMITS = (0, 30, 60, 90)
+
+Owed = InvoiceIssued | BalanceBroughtForward
 
 
 @json_keys(...)
@@ -36,27 +40,33 @@ class Aged(NamedTuple):
         return as_json(self)
 
 
-def unpaid_invoices(history: History) -> tuple[list[tuple[InvoiceIssued, int]], int]:
-    """Return each invoice that is not paid in full, oldest first, with what is left of it; and the credit left over.
+def unpaid_debts(history: History) -> tuple[list[tuple[Owed, int]], int]:
+    """Return each old balance and invoice that is not paid in full, with what is left of it; and the credit left over.
 
-    Money that names an invoice pays that one, and all other money pays the oldest. With invoices 1 and 2 of 1,000 yen
-    each, a payment of 1,200 yen that names invoice 2 pays it in full, and leaves 800 yen of invoice 1.
+    The old balances come first, and then the invoices by age. Money that names one of them pays that one, and all
+    other money pays from the first on. With invoices 1 and 2 of 1,000 yen each, a payment of 1,200 yen that names
+    invoice 2 pays it in full, and leaves 800 yen of invoice 1.
     """
-    invoices = sorted(history.of(InvoiceIssued), key=_age_order)
-    left = {invoice.number: max(invoice.total, 0) for invoice in invoices}
-    named = [(invoice.original, -invoice.total) for invoice in invoices if invoice.total < 0]
-    named += [(payment.invoice, payment.amount) for payment in history.of(PaymentReceived)]
-    written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
-    free = written_off - sum(refund.amount for refund in history.of(RefundPaid))
-    for number, amount in named:
-        applied = min(amount, left[number]) if number in left else 0
-        if number and applied:
-            left[number] -= applied
+    invoices, old = sorted(history.of(InvoiceIssued), key=_age_order), OldDebts(history)
+    # By the id of a balance, or the number of an invoice.
+    debts: dict[str | int | None, Owed] = {balance.id: balance for balance in old.debts}
+    debts.update((invoice.number, invoice) for invoice in invoices)
+    left = {name: max(debt.total if isinstance(debt, InvoiceIssued) else debt.amount, 0) for name, debt in debts.items()}
+    named: list[tuple[str | int | None, int]] = [(each.original, -each.total) for each in invoices if each.total < 0]
+    for payment in history.of(PaymentReceived):
+        balance = old.named_by(payment)
+        named.append((balance.id if balance else payment.invoice, payment.amount))
+    free = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
+    free += sum(max(-balance.amount, 0) for balance in history.of(BalanceBroughtForward))
+    free -= sum(refund.amount for refund in history.of(RefundPaid))
+    for name, amount in named:
+        if applied := min(amount, left.get(name, 0)):
+            left[name] -= applied
         free += amount - applied
-    for number, amount in left.items():
+    for name, amount in left.items():
         applied = max(min(amount, free), 0)
-        left[number], free = amount - applied, free - applied
-    return [(invoice, left[invoice.number]) for invoice in invoices if left[invoice.number]], free
+        left[name], free = amount - applied, free - applied
+    return [(debt, left[name]) for name, debt in debts.items() if left[name]], free
 
 
 def _age_order(invoice: InvoiceIssued) -> tuple[date, int]:
@@ -66,7 +76,7 @@ def _age_order(invoice: InvoiceIssued) -> tuple[date, int]:
 def aged(histories: Iterable[History], day: date) -> Iterator[Aged]:
     """Yield a row for each contract that owes something on that day, or has credit."""
     for history in histories:
-        unpaid, credit = unpaid_invoices(history)
+        unpaid, credit = unpaid_debts(history)
         if not (unpaid or credit):
             continue
         # A refund beyond the credit is owed again, with no deadline.
@@ -87,8 +97,10 @@ def _bill_deadlines(history: History) -> list[tuple[int, date]]:
     return found
 
 
-def _deadline(history: History, invoice: InvoiceIssued, bills: list[tuple[int, date]], day: date) -> date:
+def _deadline(history: History, invoice: Owed, bills: list[tuple[int, date]], day: date) -> date:
     """Return an invoice's deadline. A correction is payable with the next bill or, after the last one, at once."""
+    if isinstance(invoice, BalanceBroughtForward):
+        return invoice.deadline
     if invoice.pay_by:
         return invoice.pay_by
     if (following := bisect_right(bills, (invoice.number, date.max))) < len(bills):

@@ -10,6 +10,7 @@ from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from projections.account.charges import KIND_NAMES
 from tariffs.base.columns import Heading
@@ -29,6 +30,7 @@ ACCOUNT_NAMES = {
     "interest": "受取延滞利息",
     "subsidy_income": "補助金収入",
     "write_offs": "貸倒損失",
+    "opening_balance": "開始残高",
 }
 
 
@@ -91,6 +93,8 @@ def postings(histories: Iterable[History], date_from: date | None = None) -> Ite
 
 def _entries(history: History) -> Iterator[_Entry]:
     """Yield an entry for each event that moves money. Those of one day are posted in this order."""
+    for balance in history.of(BalanceBroughtForward):
+        yield _Entry(balance, None, {"receivables": balance.amount, "opening_balance": -balance.amount})
     for invoice in history.of(InvoiceIssued):
         yield _Entry(invoice, invoice.number, _invoice_entry(invoice))
     for payment in history.of(PaymentReceived):

@@ -9,12 +9,15 @@ from ledger.events.debit import (
     DebitFailed,
     DebitMandateGiven,
     DebitRequested,
+    DebtName,
+    naming,
     result_id,
 )
 from ledger.events.generated import InvoiceIssued
 from ledger.history.contract import History
 from ledger.history.mandates import last_mandate_change
-from projections.books.ageing import unpaid_invoices
+from ledger.history.old_debts import first_id
+from projections.books.ageing import Owed, unpaid_debts
 
 # The width of the amount in a bank's file.
 MAX_DEBIT_YEN = 10**10 - 1
@@ -39,23 +42,28 @@ class Outcomes:
     def __init__(self, history: History) -> None:
         self._history = history
         self._failures = {
-            (failed.request, failed.invoice): failed.cause for failed in reversed(history.of(DebitFailed))
+            (failed.request, failed.debt): failed.cause for failed in reversed(history.of(DebitFailed))
         }
         self._by_id = {event.id: event for _, event in history.recorded}
         self._effective = {history.first_known(event.id) for event in history}
 
     def of(self, debit: DebitRequested) -> str | None:
         """Return "collected", "voided" or the cause of a failure, or None while the bank has not answered."""
-        if cause := self._failures.get((debit.request, debit.invoice)):
+        if cause := self._failures.get((debit.request, debit.debt)):
             return cause
-        if (result := self._by_id.get(result_id(debit.request, debit.invoice))) is None:
+        if (result := self._by_id.get(result_id(debit.request, debit.debt))) is None:
             return None
         is_effective = self._history.first_known(result.id) in self._effective
         return "collected" if is_effective and not isinstance(result, DebitFailed) else "voided"
 
 
+def debt_name(history: History, debt: Owed) -> DebtName:
+    """Return what a debit calls an invoice or an old balance."""
+    return debt.number if isinstance(debt, InvoiceIssued) else first_id(history, debt)
+
+
 def draft_debits(history: History, request: int, day: date, cancelled: Container[int]) -> Iterator[DebitRequested]:
-    """Yield a debit for what is left of each invoice that has no debit outstanding, oldest first.
+    """Yield a debit for what is left of each old balance and invoice that has no debit outstanding, oldest first.
 
     Together with those outstanding, they never exceed what is owed. Say invoices of 5,000 and 3,000 yen are unpaid, a
     debit of 5,000 is outstanding for the first, and 6,000 then comes in cash. The second has 2,000 left, but the
@@ -65,28 +73,28 @@ def draft_debits(history: History, request: int, day: date, cancelled: Container
         return
     earlier = [debit for debit in history.of(DebitRequested) if debit.request not in cancelled]
     outcomes = Outcomes(history)
-    outstanding = {debit.invoice: debit.amount for debit in earlier if outcomes.of(debit) is None}
-    unpaid, _ = unpaid_invoices(history)
+    outstanding = {debit.debt: debit.amount for debit in earlier if outcomes.of(debit) is None}
+    unpaid, _ = unpaid_debts(history)
     # Money that came by another way may have paid an invoice whose debit is still to be collected.
     owed = sum(left for _, left in unpaid) - sum(outstanding.values())
-    for invoice, left in unpaid:
-        amount = min(left, owed, MAX_DEBIT_YEN)
-        if amount <= 0 or invoice.number in outstanding or invoice.date > day:
+    for debt, left in unpaid:
+        name, amount = debt_name(history, debt), min(left, owed, MAX_DEBIT_YEN)
+        if amount <= 0 or name in outstanding or debt.date > day:
             continue
         owed -= amount
         yield DebitRequested(
             type="debit_requested",
-            id=f"{GENERATED_PREFIX}debit/{request}/{invoice.number}",
+            id=f"{GENERATED_PREFIX}{result_id(request, name)}",
             contract=history.contract,
             date=day,
             request=request,
-            invoice=invoice.number,
             amount=amount,
             mandate_event=mandate.id,
             # Banks want a number that stays with the customer, and a contract's id need not be one.
             customer_number=(mandate.customer_number or str(history.recorded[0].position)).zfill(20),
             account_status=_account_status(history, mandate, earlier, outcomes),
-            delayed_by_company=_is_companys_delay(history, invoice, day),
+            delayed_by_company=isinstance(debt, InvoiceIssued) and _is_companys_delay(history, debt, day),
+            **naming(name),
         )
 
 

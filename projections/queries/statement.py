@@ -6,22 +6,56 @@ from datetime import date
 from ledger.errors import BadInput, NotFound
 from ledger.events.base import ContractEvent, Event
 from ledger.events.charge_key import ChargeKey
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.events.shared import EventVoided
 from projections.account.charges import Charge
 from projections.account.derive import Account, derive
 from projections.queries.view import View
 from tariffs.base.messages import Message
-from tariffs.base.results import Json, Key, as_json, json_keys
+from tariffs.base.results import Json, Key, as_json, json_keys, when
 from tariffs.base.values import quoted
 
 # Each changed charge may list every new event, so the answer can be far larger than the question.
 MAX_CAUSES = 5_000_000
 
 
-@json_keys("contract", "position", "as_of", "tariff", "charged", "balance", "charges")
+@json_keys(...)
+@dataclass(frozen=True, slots=True)
+class OldBalance:
+    """A balance from the old system, by the id of its event. A credit is negative, and has nothing `unpaid`."""
+
+    event: str
+    date: date
+    reference: str | None
+    amount: int
+    pay_by: date | None
+    unpaid: int
+
+
+def _old_balances(account: Account) -> tuple[OldBalance, ...]:
+    if not (balances := account.history.of(BalanceBroughtForward)):
+        return ()
+    unpaid = {debt.key: debt.unpaid for debt in account.allocation.debts if debt.brought_forward}
+    return tuple(
+        OldBalance(
+            event=balance.id,
+            date=balance.date,
+            reference=balance.reference,
+            amount=balance.amount,
+            pay_by=balance.deadline if balance.amount > 0 else None,
+            unpaid=unpaid.get(balance.id, 0),
+        )
+        for balance in sorted(balances, key=lambda balance: balance.age_order)
+    )
+
+
+@json_keys("contract", "position", "as_of", "tariff", "charged", "balance", *when("brought_forward", "brought_forward"), "charges")
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """Every charge that the events imply, invoiced or not. `balance` is `charged` less payments and write-offs."""
+    """Every charge that the events imply, invoiced or not.
+
+    `balance` is `charged`, refunds and the balances `brought_forward`, less payments and write-offs.
+    """
 
     contract: str
     position: int
@@ -31,6 +65,7 @@ class Statement:
     charges: tuple[Charge, ...]
     charged: int
     balance: int
+    brought_forward: tuple[OldBalance, ...] = ()
 
     @classmethod
     def of(cls, account: Account, position: int) -> "Statement":
@@ -44,6 +79,7 @@ class Statement:
             charges=tuple(account.charges),
             charged=account.charged,
             balance=account.balance,
+            brought_forward=_old_balances(account),
         )
 
     def to_json(self, steps: bool = True) -> Json:

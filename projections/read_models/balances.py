@@ -26,6 +26,7 @@ table = sa.Table(
     sa.Column("last_read", sa.Date),
     sa.Column("read_expected_after", sa.Date),
     sa.Column("last_read_due", sa.Date),
+    sa.Column("brought_forward", sa.BigInteger, nullable=False),
 )
 
 
@@ -36,7 +37,7 @@ class BalanceRow(NamedTuple):
     paid: int
     refunded: int
     written_off: int
-    # What was invoiced or refunded, less what was paid or written off.
+    # What was brought forward, invoiced or refunded, less what was paid or written off.
     balance: int
     oldest_unpaid_pay_by: date | None
     last_read: date | None
@@ -44,10 +45,12 @@ class BalanceRow(NamedTuple):
     read_expected_after: date | None
     # The day on which the contract ended, until its last read is in.
     last_read_due: date | None
+    brought_forward: int
 
     @property
     def largest_total(self) -> int:
-        return max(map(abs, (self.charged, self.invoiced, self.paid, self.refunded, self.written_off, self.balance)))
+        money = self.paid, self.refunded, self.written_off, self.brought_forward
+        return max(map(abs, (self.charged, self.invoiced, self.balance, *money)))
 
 
 class LedgerTotals(NamedTuple):
@@ -66,7 +69,7 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
     invoiced = totals.invoiced + newly_invoiced
     oldest_unpaid = account.carried and account.carried.oldest_unpaid_pay_by
     for debt in account.allocation.debts:
-        if debt.billed and (pay_by := debt.billed.charge.pay_by):
+        if pay_by := debt.pay_by:
             oldest_unpaid = min(pay_by, oldest_unpaid or pay_by)
     finished = not history.exists or (history.terminated is not None and history.terminated.date == last_read)
     return BalanceRow(
@@ -76,11 +79,12 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
         paid=totals.paid,
         refunded=totals.refunded,
         written_off=totals.written_off,
-        balance=invoiced - totals.paid + totals.refunded - totals.written_off,
+        balance=invoiced - totals.settled,
         oldest_unpaid_pay_by=oldest_unpaid,
         last_read=last_read,
         read_expected_after=None if finished else last_read or history.started.start - ONE_DAY,
         last_read_due=history.terminated.date if history.terminated and not finished else None,
+        brought_forward=totals.brought_forward,
     )
 
 

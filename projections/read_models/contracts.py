@@ -9,6 +9,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.postgres.connection import Connection
@@ -74,7 +75,7 @@ def tariffs_in_use(connection: Connection, through: date) -> list[tuple[str, dat
 
 
 class ContractSummary(NamedTuple):
-    """A contract in a list. `balance` is what was invoiced or refunded, less what was paid or written off."""
+    """A contract in a list. `balance` is what was brought forward, invoiced or refunded, and is not yet settled."""
 
     contract: str
     customer: str
@@ -90,6 +91,7 @@ def contract_summary(history: History) -> ContractSummary:
     """Return a contract's line in a list. It needs no calculation."""
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
     invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
+    brought_forward = sum(balance.amount for balance in history.of(BalanceBroughtForward))
     refunded = sum(refund.amount for refund in history.of(RefundPaid))
     paid = sum(payment.amount for payment in history.of(PaymentReceived))
     written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
@@ -101,7 +103,7 @@ def contract_summary(history: History) -> ContractSummary:
         start=started.start,
         end=ended.date if ended else None,
         last_read=reads[-1].date if reads else None,
-        balance=invoiced + refunded - paid - written_off,
+        balance=brought_forward + invoiced + refunded - paid - written_off,
     )
 
 

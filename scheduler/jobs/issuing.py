@@ -6,7 +6,7 @@ from ledger.events.codec import Encoded
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.postgres.connection import Connection, transaction
 from ledger.store import log_writer
-from ledger.store.issued import last_invoice_number
+from ledger.store.issued import next_invoice_number
 from projections.account.invoicing import UNNUMBERED
 from projections.read_models import positions, writer
 from scheduler.jobs.outcomes import UnitResult
@@ -30,7 +30,7 @@ def store_unit(connection: Connection, result: UnitResult, actor: str, check: Ch
         if result.invoices or result.years:
             log = log_writer.lock_for_append(connection)
             check(log.head.position)
-            numbers_and_drafts = enumerate(result.invoices, last_invoice_number(connection) + 1)
+            numbers_and_drafts = enumerate(result.invoices, next_invoice_number(connection, log.head.position))
             invoices = [
                 Encoded(contract, InvoiceIssued.stored_version, numbered(payload, number))
                 for number, (contract, payload) in numbers_and_drafts

@@ -172,8 +172,10 @@ def _follow_chain(database: Database, workers: Workers, scope: Scope, progress: 
         # Details may have been erased while the chain was being followed.
         for row in event_log.rows(connection, end, event_log.head(connection).position, types=["contract_forgotten"]):
             whole.erased.update(getattr(decode(row.position, row.version, row.payload, None), "positions", ()))
-        last_number = issued.last_number_by(connection, scope.after) if scope.after and whole.numbers else 0
-    whole.require_whole(end, next_number=last_number + 1)
+        next_number = None
+        if scope.after and whole.numbers:
+            next_number = issued.next_invoice_number(connection, whole.numbers[0][0] - 1)
+    whole.require_whole(end, next_number)
     return whole
 
 

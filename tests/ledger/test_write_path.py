@@ -166,6 +166,8 @@ def test_the_types_that_only_an_operator_may_send():
         "charge_agreed",
         "refund_paid",
         "debt_written_off",
+        "balance_brought_forward",
+        "invoice_numbering_set",
         "rules_adopted",
         "price_confirmed",
         "unit_prices_published",

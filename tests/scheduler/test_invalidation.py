@@ -95,6 +95,7 @@ NEEDS_A_REPLAY = [
     pay("2024-07-20", 1, "paid on the last payment's day"),
     corrected(of("payment moved later", "pay 5"), date="2024-07-25"),
     void(of("void", "pay 5")),
+    event("balance_brought_forward", "balance", date="2024-04-10", amount=1),
     event("refund_paid", "refund", date="2024-07-25", amount=1, reason="asked for"),
     event("debt_written_off", "write-off", date="2024-07-31", amount=1, reason="given up"),
     agree("2024-07-31", "late_surcharge/2024-07-10", 0, "agreement"),

@@ -4,6 +4,7 @@ from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.contracts import Contracts
 from gasledger.files.kinds.customers import Customers
 from gasledger.files.kinds.mandates import Mandates
+from gasledger.files.kinds.moving_in import Balances, InvoiceNumbers
 from gasledger.files.kinds.payments import Payments
 from gasledger.files.kinds.price_notices import BlendedAverages, PrintedUnitPrices
 from gasledger.files.kinds.shared import AveragePrices, Holidays
@@ -20,6 +21,8 @@ KINDS: dict[str, type[Kind]] = {
         Holidays,
         Mandates,
         Interruptions,
+        Balances,
+        InvoiceNumbers,
         BlendedAverages,
         PrintedUnitPrices,
         Customers,

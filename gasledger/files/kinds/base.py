@@ -29,6 +29,8 @@ class Kind:
 
     name: ClassVar[str]
     columns: ClassVar[Sequence[Column]]
+    # Whether a row whose `amount` is 0 says only that there is nothing to record.
+    passes_over_zero: ClassVar[bool] = False
 
     @staticmethod
     def conflict(cause: str) -> tuple[str, Message]:

@@ -9,12 +9,13 @@ from gasledger.services.browsing.events import EventLine, ids_in, lines_by_id
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
 from projections.account.penalties.excess import in_peak_season
-from projections.books.ageing import unpaid_invoices
+from projections.books.ageing import Owed, unpaid_debts
 from projections.queries.outlook import Outlook, outlook
 from projections.queries.statement import explained
 from projections.queries.view import View
@@ -58,8 +59,9 @@ class ContractDetails:
     # The charges whose formula gave nothing.
     nil_charges: list[Charge]
     invoices: list[InvoiceIssued]
-    # Yen, by invoice number.
-    unpaid: dict[int, int]
+    brought_forward: list[BalanceBroughtForward]
+    # Yen, by the id of an invoice's or a balance's event.
+    unpaid: dict[str, int]
     movements: list[Movement]
     latest_events: list[EventLine]
     event_count: int
@@ -82,7 +84,8 @@ def contract_details(view: View, contract: str) -> ContractDetails:
         charges=sorted([*account.charges, *waived], key=lambda charge: charge.date)[::-1],
         nil_charges=[charge for charge in account.nil_charges if charge.formula_amount == 0],
         invoices=sorted(history.of(InvoiceIssued), key=lambda invoice: -invoice.number),
-        unpaid={invoice.number: yen for invoice, yen in unpaid_invoices(history)[0]},
+        brought_forward=sorted(history.of(BalanceBroughtForward), key=lambda old: old.age_order, reverse=True),
+        unpaid={debt.id: yen for debt, yen in unpaid_debts(history)[0]},
         movements=_movements(history),
         latest_events=lines_by_id(view, event_ids[:_LATEST_EVENTS]),
         event_count=len(event_ids),
@@ -99,7 +102,7 @@ def _usage(account: Account) -> list[Usage]:
 
 
 def _movements(history: History) -> list[Movement]:
-    events = (event for event in history if event.traits.moves_money and not isinstance(event, InvoiceIssued))
+    events = (event for event in history if event.traits.moves_money and not isinstance(event, Owed))
     newest_first = sorted(events, key=lambda event: event.day, reverse=True)
     return [Movement(event, -1 if isinstance(event, RefundPaid) else 1) for event in newest_first]
 

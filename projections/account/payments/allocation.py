@@ -14,7 +14,9 @@ from typing import Any, TypeVar
 from ledger.events.charge_key import ChargeKey, key_of
 from ledger.events.contract import EligibilityLapsed
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
+from ledger.history.old_debts import OldDebts
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed
 from projections.account.charges import Charge
@@ -31,7 +33,7 @@ from tariffs.clauses.late_surcharge import late_surcharge
 Subject = TypeVar("Subject")
 
 # The order of the actions within one day. An action's place in it is its `turn`.
-_BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(9)
+_OLD, _BILL, _LATE_BILL, _CLAWBACK, _CHARGE, _CREDIT, _NAMED_PAYMENT, _PAYMENT, _DELAYED_PAYMENT, _LAST = range(10)
 
 
 class Allocation:
@@ -45,6 +47,7 @@ class Allocation:
         self._today = date.min
         self._surcharges: dict[date, int] = {}
         self._queue = DebtQueue()
+        self._old_debts = OldDebts(history) if history.of(BalanceBroughtForward) else None
         # The queue and the credit at the end of each read day.
         self._read_days: dict[date, tuple[Moment, int]] = {}
         self.credit = 0
@@ -86,8 +89,11 @@ class Allocation:
         for key in self._invoiced.lines:
             if key not in accounted:
                 self._enqueue(key, None)
+        if self._old_debts:
+            self._bring_forward(self._old_debts)
         for payment in self._history.of(PaymentReceived):
-            turn = _DELAYED_PAYMENT if payment.delayed_by_company else _NAMED_PAYMENT if payment.invoice else _PAYMENT
+            is_named = payment.invoice or payment.brought_forward
+            turn = _DELAYED_PAYMENT if payment.delayed_by_company else _NAMED_PAYMENT if is_named else _PAYMENT
             self._plan(payment.date, turn, self._receive, payment)
         for refund in self._history.of(RefundPaid):
             # After the day's payments: money sent twice may go back the same day.
@@ -98,6 +104,14 @@ class Allocation:
             self._work_through(billed.day)
             self._read_days[billed.day] = self._queue.now(), self.credit
         self._work_through(date.max)
+
+    def _bring_forward(self, old: OldDebts) -> None:
+        """Plan the debts and the credits from the old system."""
+        for balance in old.debts:
+            self._plan(balance.date, _OLD, self._join, Debt(balance.id, balance.amount, brought_forward=balance))
+        for balance in self._history.of(BalanceBroughtForward):
+            if balance.amount < 0:
+                self._plan(balance.date, _CREDIT, self._allocate, -balance.amount)
 
     def _work_through(self, day: date) -> None:
         """Carry out the planned actions up to the end of a day."""
@@ -137,8 +151,10 @@ class Allocation:
             self._allocate(credit)
 
     def _receive(self, payment: PaymentReceived) -> None:
-        """Allocate a payment, first to the charges of the invoice that it names."""
+        """Allocate a payment, first to the old balance, or the charges of the invoice, that it names."""
         amount = payment.amount
+        if self._old_debts and (balance := self._old_debts.named_by(payment)):
+            amount = self._pay(amount, payment, {balance.id})
         if payment.invoice:
             amount = self._pay(amount, payment, self._invoiced.charges_on(payment.invoice))
         self._allocate(amount, payment)

@@ -1,16 +1,20 @@
 """The queue of debts, which money pays oldest first."""
 
+from bisect import insort
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
+from itertools import chain
 from typing import NamedTuple
 
+from ledger.events.moving_in import BalanceBroughtForward
 from projections.account.bills import Billed
 from projections.account.charges import Charge
 
 
 @dataclass(slots=True)
 class Debt:
-    """An unpaid part of a charge, or a refund. `key` is the charge's key or the refund's id."""
+    """An unpaid part of a charge, a refund or an old balance. `key` is the charge's key, or else the event's id."""
 
     key: str
     unpaid: int
@@ -18,6 +22,15 @@ class Debt:
     billed: Billed | None = None
     # Set on the part that brings a charge up to its whole amount.
     completes: Charge | None = None
+    # Set on a debt from the old system.
+    brought_forward: BalanceBroughtForward | None = None
+
+    @property
+    def pay_by(self) -> date | None:
+        """The deadline of a bill or of an old balance."""
+        if self.brought_forward:
+            return self.brought_forward.deadline
+        return self.billed.charge.pay_by if self.billed else None
 
 
 class Moment(NamedTuple):
@@ -28,12 +41,17 @@ class Moment(NamedTuple):
 
 
 class DebtQueue:
-    """Debts in the order in which they joined. A payment costs only as much work as the debts that it reaches."""
+    """Debts in the order in which they joined, but for those from the old system, which go to the front.
+
+    A payment costs only as much work as the debts that it reaches.
+    """
 
     def __init__(self) -> None:
         # A paid debt stays in the list, so that each debt keeps its place.
         self._debts: list[Debt] = []
         self._first_unpaid = 0
+        # (age order, place) for the debts from the old system that are not paid yet.
+        self._front: list[tuple[tuple[object, ...], int]] = []
         self._places: dict[str, list[int]] = {}
         # (place, yen) for each part of a debt that has been paid, in order.
         self._paid: list[tuple[int, int]] = []
@@ -41,6 +59,8 @@ class DebtQueue:
 
     def add(self, debt: Debt) -> None:
         self._places.setdefault(debt.key, []).append(len(self._debts))
+        if debt.brought_forward:
+            insort(self._front, (debt.brought_forward.age_order, len(self._debts)))
         self._debts.append(debt)
         self.total += debt.unpaid
 
@@ -53,6 +73,8 @@ class DebtQueue:
         places: Iterable[int] = range(self._first_unpaid, len(debts))
         if keys is not None:
             places = sorted([place for key in keys for place in self._places.get(key, ())])
+        elif self._front:
+            places = chain((place for _, place in self._front), places)
         for place in places:
             debt = debts[place]
             if paid := min(amount, debt.unpaid):
@@ -64,6 +86,8 @@ class DebtQueue:
                 break
         while self._first_unpaid < len(debts) and not debts[self._first_unpaid].unpaid:
             self._first_unpaid += 1
+        while self._front and not debts[self._front[0][1]].unpaid:
+            del self._front[0]
         return cleared, amount
 
     def now(self) -> Moment:

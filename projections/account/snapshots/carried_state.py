@@ -16,6 +16,12 @@ class Totals(NamedTuple):
     paid: int = 0
     refunded: int = 0
     written_off: int = 0
+    brought_forward: int = 0
+
+    @property
+    def settled(self) -> int:
+        """What a balance takes off the charges, or off the invoices."""
+        return self.paid + self.written_off - self.refunded - self.brought_forward
 
 
 class MandateState(NamedTuple):

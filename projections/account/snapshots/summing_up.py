@@ -13,6 +13,7 @@ from operator import attrgetter
 from ledger.events.charge_key import parse_key
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
 from ledger.events.usage import MeterAdded
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
@@ -137,6 +138,9 @@ def _state_after(
     complete_on = _complete_on(account, day, invoices, year.first_day)
     paid_by, oldest_unpaid_pay_by = _payment_days(account, last, is_last_awaited=awaited_by is not None)
     debts, credit = allocation.queue_after(day)
+    # A state keeps neither the place nor the deadline of a debt from the old system.
+    if (old := account.history.of(BalanceBroughtForward)) and {each.id for each in old} & {key for key, _ in debts}:
+        return None
     if oldest_unpaid_pay_by:
         # With a bill unpaid, any payment brings a replay, so what each debt is for no longer matters.
         debts, paid_by = [("", sum(amount for _, amount in debts))], date.max
