@@ -32,10 +32,12 @@ with _fewer_collections():
     from projections.books.ageing import Aged
     from projections.books.journal import Posting
     from projections.books.trial_balance import AccountTotal
+    from projections.queries.findings import Finding
     from projections.queries.outlook import Outlook
     from projections.queries.price_notice import PriceNotice
     from projections.queries.prices import FigureMissing
     from projections.queries.quote import Quote
+    from projections.queries.reconciliation import Difference, Reconciliation
     from projections.queries.statement import Statement
     from projections.queries.whatif import Alternative, Simulation
     from projections.read_models.invoices import Invoice
@@ -61,8 +63,10 @@ __all__ = [
     "DebitRequestRow",
     "DebitResults",
     "DebitRow",
+    "Difference",
     "Fault",
     "FigureMissing",
+    "Finding",
     "Forbidden",
     "ImportedStatistics",
     "ImportedTable",
@@ -77,6 +81,7 @@ __all__ = [
     "Posting",
     "PriceNotice",
     "Quote",
+    "Reconciliation",
     "Refused",
     "RulesAdoption",
     "RulesInUse",

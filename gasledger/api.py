@@ -17,6 +17,7 @@ from gasledger.services import (
     pdfs,
     price_notices,
     quotes,
+    reconciliation,
     reports,
     tariff_files,
     tariffs,
@@ -31,6 +32,7 @@ from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
 from gasledger.services.price_notices import STANDARD_USAGE_M3, NoticeRequest, PriceNotice
 from gasledger.services.quotes import Quote, Usages
+from gasledger.services.reconciliation import Bills, Reconciliation
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.tariff_files import CheckedTariff
 from gasledger.services.types import (
@@ -235,6 +237,29 @@ class Ledger:
     ) -> Iterator[Aged]:
         """Return what is invoiced and unpaid, by contract and by days past its deadline (売掛金年齢表)."""
         return self.report(reports.RECEIVABLES.name, contract=contract, as_of=as_of, known_at=known_at)
+
+    def reconcile(
+        self,
+        bills: Bills,
+        *,
+        date_from: date | str | None = None,
+        date_to: date | str | None = None,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
+        sheet: str | None = None,
+        encoding: TextEncoding | None = None,
+    ) -> Reconciliation:
+        """Compare another system's bills with ours: a file, or mappings with `contract`, `date` and `amount`."""
+        return reconciliation.reconcile(
+            self._context,
+            bills,
+            date_from=date_from,
+            date_to=date_to,
+            as_of=as_of,
+            known_at=known_at,
+            sheet=sheet,
+            encoding=encoding,
+        ).result
 
     def import_table(
         self,

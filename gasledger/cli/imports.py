@@ -19,6 +19,8 @@ _PANEL = "Events"
 app.add_typer(kinds, name="import", rich_help_panel=_PANEL)
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or Excel; - is standard input.")]
+SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several have such a table.")]
+FileEncoding = Annotated[TextEncoding | None, typer.Option(help="Of a text file, if it cannot be told.")]
 
 _TABLES: dict[KindName, str] = {
     "reads": "Meter reads (検針): contract, date, index.",
@@ -46,8 +48,8 @@ def _import_table(
     rejects: Annotated[
         Path | None, typer.Option(metavar="FILE", help="That file, .csv or .xlsx; by default NAME.rejects beside FILE.")
     ] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several have such a table.")] = None,
-    encoding: Annotated[TextEncoding | None, typer.Option(help="Of a text file, if it cannot be told.")] = None,
+    sheet: SheetName = None,
+    encoding: FileEncoding = None,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:

@@ -12,6 +12,7 @@ import typer
 from gasledger import logs
 from gasledger.cli.output import (
     answer,
+    deliver,
     headings,
     note,
     print_result,
@@ -36,7 +37,7 @@ from gasledger.services.jobs import ANNIVERSARIES, AUDIT, BILLING, DEFAULT_MAX_A
 from gasledger.services.opening import unprepared
 from gasledger.services.run_preview import DraftInvoice, preview_run
 from gasledger.services.shutdown import end_waits_on
-from gasledger.services.types import JobHealth, RunReport
+from gasledger.services.types import Finding, JobHealth, RunReport
 from tariffs.base.messages import Message, clauses, located
 from tariffs.base.values import JAPAN
 
@@ -94,6 +95,11 @@ def _print_report(report: RunReport, drafts: Sequence[DraftInvoice]) -> None:
         say(Message("cli_operation.held", contract=held.contract, key=held.key, reason=held.reason), "yellow")
     if report.held:
         say(Message("cli_operation.see_attention"))
+    if report.findings:
+        say(Message("finding.heading", count=report.finding_count), "bold")
+        deliver(Finding, report.findings, as_json=False, output=None, encoding="utf-8", empty="")
+    if report.finding_count > len(report.findings):
+        say(Message("finding.more", listed=len(report.findings), through=report.through))
 
 
 def _time_of_day(text: str) -> str:

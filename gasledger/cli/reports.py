@@ -9,7 +9,7 @@ import typer
 
 from gasledger.cli.output import deliver, say
 from gasledger.cli.session import AsOfDay, Encoding, Json, KnownAtMoment, Output, open_context, parser
-from gasledger.services.reports import JOURNAL, RECEIVABLES, REPORTS, TRIAL_BALANCE, Parameter, Report, report_rows
+from gasledger.services.reports import BOOKS, REPORTS, Parameter, Report, report_rows
 
 app = typer.Typer()
 by_name = typer.Typer(no_args_is_help=True, help="Print a report, or write it to a CSV or Excel file.")
@@ -55,6 +55,5 @@ def _option(parameter: Parameter) -> Argument:
 
 for _report in REPORTS.values():
     by_name.command(_report.name, help=_report.help)(_command(_report))
-# These are also commands of their own.
-for _report in (JOURNAL, TRIAL_BALANCE, RECEIVABLES):
+for _report in BOOKS:
     app.command(_report.name, help=_report.help, rich_help_panel=_PANEL)(_command(_report))

@@ -68,7 +68,8 @@ def _no_headings(
     present = columns_of(cells)
     missing = [str(column) for column in kind.columns if column.required and column not in present]
     found = [quoted(cell) for cell in cells[:12] if cell.strip()]
-    cause = Message("table_import.no_headings", missing=missing, found=found, kind=kind.name)
+    code = "table_import.no_headings" if kind.has_template else "table_import.no_headings_plain"
+    cause = Message(code, missing=missing, found=found, kind=kind.name)
     return BadInput(located(f"{source}:{line}", cause))
 
 

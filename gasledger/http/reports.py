@@ -11,7 +11,7 @@ from gasledger.http.access import reader
 from gasledger.http.answers import answer, answer_page, list_type, page_type
 from gasledger.http.inputs import AfterContract, AsOf, KnownAt, Limit, TheContext
 from gasledger.http.schemas import answers
-from gasledger.services.reports import REPORTS, Parameter, Report, report_page
+from gasledger.services.reports import BOOKS, REPORTS, Parameter, Report, report_page
 from tariffs.base.values import MAX_NAME_LENGTH
 
 router = APIRouter(prefix="/v1/reports", tags=["reports"], dependencies=[Depends(reader)])
@@ -28,7 +28,8 @@ def _add_route(report: Report[Any]) -> None:
     router.add_api_route(
         f"/{report.name}",
         _endpoint(report, result_type),
-        name=report.name.replace("-", "_"),
+        # A route's name is its operation's id, and `contracts` is another route's. The books keep their released ids.
+        name=report.name.replace("-", "_") + ("" if report in BOOKS else "_report"),
         description=description,
         responses=answers(result_type),
     )

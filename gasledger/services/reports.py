@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Generic, TypeVar
 
 from gasledger.services.context import Context
+from gasledger.services.freshness import freshen_lists
 from gasledger.services.paging import Page
 from ledger import clock
 from ledger.errors import BadInput, NotFound
 from projections.books import ageing, journal, trial_balance
+from projections.queries import contract_list, findings, reading_list
 from projections.queries.view import AsOf, KnownAt, View
 from projections.read_models.contracts import contract_page
 from tariffs.base.columns import Column, columns_of
@@ -17,6 +20,10 @@ from tariffs.base.validation import message_of, with_suggestion
 from tariffs.base.values import parse_day, quoted
 
 Row = TypeVar("Row")
+
+_MATCHES_A_QUERY = 50_000
+# A list of contracts or meters has no use for these, and a contract may have thousands.
+_LOAD = ("load_recorded",)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -50,6 +57,7 @@ class Report(Generic[Row]):
     row: type[Row]
     # Called as rows(view, **arguments), with None for each argument that was not given. If the report takes CONTRACT,
     # it is called with `contracts` in its place: a list of ids, or None for all. Such a report can be read in pages.
+    # It may also take SEARCH, which narrows `contracts` and is not passed on.
     rows: Callable[..., Iterable[Row]]
     parameters: tuple[Parameter, ...] = ()
     # What to say when there is no row.
@@ -85,6 +93,51 @@ FROM = Parameter(
     help="From this day on.",
     label=Message("report.from"),
 )
+SEARCH = Parameter(
+    name="search",
+    key="search",
+    parse=str,
+    metavar="TEXT",
+    help="Only contracts with this in their number, their supply point or their customer's name.",
+    label=Message("report.search"),
+)
+TARIFF = Parameter(
+    name="tariff",
+    key="tariff",
+    parse=str,
+    metavar="TEXT",
+    help="Only contracts on this tariff.",
+    label=Message("report.tariff"),
+)
+STATUS = Parameter(
+    name="status",
+    key="status",
+    parse=contract_list.parse_status,
+    metavar="|".join(contract_list.STATUSES),
+    help="Only contracts that are future, live or ended.",
+    label=Message("report.status"),
+)
+DUE_BY = Parameter(
+    name="due_by",
+    key="due-by",
+    parse=parse_day,
+    metavar="DATE",
+    help="Only meters whose read is due by this day.",
+    label=Message("report.due_by"),
+)
+THROUGH = Parameter(
+    name="through",
+    key="through",
+    parse=parse_day,
+    metavar="DATE",
+    help="The last day of the run; by default, today.",
+    label=Message("report.through"),
+)
+
+
+def _today(view: View) -> date:
+    return view.as_of or clock.today()
+
 
 JOURNAL = Report(
     name="journal",
@@ -112,13 +165,51 @@ RECEIVABLES = Report(
     title=Message("report.receivables"),
     help="What is invoiced and unpaid, by days past its deadline (売掛金年齢表).",
     row=ageing.Aged,
-    rows=lambda view, contracts: ageing.aged(view.histories(contracts, ageing.NOT_READ), view.as_of or clock.today()),
+    rows=lambda view, contracts: ageing.aged(view.histories(contracts, ageing.NOT_READ), _today(view)),
     parameters=(CONTRACT,),
     empty=Message("report.nothing_outstanding"),
     json_key="receivables",
 )
+CONTRACTS = Report(
+    name="contracts",
+    title=Message("report.contracts"),
+    help="The contracts, with their customers, meters and balances (契約一覧).",
+    row=contract_list.ListedContract,
+    rows=lambda view, contracts, tariff, status: contract_list.listed_contracts(
+        view.histories(contracts, _LOAD), view.reference, _today(view), tariff, status
+    ),
+    parameters=(CONTRACT, SEARCH, TARIFF, STATUS),
+    empty=Message("report.no_contracts"),
+    json_key="contracts",
+)
+READING_LIST = Report(
+    name="reading-list",
+    title=Message("report.reading_list"),
+    help="The meters to read, with their addresses and last indexes (検針予定表).",
+    row=reading_list.MeterToRead,
+    rows=lambda view, contracts, due_by: reading_list.meters_to_read(
+        view.histories(contracts, _LOAD), view.reference, _today(view), due_by
+    ),
+    parameters=(CONTRACT, SEARCH, DUE_BY),
+    empty=Message("report.no_meters"),
+    json_key="meters",
+)
+FINDINGS = Report(
+    name="findings",
+    title=Message("report.findings"),
+    help="What deserves a look before a run: missing reads, and unusual usage or amounts (請求前チェック).",
+    row=findings.Finding,
+    rows=lambda view, contracts, through: findings.findings(
+        view.histories(contracts), view.reference, min(through or date.max, _today(view), clock.today()), view.position
+    ),
+    parameters=(CONTRACT, THROUGH),
+    empty=Message("report.no_findings"),
+    json_key="findings",
+)
 
-REPORTS: dict[str, Report[Any]] = {report.name: report for report in (JOURNAL, TRIAL_BALANCE, RECEIVABLES)}
+# These are also commands of their own.
+BOOKS: tuple[Report[Any], ...] = (JOURNAL, TRIAL_BALANCE, RECEIVABLES)
+REPORTS: dict[str, Report[Any]] = {report.name: report for report in (*BOOKS, CONTRACTS, READING_LIST, FINDINGS)}
 
 
 def report_named(name: str) -> Report[Any]:
@@ -133,7 +224,17 @@ def report_rows(
 ) -> Iterator[Row]:
     """Return all the rows of a report. `arguments` are by each parameter's `name`, as text or as values."""
     view = context.view(as_of, known_at)
-    return iter(report.rows(view, **_checked(view, report, arguments)))
+    checked, words = _checked(view, report, arguments)
+    if words:
+        checked["contracts"] = list(_matching(view, words))
+    return iter(report.rows(view, **checked))
+
+
+def _matching(view: View, words: str) -> Iterator[str]:
+    after: str | None = ""
+    while after is not None:
+        contracts, after = contract_page(view, after, _MATCHES_A_QUERY, words)
+        yield from contracts
 
 
 def report_page(
@@ -148,14 +249,17 @@ def report_page(
 ) -> Page[Row, str]:
     """Return the rows of the `limit` contracts after `after`. A report that is not by contract has only one page."""
     view, following = context.view(as_of, known_at), None
-    checked = _checked(view, report, arguments)
+    checked, words = _checked(view, report, arguments)
     if report.is_by_contract and checked["contracts"] is None:
-        checked["contracts"], following = contract_page(view, after, limit)
+        checked["contracts"], following = contract_page(view, after, limit, words)
     return Page(list(report.rows(view, **checked)), following, view.position)
 
 
-def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> dict[str, Any]:
-    """Return the keyword arguments of `report.rows`. Raises BadInput, or NotFound for an unknown contract."""
+def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> tuple[dict[str, Any], str | None]:
+    """Return the keyword arguments of `report.rows`, and the words to search for, if any.
+
+    Raises BadInput, or NotFound for an unknown contract.
+    """
     names = [parameter.name for parameter in report.parameters]
     if unknown := [name for name in arguments if name not in names]:
         cause = Message("report.unknown_parameter", report=report.name, name=quoted(unknown[0]))
@@ -165,7 +269,11 @@ def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> d
         contract = checked.pop(CONTRACT.name)
         view.with_known(contract)
         checked["contracts"] = None if contract is None else [contract]
-    return checked
+    if words := checked.pop(SEARCH.name, None):
+        if checked["contracts"]:
+            raise BadInput(Message("report.contract_or_search"))
+        freshen_lists(view)
+    return checked, words
 
 
 def _parsed(parameter: Parameter, given: object) -> Any:

@@ -27,6 +27,7 @@ from projections.account.notices import Attention
 from projections.books.ageing import Aged
 from projections.books.journal import Posting
 from projections.books.trial_balance import AccountTotal
+from projections.queries.findings import Finding
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
 from projections.queries.statement import Change, Statement, key_order
@@ -62,6 +63,7 @@ __all__ = [
     "ContractSummary",
     "Fault",
     "FigureMissing",
+    "Finding",
     "Forbidden",
     "Head",
     "Incoming",

@@ -60,7 +60,9 @@ class RuleChecker:
             else:
                 self._routine_models &= rule.unaffected_by
 
-    def shared(self, new: Sequence[Event], last_run_day: Callable[[], date], last_invoice_number: Callable[[], int]) -> list[Problem]:
+    def shared(
+        self, new: Sequence[Event], last_run_day: Callable[[], date], last_invoice_number: Callable[[], int]
+    ) -> list[Problem]:
         """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
         if too_many := list(subsidy_limit_problems(new)):
             return too_many

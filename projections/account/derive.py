@@ -25,7 +25,12 @@ from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
 # Every sent type with the trait `moves_money`, in the order of their fields in `Totals`.
-_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff | BalanceBroughtForward], ...] = (PaymentReceived, RefundPaid, DebtWrittenOff, BalanceBroughtForward)
+_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff | BalanceBroughtForward], ...] = (
+    PaymentReceived,
+    RefundPaid,
+    DebtWrittenOff,
+    BalanceBroughtForward,
+)
 
 
 @dataclass(slots=True)

@@ -6,9 +6,9 @@ from itertools import groupby, islice, pairwise
 from typing import Annotated, NamedTuple
 
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
-from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from ledger.events.debit import DebitFailed, DebtName
 from ledger.events.generated import InvoiceIssued
+from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from projections.account.derive import Account
 from projections.account.tax_rates import invoiced_at_wrong_rate
 from projections.books.ageing import unpaid_debts

@@ -51,7 +51,9 @@ def unpaid_debts(history: History) -> tuple[list[tuple[Owed, int]], int]:
     # By the id of a balance, or the number of an invoice.
     debts: dict[str | int | None, Owed] = {balance.id: balance for balance in old.debts}
     debts.update((invoice.number, invoice) for invoice in invoices)
-    left = {name: max(debt.total if isinstance(debt, InvoiceIssued) else debt.amount, 0) for name, debt in debts.items()}
+    left = {
+        name: max(debt.total if isinstance(debt, InvoiceIssued) else debt.amount, 0) for name, debt in debts.items()
+    }
     named: list[tuple[str | int | None, int]] = [(each.original, -each.total) for each in invoices if each.total < 0]
     for payment in history.of(PaymentReceived):
         balance = old.named_by(payment)

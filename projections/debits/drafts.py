@@ -41,9 +41,7 @@ class Outcomes:
 
     def __init__(self, history: History) -> None:
         self._history = history
-        self._failures = {
-            (failed.request, failed.debt): failed.cause for failed in reversed(history.of(DebitFailed))
-        }
+        self._failures = {(failed.request, failed.debt): failed.cause for failed in reversed(history.of(DebitFailed))}
         self._by_id = {event.id: event for _, event in history.recorded}
         self._effective = {history.first_known(event.id) for event in history}
 

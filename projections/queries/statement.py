@@ -49,7 +49,16 @@ def _old_balances(account: Account) -> tuple[OldBalance, ...]:
     )
 
 
-@json_keys("contract", "position", "as_of", "tariff", "charged", "balance", *when("brought_forward", "brought_forward"), "charges")
+@json_keys(
+    "contract",
+    "position",
+    "as_of",
+    "tariff",
+    "charged",
+    "balance",
+    *when("brought_forward", "brought_forward"),
+    "charges",
+)
 @dataclass(frozen=True, slots=True)
 class Statement:
     """Every charge that the events imply, invoiced or not.

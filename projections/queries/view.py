@@ -20,6 +20,8 @@ from tariffs.base.values import JAPAN, MAX_NAME_LENGTH, parse_day, parse_instant
 AsOf = date | str | None
 KnownAt = int | datetime | str | None
 
+_CONTRACTS_A_PAGE = 500
+
 
 def day_from(value: date | str, name: str) -> date:
     """Return the day that an argument gives. Raises BadInput, naming the argument."""
@@ -66,6 +68,10 @@ def position_from(connection: Connection, known_at: KnownAt) -> int:
     if moment is not None and not 0 <= moment <= head:
         raise BadInput(Message("query.no_position", position=moment, last=head))
     return head if moment is None else moment
+
+
+def _in_pages(contracts: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (contracts[start : start + _CONTRACTS_A_PAGE] for start in range(0, len(contracts), _CONTRACTS_A_PAGE))
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,7 +129,7 @@ class View:
         then = View(self.database, derived_at, run_day)
         return derive(next(then.histories([contract])), then.reference, run_day=run_day)
 
-    def contract_pages(self, size: int = 500) -> Iterator[list[str]]:
+    def contract_pages(self, size: int = _CONTRACTS_A_PAGE) -> Iterator[list[str]]:
         """Yield the ids of all contracts in order, `size` at a time."""
         after = ""
         while True:
@@ -136,7 +142,7 @@ class View:
 
     def histories(self, contracts: Sequence[str] | None = None, without_types: Sequence[str] = ()) -> Iterator[History]:
         """Yield the histories of these contracts, or of all. Some may not exist in this view, yet have invoices."""
-        for page in self.contract_pages() if contracts is None else [contracts]:
+        for page in self.contract_pages() if contracts is None else _in_pages(contracts):
             with self.database.connection() as connection:
                 stored = fetch.undecoded_histories(connection, page, self.position, without_types)
             for contract in page:

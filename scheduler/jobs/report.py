@@ -7,13 +7,14 @@ from itertools import islice
 from ledger.errors import LedgerError
 from ledger.postgres.connection import Connection
 from projections.account.notices import Attention
+from projections.queries.findings import Finding
 from projections.read_models.attention import held_through
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.units import ANNIVERSARIES, PRICES
 from tariffs.base.messages import Message, clauses
-from tariffs.base.results import Json, Key, as_json, codes, json_keys
+from tariffs.base.results import Json, Key, as_json, codes, json_keys, when
 
-# How many held charges and failed contracts a report lists.
+# How many held charges, failed contracts and findings a report lists.
 LISTED = 100
 
 
@@ -44,12 +45,14 @@ class ContractFailure:
     Key("failures", of="json_failures"),
     codes("prices_missing"),
     "wrong_tax_rate",
+    *when("dry_run", "finding_count", "findings"),
 )
 @dataclass(slots=True)
 class RunReport:
     """What a run did.
 
     `invoices` counts corrections too. `held` and `failed` count all, and their lists keep the first hundred.
+    So do `finding_count` and `findings`, which say what deserves a look, and which only a dry run has.
     """
 
     through: date
@@ -70,6 +73,8 @@ class RunReport:
     failures: dict[str, str] = field(default_factory=dict)
     # Invoices at a rate of tax that is not the statutory one.
     wrong_tax_rate: int = 0
+    finding_count: int = 0
+    findings: list[Finding] = field(default_factory=list)
 
     def count(self, result: UnitResult) -> None:
         """Add a unit's result to the counts."""
@@ -82,6 +87,10 @@ class RunReport:
         self.total += result.total
         self.failed += len(result.failures)
         self.failures.update(islice(result.failures.items(), LISTED - len(self.failures)))
+
+    def count_findings(self, findings: list[Finding]) -> None:
+        self.finding_count += len(findings)
+        self.findings += findings[: LISTED - len(self.findings)]
 
     def summary(self, job: str) -> str:
         """Return one line on what a job did, as a message."""

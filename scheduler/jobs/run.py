@@ -20,6 +20,7 @@ from ledger.store.changes import first_sent_after
 from ledger.waiting import is_shutting_down
 from projections.queries.prices import draft_prices
 from projections.read_models import attention, job_runs, writer
+from scheduler.jobs.checks import contracts_awaiting_reads, findings_in
 from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
@@ -88,13 +89,19 @@ class Run:
             if not self.dry_run:
                 store_events(connection, prices, self.actor)
         held = HeldTally(through)
+        to_check = contracts_awaiting_reads(connection, through) if self.dry_run else set()
         due_by = None if self.jobs == (PRICES,) else through
         with closing(unit_results(self.database, connection, self.workers, head, due_by, self.jobs)) as results:
             for count, result in enumerate(results, 1):
                 self._take_result(connection, result, report, held, check)
-                if count % _UNITS_PER_COPY == 0 and not self.dry_run:
+                if self.dry_run:
+                    to_check.update(result.contracts)
+                    to_check.difference_update(result.failures)
+                elif count % _UNITS_PER_COPY == 0:
                     copy_the_log(connection)
-        if not self.dry_run:
+        if self.dry_run:
+            self._check(to_check, head.position, report)
+        else:
             if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
                 store_events(connection, [encode(_completed(through, head.position))], self.actor, check)
             copy_the_log(connection)
@@ -105,6 +112,12 @@ class Run:
         if PRICES in self.jobs:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
+
+    def _check(self, contracts: set[str], position: int, report: RunReport) -> None:
+        """Add what deserves a look in these contracts to the report."""
+        for found in findings_in(self.database, self.workers, contracts, position, report.through):
+            report.count_findings(found)
+            raise_if_stopped(self.stop)
 
     def _require_same_adoptions(self, connection: Connection, began: Reference, through: date, position: int) -> None:
         """Stop the run if the rules of a day that it bills have changed since it began."""

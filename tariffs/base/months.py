@@ -43,6 +43,12 @@ def last_day_of(month: str) -> date:
     return first_day_of(add_months(month, 1)) - ONE_DAY
 
 
+def a_month_after(day: date) -> date:
+    """Return the same day of the next month, or that month's last day if it has no such day."""
+    last = last_day_of(add_months(month_of(day), 1))
+    return last.replace(day=min(day.day, last.day))
+
+
 def anniversary(day: date, years: int = 1) -> date:
     """Return the first day on which that many whole years have passed: 1 March for 29 February."""
     return date(day.year + years, day.month, 1) + timedelta(days=day.day - 1)

@@ -31,6 +31,8 @@ class Kind:
     columns: ClassVar[Sequence[Column]]
     # Whether a row whose `amount` is 0 says only that there is nothing to record.
     passes_over_zero: ClassVar[bool] = False
+    # Whether `gasledger template` knows the kind, so that an error may point there.
+    has_template: ClassVar[bool] = True
 
     @staticmethod
     def conflict(cause: str) -> tuple[str, Message]:

@@ -12,8 +12,8 @@ from operator import attrgetter
 
 from ledger.events.charge_key import parse_key
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
-from ledger.events.usage import MeterAdded
 from ledger.events.moving_in import BalanceBroughtForward
+from ledger.events.usage import MeterAdded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
