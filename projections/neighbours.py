@@ -5,16 +5,19 @@ Contracts are neighbours if they have the same supply point, or the same custome
 
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from ledger.history.reference import Reference
 from ledger.spool import Spool
 from projections.account.notices import Attention, notice
+from projections.double_billing import DOUBLE_BILLING, SUCCESSOR_MISSING
 from projections.read_models.contracts import ContractRow
 from tariffs.base.labels import word
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, anniversary
 from tariffs.clauses.notices import Notices
+
+Item = TypeVar("Item")
 
 
 class Neighbour(NamedTuple):
@@ -54,12 +57,17 @@ class Link(NamedTuple):
 def neighbour_notices(neighbours: Spool[Neighbour], reference: Reference) -> Iterator[Attention]:
     """Yield the notices among all these contracts."""
     for link in (BY_PLACE, BY_CUSTOMER):
-        for part in neighbours.groups(filter(link.value, neighbours), link.value):
-            groups: dict[str | None, list[Neighbour]] = {}
-            for neighbour in part:
-                groups.setdefault(link.value(neighbour), []).append(neighbour)
-            for members in groups.values():
-                yield from link.notices(members, reference)
+        for members in sharing(neighbours, link.value):
+            yield from link.notices(members, reference)
+
+
+def sharing(items: Spool[Item], value: Callable[[Item], str | None]) -> Iterator[list[Item]]:
+    """Yield the items that have the same value, for each value. Those that have none are left out."""
+    for part in items.groups(filter(value, items), value):
+        groups: dict[str | None, list[Item]] = {}
+        for item in part:
+            groups.setdefault(value(item), []).append(item)
+        yield from groups.values()
 
 
 def _clauses(row: ContractRow, day: date, reference: Reference) -> Notices:
@@ -122,4 +130,4 @@ BY_CUSTOMER = Link(
     may_matter=lambda neighbour: neighbour.oldest_unpaid_pay_by is not None,
     between=_arrears,
 )
-REASONS = (*BY_PLACE.reasons, *BY_CUSTOMER.reasons)
+REASONS = (*BY_PLACE.reasons, *BY_CUSTOMER.reasons, DOUBLE_BILLING, SUCCESSOR_MISSING)

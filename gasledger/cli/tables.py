@@ -6,7 +6,7 @@ from rich.text import Text
 
 from gasledger.cli.output import console, headings, print_table, printable, say, warn
 from gasledger.language import words
-from gasledger.services.types import Cell, Change, Charge, Statement, label_of
+from gasledger.services.types import Cell, Change, Charge, OldBalance, Statement, label_of
 from tariffs.base.messages import Message, located
 from tariffs.base.steps import Step, shown
 
@@ -18,7 +18,9 @@ def remark(charge: Charge) -> str:
     """Return what a table says beside a charge, as in "estimated, paid 2024-05-20"."""
     if charge.hold and not charge.billed_elsewhere:
         return Message("cli_account.held_for", reason=charge.hold.reason)
-    remarks = [Message("cli_account.billed_elsewhere")] if charge.billed_elsewhere else []
+    remarks: list[str] = [Message("cli_account.billed_elsewhere")] if charge.billed_elsewhere else []
+    if charge.description:
+        remarks.append(charge.description)
     if charge.estimated:
         remarks.append(Message("cli_account.estimated"))
     if charge.measured_m3 is not None:

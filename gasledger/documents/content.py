@@ -138,7 +138,7 @@ def _taxes(invoice: InvoiceIssued) -> Iterator[list[str]]:
 def _line(sources: Sources, line: InvoiceLine) -> Content:
     kind = line.charge.kind
     return {
-        "label": KIND_NAMES[kind].words("ja"),
+        "label": line.description or KIND_NAMES[kind].words("ja"),
         "is_bill": kind == BILL,
         "occasion": wording.occasion(line),
         "grounds": wording.grounds(sources.account.charge(line.charge)),

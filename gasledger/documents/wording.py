@@ -6,7 +6,7 @@ from gasledger.documents.figures import day, figure, month, yen
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import last, name_of, number
 from ledger.events.base import ContractEvent, Event
-from ledger.events.charge_key import BILL
+from ledger.events.charge_key import BILL, OTHER
 from ledger.events.generated import InvoiceLine
 from ledger.events.price_notices import PriceNoticeEvent
 from ledger.events.shared import AveragePricesPublished, EventVoided, SubsidyAnnounced, TradeStatisticsPublished
@@ -21,6 +21,8 @@ from tariffs.clauses.tax import tax_within
 def occasion(line: InvoiceLine) -> str:
     """Return the read or the day that a charge belongs to."""
     key = line.charge
+    if key.kind == OTHER:
+        return day(line.date)
     return f"{day(key.day)}{'検針分' if key.kind == BILL or key.kind in PER_PERIOD else '分'}"
 
 

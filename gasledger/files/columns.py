@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +19,8 @@ class Column:
 
     `headings` are its other names with spaces between them, the usual Japanese one first. `units` is a pattern of the
     units that a heading may add. `field` is where the value goes in an event, if that is not the column's name.
-    A released template keeps its columns, so a later column is only in the guide.
+    A released template keeps its columns, so a later column is only in the guide. A required column may be left out, or
+    left blank, where one of the columns in `unless` has a value.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Column:
     field: str = ""
     in_template: bool = True
     in_guide: bool = True
+    unless: tuple[str, ...] = ()
 
     @property
     def japanese(self) -> str:
@@ -39,6 +41,10 @@ class Column:
     @cached_property
     def keys(self) -> frozenset[str]:
         return frozenset(_key(folded(name)) for name in (self.name, *self.headings.split()))
+
+    def is_missing_from(self, names: Collection[str]) -> bool:
+        """Tell whether a table with these columns lacks this one, and cannot do without it."""
+        return self.required and not any(name in names for name in (self.name, *self.unless))
 
     def __str__(self) -> str:
         return f"{self.name} ({self.japanese})"

@@ -35,13 +35,13 @@ _SPLIT_NUMBER = re.compile(r"[¥\\]?[0-9]{1,3},[0-9]{3}(\.[0-9]+)?[^0-9]{0,2}3?"
 @contextmanager
 def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str | None = None) -> Iterator["Table"]:
     """Open a file and find its row of headings. Raises BadInput if no row has every required column."""
-    headings, required = Headings(kind.columns), {column.name for column in kind.columns if column.required}
+    headings = Headings(kind.columns)
 
     def columns_of(cells: list[str]) -> list[Column | None]:
         return [headings.column_of(cell) if len(cell) < 100 else None for cell in kind.renamed(cells)]
 
     def is_heading_row(cells: list[str]) -> bool:
-        return required <= {column.name for column in columns_of(cells) if column}
+        return not _missing(kind, columns_of(cells))
 
     with open_sheet(path, is_heading_row, sheet, encoding) as found:
         top = found.top()
@@ -50,7 +50,12 @@ def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str |
             raise _no_headings(found.source, kind, top, columns_of)
         for line, cells in top[: top.index(heading_row)]:
             _refuse_scaled(found.source, line, cells)
-        yield Table(found, *heading_row, columns_of)
+        yield Table(found, *heading_row, columns_of, [column for column in kind.columns if column.unless])
+
+
+def _missing(kind: Kind, present: list[Column | None]) -> list[Column]:
+    names = {column.name for column in present if column}
+    return [column for column in kind.columns if column.is_missing_from(names)]
 
 
 def _refuse_scaled(source: str, line: int, cells: list[str]) -> None:
@@ -65,8 +70,7 @@ def _no_headings(
     if not filled:
         return BadInput(located(source, Message("table_import.empty")))
     line, cells = max(filled, key=lambda row: sum(map(bool, columns_of(row[1]))))
-    present = columns_of(cells)
-    missing = [str(column) for column in kind.columns if column.required and column not in present]
+    missing = list(map(str, _missing(kind, columns_of(cells))))
     found = [quoted(cell) for cell in cells[:12] if cell.strip()]
     code = "table_import.no_headings" if kind.has_template else "table_import.no_headings_plain"
     cause = Message(code, missing=missing, found=found, kind=kind.name)
@@ -77,8 +81,15 @@ class Table:
     """A sheet whose headings have been found. `records` may be called for several passes over it."""
 
     def __init__(
-        self, sheet: Sheet, line: int, headings: list[str], columns_of: Callable[[list[str]], list[Column | None]]
+        self,
+        sheet: Sheet,
+        line: int,
+        headings: list[str],
+        columns_of: Callable[[list[str]], list[Column | None]],
+        replaceable: Sequence[Column],
     ) -> None:
+        """`replaceable` has the required columns for which another may stand in."""
+        self._replaceable = replaceable
         self.source, self.is_workbook, self.headings = sheet.source, sheet.name is not None, headings
         self._sheet, self._line, self._columns_of = sheet, line, columns_of
         self._found = columns_of(headings)
@@ -104,7 +115,10 @@ class Table:
 
     def records(self) -> Iterator[Record]:
         """Yield each row below the headings, except blank rows, totals and notes."""
-        plan = [(name, place, column.read, column.required) for name, (place, column) in self.columns.items()]
+        plan = [
+            (name, place, column.read, column.required and not column.unless)
+            for name, (place, column) in self.columns.items()
+        ]
         width, heading_line, is_first = len(self.headings), self._line, True
         # A comma that was not quoted pushes the rest of a number into the next cell, where nothing may read it.
         unheaded = [place + 1 for _, place, _, _ in plan if place + 1 < width and not self.headings[place + 1].strip()]
@@ -129,11 +143,21 @@ class Table:
                         values[name] = value
                     elif required:
                         faults += ((name, Message("input.blank")),)
+                for column in self._replaceable:
+                    if column.name not in values and not any(map(values.get, column.unless)):
+                        faults += self._blank(column, faults)
                 if not (faults and self._is_no_record(line, cells, values)):
                     if is_first:
                         self._check_first(line, cells, bool(faults))
                         is_first = False
                     yield line, cells, values, faults
+
+    def _blank(self, column: Column, faults: Sequence[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
+        """Return the fault of a row with neither a column nor one that stands in for it, unless it has one there."""
+        names = (column.name, *column.unless)
+        if any(name in names for name, _ in faults):
+            return ()
+        return ((next(name for name in names if name in self.columns), Message("input.blank")),)
 
     def _check_first(self, line: int, cells: list[str], has_faults: bool) -> None:
         """Refuse a second row of headings, such as 前回 and 今回 under 指針, and note the columns that have none."""

@@ -8,7 +8,8 @@ from gasledger.services.freshness import attention_from
 from ledger import clock
 from projections.account.notices import NO_CONTRACT, Attention
 from projections.queries.view import AsOf, KnownAt
-from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention, stored_attention
+from projections.read_models.attention import READ_OVERDUE_DAYS, stored_attention
+from projections.read_models.replayed_attention import replayed_attention
 from scheduler.jobs import refresh
 
 __all__ = ["READ_OVERDUE_DAYS", "AttentionPage", "attention", "attention_page"]

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from ledger import clock
 from projections.account.notices import Attention
 from projections.queries.view import View
-from projections.read_models.attention import replayed_attention, stored_attention
+from projections.read_models.attention import stored_attention
+from projections.read_models.replayed_attention import replayed_attention
 from scheduler.jobs import refresh
 from scheduler.workers import Workers
 

@@ -12,10 +12,12 @@ from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind, Values
 from gasledger.files.kinds.moving_in import numbering_event
 from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
+from gasledger.files.kinds.usage import Reads
 from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
 from gasledger.services.context import Context, Progress
 from gasledger.services.events import append
+from gasledger.services.read_owners import ReadOwners
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Fault, Refused
@@ -135,12 +137,22 @@ class Importer:
                 written = cells.text(row[place])
                 if written in self._wide_contracts:
                     values["contract"] = written
+            if self._kind is Reads and "contract" not in values and not record[3]:
+                try:
+                    values["contract"] = self._read_owners.contract_of(values)
+                except BadRow as bad:
+                    record = line, row, values, [bad.fault]
             if self._progress and line % _ROWS_A_PAGE == 0:
                 self._progress(_ROWS_A_PAGE)
             yield record
         if zero_rows:
             cause = Message("table_import.zero_rows", count=zero_rows)
             self._table.passed_over.append(Fault(self._table.source, first_zero, "", cause, "unused_row"))
+
+    @cached_property
+    def _read_owners(self) -> ReadOwners:
+        rows = (values for _, _, values, _ in self._table.records() if "contract" not in values)
+        return ReadOwners(self._context.view(), rows)
 
     @cached_property
     def _wide_contracts(self) -> set[str]:

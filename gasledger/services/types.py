@@ -30,7 +30,7 @@ from projections.books.trial_balance import AccountTotal
 from projections.queries.findings import Finding
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
-from projections.queries.statement import Change, Statement, key_order
+from projections.queries.statement import Change, OldBalance, Statement, key_order
 from projections.queries.thresholds import Threshold
 from projections.queries.view import AsOf, KnownAt, View, can_be_stored, day_from, moment_from
 from projections.queries.whatif import Alternative, Simulation
@@ -74,6 +74,7 @@ __all__ = [
     "LedgerError",
     "NotAllowed",
     "NotFound",
+    "OldBalance",
     "Outlook",
     "Posting",
     "Refused",

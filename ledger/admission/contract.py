@@ -17,7 +17,7 @@ from ledger.events.contract import (
     EquipmentChanged,
 )
 from ledger.events.generated import GeneratedEvent
-from ledger.events.money import ChargeAgreed, PaymentReceived
+from ledger.events.money import ChargeAgreed, ChargeRaised, PaymentReceived
 from ledger.events.traits import Dated
 from ledger.events.usage import LoadRecorded, UsageAgreed
 from ledger.history.contract import History
@@ -25,6 +25,9 @@ from ledger.history.problems import Problem
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.values import quoted
+from tariffs.clauses.tax import rate_warning
+
+_REDUCED_TAX_PERCENT = 8
 
 
 def existence_problems(history: History) -> Iterator[Problem]:
@@ -113,6 +116,18 @@ def invoice_problems(facts: Facts) -> Iterator[Problem]:
         if type(event) is PaymentReceived and event.invoice is not None and not facts.has_invoice(event.invoice):
             cause = Message("admission.unknown_invoice", contract=quoted(facts.contract), number=event.invoice)
             yield Problem((event.id,), "invoice", cause, "unknown_invoice")
+
+
+def one_off_warnings(facts: HistoryFacts) -> Iterator[Problem]:
+    """Warn of a one-off charge at an unusual rate of tax, or on a day whose charges another system billed."""
+    taken_over = facts.history.started.billed_elsewhere_through
+    for raised in facts.history.of(ChargeRaised):
+        percent, day = raised.tax_percent, raised.date
+        if percent and percent != _REDUCED_TAX_PERCENT and (cause := rate_warning(percent, day, day)):
+            yield Problem((raised.id,), "tax_percent", cause, "tax_rate", warning=True)
+        if taken_over and day <= taken_over:
+            cause = Message("admission.raised_before_take_over", day=taken_over)
+            yield Problem((raised.id,), "date", cause, "billed_elsewhere", warning=True)
 
 
 def successor_warnings(facts: HistoryFacts) -> Iterator[Problem]:

@@ -51,6 +51,7 @@ RULES: tuple[Rule, ...] = (
     # A summary covers no payment that names a balance.
     HistoryRule(moving_in.named_balance_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(moving_in.repeated_balance_warnings, unaffected_by=READS_AND_PAYMENTS),
+    HistoryRule(contract.one_off_warnings, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(contract.successor_warnings, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(customers.update_warnings, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(customers.transfer_warnings, unaffected_by=READS_AND_PAYMENTS),

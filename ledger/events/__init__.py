@@ -19,6 +19,7 @@ __all__ = [
     "moving_in",
     "price_notices",
     "shared",
+    "types_other_than",
     "types_with",
     "usage",
 ]
@@ -34,3 +35,8 @@ SENT_TYPES = frozenset(MODELS) - GENERATED_TYPES
 # For the busiest loops, since `isinstance` is slow on models.
 CONTRACT_MODELS = frozenset(model for model in MODELS.values() if issubclass(model, ContractEvent))
 GENERATED_MODELS = frozenset(MODELS[name] for name in GENERATED_TYPES)
+
+
+def types_other_than(*models: type[ContractEvent]) -> tuple[str, ...]:
+    """Return the types of a contract's events but these. A reader that needs only these need not fetch the others."""
+    return tuple(name for name, model in MODELS.items() if issubclass(model, ContractEvent) and model not in models)

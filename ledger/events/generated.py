@@ -36,6 +36,9 @@ class InvoiceLine(Record):
     previous: int = 0
     tax_percent: Figure | None = None
     subsidy: int = 0
+    # As a one-off charge gives them.
+    description: str | None = None
+    account: str | None = None
 
 
 class InvoiceTax(Record):

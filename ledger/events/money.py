@@ -6,11 +6,14 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ledger.events.base import DatedEvent
-from ledger.events.charge_key import BILL, ChargeKey
+from ledger.events.charge_key import BILL, OTHER, ChargeKey
 from ledger.events.traits import Dated, OnSnapshot, Traits
 from tariffs.base.messages import Message
 from tariffs.base.validation import FieldError
-from tariffs.base.values import MAX_NAME_LENGTH, Day, Flag, Name, PositiveYen, Text, Yen
+from tariffs.base.values import MAX_NAME_LENGTH, Day, Flag, Name, PositiveYen, Quantity, Text, Yen
+
+# The ledger posts to these itself, and their balances must equal the bank's, the invoices' or the contracts'.
+_CONTROL_ACCOUNTS = ("cash", "receivables", "consumption_tax", "subsidy_receivable", "suspense")
 
 
 def _digits_as_number(value: object) -> object:
@@ -27,6 +30,12 @@ def _not_zero(yen: int) -> int:
     if not yen:
         raise ValueError(Message("event_field.zero_yen"))
     return yen
+
+
+def _not_a_control_account(account: str) -> str:
+    if account in _CONTROL_ACCOUNTS:
+        raise ValueError(Message("event_field.control_account", account=account))
+    return account
 
 
 NonzeroYen = Annotated[Yen, AfterValidator(_not_zero)]
@@ -78,6 +87,24 @@ class DebtWrittenOff(DatedEvent):
     reason: Text
 
 
+class ChargeRaised(DatedEvent):
+    """A one-off charge (その他料金) with its tax or, if negative, a credit. `tax_percent` is null outside the tax."""
+
+    traits = Traits(
+        sent_by="operator",
+        may_be_future=False,
+        dated=Dated.FROM_START,
+        moves_money=False,
+        on_snapshot=OnSnapshot.REPLAY,
+    )
+
+    type: Literal["charge_raised"]
+    amount: NonzeroYen
+    tax_percent: Annotated[Quantity, Field(lt=100)] | None
+    description: Text
+    account: Annotated[Name, AfterValidator(_not_a_control_account)] | None = None
+
+
 class ChargeAgreed(DatedEvent):
     """Sets the amount of any charge but a bill, up to its formula's. 0 waives it."""
 
@@ -89,7 +116,7 @@ class ChargeAgreed(DatedEvent):
     charge: Annotated[
         ChargeKey,
         AfterValidator(_not_a_bill),
-        Field(max_length=MAX_NAME_LENGTH, examples=["take_shortfall/2024-04-10"]),
+        Field(max_length=len(f"{OTHER}/") + MAX_NAME_LENGTH, examples=["take_shortfall/2024-04-10"]),
     ]
     amount: Yen
     reason: Text

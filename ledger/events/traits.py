@@ -28,6 +28,8 @@ class OnSnapshot(Enum):
     DECISION = auto()
     # The snapshot holds if the event is dated after the snapshot's day.
     USAGE = auto()
+    # It changes which meters are in place. It needs a replay, and is otherwise like USAGE.
+    METERS = auto()
     # The snapshot holds if the event is dated after the day on which the snapshot's bills were paid.
     PAYMENT = auto()
     # A run wrote it from the state that the snapshot holds, so the snapshot holds.

@@ -52,7 +52,11 @@ class MeterReplaced(DatedEvent):
     """One meter goes and another takes its place. On a read day this comes before the read."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.METERS,
     )
 
     type: Literal["meter_replaced"]
@@ -65,7 +69,11 @@ class MeterAdded(DatedEvent):
     """A further meter is fitted (メーター増設). On a read day it needs no read, since it has its first index."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.METERS,
     )
 
     type: Literal["meter_added"]
@@ -76,7 +84,11 @@ class MeterRemoved(DatedEvent):
     """One of several meters goes (メーター撤去). On a read day it needs no read, since it has its final index."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.USAGE
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.METERS,
     )
 
     type: Literal["meter_removed"]

@@ -32,16 +32,10 @@ def changes_by_day(history: History) -> dict[date, MeterChanges]:
     return days
 
 
-def meters_on(history: History, day: date) -> list[str]:
-    """Return the ids of the meters that can be read on a day. One that is removed on that day is among them."""
+def opening_slots(history: History) -> list[MeterSlot]:
+    """Return the meters with which a contract starts."""
     started = history.started
-    places = MeterPlaces([MeterSlot.of(meter, started.id, started.start) for meter in started.meters])
-    for changed_on, changes in sorted(changes_by_day(history).items()):
-        if changed_on <= day:
-            places.fit(changes)
-        if changed_on < day:
-            places.remove(changes.removed)
-    return [slot.meter for slot in places.slots]
+    return [MeterSlot.of(meter, started.id, started.start) for meter in started.meters]
 
 
 class MeterPlaces:

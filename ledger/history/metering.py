@@ -13,7 +13,7 @@ from operator import attrgetter
 
 from ledger.events.usage import MeterRead, MeterRemoved, MeterReplaced, UsageAgreed
 from ledger.history.contract import History
-from ledger.history.meter_places import MeterChanges, MeterPlaces, changes_by_day
+from ledger.history.meter_places import MeterChanges, MeterPlaces, changes_by_day, opening_slots
 from ledger.history.meters import (
     Advance,
     MeterIndex,
@@ -113,7 +113,7 @@ def measure(
     if after:
         walk = _Walk.after(*after)
     else:
-        walk = _Walk(started.start, [MeterSlot.of(meter, started.id, started.start) for meter in started.meters])
+        walk = _Walk(started.start, opening_slots(history))
     walk.decimals = decimals
     walk.agreements = {agreement.date: agreement for agreement in reversed(history.of(UsageAgreed))}
     last_day = history.terminated.date if history.terminated else date.max

@@ -13,7 +13,7 @@ AUDITOR, SERVICE = KINDS = ("auditor", "service")
 
 _LOG = ("events", "personal_details")
 _DERIVED = (
-    *("customers", "contracts", "balances", "invoices", "invoice_lines", "unit_prices", "attention"),
+    *("customers", "contracts", "supplies", "balances", "invoices", "invoice_lines", "unit_prices", "attention"),
     *("work_state", "read_model_positions", "job_runs", "admission_cache"),
 )
 _GRANTS: dict[str, dict[str, tuple[str, ...]]] = {

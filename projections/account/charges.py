@@ -37,6 +37,7 @@ def label_of(kind: str) -> Label:
     *when("differs_from_formula", "formula_amount"),
     *when("first_day", "first_day", "billing_month", "usage_m3", "estimated", "subsidy", "pay_by"),
     *when("has_agreed_usage", "measured_m3"),
+    *when("description", "description", "account"),
     *when("warnings", "warnings", codes("warnings")),
     "steps",
 )
@@ -61,6 +62,9 @@ class Charge:
     paid_on: Date | None = None
     # Set if another system billed it. It then counts toward later charges, but is not owed here.
     billed_elsewhere: bool = False
+    # For a one-off charge: what it is for, and the account that it is posted to if that is not `sales:other`.
+    description: str | None = None
+    account: str | None = None
     # The rest is for bills.
     first_day: Date | None = None
     billing_month: str | None = None

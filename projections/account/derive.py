@@ -6,7 +6,7 @@ from itertools import chain
 
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import ChargeAgreed, DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.money import ChargeAgreed, ChargeRaised, DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.metering import Metering, measure_as_billed
@@ -14,6 +14,7 @@ from ledger.history.reference import Reference
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed, bill_periods
 from projections.account.charges import Charge
+from projections.account.one_off import one_off_charge
 from projections.account.payments.allocation import Allocation
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.annual import year_penalties
@@ -127,14 +128,17 @@ def derive(
             agreements.apply_to_all(penalties)
         if endings := [charge for year in years if year.ended_by for charge in ending_charges(history, year)]:
             agreements.apply_to_all(endings)
-        charges = [billed.charge for billed in bills]
-        mark_billed_elsewhere(history, chain(charges, penalties, endings))
+        charges, others = [billed.charge for billed in bills], penalties + endings
+        for raised in history.of(ChargeRaised):
+            others.append(one_off_charge(raised))
+            agreements.apply(others[-1])
+        mark_billed_elsewhere(history, chain(charges, others))
 
         invoiced = Invoiced(history, reference, bills, carried, run_day)
         for billed in bills:
             invoiced.set_deadline(billed)
         allocation = Allocation(history, invoiced, agreements, clawbacks)
-        allocation.run(bills, penalties + endings, carried)
+        allocation.run(bills, others, carried)
 
     account = Account(
         history=history,
@@ -148,7 +152,7 @@ def derive(
         charges=charges,
         nil_charges=[],
     )
-    if others := [*penalties, *endings, *allocation.arisen]:
+    if others := others + allocation.arisen:
         for charge in others:
             (account.nil_charges if charge.amount == 0 else account.charges).append(charge)
         account.charges.sort(key=lambda charge: (charge.date, charge.kind != BILL, charge.key))

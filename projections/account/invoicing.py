@@ -71,7 +71,10 @@ def _carrier(bills: list[Billed], charge: Charge) -> ChargeKey | None:
 def _line(charge: Charge, previous: int = 0, subsidised: int = 0) -> InvoiceLine:
     """Return the line for a charge, less the amount and the subsidy that have been invoiced already."""
     amount, subsidy = charge.due - previous, charge.subsidy - subsidised
-    return _shared_line(charge.key, charge.date, amount, previous, charge.tax_percent, subsidy)
+    line = _shared_line(charge.key, charge.date, amount, previous, charge.tax_percent, subsidy)
+    if charge.description:
+        return line.model_copy(update={"description": charge.description, "account": charge.account})
+    return line
 
 
 # Equal bills are common, and validating a record is slow.

@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed, DebtName
 from ledger.events.generated import InvoiceIssued
+from ledger.history.mandates import mandates_left_ended
 from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from projections.account.derive import Account
 from projections.account.tax_rates import invoiced_at_wrong_rate
@@ -79,7 +80,7 @@ def notices(account: Account) -> list[Attention]:
         return []
     with exactly():
         found = [*_eligibility(account), *_years(account), *_unmatched_events(account), *_failed_debits(account)]
-        found += _tax_rates(account)
+        found += [*_tax_rates(account), *_ended_mandates(account)]
     if not found:
         return []
     done = acknowledged(account)
@@ -118,12 +119,11 @@ def _years(account: Account) -> Iterator[Attention]:
     contract = account.history.contract
     if account.history.terminated:
         return
+    on_tariff_since = tariff_spans(account.history)[-1].first_day
     for year, (before, after) in zip(account.years, pairwise(_streaks(account)), strict=True):
         if not (year.ended_by or year.penalties) or not (version := year.bills[-1].own_version):
             continue
-        if year.first_day < tariff_spans(account.history)[-1].first_day:
-            continue
-        if year.bills[-1].charge.billed_elsewhere:
+        if year.first_day < on_tariff_since or year.bills[-1].charge.billed_elsewhere:
             continue
         low_years, _ = after
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
@@ -168,6 +168,13 @@ def _unmatched_events(account: Account) -> Iterator[Attention]:
     for write_off in account.allocation.excess_write_offs:
         detail = Message("notice.excess_write_off", event=write_off.id)
         yield notice(contract, "excess_write_off", write_off.date, detail, word("remedy.correct_event"))
+
+
+def _ended_mandates(account: Account) -> Iterator[Attention]:
+    history = account.history
+    for transfer, _ in () if history.terminated else mandates_left_ended(history):
+        detail = Message("notice.mandate_ended", event=transfer.id, day=transfer.date)
+        yield notice(history.contract, "mandate_ended", transfer.date, detail, word("remedy.new_mandate"))
 
 
 def _tax_rates(account: Account) -> Iterator[Attention]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Annotated, NamedTuple
 
-from ledger.events import MODELS
+from ledger.events import CONTRACT_MODELS, types_other_than
 from ledger.events.base import ContractEvent, DatedEvent
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
@@ -36,11 +36,7 @@ ACCOUNT_NAMES = {
 
 def types_not_read(*also_read: type[ContractEvent]) -> tuple[str, ...]:
     """Return the types of a contract's events that move no money, and so need not be fetched, less `also_read`."""
-    return tuple(
-        name
-        for name, model in MODELS.items()
-        if issubclass(model, ContractEvent) and not model.traits.moves_money and model not in also_read
-    )
+    return types_other_than(*(model for model in CONTRACT_MODELS if model.traits.moves_money), *also_read)
 
 
 NOT_READ = types_not_read()
@@ -84,7 +80,7 @@ def postings(histories: Iterable[History], date_from: date | None = None) -> Ite
                         contract=history.contract,
                         invoice=invoice,
                         account=account,
-                        account_name=ACCOUNT_NAMES[account],
+                        account_name=ACCOUNT_NAMES.get(account, account),
                         debit=max(yen, 0),
                         credit=max(-yen, 0),
                         event=event.id,
@@ -117,6 +113,8 @@ def _invoice_entry(invoice: InvoiceIssued) -> dict[str, int]:
     for line, tax in zip(invoice.lines, taxes, strict=True):
         kind = line.charge.kind
         odd_yen = 0 if line.tax_percent is None else unshared.pop(line.tax_percent, 0)
-        debits["interest" if kind == "late_interest" else f"sales:{kind}"] -= line.amount - tax - odd_yen
+        account = line.account or ("interest" if kind == "late_interest" else f"sales:{kind}")
+        debits[account] -= line.amount - tax - odd_yen
     subsidy = sum(line.subsidy for line in invoice.lines)
-    return {**debits, "consumption_tax": -invoice.tax, "subsidy_receivable": subsidy, "subsidy_income": -subsidy}
+    debits.update({"consumption_tax": -invoice.tax, "subsidy_receivable": subsidy, "subsidy_income": -subsidy})
+    return debits

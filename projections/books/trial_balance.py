@@ -25,14 +25,18 @@ class AccountTotal(NamedTuple):
 
 
 def account_totals(postings: Iterable[Posting]) -> list[AccountTotal]:
-    """Return the totals of each account that has a posting, in the order of the chart of accounts."""
+    """Return the totals of each account that has a posting, in the order of the chart of accounts.
+
+    The accounts that one-off charges name come last.
+    """
     debits, credits = Counter[str](), Counter[str]()
     for posting in postings:
         debits[posting.account] += posting.debit
         credits[posting.account] += posting.credit
+    names = ACCOUNT_NAMES | {account: account for account in sorted(debits.keys() - ACCOUNT_NAMES.keys())}
     return [
         AccountTotal(account, name, debits[account], credits[account], balance=debits[account] - credits[account])
-        for account, name in ACCOUNT_NAMES.items()
+        for account, name in names.items()
         if account in debits
     ]
 

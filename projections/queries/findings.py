@@ -57,7 +57,7 @@ class _Baseline(NamedTuple):
 
 
 def findings(histories: Iterable[History], reference: Reference, through: Date, position: int) -> Iterator[Finding]:
-    """Yield what deserves a look in a run up to a day, by contract and date. The histories are as known at `position`."""
+    """Yield what deserves a look in a run up to a day, by contract and date, as known at `position`."""
     for whole in histories:
         history = History(whole.contract, whole.recorded, min(through, whole.as_of or through))
         if not history.exists:

@@ -167,8 +167,8 @@ def changes(before: Account, after: Account) -> list[Change]:
 
 
 def key_order(key: ChargeKey) -> tuple[date, str]:
-    """Return what charges are listed by: the day of the key, and then its kind."""
-    return key.day, key.kind
+    """Return what charges are listed by: the day of the key, and then its text. One-off charges come first."""
+    return key.day, str(key)
 
 
 def _ids_touched(event: Event) -> set[str | None]:

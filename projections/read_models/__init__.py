@@ -3,7 +3,7 @@
 Each table has one module, which declares it, writes it and queries it. There are two kinds:
 
 - Copies of the log (`customers`, `invoices`, `invoice_lines`, `unit_prices`) are filled by SQL alone.
-- Account tables (`contracts`, `balances`, `attention`, `work_state`) hold what `derive` gives for each contract.
+- Account tables (`contracts`, `supplies`, `balances`, `attention`, `work_state`) hold what `derive` gives.
 
 `writer` brings both kinds up to date, and `positions` says how far each has come. `job_runs` is for monitoring, and is
 the one table here that does not come from the log.

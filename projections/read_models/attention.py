@@ -5,9 +5,7 @@ Overdue reads belong to the same list, but depend on the day of asking, so they 
 
 import heapq
 import json
-import pickle
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
 from datetime import date
 from typing import Any
 
@@ -15,22 +13,15 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import JSONB
 
 from ledger.events.charge_key import BILL
-from ledger.history.contract import History
 from ledger.postgres.connection import Connection
-from ledger.spool import Spool
-from ledger.store import fetch
 from ledger.store.charge_keys import kind_of
 from ledger.store.tables import metadata
-from projections.account.derive import derive
 from projections.account.notices import Attention
-from projections.neighbours import Neighbour, neighbour_notices
 from projections.queries.view import View
 from projections.read_models import balances
 from projections.read_models.balances import BalanceRow
 from projections.read_models.copying import lines_of
 from projections.read_models.expressions import as_array
-from projections.read_models.registration_notices import registration_notices
-from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from projections.read_models.stored_messages import restored
 from tariffs.base.messages import Message, message_json
 
@@ -74,11 +65,13 @@ def _item(row: sa.Row[Any]) -> Attention:
     )
 
 
-def _order(item: Attention) -> tuple[str, str]:
+def list_order(item: Attention) -> tuple[str, str]:
+    """Return what the list is sorted by."""
     return item.contract, item.key
 
 
-def _overdue_read(row: BalanceRow, day: date) -> Attention:
+def overdue_read(row: BalanceRow, day: date) -> Attention:
+    """Return the item for a contract whose read is overdue on a day."""
     since, ended = row.read_expected_after, row.last_read_due
     assert since
     if ended and ended < day:
@@ -128,7 +121,7 @@ def stored_attention(
     view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, after: str = ""
 ) -> Iterator[Attention]:
     """Yield the whole list by contract, from the contract `after` on. The read models must have caught up."""
-    return heapq.merge(_stored_items(view, after), _overdue_reads(view, day, overdue_days, after), key=_order)
+    return heapq.merge(_stored_items(view, after), _overdue_reads(view, day, overdue_days, after), key=list_order)
 
 
 def _stored_items(view: View, first: str) -> Iterator[Attention]:
@@ -147,40 +140,7 @@ def _overdue_reads(view: View, day: date, overdue_days: int, first: str) -> Iter
     while True:
         with view.database.connection() as connection:
             rows = balances.with_read_overdue(connection, day, overdue_days, first, _PAGE + 1)
-        yield from (_overdue_read(row, day) for row in rows[:_PAGE])
+        yield from (overdue_read(row, day) for row in rows[:_PAGE])
         if len(rows) <= _PAGE:
             return
         first = rows[-1].contract
-
-
-def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
-    """Return the whole list in any view, by working out every account. One that fails is listed as failed."""
-    reference = view.reference
-    with view.database.connection() as connection:
-        items = registration_notices(connection, reference)
-    with closing(Spool[Neighbour](pickle.dumps, pickle.loads)) as neighbours:
-        for contract, stored in _undecoded_histories(view):
-            try:
-                history = History(contract, fetch.decoded(stored), view.as_of)
-                if not history.exists:
-                    continue
-                rows = rows_of(derive(history, reference), None)
-            except Exception as error:
-                items += failed_rows(contract, cause_of_failure(contract, error)).attention
-                continue
-            assert rows.contract and rows.balance
-            items += rows.attention
-            if balances.is_read_overdue(rows.balance, day, overdue_days):
-                items.append(_overdue_read(rows.balance, day))
-            customer_id = history.customer_on(date.max).customer.id
-            if customer_id or rows.contract.supply_point:
-                neighbours.add(Neighbour(rows.contract, customer_id, rows.balance.oldest_unpaid_pay_by))
-        items += neighbour_notices(neighbours, reference)
-    return sorted(items, key=_order)
-
-
-def _undecoded_histories(view: View) -> Iterator[tuple[str, list[fetch.Undecoded]]]:
-    for page in view.contract_pages():
-        with view.database.connection() as connection:
-            stored = fetch.undecoded_histories(connection, page, view.position)
-        yield from stored.items()

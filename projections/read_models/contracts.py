@@ -33,6 +33,7 @@ table = sa.Table(
     sa.Column("end_cause", sa.Text),
     sa.Column("ended_mid_year", sa.Boolean, nullable=False),
     sa.Column("acknowledged_notices", ARRAY(sa.Text), nullable=False),
+    sa.Column("successor", sa.Text),
 )
 
 
@@ -47,6 +48,7 @@ class ContractRow(NamedTuple):
     end_cause: str | None
     ended_mid_year: bool
     acknowledged_notices: Sequence[str]
+    successor: str | None
 
 
 def contract_row(account: Account) -> ContractRow:
@@ -64,6 +66,7 @@ def contract_row(account: Account) -> ContractRow:
         end_cause=ended.cause if ended else None,
         ended_mid_year=account.years[-1].ended_by == "termination",
         acknowledged_notices=tuple(sorted(acknowledged(account))),
+        successor=ended.successor if ended else None,
     )
 
 

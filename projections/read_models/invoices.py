@@ -17,7 +17,7 @@ from projections.read_models import customers
 from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
-from tariffs.base.results import Json, Key, as_json, json_keys
+from tariffs.base.results import Json, Key, as_json, json_keys, when
 
 _PAGE = 1_000
 _FEW_CUSTOMERS = 1_000
@@ -61,6 +61,7 @@ def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
 COPY_STEPS = (CopyStep({"invoice_issued"}, _copy),)
 
 
+@json_keys("charge", "amount", "previous", *when("description", "description"))
 @dataclass(frozen=True, slots=True)
 class InvoiceLine:
     """One line of an invoice. On a correction, `amount` is the difference from `previous`."""
@@ -68,6 +69,8 @@ class InvoiceLine:
     charge: str
     amount: int
     previous: int
+    # What a one-off charge is for.
+    description: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,7 +129,7 @@ class Invoice:
             pay_by=event.pay_by,
             total=event.total,
             tax=event.tax,
-            lines=tuple(InvoiceLine(line.charge, line.amount, line.previous) for line in event.lines),
+            lines=tuple(InvoiceLine(line.charge, line.amount, line.previous, line.description) for line in event.lines),
             taxes={plain(rate.percent): (rate.taxable, rate.tax) for rate in event.taxes},
             original=event.original,
             causes=event.causes,

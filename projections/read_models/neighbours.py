@@ -10,14 +10,15 @@ import sqlalchemy as sa
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.changes import types_between
-from ledger.store.tables import events
+from ledger.store.tables import events, is_type
 from projections.account.notices import Attention
 from projections.account.snapshots.affected_from import affected_from
+from projections.double_billing import DOUBLE_BILLING, SUCCESSOR_MISSING, double_billing_notices, successor_notice
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Link, Neighbour
-from projections.read_models import attention, balances, contracts, customers
+from projections.read_models import attention, balances, contracts, customers, supplies
 from projections.read_models.contracts import ContractRow
 from projections.read_models.copying import copy_lines
-from projections.read_models.expressions import payload_field
+from projections.read_models.expressions import as_array, payload_field
 
 # With more new events than this, one pass over all contracts costs less than looking up each one's neighbours.
 _EVENTS_LOOKED_UP = 20_000
@@ -38,9 +39,7 @@ class _StoredLink(NamedTuple):
 
 
 def _supply_points_of(changed: sa.Select[Any]) -> sa.Select[Any]:
-    # With no parameter, so that any plan can use the partial index `events_starts`.
-    is_start = events.c.type == sa.literal_column("'contract_started'")
-    return sa.select(payload_field("supply_point")).where(is_start, events.c.contract.in_(changed))
+    return sa.select(payload_field("supply_point")).where(is_type("contract_started"), events.c.contract.in_(changed))
 
 
 def _customer_ids_of(changed: sa.Select[Any]) -> sa.Select[Any]:
@@ -67,9 +66,52 @@ def refresh_neighbours(connection: Connection, reference: Reference, after: int,
             members = sa.select(contracts.table.c.contract).select_from(_JOINED).where(is_member)
             deletion = deletion.where(attention.table.c.contract.in_(sa.union(changed, members)))
         connection.execute(deletion)
-        notices = _notices(connection, link, column, is_member, reference)
-        while page := list(islice(notices, _PAGE)):
-            copy_lines(connection, attention.table, attention.attention_lines(page))
+        _store(connection, _notices(connection, link, column, is_member, reference))
+    _refresh_double_billing(connection, changed)
+    _refresh_successors(connection, changed)
+
+
+def _store(connection: Connection, notices: Iterator[Attention]) -> None:
+    while page := list(islice(notices, _PAGE)):
+        copy_lines(connection, attention.table, attention.attention_lines(page))
+
+
+def _delete_notices(connection: Connection, reason: str, on: sa.SelectBase[Any] | None) -> None:
+    """Delete the notices of one reason on some contracts or, given None, on all."""
+    deletion = attention.table.delete().where(attention.table.c.reason == reason)
+    connection.execute(deletion if on is None else deletion.where(attention.table.c.contract.in_(on)))
+
+
+def _refresh_double_billing(connection: Connection, changed: sa.Select[Any] | None) -> None:
+    row = contracts.table.c
+    affected = None if changed is None else sa.union(changed, supplies.sharing_with(changed))
+    found = list(double_billing_notices(supplies.span_groups(connection, affected)))
+    _delete_notices(connection, DOUBLE_BILLING, affected)
+    if found:
+        query = sa.select(row.contract, row.acknowledged_notices)
+        query = query.where(row.contract == sa.any_(as_array([item.contract for item in found])))
+        # The groups have other contracts too, whose notices stay as they are.
+        done = dict(
+            connection.execute(query if affected is None else query.where(row.contract.in_(affected))).tuples().all()
+        )
+        _store(connection, (item for item in found if item.contract in done and item.key not in done[item.contract]))
+
+
+def _refresh_successors(connection: Connection, changed: sa.Select[Any] | None) -> None:
+    row, later, listed = contracts.table.c, contracts.table.alias(), attention.table.alias()
+    query = sa.select(row.contract, row.end_date, row.successor, row.acknowledged_notices).where(
+        row.successor.is_not(None),
+        ~sa.exists().where(later.c.contract == row.successor),
+        # A contract that has failed has no row, but it has been started.
+        ~sa.exists().where(listed.c.contract == row.successor, listed.c.kind == "failed"),
+    )
+    affected = None
+    if changed is not None:
+        affected = sa.union(changed, sa.select(later.c.contract).where(later.c.successor.in_(changed)))
+        query = query.where(row.contract.in_(affected))
+    _delete_notices(connection, SUCCESSOR_MISSING, affected)
+    found = [(successor_notice(*facts), done) for *facts, done in connection.execute(query)]
+    _store(connection, (item for item, done in found if item.key not in done))
 
 
 def _needs_full_pass(connection: Connection, reference: Reference, after: int, through: int) -> bool:

@@ -1,13 +1,16 @@
 """One contract's rows in all the account tables."""
 
 import logging
+from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
 from ledger.errors import LedgerError
+from ledger.history.supply_spans import SupplySpan
 from ledger.store.issued import MAX_BIGINT
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
+from projections.double_billing import billed_spans
 from projections.read_models.balances import BalanceRow, balance_row
 from projections.read_models.contracts import ContractRow, contract_row
 from projections.read_models.work_state import WorkRow, work_row
@@ -27,6 +30,8 @@ class Rows(NamedTuple):
     attention: list[Attention]
     # Worked out from a snapshot. Whatever changes the row in `contracts` needs a replay, so that row is left as it is.
     is_resumed: bool = False
+    # The same holds for the rows in `supplies`.
+    spans: Sequence[SupplySpan] = ()
 
 
 def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) -> Rows:
@@ -39,9 +44,10 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
         raise LedgerError(Message("limit.contract_total", amount=largest, limit=MAX_BIGINT))
     if not account.history.exists:
         return Rows(work, None, balance, [])
-    is_resumed = account.carried is not None
-    contract = None if is_resumed else contract_row(account)
-    return Rows(work, contract, balance, held_charges(account) + notices(account), is_resumed)
+    items = held_charges(account) + notices(account)
+    if account.carried:
+        return Rows(work, None, balance, items, is_resumed=True)
+    return Rows(work, contract_row(account), balance, items, spans=billed_spans(account))
 
 
 def cause_of_failure(contract: str, error: Exception) -> str:

@@ -19,6 +19,7 @@ from projections.read_models import (
     invoice_lines,
     invoices,
     positions,
+    supplies,
     unit_prices,
     work_state,
 )
@@ -32,7 +33,7 @@ from projections.read_models.rows import Rows
 _LOG_COPIES = (customers, invoices, invoice_lines, unit_prices)
 
 LOG_TABLES: tuple[sa.Table, ...] = tuple(module.table for module in _LOG_COPIES)
-ACCOUNT_TABLES = (work_state.table, contracts.table, balances.table, attention.table)
+ACCOUNT_TABLES = (work_state.table, contracts.table, supplies.table, balances.table, attention.table)
 
 
 class TableChange(NamedTuple):
@@ -68,13 +69,15 @@ def replacement_of(batch: Sequence[Rows], snapshots: Sequence[bytes | None]) -> 
     """Return some contracts' rows, ready for `replace_rows`. `snapshots` has an item for each contract."""
     names = [rows.work.contract for rows in batch]
     replayed = [rows for rows in batch if not rows.is_resumed]
+    replayed_names = [rows.work.contract for rows in replayed]
     work_rows = [(*rows.work, packed) for rows, packed in zip(batch, snapshots, strict=True)]
     items = [item for rows in batch for item in rows.attention]
     return {
         work_state.table.name: TableChange(names, lines_of(work_rows)),
         contracts.table.name: TableChange(
-            [rows.work.contract for rows in replayed], lines_of([rows.contract for rows in replayed if rows.contract])
+            replayed_names, lines_of([rows.contract for rows in replayed if rows.contract])
         ),
+        supplies.table.name: TableChange(replayed_names, lines_of([span for rows in replayed for span in rows.spans])),
         balances.table.name: TableChange(names, lines_of([rows.balance for rows in batch if rows.balance])),
         attention.table.name: TableChange(names, attention.attention_lines(items)),
     }

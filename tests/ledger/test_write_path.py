@@ -167,6 +167,8 @@ def test_the_types_that_only_an_operator_may_send():
         "refund_paid",
         "debt_written_off",
         "balance_brought_forward",
+        "charge_raised",
+        "usage_agreed",
         "invoice_numbering_set",
         "rules_adopted",
         "price_confirmed",

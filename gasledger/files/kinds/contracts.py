@@ -7,7 +7,7 @@ from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import CONTRACT, Kind, Values, id_part, nested, picked, series
 from gasledger.files.kinds.customers import CUSTOMER, MAILING, customer_of
-from gasledger.files.kinds.usage import METER_HEADINGS
+from gasledger.files.kinds.usage import METER_HEADINGS, SUPPLY_POINT_HEADINGS
 from tariffs.base.messages import Message
 
 _MAX_METERS = 20
@@ -82,7 +82,7 @@ _OWN = (
     Column("tariff", "料金プラン 約款 選択約款 契約種別 料金表 tariff_id", cells.identifier, "tsuyama-fuel-cell", True),
     Column("start", "開始日 契約開始日 適用開始日 供給開始日 start_date", dates.day, "2024/4/11", True),
     Column("general_tariff", "一般約款 一般料金", cells.identifier, "example-general"),
-    Column("supply_point", "供給地点特定番号 供給地点番号 供給地点", cells.identifier, "00000000000000001"),
+    Column("supply_point", SUPPLY_POINT_HEADINGS, cells.identifier, "00000000000000001"),
     Column("new_supply", "新規供給 新規", cells.flag, "no"),
     Column("first_year_ends", "初年度終了月", dates.month, "2025/03"),
     Column("eligibility_waived", "適用条件免除理由", cells.text, ""),

@@ -5,6 +5,7 @@ be imported once the first have been voided.
 """
 
 import re
+from dataclasses import replace
 
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column, folded
@@ -12,6 +13,7 @@ from gasledger.files.kinds.base import CONTRACT, FIGURES_MARK, BadRow, Kind, Val
 from tariffs.base.messages import Message
 
 METER_HEADINGS = "メーター番号 メータ番号 メーター メーターID 計器番号 meter_id meter_no meter_number"
+SUPPLY_POINT_HEADINGS = "供給地点特定番号 供給地点番号 供給地点"
 
 _READ_KINDS = {"": None, "推定": True, "実測": False, "通常": False}
 _HOURS = [f"h{hour:02}" for hour in range(24)]
@@ -28,7 +30,7 @@ def _estimated(cell: str) -> object:
 class Reads(Kind):
     name = "reads"
     columns = (
-        CONTRACT,
+        replace(CONTRACT, unless=("supply_point", "meter")),
         Column("date", "検針日 検針年月日 今回検針日 日付 read_date reading_date", dates.day, "2024/5/10", True),
         Column(
             "index",
@@ -37,16 +39,20 @@ class Reads(Kind):
             "1,234",
             True,
             cells.M3,
+            unless=("estimated",),
         ),
         Column("meter", METER_HEADINGS, cells.identifier, "M-1"),
         Column("estimated", "推定 推定検針 推定区分 推定フラグ", _estimated, "no"),
         Column("billing_month", "請求月 請求年月 料金月", dates.month, "2024/05"),
         Column("delayed_by_company", "当社都合 当社都合の遅延", cells.flag, "no", in_template=False),
+        # It is read as an id only where it has to stand in for the contract.
+        Column("supply_point", SUPPLY_POINT_HEADINGS, cells.text, "", in_template=False),
     )
 
     def event(self, values: Values) -> dict[str, object]:
-        subject, figures = f"read/{id_part(values['contract'])}/{values['date']}", values["index"]
-        if len(values) > 3:
+        subject, figures = f"read/{id_part(values['contract'])}/{values['date']}", values.get("index", "")
+        if len(values) > 3 or not figures:
+            values.pop("supply_point", None)
             subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
             figures += ",estimated" if values.get("estimated") else ""
             figures += f",{values['billing_month']}" if "billing_month" in values else ""

@@ -10,7 +10,8 @@ from gasledger.services.freshness import freshen_accounts
 from projections.account.notices import Attention
 from projections.queries.view import View
 from projections.read_models import attention, balances, job_runs
-from projections.read_models.attention import READ_OVERDUE_DAYS, replayed_attention
+from projections.read_models.attention import READ_OVERDUE_DAYS
+from projections.read_models.replayed_attention import replayed_attention
 from scheduler.jobs.verify import VERIFY
 
 _FIRST_ITEMS = 6

@@ -70,5 +70,5 @@ class CarriedState(NamedTuple):
         return [*self.debts, *[(key, yen) for _, _, key, yen in self.joining]]
 
     def covers(self, key: ChargeKey) -> bool:
-        """Tell whether a charge is summed up in this state."""
+        """Tell whether a charge is summed up in this state. Every one-off charge is, as its event's trait demands."""
         return key.day <= self.day

@@ -53,6 +53,7 @@ _RULES = {
     OnSnapshot.TERMS: _Rule(holds=_never, keeps=_always),
     OnSnapshot.DECISION: _Rule(holds=_never, keeps=_after_its_day),
     OnSnapshot.USAGE: _Rule(holds=_after_its_bills_were_payable, keeps=_after_its_day),
+    OnSnapshot.METERS: _Rule(holds=_never, keeps=_after_its_day),
     OnSnapshot.PAYMENT: _Rule(holds=_after_its_bills_were_paid, keeps=_after_its_day),
     OnSnapshot.RESULT: _Rule(holds=_always, keeps=_after_its_day),
     OnSnapshot.YEAR_RESULT: _Rule(holds=_always, keeps=_from_its_running_year),
@@ -68,9 +69,9 @@ def _models_with(*traits: OnSnapshot) -> list[type[ContractEvent]]:
 _RULE_OF = {model: _RULES[model.traits.on_snapshot] for model in MODELS.values()}
 _WITHOUT_SNAPSHOT = _models_with(OnSnapshot.NO_SNAPSHOT)
 _SUMMED_UP = _models_with(OnSnapshot.REPLAY)
-_USAGE = _models_with(OnSnapshot.USAGE)
+_USAGE = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS)
 _MONEY = _models_with(OnSnapshot.PAYMENT, OnSnapshot.DECISION)
-_ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.DECISION)
+_ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.DECISION)
 
 
 def holds_after(event: Event, carried: CarriedState) -> bool:
