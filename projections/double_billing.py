@@ -52,7 +52,7 @@ def _within(spans: list[SupplySpan]) -> Iterator[Attention]:
     reaching = first
     for span in later:
         if span.contract != reaching.contract and (detail := _shared_gas(reaching, span)):
-            yield notice(span.contract, DOUBLE_BILLING, span.after + ONE_DAY, detail, word("remedy.part_contracts"))
+            yield notice(span.contract, "double_billing", span.after + ONE_DAY, detail, word("remedy.part_contracts"))
         if span.through >= reaching.through:
             reaching = span
 
@@ -70,4 +70,4 @@ def _shared_gas(old: SupplySpan, new: SupplySpan) -> Message | None:
 def successor_notice(contract: str, ended: date, successor: str) -> Attention:
     """Return the notice on a contract whose successor the ledger does not have."""
     detail = Message("notice.successor_missing", successor=successor, day=ended)
-    return notice(contract, SUCCESSOR_MISSING, ended, detail, word("remedy.start_successor"))
+    return notice(contract, "successor_missing", ended, detail, word("remedy.start_successor"))

@@ -19,6 +19,8 @@ class Rules:
     tax_rate_notice: bool = False
     # A first year that `first_year_ends` makes shorter than twelve months holds its annual penalties.
     short_first_year_holds: bool = False
+    # Notices are raised for gas that two contracts bill, a missing successor, and a mandate that a transfer ended.
+    contract_notices: bool = False
 
     @property
     def switches_on(self) -> list[str]:
@@ -35,6 +37,7 @@ EDITIONS[2] = replace(
     mistyped_price_holds=True,
     tax_rate_notice=True,
     short_first_year_holds=True,
+    contract_notices=True,
 )
 
 NEWEST_EDITION = max(EDITIONS)

@@ -27,7 +27,7 @@ from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
 from tests.support.races import after_first_judgement
 from tests.support.servers import Server, some_server, sql
-from tests.support.stories import day_of, in_tenths, market, notices_and_rebates, story, versions_in_tenths
+from tests.support.stories import day_of, eventful, in_tenths, market, notices_and_rebates, story, versions_in_tenths
 from tests.support.tables import read_models
 
 FIRST_DAY, LAST_DAY = date(2023, 5, 1), date(2026, 11, 30)
@@ -49,10 +49,11 @@ class Simulation:
         self.to_pay_with_next_bill = Counter()
         self.contracts = sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]
         for contract in self.contracts:
-            for sent in in_tenths(
-                story(self.rng.random(), contract, months=28, payments=contract not in self.punctual)
-            ):
+            is_random = contract not in self.punctual
+            told = story(self.rng.random(), contract, months=28, payments=is_random)
+            for sent in in_tenths(eventful(told, in_debt=is_random)):
                 self.plan(day_of(sent) + self.delay(), sent)
+        self.plan(FIRST_DAY, new_event("invoice_numbering_set", None, next_number=52_001))
         for version in versions_in_tenths():
             self.plan(date.fromisoformat(version["tariff"]["effective"]) + self.delay(), version)
         for prices in market(self.rng):
@@ -174,7 +175,7 @@ class Simulation:
         self.run_jobs()
         self.counts["runs"] += 1
         invoices = [each for each in self.ledger.invoices() if each.number > self.last_invoice]
-        self.last_invoice += len(invoices)
+        self.last_invoice = invoices[-1].number if invoices else self.last_invoice
         self.pay_on_time([invoice for invoice in invoices if invoice.contract in self.punctual])
 
     def pay_on_time(self, invoices):

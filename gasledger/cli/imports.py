@@ -23,9 +23,13 @@ SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, 
 FileEncoding = Annotated[TextEncoding | None, typer.Option(help="Of a text file, if it cannot be told.")]
 
 _TABLES: dict[KindName, str] = {
-    "reads": "Meter reads (検針): contract, date, index.",
+    "reads": "Meter reads (検針): date, index, and the contract, its supply point or its meter.",
     "contracts": "New contracts (需給契約): contract, name, tariff, start, meter, index, and their terms.",
     "customers": "New details of present customers (お客さま情報の変更): contract, date, name, and every other detail.",
+    "tariff-changes": "Changes of tariff (契約種別の変更): contract, effective, tariff, and any terms that change.",
+    "meter-changes": "Meters replaced, added or removed (メーター取替): contract, date, the old meter, the new one.",
+    "agreed-usage": "Agreed usage (協定使用量): contract, date, usage_m3, reason.",
+    "charges": "One-off charges and credits (その他料金): contract, date, amount, tax_percent, description.",
     "payments": "Payments (入金): contract, date, amount; best with a reference.",
     "load": "Hourly load (負荷計測): contract, date, and a column for each hour.",
     "average-prices": "Average prices (平均原料価格): first_month, last_month, lng, lpg, propane.",

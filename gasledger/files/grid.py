@@ -10,7 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from gasledger.files.source import MAX_LINE_CHARACTERS, is_too_long, name_of, opened, unicode_encoding
 from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
@@ -26,7 +26,7 @@ _ROWS_ABOVE_HEADINGS = 100
 
 
 class Sheet(NamedTuple):
-    """A grid of text. `rows` starts again from the top at each call. Only a workbook's sheets have a name."""
+    """A grid of text. Each call of `rows` is a pass of its own. Only a workbook's sheets have a name."""
 
     source: str
     name: str | None
@@ -147,15 +147,25 @@ def _first_unreadable_line(file: IO[bytes], encoding: str) -> int | None:
     return None
 
 
-@contextmanager
-def _as_text(file: IO[bytes], encoding: str) -> Iterator[IO[str]]:
-    file.seek(0)
-    text = io.TextIOWrapper(file, encoding, newline="")
-    try:
-        yield text
-    finally:
-        if not file.closed:
-            text.detach()
+class _Pass(io.RawIOBase):
+    """Reads a file from its start. It keeps its own position, so that another pass may begin before it ends."""
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._position = file, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._file.seek(self._position)
+        chunk = self._file.read(len(buffer))
+        buffer[: len(chunk)] = chunk
+        self._position += len(chunk)
+        return len(chunk)
+
+
+def _as_text(file: IO[bytes], encoding: str) -> IO[str]:
+    return io.TextIOWrapper(io.BufferedReader(_Pass(file), _CHUNK_BYTES), encoding, newline="")
 
 
 def _lines(source: str, text: IO[str]) -> Iterator[str]:

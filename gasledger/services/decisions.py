@@ -94,7 +94,7 @@ def _correction(view: View, contract: str, event_id: str) -> Decision:
         contract=contract,
         subject=read,
         fixed={**line.stored.event, "corrects": read.id},
-        asked={"index": str(line.stored.event["index"]), "date": str(read.date), "reason": ""},
+        asked={"index": str(line.stored.event.get("index", "")), "date": str(read.date), "reason": ""},
     )
 
 

@@ -12,7 +12,6 @@ from gasledger.files import templates
 from gasledger.files.kinds import KINDS
 from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.moving_in import InvoiceNumbers
-from gasledger.files.kinds.payments import Payments
 from gasledger.files.kinds.shared import Holidays
 from gasledger.files.rejects import rejects_path
 from gasledger.files.source import FilePath
@@ -56,6 +55,10 @@ KindName = Literal[
     "blended-averages",
     "unit-prices",
     "customers",
+    "tariff-changes",
+    "meter-changes",
+    "agreed-usage",
+    "charges",
 ]
 TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
 
@@ -108,7 +111,7 @@ def import_table(
         else:
             imported = importer.all_or_nothing(dry_run)
     result = imported.result
-    may_hide_payments = table_kind is Payments and result.duplicates and "reference" not in table.columns
+    may_hide_rows = result.duplicates and "reference" not in table.columns
     return ImportedTable(
         appended=result.appended,
         duplicates=result.duplicates,
@@ -119,7 +122,7 @@ def import_table(
         rejects=str(rejects_file) if imported.rejected and not dry_run else None,
         faults=imported.faults,
         passed_over=tuple(table.passed_over),
-        advice=Message("table_import.equal_payments") if may_hide_payments else imported.advice,
+        advice=table_kind.equal_rows_advice if may_hide_rows and table_kind.equal_rows_advice else imported.advice,
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -151,7 +152,8 @@ class Importer:
 
     @cached_property
     def _read_owners(self) -> ReadOwners:
-        rows = (values for _, _, values, _ in self._table.records() if "contract" not in values)
+        # On a copy, since this pass is made during another, which is noting what it passes over.
+        rows = (values for _, _, values, _ in copy(self._table).records() if "contract" not in values)
         return ReadOwners(self._context.view(), rows)
 
     @cached_property

@@ -110,10 +110,7 @@ def measure(
     Without `decimals` they are in whole m³, and so depend on no tariff.
     """
     started = history.started
-    if after:
-        walk = _Walk.after(*after)
-    else:
-        walk = _Walk(started.start, opening_slots(history))
+    walk = _Walk.after(*after) if after else _Walk(started.start, opening_slots(history))
     walk.decimals = decimals
     walk.agreements = {agreement.date: agreement for agreement in reversed(history.of(UsageAgreed))}
     last_day = history.terminated.date if history.terminated else date.max

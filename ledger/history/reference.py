@@ -144,6 +144,11 @@ class Reference:
         """Return the switches for a day: a charge's date for a rule about a charge, the run's for an invoice."""
         return EDITIONS[self.edition_on(day)]
 
+    @property
+    def latest_rules(self) -> Rules:
+        """The switches of the edition that was adopted last, for a rule that changes no charge and so has no day."""
+        return self.rules_on(date.max)
+
     def market_on(self, day: date) -> Market:
         """Return the market as the rules see it for a charge of that date."""
         return self._market_holding_doubts if self.rules_on(day).mistyped_price_holds else self.market

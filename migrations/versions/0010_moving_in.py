@@ -2,7 +2,7 @@
 
 from alembic import op
 
-from migrations.new_tables import grant_like
+from ledger.postgres.new_tables import grant_like
 
 revision = "0010"
 down_revision = "0009"

@@ -60,12 +60,7 @@ class Charge:
     formula_amount: int | None = None
     # The day on which its last yen was paid.
     paid_on: Date | None = None
-    # Set if another system billed it. It then counts toward later charges, but is not owed here.
-    billed_elsewhere: bool = False
-    # For a one-off charge: what it is for, and the account that it is posted to if that is not `sales:other`.
-    description: str | None = None
-    account: str | None = None
-    # The rest is for bills.
+    # From here to `measured_m3`, for bills.
     first_day: Date | None = None
     billing_month: str | None = None
     usage_m3: Usage | None = None
@@ -75,6 +70,11 @@ class Charge:
     warnings: tuple[str, ...] = ()
     # What the meters showed, where `usage_m3` is an agreed usage.
     measured_m3: Usage | None = None
+    # Set if another system billed it. It then counts toward later charges, but is not owed here.
+    billed_elsewhere: bool = False
+    # For a one-off charge: what it is for, and the account that it is posted to if that is not `sales:other`.
+    description: str | None = None
+    account: str | None = None
 
     @property
     def status(self) -> Literal["due", "held", "billed_elsewhere"]:

@@ -173,8 +173,9 @@ def _unmatched_events(account: Account) -> Iterator[Attention]:
 def _ended_mandates(account: Account) -> Iterator[Attention]:
     history = account.history
     for transfer, _ in () if history.terminated else mandates_left_ended(history):
-        detail = Message("notice.mandate_ended", event=transfer.id, day=transfer.date)
-        yield notice(history.contract, "mandate_ended", transfer.date, detail, word("remedy.new_mandate"))
+        if account.reference.latest_rules.contract_notices:
+            detail = Message("notice.mandate_ended", event=transfer.id, day=transfer.date)
+            yield notice(history.contract, "mandate_ended", transfer.date, detail, word("remedy.new_mandate"))
 
 
 def _tax_rates(account: Account) -> Iterator[Attention]:

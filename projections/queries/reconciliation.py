@@ -165,8 +165,8 @@ def _remarks(account: Account, billed: Billed, rows: Sequence[int], ours: int | 
         yield Message("reconcile.rows_added", count=len(rows))
     if charge.estimated:
         yield Message("reconcile.estimated")
-    if charge.differs_from_formula and charge.formula_amount is not None:
-        yield Message("reconcile.agreed", amount=charge.formula_amount)
+    if charge.has_agreed_usage:
+        yield Message("reconcile.agreed", usage=charge.measured_m3)
     if rows and ours is not None and (keys := _charges_coming_to(account, billed, sum(rows) - ours)):
         yield Message("reconcile.other_charges", keys=keys)
 

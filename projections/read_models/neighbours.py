@@ -67,8 +67,12 @@ def refresh_neighbours(connection: Connection, reference: Reference, after: int,
             deletion = deletion.where(attention.table.c.contract.in_(sa.union(changed, members)))
         connection.execute(deletion)
         _store(connection, _notices(connection, link, column, is_member, reference))
-    _refresh_double_billing(connection, changed)
-    _refresh_successors(connection, changed)
+    if reference.latest_rules.contract_notices:
+        _refresh_double_billing(connection, changed)
+        _refresh_successors(connection, changed)
+    else:
+        _delete_notices(connection, DOUBLE_BILLING, None)
+        _delete_notices(connection, SUCCESSOR_MISSING, None)
 
 
 def _store(connection: Connection, notices: Iterator[Attention]) -> None:
@@ -91,9 +95,8 @@ def _refresh_double_billing(connection: Connection, changed: sa.Select[Any] | No
         query = sa.select(row.contract, row.acknowledged_notices)
         query = query.where(row.contract == sa.any_(as_array([item.contract for item in found])))
         # The groups have other contracts too, whose notices stay as they are.
-        done = dict(
-            connection.execute(query if affected is None else query.where(row.contract.in_(affected))).tuples().all()
-        )
+        rows = connection.execute(query if affected is None else query.where(row.contract.in_(affected)))
+        done = {each.contract: each.acknowledged_notices for each in rows}
         _store(connection, (item for item in found if item.contract in done and item.key not in done[item.contract]))
 
 

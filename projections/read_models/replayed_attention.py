@@ -62,7 +62,8 @@ def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_D
         items += neighbour_notices(neighbours, reference)
         found = list(double_billing_notices(sharing(spans, span_subject)))
     found += (item for successor, item in awaiting if successor not in started)
-    items += (item for item in found if list_order(item) not in acknowledged)
+    if reference.latest_rules.contract_notices:
+        items += (item for item in found if list_order(item) not in acknowledged)
     return sorted(items, key=list_order)
 
 

@@ -1,4 +1,4 @@
-"""The list of contracts, the reading list, and what a dry run finds. On Yurihonjo a bill is 2,904 + 122.634 a m³."""
+"""The list of contracts, the reading list, and what a dry run finds. On Yurihonjo a bill is 2,904 + 122.648 a m³."""
 
 from datetime import date
 
@@ -10,11 +10,11 @@ from scheduler.jobs import checks
 from tests.support.events import (
     TSUYAMA,
     account,
-    agree,
     corrected,
     end,
     event,
     households,
+    one_off,
     pay,
     read,
     reads,
@@ -60,7 +60,7 @@ def test_a_short_or_long_period_is_compared_by_the_day():
 
 
 def test_an_amount_that_the_usage_does_not_explain():
-    events = start(), reads("2024-05", [30, 30]), agree("2024-06-11", "bill/2024-06-10", 65_830)
+    events = start(), reads("2024-05", [30, 30]), one_off("2024-06-01", 65_830)
     assert found_in(*events, through="2024-06-30") == [("2024-06-10", "amount_far_from_last_month")]
 
 
@@ -90,7 +90,7 @@ def test_a_dry_run_finds_the_same_as_the_report_on_every_front_end(ledger, cli, 
     report = ledger.run("2024-06-10", dry_run=True)
     assert [(row.contract, row.check, row.usage_m3, row.amount) for row in report.findings] == [
         ("C00001", "no_usage", 0, 2_904),
-        ("C00002", "usage_far_from_last_month", 300, 39_694),
+        ("C00002", "usage_far_from_last_month", 300, 39_698),
         ("C00003", "read_missing", None, None),
         ("C00004", "read_missing", None, None),
     ]
@@ -145,7 +145,7 @@ def test_the_reading_list_has_each_meter_in_place_until_its_last_read(town):
     assert [(row.contract, row.meter, str(row.last_date), *row[6:8], str(row.due)) for row in rows] == [
         ("A", "m1", "2024-05-10", 25, "estimate", "2024-06-10"),
         ("A", "m3", "2024-05-20", 1, "opening", "2024-06-10"),
-        ("B", "m", "2024-05-15", 30, "read", "2024-05-25"),
+        ("B", "m-B", "2024-05-15", 30, "read", "2024-05-25"),
     ]
     assert rows[0][1:4] == ("見本 花子", "見本市1-2-3", "SP-77")
     assert [row.contract for row in town.report("reading-list", due_by="2024-06-09")] == ["B"]
@@ -158,9 +158,9 @@ def test_the_list_of_contracts_is_searched_and_narrowed(town, cli, api):
 
     assert [(row.contract, row.status, row.meters, row.balance) for row in town.report("contracts")] == [
         ("A", "live", "m1, m3", -1_000),
-        ("B", "ended", "m", 0),
-        ("E", "ended", "m", 0),
-        ("F", "future", "m", 0),
+        ("B", "ended", "m-B", 0),
+        ("E", "ended", "m-E", 0),
+        ("F", "future", "m-F", 0),
     ]
     assert listed(search="見本花子") == listed(search="ﾊﾅｺ") == listed(search="sp-77") == ["A"]
     assert listed(search="%") == listed(search="\x00") == []

@@ -1,4 +1,4 @@
-"""The parallel run. On Yurihonjo, 30 m³ cost 2,904 + 122.634 × 30 = 6,583 yen and 40 m³ cost 7,809."""
+"""The parallel run. On Yurihonjo, 30 m³ cost 2,904 + 122.648 × 30 = 6,583 yen and 40 m³ cost 7,809."""
 
 import csv
 from datetime import date
@@ -6,7 +6,7 @@ from datetime import date
 import pytest
 
 from gasledger import BadInput, Refused
-from tests.support.events import TSUYAMA, agree, corrected, end, pay, read, reads, start
+from tests.support.events import TSUYAMA, corrected, end, event, pay, read, reads, start
 
 HEADINGS = "contract,date,amount\n"
 
@@ -45,8 +45,8 @@ THEIRS = [
 def test_every_kind_of_difference_is_listed_with_totals(ours):
     position, found = ours.position(), ours.reconcile(THEIRS)
     assert [tuple(row[:9]) for row in found.differences] == [
-        ("A", date(2024, 6, 10), "differs", 7_810, 7_809, -1, 40, "122.634", 31),
-        ("B", date(2024, 6, 20), "only_ours", None, 6_583, 6_583, 30, "122.634", 31),
+        ("A", date(2024, 6, 10), "differs", 7_810, 7_809, -1, 40, "122.648", 31),
+        ("B", date(2024, 6, 20), "only_ours", None, 6_583, 6_583, 30, "122.648", 31),
         ("H", date(2024, 5, 10), "held", 2_000, None, None, 5, None, 30),
         ("X", date(2024, 6, 1), "only_theirs", 500, None, -500, None, None, None),
     ]
@@ -97,13 +97,14 @@ def test_a_bill_that_we_lack_says_why(ledger):
     assert "there is '007'" in unknown
 
 
-def test_a_late_surcharge_or_an_agreement_is_named_as_the_likely_cause(ledger):
+def test_a_late_surcharge_or_an_agreed_usage_is_named_as_the_likely_cause(ledger):
     # May's bill is paid late, which adds 3% of 6,583 = 197 yen.
     ledger.append([start(), *reads("2024-05", [30] * 3), pay("2024-06-05", 6_583)])
-    ledger.append(agree("2024-07-11", "bill/2024-07-10", 6_000))
-    june, july = ledger.reconcile([bill("C", "2024-06-10", 6_583 + 197), bill("C", "2024-07-10", 6_583)]).differences
+    (june,) = ledger.reconcile([bill("C", "2024-06-10", 6_583 + 197), bill("C", "2024-07-10", 6_583)]).differences
     assert "late_surcharge/2024-05-10" in june.detail
-    assert (july.ours, july.detail) == (6_000, "ours is an agreed amount; the tariff gives 6,583 yen")
+    ledger.append(event("usage_agreed", date="2024-07-10", usage_m3=40, reason="a faulty meter"))
+    (july,) = ledger.reconcile([bill("C", "2024-07-10", 6_583)]).differences
+    assert (july.ours, july.detail) == (7_809, "ours is on an agreed usage; the meters show 30 m³")
 
 
 def test_it_answers_for_another_time(ledger):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tariffs.base.months import ONE_DAY, add_months, last_day_of
 from tests.support.events import account, corrected, read, reference_of, start, void
-from tests.support.stories import day_of, market, story
+from tests.support.stories import day_of, eventful, market, story
 
 REFERENCE = reference_of(market(random.Random(0)))
 seeds = st.integers(0, 10**6)
@@ -34,7 +34,7 @@ def assert_tiled(found):
 @quick
 @given(seeds)
 def test_periods_and_years_tile_the_contract(seed):
-    assert_tiled(derived(story(seed)))
+    assert_tiled(derived(eventful(story(seed))))
 
 
 @pytest.mark.parametrize("first_day", ["2024-01-31", "2024-02-29"])
@@ -48,14 +48,14 @@ def test_a_contract_from_an_awkward_day_runs_five_whole_years(first_day):
 @quick
 @given(seeds)
 def test_the_order_of_arrival_changes_nothing(seed):
-    events = story(seed)
+    events = eventful(story(seed))
     assert statement(random.Random(seed).sample(events, len(events))) == statement(events)
 
 
 @quick
 @given(seeds)
 def test_a_correction_gives_what_the_right_event_would_have(seed):
-    events = story(seed)
+    events = eventful(story(seed))
     right = random.Random(seed).choice([each for each in events if each["type"] in ("meter_read", "payment_received")])
     wrong = right | {"id": "wrong", "date": str(day_of(right) - timedelta(1))}
     stray = read(str(day_of(right)), 1)
@@ -71,7 +71,7 @@ def test_a_correction_gives_what_the_right_event_would_have(seed):
 @quick
 @given(seeds, st.integers(0, 800))
 def test_as_of_equals_a_ledger_of_only_the_earlier_events(seed, days):
-    events = story(seed)
+    events = eventful(story(seed))
     day = date.fromisoformat(events[0]["start"]) + timedelta(days)
     assert statement(events, as_of=str(day)) == statement([each for each in events if day_of(each) <= day])
 
@@ -79,8 +79,29 @@ def test_as_of_equals_a_ledger_of_only_the_earlier_events(seed, days):
 @quick
 @given(seeds)
 def test_every_yen_is_owed_or_settled_and_every_amount_is_a_steps_result(seed):
-    found = derived(story(seed))
+    found = derived(eventful(story(seed)))
     unpaid = sum(debt.unpaid for debt in found.allocation.debts)
     assert found.balance == unpaid - found.allocation.credit
     for charge in found.charges:
         assert charge.amount is None or charge.amount in [step.result for step in charge.steps]
+
+
+@settings(max_examples=150)
+@given(seeds)
+def test_a_history_cut_over_at_any_read_gives_the_same_later_charges(seed):
+    """The old system billed as we would have, and was paid on time."""
+    started, *rest = events = eventful(story(seed, payments=False), in_debt=False)
+    started.pop("billed_elsewhere_through", None)
+    day = day_of(random.Random(seed).choice([each for each in rest if each["type"] == "meter_read"]))
+    whole, moved = derived(events), derived([started | {"billed_elsewhere_through": str(day)}, *rest])
+
+    def later(found):
+        return [
+            (charge.key, charge.status, charge.amount, charge.tax, charge.pay_by)
+            for charge in found.charges
+            if charge.date > day and not charge.kind.startswith("late")
+        ]
+
+    assert later(moved) == later(whole)
+    assert {charge.status for charge in moved.charges if charge.date <= day} == {"billed_elsewhere"}
+    assert moved.charged == sum(charge.due for charge in moved.charges if charge.date > day)

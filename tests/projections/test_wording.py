@@ -20,7 +20,7 @@ from tests.support.events import (
     reference_of,
     start,
 )
-from tests.support.stories import market, story
+from tests.support.stories import eventful, market, story
 
 # Two words in a row. Ids, the names of fields and units are single words.
 ENGLISH = re.compile(r"[A-Za-z]{2,},? [A-Za-z]{2,}")
@@ -28,7 +28,7 @@ ENGLISH = re.compile(r"[A-Za-z]{2,},? [A-Za-z]{2,}")
 
 def many_accounts():
     reference = reference_of(market(random.Random(1)))
-    yield from (account(story(seed), reference=reference) for seed in range(12))
+    yield from (account(eventful(story(seed)), reference=reference) for seed in range(12))
     events = load_lines(CASES / "contract-year.events.jsonl")
     reference = reference_of([*load_lines(CASES / "market.jsonl"), *(e for e in events if "contract" not in e)])
     for contract in sorted({sent["contract"] for sent in events if "contract" in sent}):

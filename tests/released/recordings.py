@@ -12,8 +12,10 @@ from itertools import zip_longest
 
 _TAGGED = {"$datetime": datetime, "$date": date, "$decimal": Decimal, "$fraction": Fraction}
 _ABSENT = object()
-# A message that lists the allowed values names those that were added since.
-_LONGER_LISTS = {
+_REWORDED = {
+    # An estimate may leave its index out, so null is no longer a malformed number.
+    "index: None is not a number such as 12 or 12.5": "index: is required",
+    # A message that lists the allowed values names those that were added since.
     "'hot_water_heating' or 'fuel_cell'": (
         "'hot_water_heating', 'fuel_cell', 'bath_dryer', 'floor_heating', 'hob' or 'condensing_boiler'"
     ),
@@ -76,7 +78,7 @@ def differences(recorded, found, place=""):
     """Yields a line for each recorded value that is gone or has changed. New keys and attributes are allowed."""
     if isinstance(recorded, str) and isinstance(found, str):
         found = found.partition(_AFTER_A_GUIDE)[0]
-        for released, today in _LONGER_LISTS.items():
+        for released, today in _REWORDED.items():
             recorded = recorded.replace(released, today)
     if found is _ABSENT:
         yield f"{place}: is gone"

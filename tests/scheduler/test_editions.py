@@ -118,7 +118,13 @@ def test_the_service_shows_the_editions_and_adopts_one_once(old_ledger):
     assert (rules_in_use(context).edition, "rules adopt 2 --effective" in newer_edition(context)) == (1, True)
     trial = adopt_rules(context, 2, "2024-06-01", dry_run=True)
     assert ([switch.name for switch in trial.switched_on], trial.position) == (
-        ["late_run_moves_deadline", "mistyped_price_holds", "tax_rate_notice"],
+        [
+            "late_run_moves_deadline",
+            "mistyped_price_holds",
+            "tax_rate_notice",
+            "short_first_year_holds",
+            "contract_notices",
+        ],
         9,
     )
     adopted = [adopt_rules(context, 2, "2024-06-01") for _ in range(2)]

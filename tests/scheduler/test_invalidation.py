@@ -25,6 +25,8 @@ from tests.support.events import (
     corrected,
     end,
     event,
+    meter_of,
+    one_off,
     pay,
     read,
     reads,
@@ -54,7 +56,7 @@ def paid_until_july(contract):
         events[-1] |= {"date": "2024-07-31"}
     names = ["start", "read 5", "read 6", "read 7", "pay 5", "pay 6", "pay 7"]
     if contract.endswith("removed"):
-        events[3] |= {"meter": "m"}
+        events[3] |= {"meter": meter_of(contract)}
         events += [event("meter_added", contract, date="2024-07-09", meter={"id": "n", "index": 0})]
         events += [read("2024-07-10", 0, contract, meter="n")]
         names += ["second meter", "second read"]
@@ -90,6 +92,10 @@ NEEDS_A_REPLAY = [
     event("meter_replaced", "meter", date="2024-07-10", final_index=90, new_meter={"id": "n", "index": 90}),
     event("meter_added", "added", date="2024-07-10", meter={"id": "n", "index": 0}),
     event("meter_removed", "removed", date="2024-07-10", meter="n", final_index=4),
+    event("meter_replaced", "next meter", date="2024-07-11", final_index=90, new_meter={"id": "n", "index": 0}),
+    event("meter_added", "next added", date="2024-07-11", meter={"id": "n", "index": 0}),
+    event("meter_removed", "next removed", date="2024-07-11", meter="n", final_index=4),
+    one_off("2024-07-25", 500, "one-off"),
     event("usage_agreed", "usage", date="2024-07-10", usage_m3=20, reason="a leak"),
     event("load_recorded", "load", date="2024-07-10", day_m3=1),
     pay("2024-07-20", 1, "paid on the last payment's day"),
@@ -105,9 +111,6 @@ NEEDS_A_REPLAY = [
 ]
 KEEPS_THE_SNAPSHOT = [
     read("2024-07-25", 100, "next read"),
-    event("meter_replaced", "next meter", date="2024-07-11", final_index=90, new_meter={"id": "n", "index": 0}),
-    event("meter_added", "next added", date="2024-07-11", meter={"id": "n", "index": 0}),
-    event("meter_removed", "next removed", date="2024-07-11", meter="n", final_index=4),
     event("meter_read", "next estimate", date="2024-07-25", estimated=True),
     event("load_recorded", "next load", date="2024-07-11", day_m3=1),
     pay("2024-07-21", 1, "next payment"),
@@ -142,7 +145,9 @@ def test_a_snapshot_made_after_any_event_gives_what_a_replay_gives(ledger, url):
     for month, index in ((8, 130), (9, 160)):
         day, added = f"2024-{month:02}-10", ("added", "next added")
         ledger.append(read(day, index, contract) for contract in contracts if contract not in ("end", *added))
-        ledger.append(read(day, index, contract, meter=meter) for contract in added for meter in "mn")
+        ledger.append(
+            read(day, index, contract, meter=meter) for contract in added for meter in (meter_of(contract), "n")
+        )
         ledger.append(pay(f"2024-{month:02}-12", BILL, contract) for contract in contracts)
         ledger.run(f"2024-{month:02}-15")
     assert_equals_a_replay(ledger, url, "2024-09-15")
@@ -343,7 +348,7 @@ def test_a_notice_on_a_neighbour_goes_when_the_other_contract_moves_or_pays(ledg
     old = start(contract="old", supply_point="P-1", customer=holder)
     new = start(day="2024-07-01", contract="new", supply_point="P-1", customer=holder)
     ledger.append([old, read("2024-05-10", 30, "old"), new])
-    assert notices(ledger) == [("new", "arrears"), ("new", "overlap")]
+    assert notices(ledger) == [("new", "arrears"), ("new", "double_billing"), ("new", "overlap")]
     ledger.append(corrected(old, supply_point="P-2"))
     assert notices(ledger) == [("new", "arrears")]
     ledger.append(pay("2024-05-20", BILL, "old"))
@@ -352,21 +357,22 @@ def test_a_notice_on_a_neighbour_goes_when_the_other_contract_moves_or_pays(ledg
 
 def test_a_notice_between_neighbours_follows_a_corrected_tariff(ledger):
     ledger.append([FIRST_VERSION, *(start("copy", contract=name, supply_point="P-1") for name in "AB")])
-    assert notices(ledger) == []
+    assert notices(ledger) == [("B", "double_billing")]
     with_overlap = published(TSUYAMA, ("[notices]", '[notices]\noverlap = { clause = "5(7)" }'))
     ledger.append(corrected(FIRST_VERSION, tariff=with_overlap["tariff"]))
-    assert notices(ledger) == [("A", "overlap"), ("B", "overlap")]
+    assert notices(ledger) == [("A", "overlap"), ("B", "double_billing"), ("B", "overlap")]
 
 
 def test_a_notice_between_neighbours_follows_a_contract_that_fails_and_recovers(ledger, url):
     ledger.append([start(contract="old", supply_point="P-1"), read("2024-05-10", 30, "old")])
     ledger.append([start(day="2024-05-01", contract="new", supply_point="P-1")])
     ledger.run("2024-05-01")
-    assert notices(ledger) == [("new", "overlap")]
+    both = [("new", "double_billing"), ("new", "overlap")]
+    assert notices(ledger) == both
     tamper(url, "UPDATE events SET version = 9 WHERE type = 'meter_read'")
     assert (ledger.run("2024-05-10").failed, notices(ledger)) == (1, [])
     tamper(url, "UPDATE events SET version = 1 WHERE type = 'meter_read'")
-    assert (ledger.run("2024-05-01").failed, notices(ledger)) == (0, [("new", "overlap")])
+    assert (ledger.run("2024-05-01").failed, notices(ledger)) == (0, both)
 
 
 def test_forgetting_a_contract_ends_the_notice_that_its_customers_id_raised(ledger, cli):

@@ -15,7 +15,7 @@ from scheduler.jobs import units
 from scheduler.jobs.lockstep import in_lockstep
 from tests.support.events import corrected, event, households, pay, read, reference_of
 from tests.support.servers import sql
-from tests.support.stories import day_of, in_tenths, market, story, versions_in_tenths
+from tests.support.stories import day_of, eventful, in_tenths, market, story, versions_in_tenths
 from tests.support.tables import read_models
 
 REFERENCE = reference_of(market(random.Random(0)))
@@ -32,7 +32,7 @@ def finished(work):
 
 
 def comparable(outcome):
-    return outcome._replace(rows=outcome.rows._replace(contract=None, is_resumed=False), snapshots=None)
+    return outcome._replace(rows=outcome.rows._replace(contract=None, spans=(), is_resumed=False), snapshots=None)
 
 
 def play(seed, reference, counts, retold=list):
@@ -100,6 +100,13 @@ def test_every_run_from_a_snapshot_equals_a_replay():
         play(seed, REFERENCE, counts)
         play(seed + 100, AFTER_A_RUN, counts)
     assert len(counts) == 10 and min(counts.values()) > 5, counts
+
+
+def test_a_snapshot_holds_through_a_take_over_and_the_events_of_a_contracts_life():
+    counts = Counter()
+    for seed in range(60):
+        play(seed, REFERENCE, counts, eventful)
+    assert counts["turn 0"] > 200
 
 
 def test_a_snapshot_keeps_tenths_of_a_cubic_metre():

@@ -34,8 +34,13 @@ def event(type, contract="C", **fields):
     return {"type": type, "id": f"e{next(_ids)}", **({"contract": contract} if contract else {}), **fields}
 
 
+def meter_of(contract):
+    """Each contract has a meter of its own, since two on one meter raise a notice."""
+    return "m" if contract == "C" else f"m-{contract}"
+
+
 def start(tariff=YURIHONJO, day="2024-04-11", contract="C", **fields):
-    defaults = {"customer": {"name": "見本 太郎"}, "meters": [{"id": "m", "index": 0}]}
+    defaults = {"customer": {"name": "見本 太郎"}, "meters": [{"id": meter_of(contract), "index": 0}]}
     return event("contract_started", contract, tariff=tariff, start=day, **(defaults | fields))
 
 
@@ -61,6 +66,16 @@ def end(day, cause="customer_request", contract="C", **fields):
 
 def switch(effective, tariff, contract="C", **fields):
     return event("contract_changed", contract, effective=effective, tariff=tariff, **fields)
+
+
+def one_off(day, amount, contract="C", tax_percent=10, description="警報器の取付", **fields):
+    return event(
+        "charge_raised", contract, date=day, amount=amount, tax_percent=tax_percent, description=description, **fields
+    )
+
+
+def old_balance(day, amount, contract="C", **fields):
+    return event("balance_brought_forward", contract, date=day, amount=amount, **fields)
 
 
 def agree(day, charge, amount, contract="C"):

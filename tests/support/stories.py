@@ -104,6 +104,48 @@ def story(seed, contract="C", months=26, payments=True):
     return events
 
 
+def eventful(events, in_debt=True):
+    """A story with a take-over, old balances, a second meter, agreed usage, one-off charges and a switch of tariff."""
+    started, *rest = events = [dict(each) for each in events]
+    contract, rng = started["contract"], random.Random(str(events[:3]))
+    taken = [each for each in rest if each["type"] == "meter_read"]
+
+    def add(type, **fields):
+        events.append(event(type, contract, **fields) | {"id": f"{contract}/{len(events)}"})
+
+    if rng.random() < 0.3:
+        started["billed_elsewhere_through"] = day = rng.choice(taken[:8])["date"]
+        for _ in range(rng.randrange(3)):
+            pay_by = str(date.fromisoformat(day) + timedelta(rng.randint(-60, 30)))
+            yen = rng.randint(1, 9_000) * (rng.choice([1, 1, -1]) if in_debt else -1)
+            add("balance_brought_forward", date=day, amount=yen, pay_by=pay_by)
+    if len(taken) > 4 and rng.random() < 0.3:
+        first, last = sorted(rng.sample(range(len(taken) - 1), 2))
+        added, removed = day_of(taken[first]) + timedelta(rng.randrange(2)), day_of(taken[last]) + timedelta(1)
+        meter = "m0"
+        for each in rest:
+            if each["type"] in ("meter_read", "meter_replaced"):
+                each["meter"] = meter
+                meter = each.get("new_meter", {"id": meter})["id"]
+        add("meter_added", date=str(added), meter={"id": f"second {contract}", "index": 0})
+        for count, each in enumerate(taken[first + 1 : last + 1], 1):
+            add("meter_read", date=each["date"], meter=f"second {contract}", index=5 * count)
+        add("meter_removed", date=str(removed), meter=f"second {contract}", final_index=5 * (last - first) + 1)
+    for count, each in enumerate(taken):
+        if each["estimated"] and count and not any(other["type"] == "meter_replaced" for other in rest):
+            del each["index"]
+        if rng.random() < 0.05:
+            add("usage_agreed", date=each["date"], usage_m3=rng.randrange(90), reason="a faulty meter")
+        if rng.random() < 0.08:
+            day, yen = day_of(each) - timedelta(rng.randrange(5)), rng.choice([3_300, 550, -200])
+            add("charge_raised", date=str(day), amount=yen, tax_percent=rng.choice([10, 8, None]), description="架空")
+    if rng.random() < 0.2:
+        effective = str(day_of(rng.choice(taken[:-1])) + timedelta(1))
+        if all(each.get("effective") != effective for each in rest):
+            add("contract_changed", effective=effective, tariff=GENERAL, unavoidable=rng.random() < 0.5)
+    return events
+
+
 def in_tenths(events):
     """A story whose meters show tenths of a m³."""
     return [

@@ -33,6 +33,8 @@ class Kind:
     passes_over_zero: ClassVar[bool] = False
     # Whether `gasledger template` knows the kind, so that an error may point there.
     has_template: ClassVar[bool] = True
+    # What to say when rows without a reference were taken for stored ones, though they may be new.
+    equal_rows_advice: ClassVar[Message | None] = None
 
     @staticmethod
     def conflict(cause: str) -> tuple[str, Message]:

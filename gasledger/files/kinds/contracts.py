@@ -1,4 +1,4 @@
-"""New contracts (需給契約), one a row."""
+"""New contracts (需給契約) and changes of tariff (契約種別の変更), one a row."""
 
 import re
 from dataclasses import replace
@@ -130,6 +130,13 @@ _MAINS = (
 )
 
 
+def _terms_of(values: Values) -> Values:
+    terms = nested(values, (*_TERMS, _OPTIONS, _EXEMPT))
+    if plan := series(values, [column.name for column in _PLAN], "table_import.month_missing"):
+        terms["monthly_m3"] = plan
+    return terms
+
+
 class Contracts(Kind):
     name = "contracts"
     columns = (
@@ -146,9 +153,7 @@ class Contracts(Kind):
         return "contract", Message("table_import.contract_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
-        terms, mains_work = nested(values, (*_TERMS, _OPTIONS, _EXEMPT)), nested(values, _MAINS)
-        if plan := series(values, [column.name for column in _PLAN], "table_import.month_missing"):
-            terms["monthly_m3"] = plan
+        terms, mains_work = _terms_of(values), nested(values, _MAINS)
         meters = [nested(values, columns) for columns in _METERS]
         while not meters[-1]:
             meters.pop()
@@ -160,4 +165,24 @@ class Contracts(Kind):
             "meters": meters,
             "terms": terms,
             **({"mains_work": mains_work} if mains_work else {}),
+        }
+
+
+class TariffChanges(Kind):
+    name = "tariff-changes"
+    columns = (
+        CONTRACT,
+        Column("effective", "変更日 適用開始日 適用日 切替日", dates.day, "2024/5/11", True),
+        *(column for column in _OWN if column.name in ("tariff", "general_tariff", "eligibility_waived")),
+        Column("unavoidable", "やむを得ない事由 やむを得ない", cells.flag, "no"),
+        *(replace(column, in_template=False) for column in (*_TERMS, *_PLAN, _OPTIONS, _EXEMPT)),
+    )
+
+    def event(self, values: Values) -> dict[str, object]:
+        own = ("contract", "effective", "tariff", "general_tariff", "eligibility_waived", "unavoidable")
+        return {
+            "type": "contract_changed",
+            "id": f"tariff/{id_part(values['contract'])}/{values['effective']}",
+            **picked(values, own),
+            "terms": _terms_of(values),
         }

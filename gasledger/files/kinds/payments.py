@@ -20,6 +20,7 @@ _FIELDS = ("contract", "date", "amount", "invoice", "delayed_by_company")
 class Payments(CountedKind):
     name = "payments"
     prefix = "payment"
+    equal_rows_advice = Message("table_import.equal_payments")
     columns = (
         CONTRACT,
         Column("date", "入金日 入金年月日 支払日 収納日 日付 payment_date paid_on", dates.day, "2024/5/27", True),

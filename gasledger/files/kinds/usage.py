@@ -1,4 +1,4 @@
-"""Meter reads (検針), hourly load (負荷計測) and interruptions of supply (供給中止).
+"""Meter reads (検針), agreed usage (協定使用量), hourly load (負荷計測) and interruptions of supply (供給中止).
 
 An id holds the figures, so that other figures for the same day meet the ledger's rule against contradictions, and can
 be imported once the first have been voided.
@@ -58,6 +58,20 @@ class Reads(Kind):
             figures += f",{values['billing_month']}" if "billing_month" in values else ""
             figures += ",delayed" if values.get("delayed_by_company") else ""
         return {"type": "meter_read", "id": f"{subject}{FIGURES_MARK}{figures[:60]}", **values}
+
+
+class AgreedUsage(Kind):
+    name = "agreed-usage"
+    columns = (
+        CONTRACT,
+        Column("date", "検針日 検針年月日 日付 read_date", dates.day, "2024/5/10", True),
+        Column("usage_m3", "協定使用量 認定使用量 使用量 usage", cells.volume, "28", True, cells.M3),
+        Column("reason", "理由 協定理由 事由", cells.text, "メーター故障", True),
+    )
+
+    def event(self, values: Values) -> dict[str, object]:
+        event_id = f"usage/{id_part(values['contract'])}/{values['date']}{FIGURES_MARK}{values['usage_m3'][:60]}"
+        return {"type": "usage_agreed", "id": event_id, **values}
 
 
 class Load(Kind):
