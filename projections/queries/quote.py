@@ -18,6 +18,7 @@ from tariffs.base.messages import Message, clauses, located
 from tariffs.base.months import month_of
 from tariffs.base.results import Json, as_json, codes, json_keys, when
 from tariffs.base.steps import Held, Hold, Step
+from tariffs.bill.price_doubts import HIGHEST_YEN, LOWEST_YEN
 from tariffs.clauses.eligibility import shortcomings
 from tariffs.schema.examples import QuoteCircumstances
 from tariffs.schema.version import TariffVersion
@@ -141,7 +142,7 @@ def _steps(bill: Charge, asked: QuoteCircumstances) -> tuple[Step, ...]:
 
 def _error_for(hold: Hold, asked: QuoteCircumstances) -> LedgerError:
     if hold.reason == "price_unconfirmed" and asked.has_prices:
-        return BadInput(clauses([hold.detail, Message("quote.check_figures")]))
+        return BadInput(Message("quote.check_figures", lowest=LOWEST_YEN, highest=HIGHEST_YEN))
     if code := _ARGUMENT_REMEDIES.get(hold.reason):
         return BadInput(clauses([hold.detail, Message(code)]))
     if hold.reason in ("prices_missing", "price_unconfirmed"):
