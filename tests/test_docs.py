@@ -8,7 +8,7 @@ from tests.support.manual import PAGES, run_script, script_of
 from tests.support.processes import ROOT
 
 WITH_COMMANDS = [
-    pytest.param(page, id=page.name, marks=() if page.name == "README.md" else pytest.mark.slow)
+    pytest.param(page, id=page.name, marks=() if page.name in ("README.md", "moving-in.md") else pytest.mark.slow)
     for page in PAGES
     if script_of(page)
 ]
@@ -21,6 +21,11 @@ def test_the_commands_work(page, scratch, url):
         assert re.search(r"bill/2024-05-10 +30 +6,583 +598 +2024-05-30", printed)
         for shown in ("take_shortfall/", "Curtailment discount", "termination/", "corrects invoice", "--demo serve"):
             assert shown in printed
+    if page.name == "moving-in.md":
+        # In winter, 4,290 + 122.648 × 30 = 7,969.44. The old system has 7,970.
+        assert re.search(r"1002 +2025-02-10 +differs +7,970 +7,969 +-1 +30 +122.648 +31", printed)
+        # With 4,290 + 122.648 × 40 = 9,195.92, and 55,526.57 + 77.11 × 3,000 = 286,856.57.
+        assert "invoices: 3 for 304,020 yen" in printed and re.search(r"^ *52001 ", printed, re.MULTILINE)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -25,7 +25,7 @@ def _every_name() -> sa.Subquery:
 _GIVEN = _every_name()
 
 
-def names_of(contracts: sa.SelectBase[Any]) -> sa.Select[Any]:
+def names_of(contracts: sa.SelectBase) -> sa.Select[Any]:
     """Select the supply points and the meters that these contracts were ever given."""
     return sa.select(_GIVEN.c.name).where(_GIVEN.c.contract.in_(contracts))
 

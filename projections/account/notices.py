@@ -90,7 +90,7 @@ def notices(account: Account) -> list[Attention]:
 
 def _eligibility(account: Account) -> Iterator[Attention]:
     history, contract = account.history, account.history.contract
-    if history.terminated or not (history.of(EligibilityLapsed) or history.of(EquipmentChanged)):
+    if history.terminated or (not history.of(EligibilityLapsed) and not history.of(EquipmentChanged)):
         return
     # A switch settles what was wrong on the tariff before it, as the contract's end would.
     reference, span = account.reference, tariff_spans(history)[-1]

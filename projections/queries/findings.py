@@ -97,7 +97,7 @@ def _unusual_bills(account: Account, through: Date, position: int) -> Iterator[F
             baselines = list(_baselines(previous, by_month.get(add_months(month, -12))))
             amount = billed.charge.due + extras[billed.charge.key]
             for check, detail in _doubts(billed, amount, baselines):
-                yield Finding(account.history.contract, billed.day, check, billed.supply.usage_m3, amount, detail)
+                yield Finding(account.history.contract, billed.day, check, billed.period.usage_m3, amount, detail)
         previous = by_month[month] = billed
 
 
@@ -116,14 +116,19 @@ def _doubts(billed: Billed, amount: int, baselines: list[_Baseline]) -> Iterator
     The earlier figures are first scaled to the bill's days, so 60 m³ in 60 days is not far from 30 m³ in 30. An amount
     must be far without that too, since a basic charge does not always go by days.
     """
-    usage, days, has_extras = billed.supply.usage_m3, billed.supply.days, amount != billed.charge.due
+    usage, days, has_extras = billed.period.usage_m3, billed.supply.days, amount != billed.charge.due
     if not usage:
         yield "no_usage", Message("finding.no_usage", days=days)
     for earlier, name, usage_check, amount_check in baselines:
         then, scale = earlier.supply, ratio(days, earlier.supply.days)
         is_usage_far = _is_far(usage, times(then.usage_m3, scale), _LEAST_GAP_M3)
         if is_usage_far and usage:
-            figures = {"usage": usage, "days": days, "earlier_usage": then.usage_m3, "earlier_days": then.days}
+            figures = {
+                "usage": usage,
+                "days": days,
+                "earlier_usage": earlier.period.usage_m3,
+                "earlier_days": then.days,
+            }
             yield usage_check, Message("finding.usage", bill=name, **figures)
         if earlier.charge.hold or ((is_usage_far or not usage) and not has_extras):
             continue

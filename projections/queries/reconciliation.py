@@ -165,13 +165,13 @@ def _remarks(account: Account, billed: Billed, rows: Sequence[int], ours: int | 
         yield Message("reconcile.rows_added", count=len(rows))
     if charge.estimated:
         yield Message("reconcile.estimated")
-    if charge.has_agreed_usage:
+    if charge.measured_m3 is not None:
         yield Message("reconcile.agreed", usage=charge.measured_m3)
     if rows and ours is not None and (keys := _charges_coming_to(account, billed, sum(rows) - ours)):
         yield Message("reconcile.other_charges", keys=keys)
 
 
-def _charges_coming_to(account: Account, billed: Billed, yen: int) -> list[str]:
+def _charges_coming_to(account: Account, billed: Billed, yen: int) -> Sequence[str]:
     """Return the keys of the other charges since the last read, if one of them or all together come to this amount."""
     others = {
         charge.key: charge.amount

@@ -1,7 +1,7 @@
 """A contract's statement, and what changed between two of them."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date as Date
 
 from ledger.errors import BadInput, NotFound
 from ledger.events.base import ContractEvent, Event
@@ -25,10 +25,10 @@ class OldBalance:
     """A balance from the old system, by the id of its event. A credit is negative, and has nothing `unpaid`."""
 
     event: str
-    date: date
+    date: Date
     reference: str | None
     amount: int
-    pay_by: date | None
+    pay_by: Date | None
     unpaid: int
 
 
@@ -68,7 +68,7 @@ class Statement:
 
     contract: str
     position: int
-    as_of: date | None
+    as_of: Date | None
     tariff: str
     customer: str
     charges: tuple[Charge, ...]
@@ -83,8 +83,8 @@ class Statement:
             contract=history.contract,
             position=position,
             as_of=history.as_of,
-            tariff=history.tariff_on(date.max),
-            customer=history.customer_on(date.max).customer.name,
+            tariff=history.tariff_on(Date.max),
+            customer=history.customer_on(Date.max).customer.name,
             charges=tuple(account.charges),
             charged=account.charged,
             balance=account.balance,
@@ -166,7 +166,7 @@ def changes(before: Account, after: Account) -> list[Change]:
     return sorted(found, key=lambda change: key_order(change.key))
 
 
-def key_order(key: ChargeKey) -> tuple[date, str]:
+def key_order(key: ChargeKey) -> tuple[Date, str]:
     """Return what charges are listed by: the day of the key, and then its text. One-off charges come first."""
     return key.day, str(key)
 

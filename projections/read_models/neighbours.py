@@ -80,7 +80,7 @@ def _store(connection: Connection, notices: Iterator[Attention]) -> None:
         copy_lines(connection, attention.table, attention.attention_lines(page))
 
 
-def _delete_notices(connection: Connection, reason: str, on: sa.SelectBase[Any] | None) -> None:
+def _delete_notices(connection: Connection, reason: str, on: sa.SelectBase | None) -> None:
     """Delete the notices of one reason on some contracts or, given None, on all."""
     deletion = attention.table.delete().where(attention.table.c.reason == reason)
     connection.execute(deletion if on is None else deletion.where(attention.table.c.contract.in_(on)))

@@ -28,18 +28,18 @@ table = sa.Table(
 )
 
 
-def _names_of(contracts: sa.SelectBase[Any]) -> sa.Select[Any]:
+def _names_of(contracts: sa.SelectBase) -> sa.Select[Any]:
     own = table.alias()
     return sa.select(own.c.name).where(own.c.contract.in_(contracts))
 
 
-def sharing_with(contracts: sa.SelectBase[Any]) -> sa.Select[Any]:
+def sharing_with(contracts: sa.SelectBase) -> sa.Select[Any]:
     """Select the contracts that have a meter or a supply point which any of these has ever had."""
     other = table.alias()
     return sa.select(other.c.contract).where(other.c.name.in_(supply_names.names_of(contracts)))
 
 
-def span_groups(connection: Connection, contracts: sa.SelectBase[Any] | None) -> Iterator[list[SupplySpan]]:
+def span_groups(connection: Connection, contracts: sa.SelectBase | None) -> Iterator[list[SupplySpan]]:
     """Yield the spans of each meter and supply point that these contracts have or, given None, that is shared."""
     every = table.alias()
     shared = sa.select(every.c.name).group_by(every.c.name).having(sa.func.count() > 1)

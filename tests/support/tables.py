@@ -5,7 +5,7 @@ from tests.support.servers import sql
 def read_models(url):
     return {
         table: sorted(sql(url, f"SELECT t::text FROM {table} t"))
-        for table in ("contracts", "balances", "attention", *(table.name for table in LOG_TABLES))
+        for table in ("contracts", "supplies", "balances", "attention", *(table.name for table in LOG_TABLES))
     }
 
 

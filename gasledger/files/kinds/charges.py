@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from gasledger.files import cells, dates
-from gasledger.files.columns import Column
+from gasledger.files.columns import Column, folded
 from gasledger.files.kinds.base import CONTRACT, Values, digest, picked
 from gasledger.files.kinds.counted import EQUALS, CountedKind
 from tariffs.base.messages import Message
@@ -40,7 +40,7 @@ class Charges(CountedKind):
         return "reference", Message("table_import.charge_conflict", cause=cause)
 
     def figures(self, values: Values) -> str:
-        return f"{values['amount']}/{digest(values['description'])}"
+        return f"{values['amount']}/{digest(folded(values['description']))}"
 
     def event(self, values: Values) -> dict[str, object]:
         percent = values["tax_percent"]
