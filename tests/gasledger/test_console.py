@@ -201,7 +201,12 @@ def test_a_read_is_corrected_and_notices_are_acknowledged(visitor, ledger):
     ledger.append([read("2024-05-10", 30, name) for name in ("H-1", "H-2")])
     open_notices = [item.key for item in ledger.attention() if item.kind == "notice"]
     links = [link for link in visitor.get("/attention").links if "action=acknowledge" in link]
-    assert {key.partition("/")[0] for key in open_notices} == {"eligibility_lapsed", "overlap", "tax_rate"}
+    assert {key.partition("/")[0] for key in open_notices} == {
+        "double_billing",
+        "eligibility_lapsed",
+        "overlap",
+        "tax_rate",
+    }
     for link in links:
         visitor.submit(visitor.submit(visitor.get(link), reason="seen"), step="confirm")
     assert not [item for item in ledger.attention() if item.kind == "notice"]

@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import lzma
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -14,7 +15,7 @@ _TAGGED = {"$datetime": datetime, "$date": date, "$decimal": Decimal, "$fraction
 _ABSENT = object()
 _REWORDED = {
     # An estimate may leave its index out, so null is no longer a malformed number.
-    "index: None is not a number such as 12 or 12.5": "index: is required",
+    "None is not a number such as 12 or 12.5": "is required",
     # A message that lists the allowed values names those that were added since.
     "'hot_water_heating' or 'fuel_cell'": (
         "'hot_water_heating', 'fuel_cell', 'bath_dryer', 'floor_heating', 'hob' or 'condensing_boiler'"
@@ -24,7 +25,8 @@ _REWORDED = {
         "condensing_boiler/高効率給湯器, none/なし"
     ),
 }
-_AFTER_A_GUIDE = "\nFurther columns that you may add:\n"
+# Sections that a text for people has gained at its end.
+_ADDED_SECTION = re.compile(r"\nFurther columns that you may add:\n|^.* a look before the run:\n", re.MULTILINE)
 
 
 def save(path, value):
@@ -77,7 +79,7 @@ def _untagged(fields):
 def differences(recorded, found, place=""):
     """Yields a line for each recorded value that is gone or has changed. New keys and attributes are allowed."""
     if isinstance(recorded, str) and isinstance(found, str):
-        found = found.partition(_AFTER_A_GUIDE)[0]
+        found = _ADDED_SECTION.split(found)[0]
         for released, today in _REWORDED.items():
             recorded = recorded.replace(released, today)
     if found is _ABSENT:
