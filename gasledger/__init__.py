@@ -8,9 +8,12 @@ from ledger.gc_tuning import fewer_collections as _fewer_collections
 with _fewer_collections():
     from gasledger.api import Ledger
     from gasledger.files.jsonl import read_events
+    from gasledger.services.closing import ClosedMonth
     from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
     from gasledger.services.imports import ImportedStatistics, ImportedTable
+    from gasledger.services.journal_files import JournalFile
     from gasledger.services.pdfs import PdfFailure, WrittenPdfs
+    from gasledger.services.reissues import Reissue
     from gasledger.services.rules import RulesAdoption, RulesInUse
     from gasledger.services.tariff_files import CheckedTariff
     from ledger.append.write_path import Appended
@@ -57,6 +60,7 @@ __all__ = [
     "Broken",
     "Charge",
     "CheckedTariff",
+    "ClosedMonth",
     "Conflict",
     "DebitCancellation",
     "DebitRequest",
@@ -71,6 +75,7 @@ __all__ = [
     "ImportedStatistics",
     "ImportedTable",
     "Invoice",
+    "JournalFile",
     "Ledger",
     "LedgerError",
     "Message",
@@ -83,6 +88,7 @@ __all__ = [
     "Quote",
     "Reconciliation",
     "Refused",
+    "Reissue",
     "RulesAdoption",
     "RulesInUse",
     "RunReport",

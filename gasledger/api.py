@@ -9,15 +9,18 @@ from typing import Any, Self
 from gasledger.services import (
     accounts,
     audit,
+    closing,
     confirmations,
     debits,
     imports,
     invoices,
     jobs,
+    journal_files,
     pdfs,
     price_notices,
     quotes,
     reconciliation,
+    reissues,
     reports,
     tariff_files,
     tariffs,
@@ -194,13 +197,26 @@ class Ledger:
         min_total: int | None = None,
         max_total: int | None = None,
         customer: str | None = None,
+        newest_first: bool = False,
         as_of: AsOf = None,
         known_at: KnownAt = None,
     ) -> Iterator[Invoice]:
         """Return invoices by number. Ranges include both ends; `customer` is a part of a name, or a customer's id."""
         first, last = (None if day is None else day_from(day, "date") for day in (date_from, date_to))
-        wanted = InvoiceSearch(contract, first, last, min_total=min_total, max_total=max_total, customer=customer)
+        wanted = InvoiceSearch(
+            contract,
+            first,
+            last,
+            min_total=min_total,
+            max_total=max_total,
+            customer=customer,
+            newest_first=newest_first,
+        )
         return invoices.search(self._context, wanted, as_of, known_at)
+
+    def reissue(self, number: int, reason: str, *, dry_run: bool = False) -> reissues.Reissue:
+        """Issue an invoice again under a new number, with its recipient and issuer as corrected. It posts nothing."""
+        return reissues.reissue(self._context, number, reason, dry_run)
 
     def invoice_pdf(self, number: int) -> bytes:
         """Return one invoice or correction as a PDF. Needs the extra `gasledger[pdf]`."""
@@ -209,6 +225,17 @@ class Ledger:
     def write_pdfs(self, month: str, directory: FilePath, *, progress: Progress | None = None) -> WrittenPdfs:
         """Write every invoice dated in a month into a directory. One that fails does not stop the rest."""
         return pdfs.write_pdfs(self._context, pdfs.numbers_in(self._context, month), Path(directory), progress)
+
+    def write_print_file(
+        self,
+        path: FilePath,
+        *,
+        month: str | None = None,
+        day: date | str | None = None,
+        progress: Progress | None = None,
+    ) -> WrittenPdfs:
+        """Write the invoices that are dated in a month, or were issued on a day, as one PDF."""
+        return pdfs.write_print_file(self._context, pdfs.numbers_in(self._context, month, day), Path(path), progress)
 
     def report(self, name: str, *, as_of: AsOf = None, known_at: KnownAt = None, **arguments: object) -> Iterator[Any]:
         """Return the rows of any report, as named tuples. `name` is as in `gasledger report NAME`."""
@@ -220,17 +247,39 @@ class Ledger:
         contract: str | None = None,
         *,
         date_from: date | str | None = None,
+        date_to: date | str | None = None,
+        month: str | None = None,
         as_of: AsOf = None,
         known_at: KnownAt = None,
     ) -> Iterator[Posting]:
         """Return the double-entry journal (仕訳帳), by contract and date."""
-        return self.report(reports.JOURNAL.name, contract=contract, date_from=date_from, as_of=as_of, known_at=known_at)
+        days = {"date_from": date_from, "date_to": date_to, "month": month}
+        return self.report(reports.JOURNAL.name, contract=contract, as_of=as_of, known_at=known_at, **days)
 
     def trial_balance(
-        self, *, date_from: date | str | None = None, as_of: AsOf = None, known_at: KnownAt = None
+        self,
+        *,
+        date_from: date | str | None = None,
+        date_to: date | str | None = None,
+        month: str | None = None,
+        as_of: AsOf = None,
+        known_at: KnownAt = None,
     ) -> list[AccountTotal]:
         """Return debits and credits by account (試算表)."""
-        return list(self.report(reports.TRIAL_BALANCE.name, date_from=date_from, as_of=as_of, known_at=known_at))
+        days = {"date_from": date_from, "date_to": date_to, "month": month}
+        return list(self.report(reports.TRIAL_BALANCE.name, as_of=as_of, known_at=known_at, **days))
+
+    def close_month(
+        self, month: str, *, dry_run: bool = False, progress: Progress | None = None
+    ) -> closing.ClosedMonth:
+        """Close a month and all before it, for good. It is safe to repeat."""
+        return closing.close_month(self._context, month, dry_run, progress)
+
+    def journal_file(
+        self, format: journal_files.FormatName, *, accounts: FilePath | None = None, **days: Any
+    ) -> journal_files.JournalFile:
+        """Return the journal for accounting software, of the days that `journal` takes. `accounts` has your names."""
+        return journal_files.journal_file(self._context, format, accounts=accounts, **days)
 
     def receivables(
         self, contract: str | None = None, *, as_of: AsOf = None, known_at: KnownAt = None

@@ -13,7 +13,7 @@ from ledger import chain
 from ledger.errors import BadInput, LedgerError
 from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
-from ledger.history.numbering import NUMBERING_TYPES, first_invoice_number
+from ledger.history.numbering import NUMBERED_TYPES, NUMBERING_TYPES, first_invoice_number
 from ledger.store.escaped_bytes import escaped
 from ledger.store.event_log import Head, Row
 from tariffs.base.messages import Message
@@ -84,7 +84,7 @@ class ChainCheck:
                     raise Broken(position, Message("log.rewritten", position=position))
             if row.personal_hash:
                 self._check_details(row)
-            elif event["type"] == "invoice_issued":
+            elif event["type"] in NUMBERED_TYPES:
                 self._note_number(position, event["number"], event["number"])
             elif event["type"] == "contract_forgotten":
                 self.erased.update(event["positions"])

@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     data: Path | None = None
     actor: str | None = None
     postgres: str | None = None
+    window_offset: str | None = None
 
     @property
     def data_directory(self) -> Path:

@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 from ledger.audit import Broken
 from ledger.events.base import ContractEvent, Event
-from ledger.events.generated import ContractYearSettled, GeneratedEvent, InvoiceIssued, UnitPricesFixed
+from ledger.events.generated import ContractYearSettled, GeneratedEvent, InvoiceIssued, InvoiceReissued, UnitPricesFixed
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
+from ledger.history.numbering import NUMBERED_TYPES
 from ledger.history.reference import Reference
 from projections.account.anniversaries import draft_settlements
 from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.account.notices import notices
+from projections.account.recipients import draft_reissue
 from projections.account.snapshots.snapshot import Snapshot, resumed_history, snapshot_of
 from projections.queries.prices import draft_month
 from tariffs.base.messages import Message
@@ -53,7 +55,22 @@ def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: Re
         if written[-1][0] > after:
             run = _Run(reference_at(derived_at), derived_at, written)
             snapshot = _check_run(contract, recorded, run, snapshot)
-    return sum(position > after and isinstance(event, InvoiceIssued) for position, event in recorded)
+    for position, event in recorded:
+        if position > after and isinstance(event, InvoiceReissued):
+            _check_reissue(position, event, recorded, reference_at)
+    return sum(position > after and event.type in NUMBERED_TYPES for position, event in recorded)
+
+
+def _check_reissue(
+    position: int, reissue: InvoiceReissued, recorded: Sequence[Recorded], reference_at: ReferenceAt
+) -> None:
+    known_at, drafts = min(reissue.derived_at, position - 1), {}
+    history = History(reissue.contract, recorded[: _count_through(recorded, known_at)])
+    for invoice in history.of(InvoiceIssued):
+        if invoice.number == reissue.original:
+            facts = reissue.number, reissue.issued_on, reissue.reason or "-", known_at
+            drafts[reissue.id] = draft_reissue(history, reference_at(known_at), invoice, *facts)
+    _compare([(position, reissue)], drafts, known_at)
 
 
 def _check_run(contract: str, recorded: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
@@ -90,7 +107,9 @@ def _count_through(recorded: Sequence[Recorded], position: int) -> int:
     return bisect_right(recorded, position, key=attrgetter("position"))
 
 
-def _compare(written: list[tuple[int, _Derived]], drafts: Mapping[str, Event], derived_at: int) -> None:
+def _compare(
+    written: Sequence[tuple[int, _Derived | InvoiceReissued]], drafts: Mapping[str, Event], derived_at: int
+) -> None:
     """Raise Broken at the first written event that differs from its draft, or has none."""
     for position, event in written:
         if (draft := drafts.get(event.id)) is None:
@@ -105,9 +124,9 @@ def _compare(written: list[tuple[int, _Derived]], drafts: Mapping[str, Event], d
                 raise Broken(position, cause)
 
 
-def _subject(position: int, event: _Derived) -> Message:
+def _subject(position: int, event: _Derived | InvoiceReissued) -> Message:
     contract = quoted(event.contract)
-    if isinstance(event, InvoiceIssued):
+    if isinstance(event, InvoiceIssued | InvoiceReissued):
         return Message("verify.invoice", number=event.number, contract=contract, position=position)
     return Message("verify.settlement", day=event.date, contract=contract, position=position)
 

@@ -21,6 +21,12 @@ class Rules:
     short_first_year_holds: bool = False
     # Notices are raised for gas that two contracts bill, a missing successor, and a mandate that a transfer ended.
     contract_notices: bool = False
+    # A correction's tax is that of the corrected total, less the tax already invoiced.
+    correction_taxes_total: bool = False
+    # A correction goes to whoever was given the original, and not to the contract's present holder.
+    correction_follows_original: bool = False
+    # An invoice shows the customer's account, how they pay, and next month's unit prices.
+    invoice_shows_account: bool = False
 
     @property
     def switches_on(self) -> list[str]:
@@ -38,6 +44,9 @@ EDITIONS[2] = replace(
     tax_rate_notice=True,
     short_first_year_holds=True,
     contract_notices=True,
+    correction_taxes_total=True,
+    correction_follows_original=True,
+    invoice_shows_account=True,
 )
 
 NEWEST_EDITION = max(EDITIONS)

@@ -1,5 +1,5 @@
 """Years of random history through a real PostgreSQL, with late, repeated and corrected events, overlapping
-senders, changes of edition and crashes.
+senders, changes of edition, closed months and crashes.
 
 For a long run: python -m tests.simulation SEEDS CONTRACTS
 """
@@ -14,15 +14,17 @@ from decimal import Decimal
 from unittest.mock import patch
 
 from gasledger import Ledger, Refused
-from gasledger.services.reports import RECEIVABLES, TRIAL_BALANCE
+from gasledger.files.accounting import FORMATS
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.summary import Summary, summary_of
 from ledger.postgres.connection import driver
 from ledger.store import log_writer, summaries
 from projections.queries.view import View
-from tariffs.base.months import add_months, first_day_of
+from projections.read_models import journal
+from tariffs.base.months import add_months, first_day_of, month_of, months_through
 from tariffs.bill.price_doubts import HIGHEST_YEN
 from tariffs.editions import EDITIONS
+from tests.support.books import assert_books_equal_a_replay, assert_month_ties, balances, month_of_books
 from tests.support.events import corrected, pay, void
 from tests.support.events import event as new_event
 from tests.support.races import after_first_judgement
@@ -31,6 +33,7 @@ from tests.support.stories import day_of, eventful, in_tenths, market, notices_a
 from tests.support.tables import read_models
 
 FIRST_DAY, LAST_DAY = date(2023, 5, 1), date(2026, 11, 30)
+FIRST_NUMBER = 52_001
 
 
 class Crash(Exception):
@@ -39,6 +42,7 @@ class Crash(Exception):
 
 class Simulation:
     most_days_a_step = 16
+    months_between_ties = 1
 
     def __init__(self, url, seed, contracts):
         self.url, self.rng, self.counts = url, random.Random(seed), Counter()
@@ -46,14 +50,14 @@ class Simulation:
         self.today, self.agenda, self.scheduled = FIRST_DAY, [], 0
         self.acknowledged, self.remembered, self.last_invoice = {}, [], 0
         self.punctual = {f"P{number}" for number in range(contracts // 2)}
-        self.to_pay_with_next_bill = Counter()
+        self.to_pay_with_next_bill, self.closed = Counter(), {}
         self.contracts = sorted(self.punctual) + [f"R{number}" for number in range(contracts - len(self.punctual))]
         for contract in self.contracts:
             is_random = contract not in self.punctual
             told = story(self.rng.random(), contract, months=28, payments=is_random)
             for sent in in_tenths(eventful(told, in_debt=is_random)):
                 self.plan(day_of(sent) + self.delay(), sent)
-        self.plan(FIRST_DAY, new_event("invoice_numbering_set", None, next_number=52_001))
+        self.plan(FIRST_DAY, new_event("invoice_numbering_set", None, next_number=FIRST_NUMBER))
         for version in versions_in_tenths():
             self.plan(date.fromisoformat(version["tariff"]["effective"]) + self.delay(), version)
         for prices in market(self.rng):
@@ -202,6 +206,10 @@ class Simulation:
                 self.change_the_issuer()
             if self.rng.random() < 0.7 or self.today == LAST_DAY:
                 self.run()
+            if self.rng.random() < 0.08:
+                self.close_a_month()
+            if self.rng.random() < 0.03 and self.last_invoice:
+                self.reissue_an_invoice()
             if self.rng.random() < 0.05:
                 self.check_read_models()
                 self.remembered.append((position := self.ledger.position(), self.statements(position)))
@@ -212,6 +220,21 @@ class Simulation:
         adoption = new_event("rules_adopted", None, edition=self.rng.choice(list(EDITIONS)), effective=str(effective))
         self.send(adoption, resend_if_refused=False)
         self.counts["adoptions"] += adoption["id"] in self.acknowledged
+
+    def close_a_month(self):
+        """By the command, or by an event whose totals are left to the next run."""
+        month = add_months(month_of(self.today), -self.rng.randint(1, 3))
+        before = month_of_books(self.ledger, month)
+        if self.rng.random() < 0.5:
+            self.send(new_event("period_closed", None, month=month))
+        else:
+            self.persistently(lambda: self.ledger.close_month(month))
+        self.closed.setdefault(month, before)
+        self.counts["closes"] += 1
+
+    def reissue_an_invoice(self):
+        number = self.rng.randint(FIRST_NUMBER, self.last_invoice)
+        self.counts["reissues"] += self.persistently(lambda: self.ledger.reissue(number, "a wrong name")).is_new
 
     def change_the_issuer(self):
         """An operator acknowledges some of the changes later."""
@@ -237,14 +260,13 @@ class Simulation:
 
     def check(self):
         ledger = self.ledger
-        stored = Counter(each.event["id"] for each in ledger.events() if not each.event["id"].startswith("ledger:"))
+        stored = Counter(
+            each.event["id"] for each in ledger.events() if not each.event["id"].startswith(("ledger:", "close/"))
+        )
         assert stored == Counter(self.acknowledged.keys())
         assert ledger.run(LAST_DAY).invoices == 0
         self.check_invoices_against_statements()
-        view = View.at(ledger._database)
-        totals = {each.account: each.balance for each in TRIAL_BALANCE.rows(view, None)}
-        assert sum(totals.values()) == 0
-        assert totals["receivables"] == sum(each.total for each in RECEIVABLES.rows(view, None))
+        self.check_books()
         assert all(self.statements(position) == then for position, then in self.remembered)
         self.check_read_models()
         assert ledger.run(LAST_DAY).invoices == 0
@@ -252,6 +274,14 @@ class Simulation:
         with patch("projections.rederive.resumed_history", return_value=None):
             assert ledger.verify() == verified
         self.counts.update(events=verified.position, invoices=verified.invoices)
+
+    def check_books(self):
+        assert sum(balances(self.ledger).values()) == 0
+        assert all(month_of_books(self.ledger, month) == then for month, then in self.closed.items())
+        for month in list(months_through(month_of(FIRST_DAY), month_of(LAST_DAY)))[:: self.months_between_ties]:
+            assert_month_ties(self.ledger, month, self.rng.choice(list(FORMATS)))
+        for position in [*(self.rng.randint(1, self.ledger.position()) for _ in range(8)), None]:
+            assert_books_equal_a_replay(self.ledger, LAST_DAY - timedelta(self.rng.randrange(900)), position)
 
     def check_read_models(self):
         list(self.ledger.attention())
@@ -283,7 +313,7 @@ class Simulation:
 
 def simulate(url, seed, contracts):
     simulation = Simulation(url, seed, contracts)
-    with simulation.ledger:
+    with simulation.ledger, patch.object(journal, "BLOCK", 100):
         simulation.play()
         simulation.check()
     return simulation.counts

@@ -8,6 +8,7 @@ from typing import get_args
 import pytest
 
 from ledger.events import MODELS
+from projections.read_models.invoices import InvoiceStatus
 from tariffs.base.messages import CATALOGUE, Message, entries
 from tariffs.editions import EDITIONS, NEWEST_EDITION
 from tariffs.schema.terms import Dwelling, EquipmentKind, TerminationCause
@@ -36,6 +37,7 @@ REASONS = {
 FAMILIES = {
     "charge_kind": set(entries("charge_kind")) & CONSTANTS,
     "event_type": set(MODELS),
+    "invoice_status": set(get_args(InvoiceStatus)),
     "reason": REASONS,
     "term_value": {*get_args(EquipmentKind), *get_args(Dwelling), *get_args(TerminationCause)},
     "unit": {entry["unit"] for entry in entries("step").values() if "unit" in entry},

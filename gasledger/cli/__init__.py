@@ -15,6 +15,7 @@ from gasledger import logs
 from gasledger.cli import (
     accounts,
     audit,
+    closing,
     confirmations,
     debits,
     demo,
@@ -51,6 +52,7 @@ for commands in (
     whatif,
     invoices,
     reports,
+    closing,
     reconciliation,
     documents,
     debits,

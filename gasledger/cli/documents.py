@@ -1,12 +1,13 @@
 """The command that prints invoices."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import note, progress
-from gasledger.cli.session import Processes, open_context, parser
+from gasledger.cli.output import note, print_result, progress
+from gasledger.cli.session import Json, Processes, day_option, open_context, parser
 from gasledger.language import words
 from gasledger.services import pdfs
 from gasledger.services.context import Context
@@ -20,35 +21,42 @@ app = typer.Typer()
 @app.command(rich_help_panel="Books")
 def pdf(
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="PATH", help="The file or, with --month, the directory.")
+        Path, typer.Option("--output", "-o", metavar="PATH", help="The file or, for many files, their directory.")
     ],
     number: Annotated[int | None, typer.Argument(metavar="[NUMBER]", help="The invoice's number.")] = None,
     month: Annotated[
         str | None,
         typer.Option(parser=parser(parse_month), metavar="YYYY-MM", help="Every invoice dated in this month."),
     ] = None,
+    day: Annotated[date | None, day_option(help="Every invoice that was issued on this day.")] = None,
+    one_file: Annotated[bool, typer.Option("--one-file", help="Write them as one file, to print.")] = False,
     workers: Processes = None,
+    as_json: Json = False,
 ) -> None:
-    """An invoice (請求書) or a correction as a PDF, or a whole month's."""
-    if (number is None) == (month is None):
+    """An invoice (請求書) or a correction as a PDF, or a whole day's or month's."""
+    if (number is None) == (month is None and day is None):
         raise typer.BadParameter(words(Message("cli_account.number_or_month")))
     pdfs.require_extra()
     with open_context(workers) as context:
         if number is not None:
             pdfs.write_pdf(context, number, output)
             note(Message("cli.wrote", path=str(output)))
-        elif month is not None:
-            _write_month(context, month, output)
+            result = pdfs.WrittenPdfs((number,), ())
+        elif numbers := pdfs.numbers_in(context, month, day):
+            result = _write_many(context, numbers, output, one_file)
+        else:
+            note(Message("cli_account.no_invoices_in", month=month) if month else Message("cli_account.no_invoices"))
+            result = pdfs.WrittenPdfs((), ())
+    if as_json:
+        print_result(result)
+    if result.failures:
+        raise LedgerError(Message("cli_account.pdfs_failed", count=len(result.failures)))
 
 
-def _write_month(context: Context, month: str, directory: Path) -> None:
-    if not (numbers := pdfs.numbers_in(context, month)):
-        note(Message("cli_account.no_invoices_in", month=month))
-        return
+def _write_many(context: Context, numbers: list[int], output: Path, one_file: bool) -> pdfs.WrittenPdfs:
     with progress(Message("cli.progress_invoices"), len(numbers)) as advance:
-        written, failures = pdfs.write_pdfs(context, numbers, directory, advance)
-    for failure in failures:
+        result = (pdfs.write_print_file if one_file else pdfs.write_pdfs)(context, numbers, output, advance)
+    for failure in result.failures:
         note(Message("cli_account.pdf_failed", number=failure.number, cause=failure.cause))
-    note(Message("cli_account.wrote_pdfs", count=len(written), directory=str(directory)))
-    if failures:
-        raise LedgerError(Message("cli_account.pdfs_failed", count=len(failures)))
+    note(Message("cli_account.wrote_pdfs", count=len(result.written), directory=str(output)))
+    return result

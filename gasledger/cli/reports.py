@@ -3,13 +3,15 @@
 from collections.abc import Callable
 from inspect import Parameter as Argument
 from inspect import signature
+from itertools import chain, islice
 from typing import Annotated, Any
 
 import typer
 
+from gasledger.cli.closing import FILE_OPTIONS, write_journal_file
 from gasledger.cli.output import deliver, say
 from gasledger.cli.session import AsOfDay, Encoding, Json, KnownAtMoment, Output, open_context, parser
-from gasledger.services.reports import BOOKS, REPORTS, Parameter, Report, report_rows
+from gasledger.services.reports import BOOKS, JOURNAL, REPORTS, Parameter, Report, report_rows
 
 app = typer.Typer()
 by_name = typer.Typer(no_args_is_help=True, help="Print a report, or write it to a CSV or Excel file.")
@@ -27,19 +29,23 @@ def _command(report: Report[Any]) -> Callable[..., None]:
         as_json: Json = False,
         output: Output = None,
         encoding: Encoding = "utf-8",
-        **arguments: object,
+        **arguments: Any,
     ) -> None:
+        form, accounts = arguments.pop("form", None), arguments.pop("accounts", None)
+        if form or accounts:
+            write_journal_file(form, accounts, output, as_json, as_of=as_of, known_at=known_at, **arguments)
+            return
         footer = None if as_json or output else report.footer
         with open_context() as context:
             rows = report_rows(context, report, as_of=as_of, known_at=known_at, **arguments)
-            held = list(rows) if footer else []
-            deliver(report.row, held or rows, as_json, output, encoding, report.empty)
+            held = list(islice(rows, None if footer else 1))
+            deliver(report.row_type(held), chain(held, rows), as_json, output, encoding, report.empty)
         if footer and held:
             say(footer(held), "bold")
 
     # Typer reads the options from the signature, so the report's own take the place of **arguments.
     *common, _ = signature(command).parameters.values()
-    options = [*map(_option, report.parameters), *common]
+    options = [*map(_option, report.parameters), *(FILE_OPTIONS if report is JOURNAL else ()), *common]
     vars(command)["__signature__"] = signature(command).replace(parameters=options)
     command.__annotations__ = {option.name: option.annotation for option in options}
     return command

@@ -59,6 +59,8 @@ def print_statement(statement: Statement) -> None:
     for charge in statement.charges:
         if (hold := charge.hold) and not charge.billed_elsewhere:
             say(Message("cli_account.is_held", key=charge.key, detail=hold.detail, remedy=hold.remedy), "yellow")
+    if rows:
+        say(Message("cli_account.balance_parts", invoiced=statement.invoiced_balance, rest=statement.not_invoiced))
     for warning in dict.fromkeys(warning for charge in statement.charges for warning in charge.warnings):
         warn(located(statement.contract, warning))
 

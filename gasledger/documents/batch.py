@@ -1,12 +1,15 @@
-"""Many invoices into one directory, on every core. One that fails does not stop the rest."""
+"""Many invoices into one directory or one file, on every core. One that fails does not stop the rest."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from io import BytesIO
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from gasledger.documents.pdf import invoice_pdf
+from gasledger.documents.pdf import invoice_content, invoice_pdf, typeset_invoices
 from gasledger.documents.typesetter import ExtraMissing
+from gasledger.documents.window import Window, configured_window
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.postgres.database import Database
 from ledger.whole_file import replacing
@@ -15,6 +18,12 @@ from scheduler.workers import Workers
 from tariffs.base.messages import Message
 
 _INVOICES_A_UNIT = 25
+# The invoices of one part of a file share one copy of the font.
+_INVOICES_A_PART = 100
+# The file is put together in memory.
+MAX_INVOICES_A_FILE = 10_000
+
+Made = TypeVar("Made")
 
 _log = logging.getLogger("gasledger.documents")
 
@@ -26,16 +35,21 @@ class Outcome(NamedTuple):
     failure: str | None = None
 
 
+class _Unit(NamedTuple):
+    position: int
+    numbers: Sequence[int]
+    window: Window
+
+
 def write_invoices(view: View, workers: Workers, numbers: Sequence[int], directory: Path) -> Iterator[Outcome]:
     """Write each invoice to a file, which appears only once it is whole. The names sort by number."""
     try:
         directory.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BadInput(Message("document.no_directory", directory=str(directory), cause=str(error.strerror))) from None
-    units = ((view.position, numbers[at : at + _INVOICES_A_UNIT]) for at in range(0, len(numbers), _INVOICES_A_UNIT))
-    for documents in workers.map(view.database, _typeset_unit, units):
+    for documents in workers.map(view.database, _typeset_each, _units(view, numbers, _INVOICES_A_UNIT)):
         for outcome, document in documents:
-            yield outcome if outcome.failure else _write(outcome.number, document, directory)
+            yield outcome if document is None else _write(outcome.number, document, directory)
 
 
 def _write(number: int, document: bytes, directory: Path) -> Outcome:
@@ -47,16 +61,48 @@ def _write(number: int, document: bytes, directory: Path) -> Outcome:
     return Outcome(number)
 
 
-def _typeset_unit(database: Database, unit: tuple[int, Sequence[int]]) -> list[tuple[Outcome, bytes]]:
-    position, numbers = unit
-    documents = []
-    for number in numbers:
-        try:
-            documents.append((Outcome(number), invoice_pdf(View(database, position), number)))
-        except (Unavailable, ExtraMissing):
-            raise
-        except Exception as error:
-            _log.debug("invoice %d failed", number, exc_info=error)
-            why = error.message if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
-            documents.append((Outcome(number, why), b""))
-    return documents
+def write_one_file(view: View, workers: Workers, numbers: Sequence[int], path: Path) -> Iterator[Outcome]:
+    """Write the invoices to one file in their order. If every one fails, there is no file."""
+    try:
+        from pypdf import PdfWriter
+    except ImportError:
+        raise ExtraMissing(Message("document.extra_missing")) from None
+    if len(numbers) > MAX_INVOICES_A_FILE:
+        raise BadInput(Message("document.too_many_for_a_file", count=len(numbers), limit=MAX_INVOICES_A_FILE))
+    joined = PdfWriter()
+    for outcomes, document in workers.map(view.database, _typeset_together, _units(view, numbers, _INVOICES_A_PART)):
+        if document:
+            joined.append(BytesIO(document))
+        yield from outcomes
+    if joined.pages:
+        with replacing(path) as file:
+            joined.write(file)
+
+
+def _units(view: View, numbers: Sequence[int], size: int) -> Iterator[_Unit]:
+    window = configured_window()
+    return (_Unit(view.position, numbers[at : at + size], window) for at in range(0, len(numbers), size))
+
+
+def _typeset_each(database: Database, unit: _Unit) -> list[tuple[Outcome, bytes | None]]:
+    view = View(database, unit.position)
+    return [_attempt(number, partial(invoice_pdf, view, number, unit.window)) for number in unit.numbers]
+
+
+def _typeset_together(database: Database, unit: _Unit) -> tuple[list[Outcome], bytes | None]:
+    view = View(database, unit.position)
+    attempts = [_attempt(number, partial(invoice_content, view, number)) for number in unit.numbers]
+    contents = [content for _, content in attempts if content]
+    return [outcome for outcome, _ in attempts], typeset_invoices(contents, unit.window) if contents else None
+
+
+def _attempt(number: int, make: Callable[[], Made]) -> tuple[Outcome, Made | None]:
+    try:
+        return Outcome(number), make()
+    except (Unavailable, ExtraMissing):
+        raise
+    except Exception as error:
+        _log.debug("invoice %d failed", number, exc_info=error)
+        return Outcome(
+            number, error.message if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
+        ), None

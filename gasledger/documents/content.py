@@ -3,17 +3,17 @@
 import re
 from collections.abc import Iterator
 
-from gasledger.documents import usage, wording
+from gasledger.documents import payment, usage, wording
 from gasledger.documents.breakdown import Row, breakdown
 from gasledger.documents.figures import amount, day, figure, month, signed, usage_figure
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import last
-from gasledger.documents.unit_prices import unit_prices
+from gasledger.documents.unit_prices import next_month, unit_prices
 from ledger.events.charge_key import BILL
 from ledger.events.contract import ERASED_NAME, Customer
-from ledger.events.generated import InvoiceIssued, InvoiceLine
+from ledger.events.generated import InvoiceIssued, InvoiceLine, InvoiceReissued
 from projections.account.bills import Billed
-from projections.account.charges import KIND_NAMES
+from projections.account.invoicing import taxes_in_all
 from tariffs.base.arithmetic import exactly
 
 Content = dict[str, object]
@@ -26,7 +26,24 @@ _CORPORATE = re.compile(r"会社|法人|組合|[(（][株有][)）]|[㈱㈲]")
 def content_of(sources: Sources) -> Content:
     """Return the data from which the template sets an invoice or a correction."""
     with exactly():
-        return _common(sources) | (_correction(sources) if sources.before else _original(sources))
+        content = _common(sources) | (_correction(sources) if sources.before else _original(sources))
+        return content | _reissue(sources, sources.reissue.event) if sources.reissue else content
+
+
+def _reissue(sources: Sources, reissue: InvoiceReissued) -> Content:
+    """Return what differs in a reissue. It has every particular, and names the invoice that it replaces."""
+    invoice, today = sources.invoice, reissue.issued_on
+    return {
+        "number": str(reissue.number),
+        "created": [today.year, today.month, today.day],
+        "kind": "適格請求書（修正・再発行）",
+        "dates": [("当初の発行日" if invoice.revision else "請求日", day(invoice.date)), ("再発行日", day(today))],
+        "reissue": [
+            f"{day(invoice.date)}付の請求書（第{invoice.number}号）の記載事項を修正し、再発行するものです。"
+            "新たなご請求ではありません。金額は当初の発行時点のものです。",
+            f"理由：{reissue.reason}",
+        ],
+    }
 
 
 def _honorific(name: str) -> str:
@@ -68,12 +85,16 @@ def _common(sources: Sources) -> Content:
                 *filter(None, (issuer.phone and f"電話 {issuer.phone}", issuer.email)),
             ],
         },
-        "instructions": issuer.payment_instructions if issuer and invoice.total > 0 else None,
+        "kind": "適格請求書",
+        "reissue": None,
+        "account": payment.account_cells(sources),
+        "terms": list(payment.terms(sources)),
+        "instructions": payment.instructions(sources),
         "facts": list(_facts(sources)),
         "supply": billed and _supply(sources, billed),
         "tax": figure(invoice.tax),
         "taxes": list(_taxes(invoice)),
-        "legend": _legend(billed),
+        "legend": _legend(billed) + ("※は軽減税率の対象です。" if any(map(wording.is_reduced, invoice.lines)) else ""),
     }
 
 
@@ -92,8 +113,8 @@ def _facts(sources: Sources) -> Iterator[tuple[str, str]]:
     history, billed = sources.account.history, sources.billed
     yield "ご契約番号", sources.invoice.contract
     yield from _customer_facts(sources.customer)
-    if history.exists and history.started.supply_point:
-        yield "供給地点", history.started.supply_point
+    if (latest := sources.latest_history).exists and latest.started.supply_point:
+        yield "供給地点", latest.started.supply_point
     if priced := billed or next(reversed(sources.account.bills), None):
         yield "ご契約種別", priced.own_version.name if priced.own_version else priced.agreed.tariff
     if billed and billed.version and billed.version.id != billed.agreed.tariff:
@@ -121,6 +142,7 @@ def _supply(sources: Sources, billed: Billed) -> Content:
         "rows": [_row(row) for row in breakdown(steps)],
         "bill": figure(billed.charge.due),
         "unit_prices": unit_prices(steps, billed.supply.usage_m3),
+        "next_month": None if sources.before else next_month(sources, billed),
     }
 
 
@@ -138,7 +160,7 @@ def _taxes(invoice: InvoiceIssued) -> Iterator[list[str]]:
 def _line(sources: Sources, line: InvoiceLine) -> Content:
     kind = line.charge.kind
     return {
-        "label": line.description or KIND_NAMES[kind].words("ja"),
+        "label": wording.label_of(line),
         "is_bill": kind == BILL,
         "occasion": wording.occasion(line),
         "grounds": wording.grounds(sources.account.charge(line.charge)),
@@ -149,21 +171,24 @@ def _line(sources: Sources, line: InvoiceLine) -> Content:
 def _original(sources: Sources) -> Content:
     invoice, billed = sources.invoice, sources.billed
     is_early = billed and billed.version and billed.version.payment.late_surcharge
+    to_pay = sources.to_pay
+    deadline = invoice.pay_by and ("お支払期限（早収期限）" if is_early else "お支払期限", day(invoice.pay_by))
     issued = [("発行日", day(invoice.through))] if invoice.through != invoice.date else []
     return {
         "title": "ガス料金請求書" if billed else "請求書",
         "correction": None,
         "dates": [("請求日", day(invoice.date)), *issued],
         "total": figure(invoice.total),
-        "deadline": invoice.pay_by and ("お支払期限（早収期限）" if is_early else "お支払期限", day(invoice.pay_by)),
+        "to_pay": figure(to_pay.yen) if to_pay and to_pay.before else None,
+        "deadline": None if to_pay and to_pay.before and not to_pay.yen else deadline,
         "lines": [_line(sources, line) | {"yen": figure(line.amount)} for line in invoice.lines],
-        "terms": list(wording.payment_terms(sources)),
     }
 
 
 def _correction(sources: Sources) -> Content:
     invoice, (original, *corrections) = sources.invoice, sources.earlier
-    so_far = sum(earlier.total for earlier in sources.earlier)
+    so_far, has_totals = sum(earlier.total for earlier in sources.earlier), sources.rules.correction_taxes_total
+    kind = "適格請求書（修正）" + ("兼 適格返還請求書" if any(rate.taxable < 0 for rate in invoice.taxes) else "")
     return {
         "title": "訂正請求書",
         "correction": {
@@ -172,6 +197,7 @@ def _correction(sources: Sources) -> Content:
             "old": figure(so_far),
             "new": figure(so_far + invoice.total),
             "causes": wording.causes(sources),
+            "taxes": _corrected_taxes(sources) if has_totals else [],
         },
         "dates": [("発行日", day(invoice.date))],
         "total": signed(invoice.total),
@@ -180,5 +206,10 @@ def _correction(sources: Sources) -> Content:
             | {"old": figure(line.previous), "new": figure(line.previous + line.amount), "yen": signed(line.amount)}
             for line in invoice.lines
         ],
-        "terms": [wording.difference_terms(sources)],
-    }
+    } | ({"kind": kind} if has_totals else {})
+
+
+def _corrected_taxes(sources: Sources) -> list[list[str]]:
+    """Return the total and the tax at each rate, as the original and all its corrections leave them."""
+    in_all = sorted(taxes_in_all([*sources.earlier, sources.invoice]).items())
+    return [[f"{figure(percent)}%対象", figure(taxable), figure(tax)] for percent, (taxable, tax) in in_all]

@@ -9,25 +9,35 @@
 
 #let small(body) = text(size: 7.5pt, fill: muted, body)
 
-// The page and its type. A file's identifiers are made from its content, so with `created` nothing depends on the clock.
-#let sheet(name, created, legend, body) = {
+// A file and its type. A file's identifiers are made from its content, so with `created` nothing depends on the clock.
+#let file(name, created, body) = {
   set document(title: name, date: datetime(year: created.at(0), month: created.at(1), day: created.at(2)))
   set text(font: "Noto Sans JP", fallback: false, lang: "ja", size: 8.5pt, fill: ink, ligatures: false)
   set text(cjk-latin-spacing: none)
   set par(leading: 0.6em, spacing: 0.9em)
+  // A long run with nowhere to break would go off the page.
+  show regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}"): run => run.text.clusters().map(box).join()
+  body
+}
+
+// One document of a file. Its pages are counted from 1.
+#let pages(name, legend, body) = {
+  let end = label("end of " + name)
   set page(
     paper: "a4",
     margin: (x: 18mm, top: 16mm, bottom: 18mm),
     footer: context small({
       legend
       h(1fr)
-      name + "　" + counter(page).display("1 / 1", both: true)
+      name + "　" + counter(page).display() + " / " + str(counter(page).at(end).first())
     }),
   )
-  // A long run with nowhere to break would go off the page.
-  show regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}"): run => run.text.clusters().map(box).join()
+  counter(page).update(1)
   body
+  [#metadata(none)#end]
 }
+
+#let sheet(name, created, legend, body) = file(name, created, pages(name, legend, body))
 
 #let section(title, aside: none) = block(above: 5.5mm, below: 2.4mm, sticky: true, {
   text(size: 9.5pt, fill: accent, title)

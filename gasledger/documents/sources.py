@@ -2,17 +2,30 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from gasledger.documents.breakdown import Unexplained
 from ledger.events.base import Event
 from ledger.events.contract import Customer, CustomerEvent
-from ledger.events.generated import InvoiceIssued
+from ledger.events.generated import InvoiceIssued, InvoiceReissued
 from ledger.events.shared import IssuerRegistered
+from ledger.history.contract import History
+from ledger.history.reference import Reference
+from projections.account.amount_to_pay import AmountToPay, amount_to_pay
 from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.queries.view import View
-from projections.read_models.invoices import invoice_event
+from projections.read_models.invoices import invoice_event, original_of
 from tariffs.base.messages import Message
+from tariffs.editions import Rules
+
+
+class Reissued(NamedTuple):
+    """A reissue, and what was known when it was made."""
+
+    event: InvoiceReissued
+    history: History
+    reference: Reference
 
 
 @dataclass(frozen=True)
@@ -22,21 +35,49 @@ class Sources:
     invoice: InvoiceIssued
     account: Account
     before: "Sources | None" = None
+    reissue: Reissued | None = None
+
+    @cached_property
+    def rules(self) -> Rules:
+        return self.account.reference.rules_on(self.invoice.through)
+
+    @property
+    def particulars(self) -> InvoiceIssued | InvoiceReissued:
+        """The event that gives the document its number, its recipient and its issuer."""
+        return self.reissue.event if self.reissue else self.invoice
+
+    @property
+    def latest_history(self) -> History:
+        """The contract as known when the document was issued."""
+        return self.reissue.history if self.reissue else self.account.history
+
+    @cached_property
+    def to_pay(self) -> AmountToPay | None:
+        """The account, where the rules show it. Someone who has handed the contract on is not shown another's."""
+        history, named = self.account.history, self.events[self.invoice.customer_event]
+        assert isinstance(named, CustomerEvent)
+        has_handed_on = history.exists and history.holder_on(named.day) is not history.holder_on(self.invoice.through)
+        return (
+            amount_to_pay(self.account, self.invoice)
+            if self.rules.invoice_shows_account and not has_handed_on
+            else None
+        )
 
     @cached_property
     def events(self) -> dict[str, Event]:
         """Every event by its id, including those that have been corrected or voided."""
-        return {event.id: event for _, event in (*self.account.reference.recorded, *self.account.history.recorded)}
+        shared = self.reissue.reference if self.reissue else self.account.reference
+        return {event.id: event for _, event in (*shared.recorded, *self.latest_history.recorded)}
 
     @property
     def customer(self) -> Customer:
-        holder = self.events[self.invoice.customer_event]
+        holder = self.events[self.particulars.customer_event]
         assert isinstance(holder, CustomerEvent)
         return holder.customer
 
     @property
     def issuer(self) -> IssuerRegistered | None:
-        issuer = self.events.get(self.invoice.issuer_event or "")
+        issuer = self.events.get(self.particulars.issuer_event or "")
         return issuer if isinstance(issuer, IssuerRegistered) else None
 
     @property
@@ -53,8 +94,12 @@ class Sources:
 
 def sources_of(view: View, number: int) -> Sources:
     """Work out an invoice's account again, and check that it gives the invoice. Raises NotFound or Unexplained."""
-    _, invoice = invoice_event(view, number)
-    sources = Sources(invoice, _account_at(view, invoice))
+    _, event = invoice_event(view, number)
+    invoice, reissue = original_of(view, event), None
+    if isinstance(event, InvoiceReissued):
+        then = View(view.database, event.derived_at)
+        reissue = Reissued(event, next(then.histories([event.contract])), then.reference)
+    sources = Sources(invoice, _account_at(view, invoice), reissue=reissue)
     for key, invoiced in {line.charge: line.previous + line.amount for line in invoice.lines}.items():
         charge = sources.account.charge(key)
         if (due := charge.due if charge else 0) != invoiced:
@@ -62,7 +107,7 @@ def sources_of(view: View, number: int) -> Sources:
     if not invoice.revision:
         return sources
     previous = sources.earlier[-1]
-    return Sources(invoice, sources.account, Sources(previous, _account_at(view, previous)))
+    return Sources(invoice, sources.account, Sources(previous, _account_at(view, previous)), reissue)
 
 
 def _account_at(view: View, invoice: InvoiceIssued) -> Account:

@@ -3,11 +3,15 @@
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from gasledger.documents.figures import day, figure, signed, yen
+from gasledger.documents.figures import day, figure, month, signed, yen
+from gasledger.documents.sources import Sources
 from gasledger.documents.steps import VERSION_NAMES, by_version, last, number, sections, with_code
+from ledger.history.contract import History
+from projections.account.bills import Billed
 from tariffs.base.arithmetic import Exact, times, total
 from tariffs.base.messages import worded
-from tariffs.base.steps import Step
+from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_of
+from tariffs.base.steps import Held, Step
 from tariffs.bill.grant import split_usages
 
 _LIMITS = {"step.average_after_cap": "（上限適用後）", "step.average_after_relief": "（経過措置後）"}
@@ -95,3 +99,22 @@ def _raw_material(version: str, steps: Sequence[Step]) -> Iterator[str]:
             f"{version}平均原料価格{limited} {average}円/t、基準平均原料価格 {base}円/t、"
             f"原料価格変動額 {signed(number(change))}円/t"
         )
+
+
+def next_month(sources: Sources, billed: Billed) -> str | None:
+    """Return the sentence on next month's unit prices, if they were known and the contract goes on."""
+    history, reference = History(sources.invoice.contract, sources.account.history.recorded), sources.account.reference
+    if not sources.rules.invoice_shows_account or (history.terminated and history.terminated.date <= billed.day):
+        return None
+    following, agreed = add_months(month_of(billed.day), 1), history.agreed_on(billed.day + ONE_DAY)
+    try:
+        published = reference.tariff(agreed.tariff).in_force(last_day_of(following))
+        prices = reference.market_on(last_day_of(following)).unit_prices(published, following, terms=agreed.terms)
+    except Held:
+        return None
+    has_tables, listed = published.version.volume.has_tables, []
+    for place, (rate, price) in enumerate(zip(prices.rates, prices.unit_prices, strict=True), 1):
+        name = f"料金表{rate.name or place} " if has_tables else f"第{place}段階 "
+        listed.append(f"{name if len(prices.rates) > 1 else ''}{figure(price, 2)}円")
+    basis = "税抜" if published.version.tax.is_added else "税込"
+    return f"{month(following)}検針分の単位料金（1m³あたり、{basis}、発行日時点）：{'、'.join(listed)}"

@@ -11,11 +11,21 @@ from ledger.events.generated import InvoiceLine
 from ledger.events.price_notices import PriceNoticeEvent
 from ledger.events.shared import AveragePricesPublished, EventVoided, SubsidyAnnounced, TradeStatisticsPublished
 from projections.account.agreements import PER_PERIOD
-from projections.account.charges import Charge
+from projections.account.charges import KIND_NAMES, Charge
 from tariffs.base.messages import entry
 from tariffs.base.steps import Sheet
 from tariffs.clauses.late_surcharge import late_surcharge
-from tariffs.clauses.tax import tax_within
+from tariffs.clauses.tax import is_reduced_rate, tax_within
+
+
+def is_reduced(line: InvoiceLine) -> bool:
+    """Tell whether a line is at the reduced rate. A tariff's 8% is the old standard rate, and is not."""
+    return line.charge.kind == OTHER and is_reduced_rate(line.tax_percent, line.date)
+
+
+def label_of(line: InvoiceLine) -> str:
+    """Return what a line is called, with the mark of the reduced rate."""
+    return (line.description or KIND_NAMES[line.charge.kind].words("ja")) + (" ※" if is_reduced(line) else "")
 
 
 def occasion(line: InvoiceLine) -> str:

@@ -11,6 +11,7 @@ from starlette.types import ASGIApp
 from gasledger import console
 from gasledger.api import Ledger, context_of
 from gasledger.http import (
+    closing,
     confirmations,
     contracts,
     events,
@@ -78,6 +79,7 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None, pre
         contracts,
         invoices,
         reports,
+        closing,
         reconciliation,
         tariffs,
         rules,

@@ -78,6 +78,7 @@ _FIELDS: dict[str, dict[str, object]] = {
     "charge_agreed": _C
     | {"date": "2024-05-26", "charge": "termination/2024-05-10", "amount": 0, "reason": "the oven was replaced"},
     "charge_raised": _C | {"date": "2024-05-26", "amount": 3300, "tax_percent": 10, "description": "警報器の取付け"},
+    "period_closed": {"month": "2013-03"},
     "invoice_numbering_set": {"next_number": 52001},
     "balance_brought_forward": _C
     | {"date": "2024-04-10", "amount": 412300, "pay_by": "2024-05-10", "reference": "51877"},

@@ -33,6 +33,7 @@ _RELEASED_NAMES = {
     "Diff": "ChangesList",
     "JobHealth": "Job",
     "JournalReport": "PostingsPage",
+    "NamedAged": "Aged",
     "ReceivablesReport": "ReceivablesPage",
     "RunReport": "Run",
     "TrialBalanceReport": "AccountsList",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gasledger.json_text import json_line
 from gasledger.language import answer_language, answering_in
 from gasledger.services.context import Context
-from gasledger.services.freshness import freshen_lists
+from gasledger.services.freshness import freshened
 from gasledger.services.paging import Page
 from ledger import clock
 from ledger.errors import NotFound
@@ -27,7 +27,8 @@ _STATEMENTS_A_UNIT = 200
 
 
 def contract_summary(context: Context, contract: str, as_of: AsOf = None, known_at: KnownAt = None) -> ContractSummary:
-    return contracts.contract_summary(context.view(as_of, known_at).history(contract))
+    view = context.view(as_of, known_at)
+    return contracts.worked_out_summary(view.history(contract), view.reference)
 
 
 def contract_page(
@@ -36,7 +37,7 @@ def contract_page(
     """Return contracts by id. `search` is a part of a number, a name or a supply point."""
     view = context.view(as_of, known_at)
     if search:
-        freshen_lists(view)
+        freshened(view)
     ids, following = contracts.contract_page(view, after, limit, search)
     return Page(contracts.summaries(view, ids), following, view.position)
 

@@ -7,13 +7,12 @@ from datetime import date as Date
 from pathlib import Path
 from typing import Annotated, Literal, NamedTuple
 
-from pydantic import TypeAdapter, ValidationError
-
 from gasledger.files.source import FilePath
 from gasledger.files.zengin import request_records
 from gasledger.services import debit_requests
 from gasledger.services.context import Context, Progress
 from gasledger.services.debit_results import DebitResults, import_debit_results
+from gasledger.services.reasons import checked_reason
 from ledger import clock
 from ledger.errors import BadInput, NotAllowed
 from ledger.whole_file import replacing
@@ -22,7 +21,6 @@ from projections.queries.view import KnownAt, View, day_from
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, json_keys, when
-from tariffs.base.values import MAX_TEXT_LENGTH, Text
 
 __all__ = [
     "DebitCancellation",
@@ -122,15 +120,6 @@ def cancel_debit_request(context: Context, number: int, reason: str) -> DebitCan
     """Cancel a request that never reached the bank. Raises NotAllowed if the bank has answered it."""
     is_new = debit_requests.cancel_request(context, number, checked_reason(reason))
     return DebitCancellation(request=number, cancelled=is_new)
-
-
-def checked_reason(reason: str) -> str:
-    """Return the reason for a cancellation, if it can be recorded. Raises BadInput."""
-    try:
-        TypeAdapter(Text).validate_python(reason)
-    except ValidationError:
-        raise BadInput(Message("debit.bad_reason", limit=MAX_TEXT_LENGTH)) from None
-    return reason
 
 
 class DebitRequestRow(NamedTuple):

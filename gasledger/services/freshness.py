@@ -14,9 +14,10 @@ from scheduler.workers import Workers
 _MAX_LAG_TO_CATCH_UP = 20_000
 
 
-def freshen_lists(view: View) -> None:
-    """Update the tables in which invoices and contracts are searched, unless a job is doing so."""
+def freshened(view: View) -> View:
+    """Update the journal and the tables that are searched, unless a job is doing so. Returns the view."""
     refresh.catch_up(view.database, Workers(1), accounts=False, wait=False)
+    return view
 
 
 def freshen_accounts(view: View) -> int:

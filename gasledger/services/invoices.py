@@ -6,10 +6,10 @@ from itertools import islice
 from typing import Annotated, NamedTuple
 
 from gasledger.services.context import Context
-from gasledger.services.freshness import freshen_lists
+from gasledger.services.freshness import freshened
 from gasledger.services.paging import Page
 from projections.queries.view import AsOf, KnownAt, View
-from projections.read_models.invoices import Invoice, InvoiceSearch, one_invoice, search_invoices
+from projections.read_models.invoices import Invoice, InvoiceSearch, numbers_matching, one_invoice, search_invoices
 from tariffs.base.columns import Heading
 
 
@@ -25,6 +25,8 @@ class InvoiceRow(NamedTuple):
     pay_by: Annotated[Date | None, Heading("column.pay_by")]
     original: Annotated[int | None, Heading("column.original", is_name=True)]
     charges: Annotated[str, Heading("column.charges")]
+    status: Annotated[str, Heading("column.status")]
+    unpaid: Annotated[int, Heading("column.unpaid")]
 
 
 def invoice_row(invoice: Invoice) -> InvoiceRow:
@@ -46,9 +48,14 @@ def search_page(
     return Page(found[:limit], found[limit - 1].number if len(found) > limit else None, view.position)
 
 
+def numbers(context: Context, wanted: InvoiceSearch) -> list[int]:
+    """Return only the numbers of those that match."""
+    return numbers_matching(_searchable_view(context, wanted, None, None), wanted)
+
+
 def _searchable_view(context: Context, wanted: InvoiceSearch, as_of: AsOf, known_at: KnownAt) -> View:
     view = context.view(as_of, known_at).with_known(wanted.contract)
-    freshen_lists(view)
+    freshened(view)
     return view
 
 

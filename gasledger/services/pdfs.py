@@ -1,15 +1,16 @@
 """Invoices as PDFs. The modules that typeset them are imported on first use, since few programs need them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from gasledger.services import invoices
 from gasledger.services.context import Context, Progress
+from gasledger.services.report_parameters import days_from
 from ledger.whole_file import replacing
-from projections.queries.view import AsOf, KnownAt, month_from
+from projections.queries.view import AsOf, KnownAt, day_from, month_from
 from projections.read_models.invoices import InvoiceSearch
-from tariffs.base.months import first_day_of, last_day_of
 from tariffs.base.results import Json, as_json, codes, json_keys
 
 
@@ -53,10 +54,11 @@ def write_pdf(context: Context, number: int, path: Path) -> None:
         file.write(document)
 
 
-def numbers_in(context: Context, month: str) -> list[int]:
-    """Return the numbers of the invoices dated in a month."""
-    wanted = InvoiceSearch(date_from=first_day_of(month_from(month)), date_to=last_day_of(month))
-    return [invoice.number for invoice in invoices.search(context, wanted)]
+def numbers_in(context: Context, month: str | None, day: date | str | None = None) -> list[int]:
+    """Return the numbers of the invoices that are dated in a month, or were issued on a day."""
+    first, last = days_from(month=None if month is None else month_from(month))
+    issued_on = None if day is None else day_from(day, "day")
+    return invoices.numbers(context, InvoiceSearch(date_from=first, date_to=last, issued_on=issued_on))
 
 
 def write_pdfs(context: Context, numbers: Sequence[int], directory: Path, progress: Progress | None) -> WrittenPdfs:
@@ -64,12 +66,24 @@ def write_pdfs(context: Context, numbers: Sequence[int], directory: Path, progre
     from gasledger.documents.batch import write_invoices
 
     require_extra()
+    return _written(write_invoices(context.view(), context.workers, numbers, directory), progress)
+
+
+def write_print_file(context: Context, numbers: Sequence[int], path: Path, progress: Progress | None) -> WrittenPdfs:
+    """Write the invoices to one file for printing. One that fails is left out."""
+    from gasledger.documents.batch import write_one_file
+
+    require_extra()
+    return _written(write_one_file(context.view(), context.workers, numbers, path), progress)
+
+
+def _written(outcomes: Iterable[tuple[int, str | None]], progress: Progress | None) -> WrittenPdfs:
     written, failures = [], []
-    for outcome in write_invoices(context.view(), context.workers, numbers, directory):
-        if outcome.failure:
-            failures.append(PdfFailure(outcome.number, outcome.failure))
+    for number, failure in outcomes:
+        if failure:
+            failures.append(PdfFailure(number, failure))
         else:
-            written.append(outcome.number)
+            written.append(number)
         if progress:
             progress(1)
     return WrittenPdfs(tuple(written), tuple(failures))

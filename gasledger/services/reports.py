@@ -5,44 +5,55 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any, Generic, TypeVar
 
+from gasledger.documents.print_data import PrintedInvoice, print_data
 from gasledger.services.context import Context
-from gasledger.services.freshness import freshen_lists
+from gasledger.services.freshness import freshened
 from gasledger.services.paging import Page
+from gasledger.services.report_parameters import (
+    CALORIFIC_MJ,
+    CONTRACT,
+    DAYS,
+    DUE_BY,
+    ISSUED_ON,
+    MONTH,
+    SEARCH,
+    STATUS,
+    TARIFF,
+    THROUGH,
+    Parameter,
+    days_from,
+)
 from ledger import clock
 from ledger.errors import BadInput, NotFound
-from projections.books import ageing, journal, trial_balance
+from projections.books import ageing, journal, sales, trial_balance
 from projections.queries import contract_list, findings, reading_list
+from projections.queries.sales import lines_posted
 from projections.queries.view import AsOf, KnownAt, View
+from projections.read_models import books
 from projections.read_models.contracts import contract_page
-from tariffs.base.columns import Column, columns_of
+from projections.read_models.invoices import InvoiceSearch, numbers_matching
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of, with_suggestion
-from tariffs.base.values import parse_day, quoted
+from tariffs.base.values import quoted
+
+__all__ = [
+    "BOOKS",
+    "JOURNAL",
+    "RECEIVABLES",
+    "REPORTS",
+    "TRIAL_BALANCE",
+    "Parameter",
+    "Report",
+    "report_named",
+    "report_page",
+    "report_rows",
+]
 
 Row = TypeVar("Row")
 
 _MATCHES_A_QUERY = 50_000
-# A list of contracts or meters has no use for these, and a contract may have thousands.
+# A list of meters has no use for these, and a contract may have thousands.
 _LOAD = ("load_recorded",)
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Parameter:
-    """An argument of a report, beside the `as_of` and `known_at` that all take."""
-
-    # The keyword in Python.
-    name: str
-    # The command's flag without its dashes, and the name in a URL's query.
-    key: str
-    # Takes what a user typed or a program passed, and returns the value. Raises ValueError.
-    parse: Callable[[Any], object]
-    # The form of the value in --help, such as DATE.
-    metavar: str
-    # For --help and OpenAPI.
-    help: str
-    # For a form's field.
-    label: Message
-    required: bool = False
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,76 +78,25 @@ class Report(Generic[Row]):
     # The key of the rows in the HTTP answer.
     json_key: str = "rows"
 
-    @property
-    def columns(self) -> tuple[Column, ...]:
-        row_type: type = self.row
-        return columns_of(row_type)
+    def row_type(self, first: Sequence[Row]) -> type:
+        """Return the class of these rows. It may be a subclass of `row` that has further columns."""
+        return type(first[0]) if first else self.row
 
     @property
     def is_by_contract(self) -> bool:
         return CONTRACT in self.parameters
 
 
-CONTRACT = Parameter(
-    name="contract",
-    key="contract",
-    parse=str,
-    metavar="TEXT",
-    help="Only this contract's.",
-    label=Message("report.contract"),
-)
-FROM = Parameter(
-    name="date_from",
-    key="from",
-    parse=parse_day,
-    metavar="DATE",
-    help="From this day on.",
-    label=Message("report.from"),
-)
-SEARCH = Parameter(
-    name="search",
-    key="search",
-    parse=str,
-    metavar="TEXT",
-    help="Only contracts with this in their number, their supply point or their customer's name.",
-    label=Message("report.search"),
-)
-TARIFF = Parameter(
-    name="tariff",
-    key="tariff",
-    parse=str,
-    metavar="TEXT",
-    help="Only contracts on this tariff.",
-    label=Message("report.tariff"),
-)
-STATUS = Parameter(
-    name="status",
-    key="status",
-    parse=contract_list.parse_status,
-    metavar="|".join(contract_list.STATUSES),
-    help="Only contracts that are future, live or ended.",
-    label=Message("report.status"),
-)
-DUE_BY = Parameter(
-    name="due_by",
-    key="due-by",
-    parse=parse_day,
-    metavar="DATE",
-    help="Only meters whose read is due by this day.",
-    label=Message("report.due_by"),
-)
-THROUGH = Parameter(
-    name="through",
-    key="through",
-    parse=parse_day,
-    metavar="DATE",
-    help="The last day of the run; by default, today.",
-    label=Message("report.through"),
-)
-
-
 def _today(view: View) -> date:
     return view.as_of or clock.today()
+
+
+def _print_data(
+    view: View, contracts: list[str] | None, month: str | None, issued_on: date | None
+) -> Iterator[PrintedInvoice]:
+    first, last = days_from(month=month)
+    wanted = InvoiceSearch(date_from=first, date_to=last, issued_on=issued_on, contracts=contracts)
+    return print_data(view, numbers_matching(freshened(view), wanted))
 
 
 JOURNAL = Report(
@@ -144,8 +104,8 @@ JOURNAL = Report(
     title=Message("report.journal"),
     help="The double-entry journal (仕訳帳), by contract and date.",
     row=journal.Posting,
-    rows=lambda view, contracts, date_from: journal.postings(view.histories(contracts, journal.NOT_READ), date_from),
-    parameters=(CONTRACT, FROM),
+    rows=lambda view, contracts, **days: books.journal_postings(freshened(view), contracts, days_from(**days)),
+    parameters=(CONTRACT, *DAYS),
     empty=Message("report.no_entries"),
     json_key="postings",
 )
@@ -154,8 +114,8 @@ TRIAL_BALANCE = Report(
     title=Message("report.trial_balance"),
     help="Debits and credits by account (試算表).",
     row=trial_balance.AccountTotal,
-    rows=lambda view, date_from: trial_balance.account_totals(JOURNAL.rows(view, None, date_from)),
-    parameters=(FROM,),
+    rows=lambda view, **days: trial_balance.account_totals(books.day_totals(freshened(view), days_from(**days))),
+    parameters=DAYS,
     empty=Message("report.no_entries"),
     footer=trial_balance.grand_totals,
     json_key="accounts",
@@ -164,11 +124,46 @@ RECEIVABLES = Report(
     name="receivables",
     title=Message("report.receivables"),
     help="What is invoiced and unpaid, by days past its deadline (売掛金年齢表).",
-    row=ageing.Aged,
-    rows=lambda view, contracts: ageing.aged(view.histories(contracts, ageing.NOT_READ), _today(view)),
+    row=ageing.NamedAged,
+    rows=lambda view, contracts: books.aged(freshened(view), contracts, _today(view)),
     parameters=(CONTRACT,),
     empty=Message("report.nothing_outstanding"),
+    footer=ageing.aged_totals,
     json_key="receivables",
+)
+SALES = Report(
+    name="sales",
+    title=Message("report.sales"),
+    help="Bills, m³, MJ, yen and tax by month, tariff and use class (販売実績).",
+    row=sales.Sales,
+    rows=lambda view, calorific_mj, **days: sales.sales(
+        lines_posted(view, days_from(**days)), view.reference, calorific_mj
+    ),
+    parameters=(*DAYS, CALORIFIC_MJ),
+    empty=Message("report.no_sales"),
+    footer=sales.sales_totals,
+    json_key="sales",
+)
+SUBSIDY = Report(
+    name="subsidy",
+    title=Message("report.subsidy"),
+    help="The volume and the yen of the government's subsidy, for its claim (値引き実績).",
+    row=sales.Subsidised,
+    rows=lambda view, **days: sales.subsidies(lines_posted(view, days_from(**days))),
+    parameters=DAYS,
+    empty=Message("report.no_subsidy"),
+    footer=sales.subsidy_totals,
+    json_key="subsidies",
+)
+PRINT_DATA = Report(
+    name="print-data",
+    title=Message("report.print_data"),
+    help="A day's or a month's invoices as data for a print house (印刷用データ).",
+    row=PrintedInvoice,
+    rows=_print_data,
+    parameters=(CONTRACT, MONTH, ISSUED_ON),
+    empty=Message("cli_account.no_invoices"),
+    json_key="invoices",
 )
 CONTRACTS = Report(
     name="contracts",
@@ -176,7 +171,7 @@ CONTRACTS = Report(
     help="The contracts, with their customers, meters and balances (契約一覧).",
     row=contract_list.ListedContract,
     rows=lambda view, contracts, tariff, status: contract_list.listed_contracts(
-        view.histories(contracts, _LOAD), view.reference, _today(view), tariff, status
+        view.histories(contracts), view.reference, _today(view), tariff, status
     ),
     parameters=(CONTRACT, SEARCH, TARIFF, STATUS),
     empty=Message("report.no_contracts"),
@@ -209,7 +204,9 @@ FINDINGS = Report(
 
 # These are also commands of their own.
 BOOKS: tuple[Report[Any], ...] = (JOURNAL, TRIAL_BALANCE, RECEIVABLES)
-REPORTS: dict[str, Report[Any]] = {report.name: report for report in (*BOOKS, CONTRACTS, READING_LIST, FINDINGS)}
+REPORTS: dict[str, Report[Any]] = {
+    report.name: report for report in (*BOOKS, SALES, SUBSIDY, CONTRACTS, READING_LIST, FINDINGS, PRINT_DATA)
+}
 
 
 def report_named(name: str) -> Report[Any]:
@@ -272,7 +269,7 @@ def _checked(view: View, report: Report[Any], arguments: dict[str, object]) -> t
     if words := checked.pop(SEARCH.name, None):
         if checked["contracts"]:
             raise BadInput(Message("report.contract_or_search"))
-        freshen_lists(view)
+        freshened(view)
     return checked, words
 
 

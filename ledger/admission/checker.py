@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.admission import rules
+from ledger.admission.closing import closing_problems
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
@@ -76,6 +77,7 @@ class RuleChecker:
             *found,
             *adoption_problems(before, self.reference, new, last_run_day),
             *numbering_problems(before, self.reference, new, last_invoice_number),
+            *closing_problems(before, new, self._today),
             *price_problems(before, self.reference, new),
             *notice_warnings(before, self.reference, new),
             *acknowledgement_problems(self.reference, new),

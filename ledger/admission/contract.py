@@ -25,9 +25,7 @@ from ledger.history.problems import Problem
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.values import quoted
-from tariffs.clauses.tax import rate_warning
-
-_REDUCED_TAX_PERCENT = 8
+from tariffs.clauses.tax import is_reduced_rate, rate_warning
 
 
 def existence_problems(history: History) -> Iterator[Problem]:
@@ -123,7 +121,7 @@ def one_off_warnings(facts: HistoryFacts) -> Iterator[Problem]:
     taken_over = facts.history.started.billed_elsewhere_through
     for raised in facts.history.of(ChargeRaised):
         percent, day = raised.tax_percent, raised.date
-        if percent and percent != _REDUCED_TAX_PERCENT and (cause := rate_warning(percent, day, day)):
+        if percent and not is_reduced_rate(percent, day) and (cause := rate_warning(percent, day, day)):
             yield Problem((raised.id,), "tax_percent", cause, "tax_rate", warning=True)
         if taken_over and day <= taken_over:
             cause = Message("admission.raised_before_take_over", day=taken_over)

@@ -5,10 +5,10 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.events.base import ContractEvent
-from ledger.events.generated import InvoiceIssued
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.metering import Metering, counts_tenths, measure, measure_as_billed
+from ledger.history.numbering import invoice_numbers
 from ledger.history.old_debts import old_number
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
@@ -68,7 +68,7 @@ class HistoryFacts(Facts):
         self.metering, self.highest_m3_a_day = measure(history), None
         # Every balance that was ever brought forward, effective or not.
         self.balances = [event for _, event in history.recorded if type(event) is BalanceBroughtForward]
-        self._invoices = {*(invoice.number for invoice in history.of(InvoiceIssued)), *map(old_number, self.balances)}
+        self._invoices = {*invoice_numbers(history), *map(old_number, self.balances)}
 
     def agreed_on(self, day: date) -> tuple[str, Terms]:
         agreed = self.history.agreed_on(day)

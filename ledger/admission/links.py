@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 
 from ledger.events.base import Event
+from ledger.events.closing import PeriodClosed
 from ledger.events.generated import GeneratedEvent
 from ledger.events.shared import EventVoided
 from ledger.history.effective_events import Recorded
@@ -57,6 +58,8 @@ def _fault(event: Event, field: str, target_id: str, by_id: dict[str, Event], co
         return Message("admission.no_target_of_kind" if field == "corrects" else "admission.no_target", event=name)
     if isinstance(target, GeneratedEvent):
         return Message("admission.target_generated", event=name)
+    if isinstance(target, PeriodClosed):
+        return Message("closing.for_good", month=target.month)
     if field == "event":
         return Message("admission.target_is_void") if type(target) is EventVoided else None
     if target.type != event.type:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ledger.events import contract, debit, generated, money, moving_in, price_notices, shared, usage
+from ledger.events import closing, contract, debit, generated, money, moving_in, price_notices, shared, usage
 from ledger.events.base import MODELS, ContractEvent
 from ledger.events.traits import Traits
 
@@ -12,6 +12,7 @@ __all__ = [
     "GENERATED_TYPES",
     "MODELS",
     "SENT_TYPES",
+    "closing",
     "contract",
     "debit",
     "generated",

@@ -79,6 +79,30 @@ class InvoiceIssued(GeneratedEvent, DatedEvent):
         return sum(rate.tax for rate in self.taxes)
 
 
+class InvoiceReissued(GeneratedEvent, DatedEvent):
+    """An invoice again, with its particulars as corrected (修正した適格請求書). It asks for nothing more.
+
+    `date` and `subject` are those of the `original`, which may be a correction.
+    """
+
+    traits = Traits(
+        sent_by="ledger", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.RESULT
+    )
+
+    type: Literal["invoice_reissued"]
+    number: int
+    original: int
+    subject: ChargeKey
+    issued_on: date
+    derived_at: int
+    customer_event: str
+    issuer_event: str | None = None
+
+    @property
+    def affects_from(self) -> Day:
+        return self.subject.day
+
+
 class SettledPenalty(Record):
     charge: ChargeKey
     amount: int | None = None

@@ -154,9 +154,14 @@ class History:
 
     def customer_on(self, day: date) -> CustomerEvent:
         """Return the event with the customer's details on a day. An update on a transfer's day is the new holder's."""
-        holder = self.holder_on(day)
-        updates = self.between(CustomerUpdated, holder.day, day) if self.of(CustomerUpdated) else ()
-        return updates[-1] if updates else holder
+        return self.details_of(self.holder_on(day), day)
+
+    def details_of(self, holder: ContractStarted | ContractTransferred, day: date) -> CustomerEvent:
+        """Return the event with one holder's details on a day or, if they had handed the contract on, their last."""
+        if not self.of(CustomerUpdated):
+            return holder
+        updates = self.between(CustomerUpdated, holder.day, day)
+        return next((update for update in reversed(updates) if self.holder_on(update.date) is holder), holder)
 
     def first_known(self, event_id: str) -> int:
         """Return the position of the event or, if it is a correction, of the first version of it."""

@@ -1,10 +1,13 @@
 """Which events are effective: neither corrected nor voided. The order in which they came makes no difference."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from ledger.events.base import Event
 from ledger.events.shared import EventVoided
+
+_AT = attrgetter("position")
 
 
 class Recorded(NamedTuple):
@@ -27,3 +30,24 @@ def effective_events(events: Sequence[Recorded]) -> Sequence[Recorded]:
             removed = removals(events)
             return [recorded for recorded in events if recorded.event.id not in removed]
     return events
+
+
+def changes_of_effect(events: Sequence[Recorded]) -> Iterator[tuple[int, Event, bool]]:
+    """Yield (position, event, whether it is effective from there) for each time that an event comes or goes.
+
+    A payment at position 5, voided at 8, whose void is corrected at 9, is yielded as effective at 5, as not at 8, and
+    as effective at 9.
+    """
+    naming: dict[str | None, list[Recorded]] = {}
+    for recorded in events:
+        event = recorded.event
+        for target in {event.corrects, event.event if type(event) is EventVoided else None} - {None}:
+            naming.setdefault(target, []).append(recorded)
+    for own in events:
+        links = naming.get(own.event.id, [])
+        links = sorted([own, *links, *(later for link in links for later in naming.get(link.event.id, []))], key=_AT)
+        was_effective = False
+        for count, (position, _) in enumerate(links, 1):
+            if position >= own.position and (own.event.id not in removals(links[:count])) != was_effective:
+                was_effective = not was_effective
+                yield position, own.event, was_effective

@@ -21,6 +21,7 @@ from ledger.events.shared import (
     TariffPublished,
     TradeStatisticsPublished,
 )
+from ledger.history.closes import Closes
 from ledger.history.effective_events import Recorded, effective_events
 from tariffs.base.messages import Message
 from tariffs.base.months import last_day_of, months_through
@@ -116,6 +117,10 @@ class Reference:
         """Return the version that a notice's figures are for, or None if the ledger has no such version."""
         version = self.tariff(event.tariff).nearest_version(event.version or last_day_of(event.month))
         return version if version and event.version in (None, version.effective) else None
+
+    @cached_property
+    def closes(self) -> Closes:
+        return Closes(self.recorded)
 
     @cached_property
     def without_runs(self) -> "Reference":

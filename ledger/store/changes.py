@@ -1,6 +1,6 @@
 """Queries on what was appended after a position."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import sqlalchemy as sa
 
@@ -40,3 +40,9 @@ def sent_after(connection: Connection, position: int) -> Iterator[tuple[str, str
     """Yield (id, contract) for each event after a position that the ledger did not write itself."""
     query = sa.select(events.c.id, events.c.contract).where(events.c.position > position, IS_SENT)
     return ((found.id, found.contract) for found in connection.execute(query))
+
+
+def contracts_with_events(connection: Connection, after: int, through: int, without_types: Sequence[str]) -> list[str]:
+    """Return, in order, the contracts that have an event in a range of positions, other than of these types."""
+    query = sa.select(events.c.contract).distinct().where(in_range(after, through), events.c.contract.is_not(None))
+    return list(connection.scalars(query.where(events.c.type.not_in(without_types)).order_by(events.c.contract)))

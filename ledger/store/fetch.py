@@ -31,14 +31,30 @@ _SINCE_SNAPSHOTS = f"""
     WHERE position <= %s AND (type <> 'invoice_issued' OR {_SUBJECT_DAY} > day)
     UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
 """
+# As in the index `events_infrequent`.
+_IS_INFREQUENT = """(
+    type NOT IN ('meter_read', 'load_recorded', 'invoice_issued', 'payment_received', 'debit_requested',
+                 'contract_year_settled')
+    OR (type = 'payment_received' AND payload ? 'corrects')
+)"""
+_SINCE_CLEARED = f"""
+    SELECT contract, position, version, payload::text, NULL
+    FROM unnest(%(contracts)s::text[], %(positions)s::bigint[]) AS w (name, after),
+        LATERAL (SELECT * FROM events WHERE contract = w.name AND position > w.after ORDER BY contract, position) e
+    WHERE position <= %(through)s AND type IN ('invoice_issued', 'payment_received') AND NOT payload ? 'corrects'
+        AND payload ->> 'date' <= %(as_of)s
+    UNION ALL SELECT contract, position, version, payload::text,
+        (SELECT details::text FROM personal_details p WHERE personal_hash IS NOT NULL AND p.position = e.position)
+    FROM events e WHERE contract = ANY(%(contracts)s::text[]) AND position <= %(through)s AND {_IS_INFREQUENT}
+"""
 
 
 def undecoded_histories(
-    connection: Connection, contracts: Sequence[str], through: int, without_types: Sequence[str] = ()
+    connection: Connection, contracts: Sequence[str], through: int, without_types: Sequence[str] = (), after: int = 0
 ) -> dict[str, list[Undecoded]]:
     """Return each contract's events in position order. They stay undecoded, so that a bad one fails one contract."""
     query = sa.select(events.c.contract, *UNDECODED).where(
-        events.c.contract == any_text(contracts), events.c.position <= through
+        events.c.contract == any_text(contracts), events.c.position > after, events.c.position <= through
     )
     if without_types:
         query = query.where(sa.not_(events.c.type == any_text(without_types)))
@@ -58,6 +74,21 @@ def undecoded_since(
     days = text_array([day.isoformat() for _, _, day in wanted.values()])
     values = [text_array(wanted), afters, days, through, earlier]
     return _by_contract(wanted, driver(connection).execute(_SINCE_SNAPSHOTS, values).fetchall() if wanted else [])
+
+
+def undecoded_since_cleared(
+    connection: Connection, cleared_at: Mapping[str, int], through: int, as_of: date
+) -> dict[str, list[Undecoded]]:
+    """Return each contract's invoices and payments after a position and up to a day, and all its infrequent events."""
+    positions = text_array([str(position) for position in cleared_at.values()])
+    values = {"contracts": text_array(cleared_at), "positions": positions, "through": through, "as_of": str(as_of)}
+    return _by_contract(cleared_at, driver(connection).execute(_SINCE_CLEARED, values).fetchall())
+
+
+def shared_of_type(connection: Connection, name: str, through: int) -> list[Recorded]:
+    """Return the shared events of one type up to a position."""
+    query = sa.select(*UNDECODED).where(events.c.contract.is_(None), events.c.type == name)
+    return decoded(connection.execute(query.where(events.c.position <= through).order_by(events.c.position)).all())
 
 
 def _by_contract(contracts: Iterable[str], rows: Iterable[Any]) -> dict[str, list[Undecoded]]:

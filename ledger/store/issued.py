@@ -5,18 +5,18 @@ from datetime import date
 import sqlalchemy as sa
 
 from ledger.events.codec import decode
-from ledger.events.generated import InvoiceIssued
-from ledger.history.numbering import NUMBERING_TYPES, first_invoice_number
+from ledger.events.generated import InvoiceIssued, InvoiceReissued
+from ledger.history.numbering import NUMBERED_TYPES, NUMBERING_TYPES, first_invoice_number
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.changes import in_range
 from ledger.store.fetch import UNDECODED, decoded
-from ledger.store.tables import events, is_type, personal_details
+from ledger.store.tables import events, personal_details
 
 MAX_BIGINT = 2**63 - 1
 
 # Both are spelled as in the index `events_invoice_numbers`, with no parameter, so that any plan can use it.
-_IS_INVOICE = is_type("invoice_issued")
+_IS_INVOICE = events.c.type.in_([sa.literal_column(f"'{name}'") for name in NUMBERED_TYPES])
 _NUMBER = sa.cast(events.c.payload.op("->>")(sa.literal_column("'number'")), sa.BigInteger)
 
 _IS_WRITTEN_BY_A_RUN = events.c.type.in_(("invoice_issued", "contract_year_settled"))
@@ -39,19 +39,21 @@ def last_number_by(connection: Connection, position: int) -> int:
 
 def contracts_invoiced_or_settled(connection: Connection, after: int, through: int) -> list[str]:
     """Return, in order, the contracts that have an invoice or a settled year in a range of positions."""
-    query = sa.select(events.c.contract).distinct().where(in_range(after, through), _IS_WRITTEN_BY_A_RUN)
+    query = sa.select(events.c.contract).distinct().where(in_range(after, through), _IS_WRITTEN_BY_A_RUN | _IS_INVOICE)
     return sorted(filter(None, connection.scalars(query)))
 
 
-def invoice_numbered(connection: Connection, number: int, through: int) -> tuple[int, InvoiceIssued] | None:
-    """Return an invoice and its position, or None if it was not issued by the position `through`."""
+def invoice_numbered(
+    connection: Connection, number: int, through: int
+) -> tuple[int, InvoiceIssued | InvoiceReissued] | None:
+    """Return an invoice or a reissue with its position, or None if it was not issued by the position `through`."""
     if abs(number) > MAX_BIGINT:
         return None
     query = sa.select(events.c.position, events.c.version, sa.cast(events.c.payload, sa.Text)).where(
         _IS_INVOICE, sa.literal(number, sa.BigInteger) == _NUMBER, events.c.position <= through
     )
     for position, version, payload in connection.execute(query).all():
-        if isinstance(event := decode(position, version, payload, None), InvoiceIssued):
+        if isinstance(event := decode(position, version, payload, None), InvoiceIssued | InvoiceReissued):
             return position, event
     return None
 

@@ -23,7 +23,7 @@ from tariffs.base.months import ONE_DAY, month_of
 from tariffs.base.steps import Held, Hold, Sheet
 from tariffs.base.usage import Usage
 from tariffs.base.values import JAPAN
-from tariffs.bill.grant import grant
+from tariffs.bill.grant import Grant, grant
 from tariffs.bill.monthly import price_bill
 from tariffs.bill.seasonal import in_season_versions
 from tariffs.bill.supply import Cut, Interruption, Supply
@@ -57,6 +57,7 @@ class Billed:
     own_version: TariffVersion | None
     # Set where even the period or its terms are in doubt, which holds every charge that rests on it.
     doubt: Hold | None = None
+    grant: Grant | None = None
     day: date = field(init=False)
 
     def __post_init__(self) -> None:
@@ -109,7 +110,7 @@ def _bill(
         charge.measured_m3 = period.measured_m3
     try:
         _require_reads(history, period)
-        version, own, priced = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
+        version, own, priced, granted = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
     except Held as held:
         charge.hold = held.hold
         nearest = reference.tariff(agreed.tariff).nearest_version(day)
@@ -118,7 +119,7 @@ def _bill(
     charge.amount = charge.formula_amount = priced.amount
     charge.tax, charge.tax_percent, charge.hold = priced.tax, priced.tax_percent, priced.hold
     charge.pay_by, charge.subsidy, charge.warnings = priced.pay_by, priced.subsidy, priced.warnings
-    return Billed(period, agreed, supply, charge, version, own)
+    return Billed(period, agreed, supply, charge, version, own, grant=granted)
 
 
 # Households that are read on the same days and use the same volume have the same bill, step for step.
@@ -126,15 +127,16 @@ def _bill(
 @lru_cache(maxsize=16_384)
 def _price(
     known: weakref.ref[Reference], tariff: str, general: str | None, supply: Supply
-) -> tuple[TariffVersion, TariffVersion, Charge]:
-    """Return the version that bills a supply, the tariff's own, and the bill. Raises Held if the tariff has none.
+) -> tuple[TariffVersion, TariffVersion, Charge, Grant | None]:
+    """Return the version that bills a supply, the tariff's own, the bill and its grant.
 
-    The charge is shared between contracts: copy from it, and never change it.
+    Raises Held if the tariff has no version. The charge is shared between contracts: copy from it, and never change it.
     """
     sheet, day, reference = Sheet(), supply.last_day, known()
     assert reference
     published, old = reference.tariff(tariff).for_period(sheet, supply)
     version = own = published.version
+    granted = None
     charge = Charge(key_of(BILL, day), BILL, day, sheet, tax_percent=version.tax.percent)
     try:
         published, old = in_season_versions(sheet, supply, published, old, _named(reference, general))
@@ -150,10 +152,11 @@ def _price(
     except Held as held:
         charge.hold = reference.market.with_likely_cause(held.hold, version, month_of(day))
     else:
-        charge.subsidy = grant(sheet, supply, reference.market, published, old)
+        if granted := grant(sheet, supply, reference.market, published, old):
+            charge.subsidy = granted.yen
         if warning := rate_warning(version.tax.percent, supply.first_day, day):
             charge.warnings = (warning,)
-    return version, own, charge
+    return version, own, charge, granted
 
 
 def _named(reference: Reference, tariff: str | None) -> Tariff | None:

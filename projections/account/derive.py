@@ -81,6 +81,12 @@ class Account:
         return totals.charged - totals.settled
 
     @property
+    def not_invoiced(self) -> int:
+        """The part of the balance that no invoice has asked for yet. It is negative while a correction is due."""
+        totals = self.totals
+        return totals.charged - totals.invoiced
+
+    @property
     def last_read(self) -> date | None:
         """The last day on which every meter was read."""
         for billed in reversed(self.bills):

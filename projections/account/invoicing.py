@@ -1,7 +1,7 @@
 """Drafting the invoices and corrections that make the invoiced amounts equal the charges. Drafts have no numbers."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
@@ -16,6 +16,7 @@ from projections.account.causes import Causes
 from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.payments.invoiced import carries
+from projections.account.recipients import recipient_now
 from tariffs.base.steps import Sheet
 from tariffs.clauses.payment import deadline
 from tariffs.clauses.tax import tax_within
@@ -112,6 +113,27 @@ def _taxes(lines: list[InvoiceLine]) -> tuple[InvoiceTax, ...]:
     return tuple(starmap(_shared_tax, sorted(taxable.items())))
 
 
+def taxes_in_all(invoices: Iterable[InvoiceIssued]) -> dict[Decimal, tuple[int, int]]:
+    """Return, by rate, the taxable total and the tax of an invoice and its corrections together."""
+    sums: dict[Decimal, tuple[int, int]] = {}
+    for rate in (rate for invoice in invoices for rate in invoice.taxes):
+        taxable, tax = sums.get(rate.percent, (0, 0))
+        sums[rate.percent] = taxable + rate.taxable, tax + rate.tax
+    return sums
+
+
+def _on_corrected_totals(differences: tuple[InvoiceTax, ...], earlier: list[InvoiceIssued]) -> tuple[InvoiceTax, ...]:
+    """Return a correction's taxes, each as the tax in the corrected total less the tax already invoiced.
+
+    6,583 yen with 598 of tax is corrected to 6,092, which has 553. The difference of −491 then has −45, and not −44.
+    """
+    so_far, taxes = taxes_in_all(earlier), []
+    for rate in differences:
+        taxable, tax = so_far.get(rate.percent, (0, 0))
+        taxes.append(rate.model_copy(update={"tax": tax_within(taxable + rate.taxable, rate.percent) - tax}))
+    return tuple(taxes)
+
+
 class _Drafter:
     def __init__(self, account: Account, through: date, derived_at: int) -> None:
         self._account, self._through, self._derived_at = account, through, derived_at
@@ -128,11 +150,18 @@ class _Drafter:
     def correction(self, original: InvoiceIssued, lines: list[InvoiceLine]) -> InvoiceIssued:
         history = self._account.history
         earlier = self._by_subject[original.subject]
-        holder = history.customer_on(self._through).id if history.exists else original.customer_event
-        causes = self._causes.of(lines, earlier[-1].derived_at)
-        return self._draft(
-            original.subject, len(earlier), self._through, lines, holder, original=original.number, causes=causes
-        )
+        rules = self._account.reference.rules_on(self._through)
+        if not history.exists:
+            holder = original.customer_event
+        elif rules.correction_follows_original:
+            holder = recipient_now(history, original, self._through).id
+        else:
+            holder = history.customer_on(self._through).id
+        causes, taxes = self._causes.of(lines, earlier[-1].derived_at), _taxes(lines)
+        if rules.correction_taxes_total:
+            taxes = _on_corrected_totals(taxes, earlier)
+        more = {"original": original.number, "causes": causes, "taxes": taxes}
+        return self._draft(original.subject, len(earlier), self._through, lines, holder, **more)
 
     def _draft(
         self, subject: ChargeKey, revision: int, day: date, lines: list[InvoiceLine], holder: str, **more: Any

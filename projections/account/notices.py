@@ -12,7 +12,7 @@ from ledger.history.mandates import mandates_left_ended
 from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from projections.account.derive import Account
 from projections.account.tax_rates import invoiced_at_wrong_rate
-from projections.books.ageing import unpaid_debts
+from projections.books.open_items import OpenItems
 from tariffs.base.arithmetic import exactly
 from tariffs.base.columns import Heading
 from tariffs.base.labels import word
@@ -188,7 +188,7 @@ def _failed_debits(account: Account) -> Iterator[Attention]:
     if not (failures := account.history.of(DebitFailed)):
         return
     unpaid: set[DebtName | None] = {None}
-    for debt, _ in unpaid_debts(account.history)[0]:
+    for debt, _ in OpenItems(account.history).unpaid:
         if isinstance(debt, InvoiceIssued):
             unpaid.add(debt.number)
         else:

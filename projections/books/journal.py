@@ -1,36 +1,28 @@
-"""The double-entry journal (仕訳帳): the postings that invoices and money make."""
+"""The double-entry journal (仕訳帳): the entries that invoices and money make, and their postings.
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
-from datetime import date
-from typing import Annotated, NamedTuple
+An entry is only ever added, so the journal as known at a position is the entries up to there. When a payment of 20 May
+is voided while May is open, a withdrawal dated 20 May cancels its entry, and neither is listed. Once May is closed, a
+reversal is posted on the first open day instead, and both are listed.
+"""
 
-from ledger.events import CONTRACT_MODELS, types_other_than
-from ledger.events.base import ContractEvent, DatedEvent
-from ledger.events.charge_key import BILL
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date as Date
+from typing import Annotated, Literal, NamedTuple, get_args
+
+from ledger.events import CONTRACT_MODELS, MODELS, types_other_than
+from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.moving_in import BalanceBroughtForward
-from ledger.history.contract import History
-from projections.account.charges import KIND_NAMES
+from ledger.events.money import PaymentReceived
+from ledger.history.closes import Closes
+from ledger.history.effective_events import Recorded, changes_of_effect
+from projections.books.accounts import ACCOUNT_NAMES, MoneyEvent, Transfer, net_debits, transfers_of
 from tariffs.base.columns import Heading
 from tariffs.base.results import Json, as_json, json_keys
-from tariffs.clauses.tax import tax_within
 
-ACCOUNT_NAMES = {
-    "cash": "現金預金",
-    "receivables": "売掛金",
-    "subsidy_receivable": "未収補助金",
-    "consumption_tax": "仮受消費税等",
-    **{
-        f"sales:{kind}": "ガス売上" if kind == BILL else name.words("ja")
-        for kind, name in KIND_NAMES.items()
-        if kind != "late_interest"
-    },
-    "interest": "受取延滞利息",
-    "subsidy_income": "補助金収入",
-    "write_offs": "貸倒損失",
-    "opening_balance": "開始残高",
+EntryKind = Literal["entry", "withdrawal", "reversal"]
+
+_ORDER_IN_A_DAY = {
+    name: get_args(MoneyEvent).index(model) for name, model in MODELS.items() if issubclass(model, MoneyEvent)
 }
 
 
@@ -42,11 +34,80 @@ def types_not_read(*also_read: type[ContractEvent]) -> tuple[str, ...]:
 NOT_READ = types_not_read()
 
 
-@json_keys(...)
+class Days(NamedTuple):
+    """A range of days, with both ends."""
+
+    first: Date = Date.min
+    last: Date = Date.max
+
+    def has(self, day: Date) -> bool:
+        return self.first <= day <= self.last
+
+    def through(self, day: Date | None) -> "Days":
+        """Return these days up to one, if it is given."""
+        return self._replace(last=min(self.last, day or Date.max))
+
+
+class Entry(NamedTuple):
+    """What one event posts on `date`, as known from `position` on. A withdrawal or a reversal has negated amounts."""
+
+    contract: str
+    position: int
+    kind: EntryKind
+    date: Date
+    # The event's own date. It is before `date` if it lies in a month that was closed.
+    own_date: Date
+    event: str
+    type: str
+    invoice: int | None
+    transfers: list[Transfer]
+
+
+def entries_of(recorded: Sequence[Recorded], closes: Closes) -> list[Entry]:
+    """Return the entries of one contract's events, by position."""
+    entries: list[Entry] = []
+    for position, event, is_effective in changes_of_effect(recorded):
+        if not isinstance(event, MoneyEvent):
+            continue
+        if is_effective:
+            entry = Entry(
+                contract=event.contract,
+                position=position,
+                kind="entry",
+                date=closes.posting_day(event.date, position),
+                own_date=event.date,
+                event=event.id,
+                type=event.type,
+                invoice=_invoice_of(event),
+                transfers=transfers_of(event),
+            )
+        else:
+            entry = _undoing(entries[-1], position, closes.posting_day(entries[-1].date, position))
+        entries.append(entry)
+    return sorted([entry for entry in entries if entry.transfers], key=lambda entry: entry.position)
+
+
+def _invoice_of(event: MoneyEvent) -> int | None:
+    if isinstance(event, InvoiceIssued):
+        return event.number
+    return event.invoice if isinstance(event, PaymentReceived) else None
+
+
+def _undoing(entry: Entry, position: int, day: Date) -> Entry:
+    """Return the withdrawal of an entry or, if that can only be posted on a later day, its reversal."""
+    return entry._replace(
+        position=position,
+        kind="reversal" if entry.date < day else "withdrawal",
+        date=day,
+        transfers=[transfer._replace(amount=-transfer.amount, tax=-transfer.tax) for transfer in entry.transfers],
+    )
+
+
+@json_keys(..., "own_date", "kind")
 class Posting(NamedTuple):
     """One line of an entry in the journal. The lines of one `event` balance."""
 
-    date: Annotated[date, Heading("column.date")]
+    date: Annotated[Date, Heading("column.date")]
     contract: Annotated[str, Heading("column.contract")]
     invoice: Annotated[int | None, Heading("column.invoice", is_name=True)]
     account: Annotated[str, Heading("column.account")]
@@ -55,66 +116,54 @@ class Posting(NamedTuple):
     credit: Annotated[int, Heading("column.credit")]
     event: Annotated[str, Heading("column.event")]
 
+    @property
+    def own_date(self) -> Date:
+        """The event's own date. It is before `date` if it lies in a month that was closed."""
+        return self.date
+
+    @property
+    def kind(self) -> str:
+        """Either `entry` or `reversal`."""
+        return "entry"
+
     def to_json(self) -> Json:
         return as_json(self)
 
 
-class _Entry(NamedTuple):
-    """What one event posts: yen by account, debits positive and credits negative."""
+# A subclass, since programs unpack a Posting and so it can gain no field.
+@json_keys(..., "own_date", "kind")
+class DatedPosting(Posting):
+    """A posting in a journal that has late entries. Its table has two more columns."""
 
-    event: DatedEvent
-    invoice: int | None
-    debits: dict[str, int]
-
-
-def postings(histories: Iterable[History], date_from: date | None = None) -> Iterator[Posting]:
-    """Yield each contract's postings by date. A corrected payment appears only as corrected."""
-    for history in histories:
-        for event, invoice, debits in sorted(_entries(history), key=lambda entry: entry.event.date):
-            if date_from and event.date < date_from:
-                continue
-            for account, yen in debits.items():
-                if yen:
-                    yield Posting(
-                        date=event.date,
-                        contract=history.contract,
-                        invoice=invoice,
-                        account=account,
-                        account_name=ACCOUNT_NAMES.get(account, account),
-                        debit=max(yen, 0),
-                        credit=max(-yen, 0),
-                        event=event.id,
-                    )
+    own_date: Annotated[Date, Heading("column.own_date")] = Date.min
+    kind: Annotated[str, Heading("column.entry_kind")] = "entry"
 
 
-def _entries(history: History) -> Iterator[_Entry]:
-    """Yield an entry for each event that moves money. Those of one day are posted in this order."""
-    for balance in history.of(BalanceBroughtForward):
-        yield _Entry(balance, None, {"receivables": balance.amount, "opening_balance": -balance.amount})
-    for invoice in history.of(InvoiceIssued):
-        yield _Entry(invoice, invoice.number, _invoice_entry(invoice))
-    for payment in history.of(PaymentReceived):
-        yield _Entry(payment, payment.invoice, {"cash": payment.amount, "receivables": -payment.amount})
-    for refund in history.of(RefundPaid):
-        yield _Entry(refund, None, {"receivables": refund.amount, "cash": -refund.amount})
-    for write_off in history.of(DebtWrittenOff):
-        yield _Entry(write_off, None, {"write_offs": write_off.amount, "receivables": -write_off.amount})
+def postings(entries: Iterable[Entry], with_own_dates: bool = False) -> Iterator[Posting]:
+    """Yield the postings of one contract's entries by date, leaving out those that were withdrawn."""
+    listed: dict[str, list[Entry]] = {}
+    for entry in entries:
+        if entry.kind == "withdrawal":
+            listed[entry.event].pop()
+        else:
+            listed.setdefault(entry.event, []).append(entry)
+    for entry in sorted((entry for of_event in listed.values() for entry in of_event), key=_listing_order):
+        for account, yen in net_debits(entry.transfers):
+            if yen:
+                posting = (DatedPosting if with_own_dates else Posting)(
+                    date=entry.date,
+                    contract=entry.contract,
+                    invoice=entry.invoice,
+                    account=account,
+                    account_name=ACCOUNT_NAMES.get(account, account),
+                    debit=max(yen, 0),
+                    credit=max(-yen, 0),
+                    event=entry.event,
+                )
+                if isinstance(posting, DatedPosting):
+                    posting.own_date, posting.kind = entry.own_date, entry.kind
+                yield posting
 
 
-def _invoice_entry(invoice: InvoiceIssued) -> dict[str, int]:
-    """Return an invoice's debits by account. Credits are negative."""
-    debits = Counter({"receivables": invoice.total})
-    # The invoice's tax is rounded once a rate. The yen by which that differs from its lines' goes to the first of them.
-    unshared = {rate.percent: rate.tax for rate in invoice.taxes}
-    taxes = [0 if line.tax_percent is None else tax_within(line.amount, line.tax_percent) for line in invoice.lines]
-    for line, tax in zip(invoice.lines, taxes, strict=True):
-        if line.tax_percent is not None:
-            unshared[line.tax_percent] -= tax
-    for line, tax in zip(invoice.lines, taxes, strict=True):
-        kind = line.charge.kind
-        odd_yen = 0 if line.tax_percent is None else unshared.pop(line.tax_percent, 0)
-        account = line.account or ("interest" if kind == "late_interest" else f"sales:{kind}")
-        debits[account] -= line.amount - tax - odd_yen
-    subsidy = sum(line.subsidy for line in invoice.lines)
-    debits.update({"consumption_tax": -invoice.tax, "subsidy_receivable": subsidy, "subsidy_income": -subsidy})
-    return debits
+def _listing_order(entry: Entry) -> tuple[object, ...]:
+    return entry.date, entry.kind != "reversal", _ORDER_IN_A_DAY[entry.type], entry.own_date, entry.event

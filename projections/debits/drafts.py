@@ -14,10 +14,12 @@ from ledger.events.debit import (
     result_id,
 )
 from ledger.events.generated import InvoiceIssued
+from ledger.events.money import RefundPaid
+from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
 from ledger.history.mandates import last_mandate_change
 from ledger.history.old_debts import first_id
-from projections.books.ageing import Owed, unpaid_debts
+from projections.books.open_items import OpenItems
 
 # The width of the amount in a bank's file.
 MAX_DEBIT_YEN = 10**10 - 1
@@ -55,7 +57,7 @@ class Outcomes:
         return "collected" if is_effective and not isinstance(result, DebitFailed) else "voided"
 
 
-def debt_name(history: History, debt: Owed) -> DebtName:
+def debt_name(history: History, debt: InvoiceIssued | BalanceBroughtForward) -> DebtName:
     """Return what a debit calls an invoice or an old balance."""
     return debt.number if isinstance(debt, InvoiceIssued) else first_id(history, debt)
 
@@ -72,7 +74,8 @@ def draft_debits(history: History, request: int, day: date, cancelled: Container
     earlier = [debit for debit in history.of(DebitRequested) if debit.request not in cancelled]
     outcomes = Outcomes(history)
     outstanding = {debit.debt: debit.amount for debit in earlier if outcomes.of(debit) is None}
-    unpaid, _ = unpaid_debts(history)
+    # A debit names an invoice or an old balance, so a refund that is owed again has to be paid by other means.
+    unpaid = [(debt, left) for debt, left in OpenItems(history).unpaid if not isinstance(debt, RefundPaid)]
     # Money that came by another way may have paid an invoice whose debit is still to be collected.
     owed = sum(left for _, left in unpaid) - sum(outstanding.values())
     for debt, left in unpaid:

@@ -8,7 +8,7 @@ from ledger.errors import NotFound
 from ledger.history.contract import History
 from ledger.history.metering import measure
 from ledger.history.reference import Reference
-from projections.read_models.contracts import contract_summary
+from projections.read_models.contracts import worked_out_summary
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
 from tariffs.base.validation import with_suggestion
@@ -31,7 +31,8 @@ class ListedContract(NamedTuple):
     start: Annotated[date, Heading("column.start")]
     end: Annotated[date | None, Heading("column.end")]
     last_read: Annotated[date | None, Heading("column.last_read")]
-    balance: Annotated[int, Heading("column.balance")]
+    balance: Annotated[int, Heading("column.invoiced_balance")]
+    not_invoiced: Annotated[int | None, Heading("column.not_invoiced")]
 
 
 def parse_status(value: object) -> Status:
@@ -50,12 +51,12 @@ def listed_contracts(
         raise NotFound(
             with_suggestion(Message("report.unknown_tariff", name=quoted(tariff)), tariff, reference.tariffs)
         )
-    rows = (_listed(history, day) for history in histories if history.exists)
+    rows = (_listed(history, reference, day) for history in histories if history.exists)
     return (row for row in rows if tariff in (None, row.tariff) and status in (None, row.status))
 
 
-def _listed(history: History, day: date) -> ListedContract:
-    summary, customer = contract_summary(history), history.customer_on(day).customer
+def _listed(history: History, reference: Reference, day: date) -> ListedContract:
+    summary, customer = worked_out_summary(history, reference), history.customer_on(day).customer
     return ListedContract(
         contract=history.contract,
         customer=customer.name,
@@ -68,4 +69,5 @@ def _listed(history: History, day: date) -> ListedContract:
         end=summary.end,
         last_read=summary.last_read,
         balance=summary.balance,
+        not_invoiced=summary.not_invoiced,
     )

@@ -58,12 +58,15 @@ def _old_balances(account: Account) -> tuple[OldBalance, ...]:
     "balance",
     *when("brought_forward", "brought_forward"),
     "charges",
+    "invoiced_balance",
+    "not_invoiced",
 )
 @dataclass(frozen=True, slots=True)
 class Statement:
     """Every charge that the events imply, invoiced or not.
 
-    `balance` is `charged`, refunds and the balances `brought_forward`, less payments and write-offs.
+    `balance` is `charged`, refunds and the balances `brought_forward`, less payments and write-offs. It has two
+    parts: `invoiced_balance`, which the books show, and `not_invoiced`.
     """
 
     contract: str
@@ -75,6 +78,12 @@ class Statement:
     charged: int
     balance: int
     brought_forward: tuple[OldBalance, ...] = ()
+    not_invoiced: int = 0
+
+    @property
+    def invoiced_balance(self) -> int:
+        """What has been invoiced or brought forward, and is unpaid. Negative is a credit."""
+        return self.balance - self.not_invoiced
 
     @classmethod
     def of(cls, account: Account, position: int) -> "Statement":
@@ -89,6 +98,7 @@ class Statement:
             charged=account.charged,
             balance=account.balance,
             brought_forward=_old_balances(account),
+            not_invoiced=account.not_invoiced,
         )
 
     def to_json(self, steps: bool = True) -> Json:

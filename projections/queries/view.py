@@ -140,9 +140,13 @@ class View:
             yield page
             after = page[-1]
 
+    def pages_of(self, contracts: Sequence[str] | None) -> Iterator[Sequence[str]]:
+        """Return these contracts, or all, a page at a time."""
+        return self.contract_pages() if contracts is None else _in_pages(contracts)
+
     def histories(self, contracts: Sequence[str] | None = None, without_types: Sequence[str] = ()) -> Iterator[History]:
         """Yield the histories of these contracts, or of all. Some may not exist in this view, yet have invoices."""
-        for page in self.contract_pages() if contracts is None else _in_pages(contracts):
+        for page in self.pages_of(contracts):
             with self.database.connection() as connection:
                 stored = fetch.undecoded_histories(connection, page, self.position, without_types)
             for contract in page:

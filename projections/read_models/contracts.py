@@ -1,6 +1,7 @@
 """The table `contracts`: each contract as it now stands. Also lists of contracts, at any point in time."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -12,10 +13,11 @@ from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
+from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store import fetch
 from ledger.store.tables import metadata
-from projections.account.derive import Account
+from projections.account.derive import Account, derive
 from projections.account.notices import acknowledged
 from projections.queries.view import View, can_be_stored
 from projections.read_models import customers
@@ -78,7 +80,10 @@ def tariffs_in_use(connection: Connection, through: date) -> list[tuple[str, dat
 
 
 class ContractSummary(NamedTuple):
-    """A contract in a list. `balance` is what was brought forward, invoiced or refunded, and is not yet settled."""
+    """A contract in a list. `balance` is what was brought forward, invoiced or refunded, and is not yet settled.
+
+    `not_invoiced` is what is charged beyond that, or null if the contract cannot be worked out.
+    """
 
     contract: str
     customer: str
@@ -88,10 +93,19 @@ class ContractSummary(NamedTuple):
     end: date | None
     last_read: date | None
     balance: int
+    not_invoiced: int | None
 
 
-def contract_summary(history: History) -> ContractSummary:
-    """Return a contract's line in a list. It needs no calculation."""
+def worked_out_summary(history: History, reference: Reference) -> ContractSummary:
+    """Return a contract's line in a list, even if its calculation fails. `attention` then says why."""
+    not_invoiced = None
+    with suppress(Exception):
+        not_invoiced = derive(history, reference).not_invoiced
+    return contract_summary(history, not_invoiced)
+
+
+def contract_summary(history: History, not_invoiced: int | None) -> ContractSummary:
+    """Return a contract's line in a list."""
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
     invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
     brought_forward = sum(balance.amount for balance in history.of(BalanceBroughtForward))
@@ -107,6 +121,7 @@ def contract_summary(history: History) -> ContractSummary:
         end=ended.date if ended else None,
         last_read=reads[-1].date if reads else None,
         balance=brought_forward + invoiced + refunded - paid - written_off,
+        not_invoiced=not_invoiced,
     )
 
 
@@ -124,4 +139,5 @@ def contract_page(view: View, after: str, limit: int, words: str | None = None) 
 
 def summaries(view: View, contracts: list[str]) -> list[ContractSummary]:
     """Return the summary of each of these contracts that exists in the view."""
-    return [contract_summary(history) for history in view.histories(contracts, ["load_recorded"]) if history.exists]
+    reference = view.reference
+    return [worked_out_summary(history, reference) for history in view.histories(contracts) if history.exists]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import date
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
@@ -21,6 +22,7 @@ _SPELLINGS: dict[type, Callable[[Any], str]] = {
     type(None): lambda _: "\\N",
     bool: str,
     int: str,
+    Decimal: str,
     date: lru_cache(maxsize=8_192)(date.isoformat),
     str: _escaped,
     ChargeKey: _escaped,

@@ -14,8 +14,8 @@ from ledger.store.changes import log_contains
 from ledger.store.event_log import Head
 from ledger.store.tables import metadata
 
-# There are two positions, because the copies of the log need no calculation and so can run ahead of the accounts.
-ACCOUNTS, LOG = "accounts", "log"
+# The copies of the log and the journal need no calculation, and so can run ahead of the accounts.
+ACCOUNTS, LOG, JOURNAL = "accounts", "log", "journal"
 
 table = sa.Table(
     "read_model_positions",

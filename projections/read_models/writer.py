@@ -18,6 +18,7 @@ from projections.read_models import (
     customers,
     invoice_lines,
     invoices,
+    journal,
     positions,
     supplies,
     unit_prices,
@@ -32,7 +33,7 @@ from projections.read_models.rows import Rows
 # The tables that copy the log. A new one is a module with a `table` and its `COPY_STEPS`, named here.
 _LOG_COPIES = (customers, invoices, invoice_lines, unit_prices)
 
-LOG_TABLES: tuple[sa.Table, ...] = tuple(module.table for module in _LOG_COPIES)
+LOG_TABLES: tuple[sa.Table, ...] = (*(module.table for module in _LOG_COPIES), *journal.TABLES)
 ACCOUNT_TABLES = (work_state.table, contracts.table, supplies.table, balances.table, attention.table)
 
 
@@ -48,13 +49,14 @@ Replacement = dict[str, TableChange]
 
 
 def copy_the_log(connection: Connection, through: int) -> None:
-    """Bring the copies of the log up to a position. Every job that writes read models begins with this.
+    """Bring the copies of the log and the journal up to its end. Every job that writes read models begins with this.
 
     Read models that are at position 0, as those made from another log are, are all emptied first.
     """
     after = positions.position_of(connection, positions.LOG)
     if after == 0:
         _empty(connection)
+    journal.catch_up(connection, through)
     if through <= after:
         return
     new_types = types_between(connection, after, through)

@@ -57,7 +57,8 @@ def catch_up(
     database: Database, workers: Workers, *, accounts: bool = True, wait: bool = True, stop: Event | None = None
 ) -> bool:
     """Bring the read models up to date. Return False if another job is running, or this role may only read."""
-    if not lag(database, positions.ACCOUNTS if accounts else positions.LOG):
+    # The journal is brought up together with the copies of the log, and is never ahead of them.
+    if not lag(database, positions.ACCOUNTS if accounts else positions.JOURNAL):
         return True
     with suppress(Busy, NotAllowed), job_lock(database, wait, stop) as connection:
         head = event_log.head(connection)

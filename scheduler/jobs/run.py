@@ -21,6 +21,7 @@ from ledger.waiting import is_shutting_down
 from projections.queries.prices import draft_prices
 from projections.read_models import attention, job_runs, writer
 from scheduler.jobs.checks import contracts_awaiting_reads, findings_in
+from scheduler.jobs.closing import fix_totals
 from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
@@ -49,6 +50,8 @@ class Run:
     progress: Progress | None = None
     # Called with the payload of each invoice that is issued, or would be, before it has a number.
     on_draft: Callable[[bytes], object] | None = None
+    # Whether a dry run also finds what deserves a look.
+    with_findings: bool = True
 
     def through(self, day: date | None = None) -> RunReport:
         """Run the jobs up to a day, or today.
@@ -81,6 +84,7 @@ class Run:
         reference = self.database.reference(connection, head.position)
         if not self.dry_run:
             copy_the_log(connection)
+            fix_totals(self.database, connection, self.actor)
         check = partial(self._require_same_adoptions, connection, reference, through)
         had_failures = attention.has_failures(connection)
         if PRICES in self.jobs:
@@ -100,7 +104,7 @@ class Run:
                 elif count % _UNITS_PER_COPY == 0:
                     copy_the_log(connection)
         if self.dry_run:
-            self._check(to_check, head.position, report)
+            self._check(to_check if self.with_findings else set(), head.position, report)
         else:
             if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
                 store_events(connection, [encode(_completed(through, head.position))], self.actor, check)

@@ -13,6 +13,7 @@ from ledger import chain
 from ledger.audit import Broken, ChainCheck, checkpoint_text, parse_checkpoint, require_reached
 from ledger.errors import NotAllowed
 from ledger.events.codec import decode
+from ledger.history.closes import Closes
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
@@ -20,6 +21,8 @@ from ledger.postgres.database import Database
 from ledger.spool import Spool
 from ledger.store import archive, event_log, fetch, issued
 from ledger.store.event_log import Head
+from projections.books.closed_totals import check_totals, has_totals_after, month_totals
+from projections.books.trial_balance import DayTotal, added_up
 from projections.queries.view import View
 from projections.read_models import job_runs
 from projections.rederive import ReferenceAt, check_contract, check_prices
@@ -112,6 +115,8 @@ class _Page(NamedTuple):
     contracts: Sequence[str]
     after: int
     head: Head
+    # Given if closed months' totals are to be checked too.
+    closes: Closes | None
 
 
 class _Checked(NamedTuple):
@@ -120,10 +125,13 @@ class _Checked(NamedTuple):
     events: int = 0
     invoices: int = 0
     fault: Broken | None = None
+    # What they post in each month, if that is asked for.
+    totals: Sequence[DayTotal] = ()
 
     def plus(self, other: "_Checked") -> "_Checked":
         fault = min(filter(None, [self.fault, other.fault]), key=attrgetter("position"), default=None)
-        return _Checked(self.events + other.events, self.invoices + other.invoices, fault)
+        totals = added_up([*self.totals, *other.totals])
+        return _Checked(self.events + other.events, self.invoices + other.invoices, fault, totals)
 
 
 def verify(database: Database, workers: Workers, scope: Scope, progress: Progress | None = None) -> Verified:
@@ -196,19 +204,24 @@ def _follow_span(database: Database, span: _Span) -> ChainCheck:
 def _derive_again(
     database: Database, workers: Workers, whole: ChainCheck, after: int, progress: Progress | None
 ) -> int:
-    """Check the unit prices, invoices and settlements after a position, and return the number of invoices."""
+    """Check the unit prices, invoices, settlements and closes after a position, and return the number of invoices."""
     head, checked = whole.head, _Checked()
     with database.connection() as connection:
         reference_at = _references(database, connection)
-        check_prices(reference_at(head.position).recorded, reference_at, after)
-    pages = (_Page(contracts, after, head) for contracts in _contract_pages(database, after, head.position))
+        check_prices(shared := reference_at(head.position).recorded, reference_at, after)
+    # A month's totals rest on every contract.
+    closes = Closes(shared) if has_totals_after(shared, after) else None
+    contract_pages = _contract_pages(database, after if closes is None else 0, head.position)
+    pages = (_Page(contracts, after, head, closes) for contracts in contract_pages)
     for part in workers.map(database, _check_page, pages):
         checked = checked.plus(part)
         if progress:
             progress(part.events)
     with database.connection() as connection:
         require_same_log(connection, head)
-    return _conclude(head, whole.invoice_count, checked)
+        invoices = _conclude(head, whole.invoice_count, checked)
+        check_totals(shared, after, checked.totals, partial(event_log.hash_at, connection))
+    return invoices
 
 
 def _contract_pages(database: Database, after: int, through: int) -> Iterable[list[str]]:
@@ -238,18 +251,22 @@ def _check_page(database: Database, page: _Page) -> _Checked:
     with database.connection() as connection:
         require_same_log(connection, page.head)
         stored = fetch.undecoded_histories(connection, page.contracts, page.head.position)
-        return _check_histories(stored, _references(database, connection), page.after)
+        return _check_histories(stored, _references(database, connection), page.after, page.closes)
 
 
-def _check_histories(stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt, after: int) -> _Checked:
-    checked = _Checked()
+def _check_histories(
+    stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt, after: int, closes: Closes | None
+) -> _Checked:
+    checked, totals = _Checked(), list[DayTotal]()
     for contract, events in stored.items():
+        recorded = fetch.decoded(events)
         try:
-            part = _Checked(len(events), invoices=check_contract(contract, fetch.decoded(events), reference_at, after))
+            part = _Checked(len(events), invoices=check_contract(contract, recorded, reference_at, after))
         except Broken as broken:
             part = _Checked(len(events), fault=broken)
         checked = checked.plus(part)
-    return checked
+        totals += () if closes is None else month_totals(recorded, closes)
+    return checked._replace(totals=added_up(totals))
 
 
 def verify_file(path: Path, scope: Scope) -> Verified:
@@ -258,7 +275,7 @@ def verify_file(path: Path, scope: Scope) -> Verified:
     A file has to be read from its start, so its whole chain is checked whatever the scope.
     """
     whole, shared = ChainCheck(_EMPTY_LOG, checkpoints=scope.checkpoints), list[Recorded]()
-    chain_only, after, earlier_invoices = scope.chain_only, scope.after, 0
+    chain_only, after, earlier_invoices, shared_hashes = scope.chain_only, scope.after, 0, dict[int, str]()
 
     @lru_cache(maxsize=256)
     def first_shared(count: int) -> Reference:
@@ -274,14 +291,16 @@ def verify_file(path: Path, scope: Scope) -> Verified:
                 earlier_invoices = whole.invoice_count
             if row.contract is None and not chain_only:
                 shared.append(Recorded(row.position, decode(row.position, row.version, row.payload, row.details)))
+                shared_hashes[row.position] = row.hash
             elif not chain_only:
                 spool.add((row.contract, row.position, row.version, row.payload, row.details))
         check_prices(shared, reference_at, after)
-        checked = _Checked()
+        checked, closes = _Checked(), Closes(shared) if has_totals_after(shared, after) else None
         for group in spool.groups(spool, itemgetter(0)):
             stored: dict[str, list[fetch.Undecoded]] = {}
             for contract, *event in group:
                 stored.setdefault(contract, []).append(tuple(event))
-            checked = checked.plus(_check_histories(stored, reference_at, after))
+            checked = checked.plus(_check_histories(stored, reference_at, after, closes))
     invoices = None if chain_only else _conclude(whole.head, whole.invoice_count - earlier_invoices, checked)
+    check_totals(shared, after, checked.totals, shared_hashes.get)
     return scope.passed(whole.head, invoices)

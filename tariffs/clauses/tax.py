@@ -15,8 +15,9 @@ from tariffs.base.steps import Sheet, shown
 from tariffs.base.values import Quantity
 from tariffs.clauses.base import Clause, Decimals
 
-# Newest first. Only warnings rest on these; every figure uses its tariff version's rate.
+# Newest first. Only warnings and labels rest on these; every figure uses its tariff version's rate.
 _STATUTORY_PERCENT = ((date(2019, 10, 1), 10), (date(2014, 4, 1), 8), (date(1997, 4, 1), 5))
+REDUCED_PERCENT = 8
 
 
 class Tax(Clause):
@@ -142,6 +143,16 @@ def _statutory(day: date) -> tuple[date, int] | None:
 
 
 @lru_cache(maxsize=1_024)
+def statutory_percent(day: date) -> int:
+    """Return the standard rate on a day. Before the earliest that is listed, it is that one."""
+    return (_statutory(day) or _STATUTORY_PERCENT[-1])[1]
+
+
+def is_reduced_rate(percent: Decimal | None, day: date) -> bool:
+    """Tell whether a one-off charge's rate is the reduced one (軽減税率), which came in with that of 10%."""
+    return percent == REDUCED_PERCENT and statutory_percent(day) > REDUCED_PERCENT
+
+
 def rate_warning(percent: Decimal, first_day: date, last_day: date) -> Message | None:
     """Return a warning if the rate is not the statutory one for the period."""
     current = _statutory(last_day)

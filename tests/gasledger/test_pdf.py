@@ -329,7 +329,7 @@ def test_a_month_is_written_but_for_the_invoices_that_fail(cli, ledger, tmp_path
     ledger.append(households(4, months=2))
     ledger.run("2024-06-30")
     (tmp_path / "invoice-00000004.pdf").mkdir()
-    monkeypatch.setattr(batch, "invoice_pdf", lambda view, n: 1 / 0 if n == 2 else invoice_pdf(view, n))
+    monkeypatch.setattr(batch, "invoice_pdf", lambda view, n, _: 1 / 0 if n == 2 else invoice_pdf(view, n))
     failed = cli("pdf", "--month", "2024-06", "-o", tmp_path, status=1).err
     assert not missing(squeezed(failed), "invoice 2: ZeroDivisionError", "invoice 4: cannot write", "Wrote 2 invoices")
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}

@@ -12,6 +12,7 @@ import pytest
 from ledger.admission.checker import RuleChecker
 from ledger.admission.sender import Sender
 from ledger.events.codec import parse
+from ledger.history.closes import Closes
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
@@ -22,7 +23,8 @@ from projections.account.notices import notices
 from projections.account.review import review
 from projections.account.snapshots.snapshot import snapshots_of
 from projections.books.ageing import aged
-from projections.books.journal import postings
+from projections.books.invoiced_bills import posted_lines
+from projections.books.journal import Days, entries_of, postings
 from projections.queries.outlook import outlook
 from projections.queries.statement import changes
 from projections.rederive import check_contract
@@ -73,7 +75,8 @@ class Contract:
         outlook(account, TODAY)
         snapshots_of(account, len(self.recorded), [], None)
         list(aged([history], TODAY))
-        list(postings([history]))
+        list(postings(entries_of(self.recorded, Closes())))
+        list(posted_lines(history, lambda _: shared(), Closes(), Days()))
 
 
 def lines_run(work, *arguments):

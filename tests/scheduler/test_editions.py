@@ -124,6 +124,9 @@ def test_the_service_shows_the_editions_and_adopts_one_once(old_ledger):
             "tax_rate_notice",
             "short_first_year_holds",
             "contract_notices",
+            "correction_taxes_total",
+            "correction_follows_original",
+            "invoice_shows_account",
         ],
         9,
     )

@@ -22,6 +22,7 @@ def search(visit: Visit) -> Response:
         min_total=visit.asked_number("min_total"),
         max_total=visit.asked_number("max_total"),
         customer=visit.asked("customer") or None,
+        newest_first=bool(visit.asked("newest_first")),
     )
     after = visit.asked_number("after") or 0
     try:

@@ -6,7 +6,8 @@ from typing import Any
 from fastapi import Response
 
 from gasledger.console.visit import Visit
-from gasledger.services.reports import REPORTS, Report, report_named, report_page
+from gasledger.services.reports import REPORTS, report_named, report_page
+from tariffs.base.columns import Column, columns_of
 
 _CONTRACTS_A_PAGE = 25
 
@@ -23,11 +24,12 @@ def reports(visit: Visit) -> Response:
         )
         is_whole = not after and page.next is None
         footer = report.footer(page.items) if report.footer and page.items and is_whole else None
-    figures = _figure_columns(report, page.items) if report and page else set()
-    return visit.page("reports", reports=REPORTS.values(), report=report, page=page, figures=figures, footer=footer)
+    columns = columns_of(report.row_type(page.items)) if report and page else ()
+    shown = {"columns": columns, "figures": _figure_columns(columns, page.items if page else []), "footer": footer}
+    return visit.page("reports", reports=REPORTS.values(), report=report, page=page, **shown)
 
 
-def _figure_columns(report: Report[Any], rows: list[Any]) -> set[str]:
+def _figure_columns(columns: tuple[Column, ...], rows: list[Any]) -> set[str]:
     """Return the names of the columns that hold figures, which are set flush right."""
-    names = (column.name for column in report.columns if not column.is_name)
+    names = (column.name for column in columns if not column.is_name)
     return {name for name in names if any(isinstance(getattr(row, name), int | Decimal) for row in rows)}

@@ -15,7 +15,7 @@ from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
 from projections.account.penalties.excess import in_peak_season
-from projections.books.ageing import Owed, unpaid_debts
+from projections.books.open_items import OpenItems
 from projections.queries.outlook import Outlook, outlook
 from projections.queries.statement import explained
 from projections.queries.view import View
@@ -74,7 +74,7 @@ def contract_details(view: View, contract: str) -> ContractDetails:
     tariff, event_ids = account.reference.tariff(history.tariff_on(day)), ids_in(history)
     waived = [charge for charge in account.nil_charges if charge.formula_amount != 0]
     return ContractDetails(
-        summary=contract_summary(history),
+        summary=contract_summary(history, account.not_invoiced),
         tariff=tariff.id,
         version=tariff.nearest(day).version if tariff.versions else None,
         charged=account.charged,
@@ -85,7 +85,7 @@ def contract_details(view: View, contract: str) -> ContractDetails:
         nil_charges=[charge for charge in account.nil_charges if charge.formula_amount == 0],
         invoices=sorted(history.of(InvoiceIssued), key=lambda invoice: -invoice.number),
         brought_forward=sorted(history.of(BalanceBroughtForward), key=lambda old: old.age_order, reverse=True),
-        unpaid={debt.id: yen for debt, yen in unpaid_debts(history)[0]},
+        unpaid=OpenItems(history).left,
         movements=_movements(history),
         latest_events=lines_by_id(view, event_ids[:_LATEST_EVENTS]),
         event_count=len(event_ids),
@@ -102,7 +102,11 @@ def _usage(account: Account) -> list[Usage]:
 
 
 def _movements(history: History) -> list[Movement]:
-    events = (event for event in history if event.traits.moves_money and not isinstance(event, Owed))
+    events = (
+        event
+        for event in history
+        if event.traits.moves_money and not isinstance(event, InvoiceIssued | BalanceBroughtForward)
+    )
     newest_first = sorted(events, key=lambda event: event.day, reverse=True)
     return [Movement(event, -1 if isinstance(event, RefundPaid) else 1) for event in newest_first]
 
@@ -123,7 +127,7 @@ def charge_details(view: View, contract: str, key: str, projection: str = "") ->
     outlook's penalties, "leaving" among its charges on leaving.
     """
     account = view.account(contract)
-    summary = contract_summary(account.history)
+    summary = contract_summary(account.history, account.not_invoiced)
     if projection and (ahead := outlook(account, day_of(view))):
         for charge in ahead.leaving if projection == "leaving" else ahead.penalties:
             if charge.key == key:

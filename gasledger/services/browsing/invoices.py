@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from ledger.events.generated import InvoiceIssued
+from ledger.events.generated import InvoiceIssued, InvoiceReissued
 from projections.queries.view import View
 from projections.read_models.invoices import Invoice, one_invoice
 
 
 class InvoiceDetails(NamedTuple):
-    """An invoice, with the id of its event and the numbers of the invoices that correct it."""
+    """An invoice, with the id of its event and the numbers of the invoices that correct or reissue it."""
 
     invoice: Invoice
     event: str
@@ -21,7 +21,8 @@ def invoice_details(view: View, number: int) -> InvoiceDetails:
     """Return one invoice or correction. Raises NotFound."""
     invoice = one_invoice(view, number)
     as_issued = view.account_at_run(invoice.contract, invoice.derived_at, invoice.issued_on)
-    of_contract = next(view.histories([invoice.contract])).of(InvoiceIssued)
+    history = next(view.histories([invoice.contract]))
+    of_contract: list[InvoiceIssued | InvoiceReissued] = [*history.of(InvoiceIssued), *history.of(InvoiceReissued)]
     return InvoiceDetails(
         invoice=invoice,
         event=next(issued.id for issued in of_contract if issued.number == number),

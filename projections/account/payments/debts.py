@@ -14,7 +14,7 @@ from projections.account.charges import Charge
 
 @dataclass(slots=True)
 class Debt:
-    """An unpaid part of a charge, a refund or an old balance. `key` is the charge's key, or else the event's id."""
+    """An unpaid part of a charge, invoice, refund or old balance. `key` is the charge's key, or the event's id."""
 
     key: str
     unpaid: int
@@ -92,6 +92,9 @@ class DebtQueue:
 
     def now(self) -> Moment:
         return Moment(len(self._debts), len(self._paid))
+
+    def keys_paid_since(self, moment: Moment) -> list[str]:
+        return [self._debts[place].key for place, _ in self._paid[moment.paid :]]
 
     def unpaid_at(self, moment: Moment) -> list[tuple[str, int]]:
         """Return (key, yen) for each debt that was unpaid at an earlier moment, by undoing what was paid since.

@@ -6,7 +6,7 @@ from datetime import date
 from operator import attrgetter
 
 from ledger.events.charge_key import BILL, ChargeKey, key_of
-from ledger.events.generated import InvoiceIssued, InvoiceLine
+from ledger.events.generated import InvoiceIssued, InvoiceLine, InvoiceReissued
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -67,6 +67,9 @@ class Invoiced:
                 entries.append((invoice, line))
                 if line.subsidy:
                     self.subsidies[line.charge] = self.subsidies.get(line.charge, 0) + line.subsidy
+        for reissue in history.of(InvoiceReissued):
+            if reissue.original in self._by_number:
+                self._by_number[reissue.number] = self._by_number[reissue.original]
         self._last_invoiced: Billed | None = None
         # For each bill whose read was given another date after it was invoiced, its lines under the old keys.
         self._moved_bills: dict[ChargeKey, list[Entry]] = {}

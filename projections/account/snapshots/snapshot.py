@@ -8,6 +8,7 @@ from ledger.events.generated import InvoiceIssued
 from ledger.events.money import PaymentReceived
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
+from ledger.history.numbering import invoice_numbers
 from ledger.history.reference import Reference
 from projections.account.derive import Account
 from projections.account.snapshots.affected_from import affected_from
@@ -92,7 +93,7 @@ def _was_paid_in_time(carried: CarriedState, history: History) -> bool:
     if not carried.awaited_by:
         return True
     # The bill is the oldest debt, so it gets every payment that does not name a later invoice.
-    later_invoices, paid = {invoice.number for invoice in history.of(InvoiceIssued)}, 0
+    later_invoices, paid = invoice_numbers(history), 0
     for payment in history.of(PaymentReceived):
         if payment.date <= carried.awaited_by and payment.invoice not in later_invoices:
             paid += payment.amount
