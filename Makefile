@@ -21,6 +21,7 @@ bench: .venv/dev.installed
 
 bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_size
+	$(BIN)/python -m benchmarks.books
 	$(BIN)/python -m benchmarks.by_history
 
 lint: .venv/dev.installed

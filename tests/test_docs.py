@@ -8,7 +8,7 @@ from tests.support.manual import PAGES, run_script, script_of
 from tests.support.processes import ROOT
 
 WITH_COMMANDS = [
-    pytest.param(page, id=page.name, marks=() if page.name in ("README.md", "moving-in.md") else pytest.mark.slow)
+    pytest.param(page, id=page.name, marks=() if page.name == "README.md" else pytest.mark.slow)
     for page in PAGES
     if script_of(page)
 ]

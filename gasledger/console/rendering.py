@@ -70,6 +70,7 @@ TEMPLATES.globals |= {
     "name": name,
     "event_name": partial(name_in, "event_type"),
     "kind_name": partial(name_in, "charge_kind"),
+    "status_name": partial(name_in, "invoice_status"),
     "reason_name": partial(name_in, "reason"),
     "threshold_name": threshold_name,
     "BILL": BILL,

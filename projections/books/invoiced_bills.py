@@ -48,13 +48,15 @@ class _Bills:
     def after(self, invoice: InvoiceIssued, line: InvoiceLine) -> Billed | None:
         """Return a line's bill, or None if the invoice takes it back.
 
-        The latest invoice's account serves for an earlier one too, if the bill rests on nothing newer and comes to the
-        same. So a contract without corrections is worked out only once.
+        The latest invoice's account serves for an earlier one too, if the bill has no newer read or terms and comes to
+        the same. So a contract without corrections is worked out only once.
         """
         billed = None if invoice.revision else self._seen_by(self._latest).get(line.charge)
         if billed and (billed.charge.due, billed.charge.subsidy) == (line.amount, line.subsidy):
-            cited = billed.charge.events - {invoice.id}
-            if all(self._positions.get(event, 0) <= invoice.derived_at for event in cited):
+            period = billed.period
+            cited = [event for advance in period.advances for event in advance.events]
+            cited += [event.id for event in (period.agreement, billed.agreed.change) if event]
+            if all(self._positions[event] <= invoice.derived_at for event in cited):
                 return billed
         return self._seen_by(invoice).get(line.charge)
 

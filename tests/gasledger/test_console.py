@@ -9,7 +9,8 @@ from fastapi.testclient import TestClient
 from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
-from gasledger.services.reports import CONTRACT, FROM, REPORTS, Report
+from gasledger.services.report_parameters import CONTRACT, FROM
+from gasledger.services.reports import REPORTS, Report
 from scheduler.lock import job_lock
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message

@@ -14,7 +14,8 @@ from pypdf import PdfReader
 from gasledger.api import context_of
 from gasledger.documents import batch, typesetter
 from gasledger.documents.breakdown import Unexplained, breakdown
-from gasledger.documents.pdf import invoice_pdf
+from gasledger.documents.pdf import invoice_pdf, typeset_invoices
+from gasledger.documents.window import Window
 from ledger.errors import NotFound
 from tests.support.events import (
     CASES,
@@ -213,6 +214,7 @@ def test_an_invoice_is_one_archival_page_with_all_that_a_qualified_invoice_needs
 
 def test_late_interest_after_the_last_bill_has_its_own_invoice_outside_the_tax(ledger):
     ledger.append([ISSUER, start(GENERAL), MAY, end("2024-05-10"), *averages("2024-05", lng=65_000)])
+    ledger.run("2024-05-10")
     ledger.append(pay("2024-07-10", 6_820))
     ledger.run("2024-07-31")
     assert not missing(printed(ledger, 1), "10%対象 6,820 620", "1日あたり0.0274%の延滞利息", "10日以内")
@@ -232,7 +234,13 @@ def test_a_correction_names_the_original_both_figures_and_the_cause(ledger):
     assert not missing(
         printed(ledger, 4),
         *("訂正請求書", "2024年6月10日付の請求書（第2号）", "検針（2024年5月10日）の訂正：指針の読み誤り"),
-        *("10% 6,583 5,356 △1,227", "10%対象 △1,227 △111", "20m³（訂正前 30m³）", "T8700110005901"),
+        *(
+            "10% 6,583 5,356 △1,227",
+            "10%対象 △1,227 △112",
+            "10%対象 5,356 486",
+            "20m³（訂正前 30m³）",
+            "T8700110005901",
+        ),
     )
     assert not missing(printed(ledger, 3), "6,583 7,809 +1,226", "次回のガス料金とあわせて")
     assert not missing(printed(ledger, 6), "（第2号）", "第4号による訂正後", "5,356 6,583 +1,227", "再確認")
@@ -273,7 +281,7 @@ def test_each_invoice_keeps_its_customer_until_the_details_are_erased(cli, ledge
 
 def addressed_to(**customer):
     (content,) = contents(account(start(customer=customer), MAY))
-    return typesetter.typeset(content)
+    return typeset_invoices([content], Window())
 
 
 @pytest.mark.parametrize(
@@ -306,7 +314,7 @@ def test_many_meters_flow_on_to_further_pages_under_their_heading():
     names = [f"M{number:03}" for number in range(100)]
     started = start(meters=[{"id": name, "index": 0} for name in names])
     (content,) = contents(account(started, [read("2024-05-10", 1, meter=name) for name in names]))
-    pages = pages_of(typesetter.typeset(content))
+    pages = pages_of(typeset_invoices([content], Window()))
     assert not missing("".join(pages), *names, "2,904.00円 × 100個")
     assert "メーター番号" in pages[1]
     assert f"2/{len(pages)}" in pages[1]

@@ -14,6 +14,7 @@ from tariffs.base.results import as_json
 from tests.gasledger.test_debits import mandate
 from tests.gasledger.test_pdf import ISSUER
 from tests.support.events import YURIHONJO, pay, read, start, write_lines
+from tests.support.price_notices import subsidy
 
 
 @pytest.fixture
@@ -26,6 +27,8 @@ def billed(ledger):
 
 
 def test_every_registered_report_is_the_same_on_every_front_end(billed, cli, api):
+    billed.append(subsidy(15, "2024-05"))
+    billed.run("2024-05-10")
     routes = api("/openapi.json").json()["paths"]
     for name, report in REPORTS.items():
         rows = [as_json(row) for row in billed.report(name, as_of="2024-06-10")]

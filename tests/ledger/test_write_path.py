@@ -162,6 +162,7 @@ def test_a_writers_void_is_refused_when_its_target_arrives_while_it_is_being_rea
 def test_the_types_that_only_an_operator_may_send():
     reserved = {name for name, model in MODELS.items() if model.traits.sent_by == "operator"}
     assert reserved == {
+        "period_closed",
         "tariff_published",
         "charge_agreed",
         "refund_paid",

@@ -27,6 +27,9 @@ _REWORDED = {
 }
 # Sections that a text for people has gained at its end.
 _ADDED_SECTION = re.compile(r"\nFurther columns that you may add:\n|^.* a look before the run:\n", re.MULTILINE)
+_ADDED_LINE = re.compile(r"^(Of the balance, |[\d,]+ contracts?\. Not due ).*\n", re.MULTILINE)
+# The headings that a table has gained at its right.
+_ADDED_HEADINGS = re.compile(r"(charges[ ,]+status[ ,]+unpaid|total[ ,]+customer)\r?$", re.MULTILINE)
 
 
 def save(path, value):
@@ -79,7 +82,7 @@ def _untagged(fields):
 def differences(recorded, found, place=""):
     """Yields a line for each recorded value that is gone or has changed. New keys and attributes are allowed."""
     if isinstance(recorded, str) and isinstance(found, str):
-        found = _ADDED_SECTION.split(found)[0]
+        found = _without_added_columns(recorded, _ADDED_LINE.sub("", _ADDED_SECTION.split(found)[0]))
         for released, today in _REWORDED.items():
             recorded = recorded.replace(released, today)
     if found is _ABSENT:
@@ -100,6 +103,13 @@ def differences(recorded, found, place=""):
             lines = zip_longest(recorded.split("\n"), found.split("\n"))
             recorded, found = next(((old, new) for old, new in lines if old != new), (recorded, found))
         yield f"{place}: was {recorded!r:.400}, is {found!r:.400}"
+
+
+def _without_added_columns(recorded, found):
+    if not _ADDED_HEADINGS.search(found):
+        return found
+    pairs = zip_longest(recorded.split("\n"), found.split("\n"), fillvalue="")
+    return "\n".join(old if old and new.startswith(old.removesuffix("\r")) else new for old, new in pairs)
 
 
 def _is_same(recorded, found):

@@ -100,7 +100,7 @@ def test_a_worker_that_stays_up_uses_the_prices_of_the_new_log(ledger, url, monk
     [
         lambda database, head: work_contracts(database, Unit(["C"], head)),
         lambda database, head: verify._follow_span(database, verify._Span(0, head.position, head, None)),
-        lambda database, head: verify._check_page(database, verify._Page(["C"], 0, head)),
+        lambda database, head: verify._check_page(database, verify._Page(["C"], 0, head, None)),
     ],
     ids=["run", "chain", "invoices"],
 )

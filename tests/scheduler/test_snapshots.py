@@ -123,7 +123,8 @@ def test_dropping_the_caches_changes_nothing(server):
             ledger.append(sent | {"id": f"{sent['contract']}/{sent['type']}"} for sent in households(3))
             for month in range(5, 12):
                 ledger.run(f"2024-{month:02}-15")
-                ledger.append(pay(f"2024-{month:02}-{day}", 6_583, f"C0000{n}") for n, day in ((0, 20), (1, 28)))
+                payments = [pay(f"2024-{month:02}-{day}", 6_583, f"C0000{n}") for n, day in ((0, 20), (1, 28))]
+                ledger.append(sent | {"id": sent["date"]} for sent in payments)
                 ledger.append(read(f"2024-{month + 1:02}-10", 30 * (month - 3), f"C0000{n}") for n in range(3))
                 if drop:
                     sql(url, "UPDATE work_state SET snapshot = NULL; DELETE FROM admission_cache")
