@@ -40,11 +40,14 @@ def changes_of_effect(events: Sequence[Recorded]) -> Iterator[tuple[int, Event, 
     """
     naming: dict[str | None, list[Recorded]] = {}
     for recorded in events:
-        event = recorded.event
-        for target in {event.corrects, event.event if type(event) is EventVoided else None} - {None}:
-            naming.setdefault(target, []).append(recorded)
+        if (event := recorded.event).corrects:
+            naming.setdefault(event.corrects, []).append(recorded)
+        if type(event) is EventVoided:
+            naming.setdefault(event.event, []).append(recorded)
     for own in events:
-        links = naming.get(own.event.id, [])
+        if not (links := naming.get(own.event.id)):
+            yield own.position, own.event, True
+            continue
         links = sorted([own, *links, *(later for link in links for later in naming.get(link.event.id, []))], key=_AT)
         was_effective = False
         for count, (position, _) in enumerate(links, 1):

@@ -31,6 +31,14 @@ _SINCE_SNAPSHOTS = f"""
     WHERE position <= %s AND (type <> 'invoice_issued' OR {_SUBJECT_DAY} > day)
     UNION ALL SELECT contract, position, version, payload::text, NULL FROM events WHERE position = ANY(%s::bigint[])
 """
+# The inner ORDER BY ties the plan to the index by contract. Until new rows have been analysed, the planner takes their
+# range for empty, and would scan all of it for each page of contracts.
+_BETWEEN = """
+    SELECT contract, position, version, payload::text, NULL FROM unnest(%s::text[]) AS w (name),
+        LATERAL (SELECT * FROM events WHERE (contract, position) > (w.name, %s) AND contract = w.name
+                 ORDER BY contract, position) e
+    WHERE position <= %s AND type <> ALL(%s::text[])
+"""
 # As in the index `events_infrequent`.
 _IS_INFREQUENT = """(
     type NOT IN ('meter_read', 'load_recorded', 'invoice_issued', 'payment_received', 'debit_requested',
@@ -50,15 +58,23 @@ _SINCE_CLEARED = f"""
 
 
 def undecoded_histories(
-    connection: Connection, contracts: Sequence[str], through: int, without_types: Sequence[str] = (), after: int = 0
+    connection: Connection, contracts: Sequence[str], through: int, without_types: Sequence[str] = ()
 ) -> dict[str, list[Undecoded]]:
     """Return each contract's events in position order. They stay undecoded, so that a bad one fails one contract."""
     query = sa.select(events.c.contract, *UNDECODED).where(
-        events.c.contract == any_text(contracts), events.c.position > after, events.c.position <= through
+        events.c.contract == any_text(contracts), events.c.position <= through
     )
     if without_types:
         query = query.where(sa.not_(events.c.type == any_text(without_types)))
     return _by_contract(contracts, connection.execute(query).all())
+
+
+def undecoded_between(
+    connection: Connection, contracts: Sequence[str], after: int, through: int, without_types: Sequence[str]
+) -> dict[str, list[Undecoded]]:
+    """Return each contract's events in a range of positions, without their personal details."""
+    values = [text_array(contracts), after, through, text_array(without_types)]
+    return _by_contract(contracts, driver(connection).execute(_BETWEEN, values).fetchall())
 
 
 def undecoded_since(

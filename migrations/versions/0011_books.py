@@ -28,9 +28,11 @@ def upgrade() -> None:
             balance numeric NOT NULL,
             last_date date NOT NULL,
             last_debt_date date NOT NULL,
-            PRIMARY KEY (position, line)
+            block bigint NOT NULL,
+            PRIMARY KEY (contract, position, line)
         );
-        CREATE INDEX ON journal (contract, position);
+        -- Not on position: until new rows are analysed, the planner would scan that for every contract.
+        CREATE INDEX ON journal (block);
 
         CREATE TABLE journal_totals (
             date date NOT NULL,

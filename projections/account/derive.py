@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
 
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
@@ -109,6 +108,16 @@ class Account:
         ]
 
 
+def derive_bills(history: History, reference: Reference, carried: CarriedState | None) -> tuple[Metering, list[Billed]]:
+    """Work out a contract's periods and their bills, which no payment changes. Call it within `exactly`."""
+    if not history.exists:
+        return Metering(), []
+    metering = measure_as_billed(history, reference, carried and (carried.day, carried.meters))
+    bills = bill_periods(history, reference, metering.periods, carried)
+    mark_billed_elsewhere(history, (billed.charge for billed in bills))
+    return metering, bills
+
+
 def derive(
     history: History, reference: Reference, carried: CarriedState | None = None, run_day: date | None = None
 ) -> Account:
@@ -117,9 +126,7 @@ def derive(
     `run_day` is given by a run that issues invoices, and by whatever works such a run out again.
     """
     with exactly():
-        after = carried and (carried.day, carried.meters)
-        metering = measure_as_billed(history, reference, after) if history.exists else Metering()
-        bills = bill_periods(history, reference, metering.periods, carried) if history.exists else []
+        metering, bills = derive_bills(history, reference, carried)
         years = contract_years(history, reference, bills, carried) if history.exists else []
         agreements, clawbacks = Agreements(history), Clawbacks(history, reference, bills)
         if agreements:
@@ -138,7 +145,7 @@ def derive(
         for raised in history.of(ChargeRaised):
             others.append(one_off_charge(raised))
             agreements.apply(others[-1])
-        mark_billed_elsewhere(history, chain(charges, others))
+        mark_billed_elsewhere(history, others)
 
         invoiced = Invoiced(history, reference, bills, carried, run_day)
         for billed in bills:

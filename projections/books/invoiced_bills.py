@@ -9,9 +9,10 @@ from ledger.history.closes import Closes
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
-from projections.account.derive import derive
+from projections.account.derive import derive_bills
 from projections.books.accounts import taxes_by_line
 from projections.books.journal import Days
+from tariffs.base.arithmetic import exactly
 from tariffs.base.months import month_of
 
 ReferenceAt = Callable[[int], Reference]
@@ -41,7 +42,8 @@ class _Bills:
         known_at, day = invoice.derived_at, invoice.through
         if known_at not in self._by_run:
             known = [entry for entry in self._history.recorded if entry.position <= known_at]
-            bills = derive(History(invoice.contract, known, day), self._reference_at(known_at), run_day=day).bills
+            with exactly():
+                _, bills = derive_bills(History(invoice.contract, known, day), self._reference_at(known_at), None)
             self._by_run[known_at] = {billed.charge.key: billed for billed in bills if billed.charge.status == "due"}
         return self._by_run[known_at]
 

@@ -7,10 +7,10 @@ reversal is posted on the first open day instead, and both are listed.
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date as Date
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, Literal, NamedTuple, TypeGuard, get_args
 
 from ledger.events import CONTRACT_MODELS, MODELS, types_other_than
-from ledger.events.base import ContractEvent
+from ledger.events.base import ContractEvent, Event
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import PaymentReceived
 from ledger.history.closes import Closes
@@ -67,7 +67,7 @@ def entries_of(recorded: Sequence[Recorded], closes: Closes) -> list[Entry]:
     """Return the entries of one contract's events, by position."""
     entries: list[Entry] = []
     for position, event, is_effective in changes_of_effect(recorded):
-        if not isinstance(event, MoneyEvent):
+        if not _moves_money(event):
             continue
         if is_effective:
             entry = Entry(
@@ -87,10 +87,14 @@ def entries_of(recorded: Sequence[Recorded], closes: Closes) -> list[Entry]:
     return sorted([entry for entry in entries if entry.transfers], key=lambda entry: entry.position)
 
 
+def _moves_money(event: Event) -> TypeGuard[MoneyEvent]:
+    return event.traits.moves_money
+
+
 def _invoice_of(event: MoneyEvent) -> int | None:
-    if isinstance(event, InvoiceIssued):
+    if type(event) is InvoiceIssued:
         return event.number
-    return event.invoice if isinstance(event, PaymentReceived) else None
+    return event.invoice if type(event) is PaymentReceived else None
 
 
 def _undoing(entry: Entry, position: int, day: Date) -> Entry:

@@ -34,15 +34,17 @@ def _stored_to(connection: Connection, view: View) -> int:
     return min(positions.position_of(connection, positions.JOURNAL), view.position)
 
 
-def _rows_of(connection: Connection, days: Days, stored_to: int) -> sa.ColumnElement[bool]:
-    """Return the condition for the rows of some days. It names their blocks, so that no older row is looked at."""
+def _rows_of(connection: Connection, days: Days, stored_to: int, by_contract: bool = False) -> sa.ColumnElement[bool]:
+    """Return the condition for the rows of some days. It names their blocks, so that no older row is looked at.
+
+    `by_contract` is for a query on a few contracts, whose index has positions and not blocks.
+    """
     blocks = sa.select(sa.func.min(_TOTAL.block), sa.func.max(_TOTAL.block)).where(_TOTAL.date.between(*days))
     first, last = connection.execute(blocks).one()
     if first is None:
         return sa.false()
-    return _ROW.date.between(*days) & _ROW.position.between(
-        first * journal.BLOCK + 1, min((last + 1) * journal.BLOCK, stored_to)
-    )
+    is_known = _ROW.position.between(first * journal.BLOCK + 1, min((last + 1) * journal.BLOCK, stored_to))
+    return _ROW.date.between(*days) & is_known & (sa.true() if by_contract else _ROW.block.between(first, last))
 
 
 def _unstored(
@@ -61,7 +63,7 @@ def journal_postings(view: View, contracts: Sequence[str] | None, days: Days) ->
     days, closes = days.through(view.as_of), view.reference.closes
     with view.database.connection() as connection:
         stored_to = _stored_to(connection, view)
-        is_wanted = _rows_of(connection, days, stored_to)
+        is_wanted = _rows_of(connection, days, stored_to, by_contract=True)
         has_late_entries = bool(closes) and _has_late_entries(connection, view, contracts, days, stored_to)
     for page in view.pages_of(contracts):
         entries: dict[str, list[Entry]] = {contract: [] for contract in page}
@@ -78,7 +80,7 @@ def journal_postings(view: View, contracts: Sequence[str] | None, days: Days) ->
 def _has_late_entries(
     connection: Connection, view: View, contracts: Sequence[str] | None, days: Days, stored_to: int
 ) -> bool:
-    query = sa.exists().where(_rows_of(connection, days, stored_to), _ROW.own_date < _ROW.date)
+    query = sa.exists().where(_rows_of(connection, days, stored_to, contracts is not None), _ROW.own_date < _ROW.date)
     if connection.scalar(sa.select(query if contracts is None else query.where(_ROW.contract == any_text(contracts)))):
         return True
     return any(entry.own_date < entry.date for entry in _unstored(connection, view, days, stored_to, contracts))
@@ -96,7 +98,7 @@ def day_totals(view: View, days: Days) -> list[DayTotal]:
         sums = sa.select(_TOTAL.date, _TOTAL.account, sa.func.sum(_TOTAL.debit), sa.func.sum(_TOTAL.credit))
         sums = sums.where(_TOTAL.date.between(*days), _TOTAL.block < blocks).group_by(_TOTAL.date, _TOTAL.account)
         totals = [DayTotal(day, name, int(debit), int(credit)) for day, name, debit, credit in connection.execute(sums)]
-        is_in_last_block = _ROW.position.between(blocks * journal.BLOCK + 1, stored_to)
+        is_in_last_block = (_ROW.block == blocks) & (_ROW.position <= stored_to)
         totals += totals_of(journal.stored_entries(connection, is_in_last_block, _ROW.date.between(*days)))
         return added_up(chain(totals, totals_of(_unstored(connection, view, days, stored_to))))
 

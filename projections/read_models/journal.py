@@ -40,7 +40,7 @@ _log = logging.getLogger("gasledger.jobs")
 table = sa.Table(
     "journal",
     metadata,
-    sa.Column("contract", sa.Text, nullable=False),
+    sa.Column("contract", sa.Text, primary_key=True),
     sa.Column("position", sa.BigInteger, primary_key=True),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("date", sa.Date, nullable=False),
@@ -58,6 +58,7 @@ table = sa.Table(
     sa.Column("balance", sa.Numeric, nullable=False),
     sa.Column("last_date", sa.Date, nullable=False),
     sa.Column("last_debt_date", sa.Date, nullable=False),
+    sa.Column("block", sa.BigInteger, nullable=False),
 )
 totals_table = sa.Table(
     "journal_totals",
@@ -121,7 +122,7 @@ def new_entries(
 
     Earlier events are read only for a contract in which one may have been corrected or voided.
     """
-    stored = fetch.undecoded_histories(connection, contracts, through, NOT_READ, after)
+    stored = fetch.undecoded_between(connection, contracts, after, through, NOT_READ)
     events = {contract: fetch.decoded(rows) for contract, rows in stored.items()}
     if after and (undoing := [contract for contract, recorded in events.items() if undoes_any(recorded)]):
         whole = fetch.undecoded_histories(connection, undoing, through, NOT_READ)
@@ -180,7 +181,7 @@ def _rows(new: NewEntries, standing: Standing) -> Iterator[tuple[Any, ...]]:
             last_date = max(last_date, entry.own_date)
             last_debt_date = max(last_debt_date, debts.get(entry.event, date.min))
         for line, (entry, transfer) in enumerate(rows, 1):
-            yield (*entry[:-1], *transfer, line, balance, last_date, last_debt_date)
+            yield (*entry[:-1], *transfer, line, balance, last_date, last_debt_date, block_of(entry.position))
 
 
 def block_of(position: int) -> int:

@@ -73,14 +73,14 @@ def test_the_overview_adds_up_alike_from_the_read_models_and_by_replay(visitor, 
     for url in ("/", f"/?known_at={ledger.position()}"):
         text = visitor.get(url).text
         assert f"Billed, yen {12 * BILL:,} Received less refunds, yen {BILL + 700:,}" in text
-        assert f"Outstanding, yen {11 * BILL:,} Customers' credit, yen 700 Contracts 2" in text
+        assert f"Invoiced and unpaid, yen {11 * BILL:,} Customers' credit, yen 700 Contracts 2" in text
         assert "Read overdue 2" in text and "the chain and 12 invoices" in text
     assert f"Billed, yen {2 * BILL:,} " in visitor.get("/?as_of=2024-06-30").text
 
     ledger.append(pay("2024-06-20", BILL, "Y-1"))
     with job_lock(context_of(ledger).database):
         assert "1 events behind" in visitor.get("/").text
-    assert f"Outstanding, yen {10 * BILL:,}" in visitor.get("/").text
+    assert f"Invoiced and unpaid, yen {10 * BILL:,}" in visitor.get("/").text
 
 
 def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
