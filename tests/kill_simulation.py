@@ -26,7 +26,7 @@ import psycopg
 
 from gasledger import Refused
 from ledger.postgres.embedded import EmbeddedServer
-from tests.simulation import Simulation
+from tests.simulation import FIRST_NUMBER, Simulation
 from tests.support.processes import PATIENCE_SECONDS, finish, started, wait_until
 from tests.support.servers import sql, with_options
 from tests.support.service import make_tokens, serving
@@ -74,6 +74,8 @@ _CHECKPOINTER = "SELECT pid FROM pg_stat_activity WHERE backend_type = 'checkpoi
 _BACKENDS = "SELECT pid FROM pg_stat_activity WHERE application_name = %s"
 _LOCK_HOLDERS = f"SELECT pid FROM pg_locks WHERE locktype = 'advisory' AND granted AND pid IN ({_BACKENDS})"
 _WRITERS = f"{_BACKENDS} AND backend_xid IS NOT NULL"
+_INVOICES_AFTER = """SELECT (payload ->> 'number')::bigint, hash FROM events
+    WHERE type IN ('invoice_issued', 'invoice_reissued') AND (payload ->> 'number')::bigint > %s"""
 
 
 def _is_alive(process):
@@ -224,16 +226,15 @@ class KillSimulation(Simulation):
         succeeded = False
         while not succeeded:
             succeeded = self.command("run", "--through", self.today)
-            self.invoices_seen |= self.invoices_after(len(self.invoices_seen))
+            self.invoices_seen |= self.invoices_after(max(self.invoices_seen, default=0))
 
     def invoices_after(self, number):
-        issued = "FROM events WHERE type = 'invoice_issued' AND (payload ->> 'number')::bigint > %s"
-        return dict(sql(self.url, f"SELECT (payload ->> 'number')::bigint, hash {issued}", number))
+        return dict(sql(self.url, _INVOICES_AFTER, number))
 
     def check(self):
         super().check()
         assert self.invoices_seen == self.invoices_after(0)
-        assert sorted(self.invoices_seen) == list(range(1, len(self.invoices_seen) + 1))
+        assert sorted(self.invoices_seen) == list(range(FIRST_NUMBER, FIRST_NUMBER + len(self.invoices_seen)))
         bills = (charge for statement in self.ledger.statements() for charge in statement.charges)
         self.counts["contract-years"] = sum(charge.kind == "bill" for charge in bills) // 12
 

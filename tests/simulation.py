@@ -161,7 +161,7 @@ class Simulation:
             self.plan(later, rng.choice([confirmation, corrected(event, lng=event["lng"] // 10)]))
         elif rng.random() < 0.1:
             self.plan(later, event)
-        elif event["type"] == "meter_read" and rng.random() < 0.15:
+        elif event["type"] == "meter_read" and "index" in event and rng.random() < 0.15:
             index = max(Decimal(event["index"]) + Decimal(rng.randint(-90, 90)) / 10, 0)
             change = rng.choice([{"index": str(index)}, {"date": str(day_of(event) - timedelta(1))}])
             self.plan(later, corrected(event, **change) if rng.random() < 0.85 else void(event))
