@@ -11,6 +11,7 @@ import heapq
 import json
 import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import time
@@ -119,7 +120,9 @@ class KillSimulation(Simulation):
         """Run a command that may be struck once it holds a lock or has written something. Tell whether it succeeded."""
         name, fate = uuid.uuid4().hex, self.fate(_FATES_OF_A_COMMAND)
         variables = {"GASLEDGER_STALL_TIMEOUT": 2} if fate == "pause" else {}
-        with started(*arguments, "--json", url=with_options(self.url, application_name=name), **variables) as process:
+        url = with_options(self.url, application_name=name)
+        # Nothing reads the output while the command is watched, so a long report would fill a pipe and block it.
+        with started(*arguments, "--json", url=url, stdout=subprocess.DEVNULL, **variables) as process:
             is_struck = bool(fate and (backends := self.at_work(process, name)))
             if is_struck and fate == "pause":
                 self.pause(process, name, arguments[0])

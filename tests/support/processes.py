@@ -29,13 +29,13 @@ class Finished(NamedTuple):
 
 
 @contextmanager
-def started(*arguments, url=None, stderr=subprocess.PIPE, **variables):
+def started(*arguments, url=None, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **variables):
     """Killed on the way out, if it is still there."""
     environment = os.environ | {name: str(value) for name, value in variables.items()}
     if url:
         environment["GASLEDGER_DATABASE_URL"] = url
     command = [sys.executable, "-m", "gasledger", *map(str, arguments)]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": stderr}
+    pipes = {"stdin": subprocess.PIPE, "stdout": stdout, "stderr": stderr}
     with subprocess.Popen(command, env=environment, encoding="utf-8", **pipes) as process:
         try:
             yield process
