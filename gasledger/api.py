@@ -362,11 +362,20 @@ class Ledger:
         *,
         line_breaks: bool = True,
         dry_run: bool = False,
+        banks: Collection[str] = (),
+        earlier_holders: bool = False,
         progress: Progress | None = None,
     ) -> DebitRequest:
         """Record a request to debit unpaid invoices on a day (振替日), and write its Zengin file to `output`."""
         return debits.request_debits(
-            self._context, day, output, line_breaks=line_breaks, dry_run=dry_run, progress=progress
+            self._context,
+            day,
+            output,
+            line_breaks=line_breaks,
+            dry_run=dry_run,
+            banks=banks,
+            earlier_holders=earlier_holders,
+            progress=progress,
         )
 
     def write_debit_file(self, request: int, output: FilePath, *, line_breaks: bool = True) -> None:

@@ -12,6 +12,7 @@ import orjson
 from ledger import chain
 from ledger.errors import BadInput, LedgerError
 from ledger.events.codec import decode
+from ledger.events.receipts import ERASURES
 from ledger.history.effective_events import Recorded
 from ledger.history.numbering import NUMBERED_TYPES, NUMBERING_TYPES, first_invoice_number
 from ledger.store.escaped_bytes import escaped
@@ -86,7 +87,7 @@ class ChainCheck:
                 self._check_details(row)
             elif event["type"] in NUMBERED_TYPES:
                 self._note_number(position, event["number"], event["number"])
-            elif event["type"] == "contract_forgotten":
+            elif event["type"] in ERASURES:
                 self.erased.update(event["positions"])
             elif row.contract is None and not self.numbers and event["type"] in NUMBERING_TYPES:
                 self.numbering.append(row)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger.audit import Broken
 from ledger.events.base import ContractEvent, Event
+from ledger.events.collections import ReminderIssued
 from ledger.events.generated import ContractYearSettled, GeneratedEvent, InvoiceIssued, InvoiceReissued, UnitPricesFixed
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
@@ -17,7 +18,10 @@ from projections.account.derive import derive
 from projections.account.invoicing import draft_invoices
 from projections.account.notices import notices
 from projections.account.recipients import draft_reissue
+from projections.account.snapshots.carried_state import NeedsReplay
 from projections.account.snapshots.snapshot import Snapshot, resumed_history, snapshot_of
+from projections.books.known_debts import known_debts
+from projections.collections.arrears import Arrears
 from projections.queries.prices import draft_month
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
@@ -25,6 +29,7 @@ from tariffs.base.values import quoted
 # Returns the shared data as known at a position.
 ReferenceAt = Callable[[int], Reference]
 _Derived = InvoiceIssued | ContractYearSettled
+_Checked = _Derived | InvoiceReissued | ReminderIssued
 
 # A number is given afterwards, and causes are only a pointer for people.
 _FIELDS_NOT_DERIVED = {"number", "causes"}
@@ -58,6 +63,8 @@ def check_contract(contract: str, recorded: Sequence[Recorded], reference_at: Re
     for position, event in recorded:
         if position > after and isinstance(event, InvoiceReissued):
             _check_reissue(position, event, recorded, reference_at)
+        elif position > after and isinstance(event, ReminderIssued):
+            _check_reminder(position, event, recorded, reference_at)
     return sum(position > after and event.type in NUMBERED_TYPES for position, event in recorded)
 
 
@@ -73,6 +80,18 @@ def _check_reissue(
     _compare([(position, reissue)], drafts, known_at)
 
 
+def _check_reminder(
+    position: int, reminder: ReminderIssued, recorded: Sequence[Recorded], reference_at: ReferenceAt
+) -> None:
+    known_at = min(reminder.derived_at, position - 1)
+    history, reference = (
+        History(reminder.contract, recorded[: _count_through(recorded, known_at)]),
+        reference_at(known_at),
+    )
+    drafts = Arrears(history, reference, known_debts(history, reference)).reminders_due(reminder.date, known_at)
+    _compare([(position, reminder)], {draft.id: draft for draft in drafts}, known_at)
+
+
 def _check_run(contract: str, recorded: Sequence[Recorded], run: _Run, snapshot: Snapshot | None) -> Snapshot | None:
     """Check what one run wrote, and return the snapshot from which to resume the next, if any."""
     reference, derived_at, written = run
@@ -86,7 +105,10 @@ def _check_run(contract: str, recorded: Sequence[Recorded], run: _Run, snapshot:
             carried = snapshot.carried
     known = resumed.recorded if resumed else recorded[:end]
     run_day = through if any(isinstance(event, InvoiceIssued) for _, event in written) else None
-    account = derive(History(contract, known, through), reference, carried, run_day)
+    try:
+        account = derive(History(contract, known, through), reference, carried, run_day)
+    except NeedsReplay:
+        return _check_run(contract, recorded, run, None)
     drafts: dict[str, _Derived] = {
         **{draft.id: draft for draft in draft_invoices(account, through, derived_at)},
         **{draft.id: draft for draft in draft_settlements(account, through, derived_at)},
@@ -107,9 +129,7 @@ def _count_through(recorded: Sequence[Recorded], position: int) -> int:
     return bisect_right(recorded, position, key=attrgetter("position"))
 
 
-def _compare(
-    written: Sequence[tuple[int, _Derived | InvoiceReissued]], drafts: Mapping[str, Event], derived_at: int
-) -> None:
+def _compare(written: Sequence[tuple[int, _Checked]], drafts: Mapping[str, Event], derived_at: int) -> None:
     """Raise Broken at the first written event that differs from its draft, or has none."""
     for position, event in written:
         if (draft := drafts.get(event.id)) is None:
@@ -124,8 +144,10 @@ def _compare(
                 raise Broken(position, cause)
 
 
-def _subject(position: int, event: _Derived | InvoiceReissued) -> Message:
+def _subject(position: int, event: _Checked) -> Message:
     contract = quoted(event.contract)
+    if isinstance(event, ReminderIssued):
+        return Message("verify.reminder", day=event.date, contract=contract, position=position)
     if isinstance(event, InvoiceIssued | InvoiceReissued):
         return Message("verify.invoice", number=event.number, contract=contract, position=position)
     return Message("verify.settlement", day=event.date, contract=contract, position=position)

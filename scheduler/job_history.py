@@ -7,7 +7,7 @@ from ledger.postgres.connection import Connection
 from projections.read_models import job_runs
 from projections.read_models.job_runs import FAILED, INTERRUPTED, SUCCEEDED, JobRun
 from scheduler.jobs.audit import AUDIT
-from scheduler.jobs.units import JOBS
+from scheduler.jobs.units import COLLECTIONS, JOBS
 from tariffs.base.messages import Message
 from tariffs.base.results import codes, json_keys
 
@@ -35,13 +35,16 @@ def last_failure(connection: Connection, job: str) -> JobRun | None:
     return next((run for run in job_runs.recent(connection, job, 1, ended) if run.status == FAILED), None)
 
 
-def health(connection: Connection, now: datetime, max_age: timedelta, limit: int) -> list[JobHealth]:
+def health(
+    connection: Connection, now: datetime, max_age: timedelta, limit: int, has_policy: bool = False
+) -> list[JobHealth]:
     """Return each job's health, with its last `limit` runs. A job must have succeeded within `max_age`.
 
-    The audit is listed only once one has passed or failed, since `run` alone never starts it.
+    The audit is listed only once one has passed or failed, since `run` alone never starts it. The collections are
+    listed while the ledger has a policy for them.
     """
     last_successes, found = job_runs.last_successes(connection), []
-    for job in (*JOBS, AUDIT):
+    for job in (*JOBS, COLLECTIONS, AUDIT) if has_policy else (*JOBS, AUDIT):
         failure, last_success, problem = last_failure(connection, job), last_successes.get(job), None
         if job == AUDIT and not (failure or last_success):
             continue

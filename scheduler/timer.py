@@ -18,7 +18,7 @@ from ledger.store.event_log import Head
 from scheduler.jobs.audit import AUDIT, INTERRUPTIONS, audit
 from scheduler.jobs.refresh import catch_up
 from scheduler.jobs.run import Run
-from scheduler.jobs.units import JOBS
+from scheduler.jobs.units import BILLING, COLLECTIONS, JOBS
 from scheduler.lock import Stopped
 from scheduler.workers import Workers
 from tariffs.base.values import JAPAN
@@ -124,7 +124,7 @@ class Timer:
         if self._is_last_run_lost():
             self._pending.update(JOBS)
         if jobs := tuple(job for job in JOBS if job in self._pending):
-            self._run(jobs)
+            self._run((*jobs, COLLECTIONS) if BILLING in jobs else jobs)
         else:
             catch_up(self._database, self._workers, wait=False, stop=self._stop)
 
@@ -141,5 +141,5 @@ class Timer:
         with self._database.connection() as connection:
             self._after_last_run = Head(report.position, event_log.hash_at(connection, report.position) or "")
         self._pending.clear()
-        for job in jobs:
+        for job in report.jobs:
             _log.info("ran", extra={"job": job, "through": str(report.through), "summary": str(report.summary(job))})

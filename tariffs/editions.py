@@ -4,7 +4,9 @@ A rule that changes a result for events that can already be stored is a switch h
 switch, never about an edition's number. A feature that acts only on a new event or tariff field needs no switch.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
+from datetime import date
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -27,11 +29,20 @@ class Rules:
     correction_follows_original: bool = False
     # An invoice shows the customer's account, how they pay, and next month's unit prices.
     invoice_shows_account: bool = False
+    # Money pays a bill before any other bill whose deadline is later.
+    earlier_deadline_first: bool = False
+    # Money for a debt that was written off is a recovery, and not the customer's credit.
+    recoveries: bool = False
+    # A notice is raised for whatever bears on a debit while it is at the bank.
+    debit_notices: bool = False
 
     @property
     def switches_on(self) -> list[str]:
         return [field.name for field in fields(self) if getattr(self, field.name)]
 
+
+# Gives the rules that apply on a day.
+RulesOn = Callable[[date], Rules]
 
 # What a ledger uses until it adopts another.
 FIRST_EDITION = 1
@@ -47,6 +58,9 @@ EDITIONS[2] = replace(
     correction_taxes_total=True,
     correction_follows_original=True,
     invoice_shows_account=True,
+    earlier_deadline_first=True,
+    recoveries=True,
+    debit_notices=True,
 )
 
 NEWEST_EDITION = max(EDITIONS)

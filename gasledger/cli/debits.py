@@ -28,24 +28,42 @@ def request(
         Path | None, typer.Option("--output", "-o", metavar="FILE", help="The file for the bank.")
     ] = None,
     unbroken: Unbroken = False,
+    banks: Annotated[
+        list[str] | None, typer.Option("--bank", metavar="CODE", help="Only accounts at this bank; may be repeated.")
+    ] = None,
+    earlier_holders: Annotated[
+        bool, typer.Option("--earlier-holders", help="Also take an earlier holder's debts from the present one.")
+    ] = False,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
-    """Ask for every unpaid invoice that has a mandate and no debit outstanding."""
+    """Ask for every unpaid invoice that has a mandate and no debit outstanding: one file for each consignor."""
     if not (output or dry_run):
         raise typer.BadParameter(words(Message("debit.output_required")))
     with open_context() as context, progress(Message("debit.progress")) as advance:
-        made = debits.request_debits(context, day, output, line_breaks=not unbroken, dry_run=dry_run, progress=advance)
+        made = debits.request_debits(
+            context,
+            day,
+            output,
+            line_breaks=not unbroken,
+            dry_run=dry_run,
+            banks=banks or (),
+            earlier_holders=earlier_holders,
+            progress=advance,
+        )
+    if not as_json and (listed := [*made.rows, *made.left_out]):
+        deliver(debits.ListedDebit, listed, as_json=False, output=None, encoding="utf-8", empty="")
     for warning in made.warnings:
         warn(warning)
-    figures = Message("debit.figures", count=made.debits, total=made.total, day=day)
-    if made.request is None:
-        sentence = Message("debit.nothing_to_request")
-    elif dry_run:
-        sentence = Message("debit.would_request", figures=figures)
-    else:
-        sentence = Message("debit.requested", request=made.request, figures=figures, path=str(output))
-    answer(as_json, made, sentence)
+    if as_json or not made.requests:
+        answer(as_json, made, Message("debit.nothing_to_request"))
+        return
+    for one in made.requests:
+        figures = Message("debit.figures", count=one.debits, total=one.total, day=day)
+        if dry_run:
+            say(Message("debit.would_request", figures=figures))
+        else:
+            say(Message("debit.requested", request=one.request, figures=figures, path=str(one.path)))
 
 
 @debit.command("file")

@@ -33,7 +33,7 @@ from gasledger.cli.session import (
 )
 from gasledger.language import words
 from gasledger.services import jobs as job_service
-from gasledger.services.jobs import ANNIVERSARIES, AUDIT, BILLING, DEFAULT_MAX_AGE_HOURS, JOBS, PRICES
+from gasledger.services.jobs import ANNIVERSARIES, AUDIT, BILLING, DEFAULT_MAX_AGE_HOURS, PRICES
 from gasledger.services.opening import unprepared
 from gasledger.services.run_preview import DraftInvoice, preview_run
 from gasledger.services.shutdown import end_waits_on
@@ -62,7 +62,7 @@ def run(
     workers: Processes = None,
     cluster: Cluster = None,
 ) -> None:
-    """Do every job that is due, once: fix prices, settle contract years, issue invoices and corrections."""
+    """Do every job that is due, once: fix prices, settle contract years, issue invoices, corrections and reminders."""
     with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:
         preview = preview_run(context, through, advance) if dry_run else None
         report = preview.report if preview else job_service.run(context, through, progress=advance)
@@ -89,7 +89,7 @@ def _print_report(report: RunReport, drafts: Sequence[DraftInvoice]) -> None:
     print_table(headings("column.contract", "column.date", "column.yen", "column.charges"), rows)
     code = "cli_operation.dry_run" if report.dry_run else "cli_operation.ran"
     say(Message(code, through=report.through, count=report.contracts), "bold")
-    for job in JOBS:
+    for job in report.jobs:
         say(f"  {words(located(job, report.summary(job)))}")
     for held in report.held_charges[:_HELD_SHOWN]:
         say(Message("cli_operation.held", contract=held.contract, key=held.key, reason=held.reason), "yellow")

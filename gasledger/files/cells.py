@@ -20,6 +20,9 @@ _EXCEL_ERROR = re.compile(r"#(N/A|NAME\?|(NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC|ER
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _PLAIN_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*").fullmatch
 _EXPONENT = re.compile(r"[0-9](\.[0-9]+)?[Ee]\+[0-9]+")
+_WHOLE_BY_EXPONENT = re.compile(r"(?P<first>[1-9])\.(?P<part>[0-9]+)[Ee]\+?(?P<exponent>[0-9]{1,2})")
+# As on a receipt, where the dash keeps digits from being added: ￥3,000- or 金3,000円也.
+_CLOSED_AMOUNT = re.compile(r"[¥\\] ?([0-9][0-9,]*) ?\.?[-ー―—]|金 ?([0-9][0-9,]*) ?円也?")
 _FIGURE = r"(?P<whole>[0-9]+|[1-9][0-9]{0,2}(?:,[0-9]{3})+|[1-9][0-9]{0,2}(?: [0-9]{3})+)?(?:\.(?P<part>[0-9]+))?"
 _NEGATIVE = re.compile(r"[¥\\]? ?[-▲△(] ?[¥\\]?[0-9].*")
 _SIGNED = re.compile(r"[¥\\]? ?(?:[-▲△] ?(?P<before>.+)|\((?P<within>.+)\)|(?P<after>.*[0-9]) ?-)")
@@ -79,6 +82,8 @@ def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
             return cell.lstrip("0") or "0"
         if (value := bare(cell)) is None:
             return None
+        if exact := _written_out(value):
+            return exact
         found = pattern.fullmatch(value.removeprefix("'"))
         if not found or not (found["whole"] or found["part"]):
             raise ValueError(_not_a_number(value))
@@ -86,6 +91,14 @@ def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
         return f"{whole}.{part}" if part else whole
 
     return read
+
+
+def _written_out(value: str) -> str | None:
+    """Return a number with an exponent in full, if no digit can have been lost: 7.074E+03, but not 7.07E+03."""
+    if not (found := _WHOLE_BY_EXPONENT.fullmatch(value)) or len(found["part"]) < (places := int(found["exponent"])):
+        return None
+    whole, part = found["first"] + found["part"][:places], found["part"][places:].rstrip("0")
+    return f"{whole}.{part}" if part else whole
 
 
 def _not_a_number(value: str) -> Message:
@@ -104,7 +117,7 @@ def whole_number(units: str = "", prefixes: str = "") -> Callable[[str], int | N
     def read(cell: str) -> int | None:
         if (value := figure(cell)) is None:
             return None
-        if "." in cell and re.search(r"^[^.,]*\.[0-9]{3}(?![0-9])", cell):
+        if "." in cell and re.search(r"^[^.,]*\.[0-9]{3}(?![0-9Ee])", cell):
             raise ValueError(Message("cell.ambiguous_thousands", value=quoted(cell)))
         if "." in value:
             raise ValueError(Message("cell.not_whole", value=quoted(cell)))
@@ -138,12 +151,19 @@ def _word(word: str) -> str:
 YEN_SIGNS = r"[¥\\]?|jpy"
 
 volume = number(M3)
-yen = whole_number(YEN, YEN_SIGNS)
+_open_yen = whole_number(YEN, YEN_SIGNS)
+
+
+def yen(cell: str) -> int | None:
+    """Read whole yen that are not negative."""
+    closed = None if cell.isdigit() else _CLOSED_AMOUNT.fullmatch(bare(cell) or "")
+    return _open_yen(closed[1] or closed[2] if closed else cell)
 
 
 def signed_yen(cell: str) -> int | None:
-    """Read yen that may be negative, which books write as -500, ▲500, △500, (500) or 500-."""
-    if found := _SIGNED.fullmatch((bare(cell) or "").removeprefix("'")):
+    """Read yen that may be negative, which books write as -500, ▲500, △500, (500) or 500-. ￥500- is not negative."""
+    value = (bare(cell) or "").removeprefix("'")
+    if (found := _SIGNED.fullmatch(value)) and not _CLOSED_AMOUNT.fullmatch(value):
         # Whatever is wrong with the rest is said of the whole cell.
         with suppress(ValueError):
             if (size := yen(found["before"] or found["within"] or found["after"])) is not None:

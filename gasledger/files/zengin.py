@@ -25,6 +25,7 @@ _RESULTS: dict[str, FailureCause | None] = {
     "8": "stopped_by_company",
     "9": "other",
 }
+_NOT_IN_PLACE_NAMES = re.compile(r"[ ().ｦ]")
 _LINE = re.compile(rb"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
 # By the first digit of a record, the digits that may start the next one.
 _FOLLOWERS = {"": "1", "1": "28", "2": "28", "8": "19", "9": "1"}
@@ -48,6 +49,10 @@ class ResultRow(NamedTuple):
     @property
     def amount(self) -> int:
         return int(self.key[20:30])
+
+    @property
+    def bank_code(self) -> str:
+        return self.key[30:34]
 
     @property
     def key_without_account(self) -> str:
@@ -76,15 +81,30 @@ def request_records(request: Request, debits: Iterable[Debit], line_end: bytes =
         return "".join(fields).encode("cp932").ljust(RECORD_BYTES) + line_end
 
     made, ours = request.made, request.consignor.account
+    if made.strict_characters:
+        # The account that receives has no code for 納税準備.
+        ours = _strict(
+            ours if ours.account_type != "tax_reserve" else ours.model_copy(update={"account_type": "other"})
+        )
     consignor = request.consignor.consignor_code + _text(ours.holder, 40)
     yield record("1910", consignor, f"{made.debit_date:%m%d}", _branch(ours), _number(ours))
-    for debit, mandate, _ in debits:
+    for debit, mandate in debits:
         if mandate.is_erased:
             raise NotAllowed(Message("debit.account_forgotten", contract=quoted(debit.contract)))
-        account = _branch(mandate.account) + " " * 4 + _number(mandate.account) + _text(mandate.account.holder, 30)
+        theirs = _strict(mandate.account) if made.strict_characters else mandate.account
+        account = _branch(theirs) + " " * 4 + _number(theirs) + _text(theirs.holder, 30)
         yield record("2", account, f"{debit.amount:010}", _NEW_CODES[debit.account_status], debit.customer_number, "0")
     yield record("8", f"{made.count:06}", f"{made.total:012}", "0" * 36)
     yield record("9")
+
+
+def _strict(account: BankAccount) -> BankAccount:
+    """Return an account with ｵ for ｦ, and with no sign but the hyphen in the names of its bank and branch."""
+    names = {"bank_name": account.bank_name or "", "branch_name": account.branch_name or ""}
+    if "ｦ" not in account.holder and not _NOT_IN_PLACE_NAMES.search("".join(names.values())):
+        return account
+    spelled = {field: _NOT_IN_PLACE_NAMES.sub("", name.replace("ｦ", "ｵ")) for field, name in names.items()}
+    return account.model_copy(update=spelled | {"holder": account.holder.replace("ｦ", "ｵ")})
 
 
 def _text(name: str | None, width: int) -> str:

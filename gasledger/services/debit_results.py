@@ -9,11 +9,13 @@ from gasledger.files.source import FilePath
 from gasledger.files.zengin import Result, read_results, row_key
 from gasledger.services.context import Context
 from gasledger.services.events import append
+from gasledger.services.repeats import voided_warnings
 from ledger import clock
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Conflict, Fault
 from ledger.events.debit import DebtName, naming, result_id
+from ledger.store.import_lookups import voided_ids
 from projections.debits.requests import Debit, Request, debits_of, known_request, requests_of
 from projections.queries.view import View
 from scheduler.lock import job_lock
@@ -52,6 +54,7 @@ def import_debit_results(
     # The job lock keeps a request from being cancelled meanwhile.
     with job_lock(context.database) as connection:
         view = context.view()
+        voided = voided_ids(connection)
         matched = [(result, *_request_answered(view, result, request)) for result in results]
         events = (event for answer in matched for event in _events(*answer))
         try:
@@ -59,6 +62,8 @@ def import_debit_results(
         except Conflict as conflict:
             raise Conflict([_as_other_result(fault) for fault in conflict.faults], conflict.count) from None
     warnings = [_sent_after_all(result, answered) for result, answered, _ in matched if answered.is_cancelled]
+    if appended.duplicates:
+        warnings += (fault for answer in matched for fault in voided_warnings(_events(*answer), voided))
     collected = [row.amount for result in results for row in result.rows if not row.failure]
     failed = [row.amount for result in results for row in result.rows if row.failure]
     return DebitResults(
@@ -119,21 +124,23 @@ def _request_answered(view: View, result: Result, number: int | None) -> tuple[R
 def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[Asked]:
     """Return the debit that each row answers, in the order of the rows. Raises BadInput if one has none.
 
+    A result may leave out whole banks, which answer by themselves.
     Banks may sort the rows, so they are matched by customer number, amount and account. Equal rows are taken in order:
     debits of 500 yen for invoices 7 and 9 go to the first and the second row of 500 yen. The debit of a forgotten
     customer has no account any more, and goes to a row that is left over with its customer number and amount.
     """
     made, rows = request.made, result.rows
-    if len(rows) != made.count:
-        cause = Message("debit.rows_missing", rows=len(rows), request=made.request, debits=made.count)
-        raise BadInput(located(f"{result.source}:{result.record}", cause))
+    missing = Message("debit.rows_missing", rows=len(rows), request=made.request, debits=made.count)
+    if not 0 < len(rows) <= made.count:
+        raise BadInput(located(f"{result.source}:{result.record}", missing))
+    banks = {row.bank_code for row in rows}
     # By key, the places of the rows that still lack their debit. They are in reverse, so that `pop` takes the first.
     waiting: dict[str, list[int]] = {}
     for place in reversed(range(len(rows))):
         waiting.setdefault(rows[place].key, []).append(place)
     paired: list[Asked | None] = [None] * len(rows)
     forgotten: dict[str, list[Asked]] = {}
-    for debit, mandate, _ in debits:
+    for debit, mandate in debits:
         asked = Asked(debit.contract, debit.debt, debit.delayed_by_company)
         if mandate.is_erased:
             forgotten.setdefault(row_key(debit.customer_number, debit.amount), []).append(asked)
@@ -141,6 +148,8 @@ def _paired(result: Result, request: Request, debits: Iterator[Debit]) -> list[A
             paired[places.pop()] = asked
             if not places:
                 del waiting[key]
+        elif len(rows) < made.count and mandate.account.bank_code in banks:
+            raise BadInput(located(f"{result.source}:{result.record}", missing))
     found = []
     for row, exact in zip(rows, paired, strict=True):
         if not (exact or forgotten.get(row.key_without_account)):

@@ -1,7 +1,8 @@
 """Direct debit (口座振替): requests to the bank, their files, and the bank's results."""
 
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import date as Date
 from pathlib import Path
@@ -16,11 +17,14 @@ from gasledger.services.reasons import checked_reason
 from ledger import clock
 from ledger.errors import BadInput, NotAllowed
 from ledger.whole_file import replacing
-from projections.debits.requests import Request, debits_of, known_request, requests_of
+from projections.debits.drafting import Order
+from projections.debits.drafts import ListedDebit
+from projections.debits.requests import Request, debits_of, known_request, outcomes_of, requests_of
 from projections.queries.view import KnownAt, View, day_from
 from tariffs.base.columns import Heading
-from tariffs.base.messages import Message
+from tariffs.base.messages import Message, located
 from tariffs.base.results import Json, as_json, json_keys, when
+from tariffs.base.values import quoted
 
 __all__ = [
     "DebitCancellation",
@@ -28,6 +32,7 @@ __all__ = [
     "DebitRequestRow",
     "DebitResults",
     "DebitRow",
+    "ListedDebit",
     "cancel_debit_request",
     "checked_reason",
     "import_debit_results",
@@ -37,11 +42,33 @@ __all__ = [
     "write_debit_file",
 ]
 
+_OMISSIONS = {
+    "earlier_holder": "debit.left_out_earlier_holder",
+    "refund": "debit.left_out_refund",
+    "no_consignor": "debit.left_out_no_consignor",
+}
 
-@json_keys("request", "date", "debits", "total", *when("dry_run", "dry_run"))
+
+@json_keys(...)
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ConsignorsRequest:
+    """One request, for one bank or agent. `path` is its file, if that was written."""
+
+    request: int
+    consignor_code: str
+    bank_code: str
+    debits: int
+    total: int
+    path: str | None
+
+
+@json_keys("request", "date", "debits", "total", *when("dry_run", "dry_run", "rows"), "requests", "left_out")
 @dataclass(frozen=True, slots=True, kw_only=True)
 class DebitRequest:
-    """A new request. Its number, `request`, is None if there was nothing to ask for."""
+    """The new `requests`, one for each consignor. `request` is the number of the first, or None if there is none.
+
+    `debits` and `total` are of them all. `left_out` has the debts that must be collected by other means.
+    """
 
     request: int | None
     date: Date
@@ -51,6 +78,10 @@ class DebitRequest:
     left_over: int
     warnings: tuple[str, ...]
     dry_run: bool
+    requests: tuple[ConsignorsRequest, ...] = ()
+    left_out: tuple[ListedDebit, ...] = ()
+    # In a dry run, the debits that would be requested.
+    rows: tuple[ListedDebit, ...] = ()
 
     def to_json(self) -> Json:
         return as_json(self)
@@ -63,35 +94,63 @@ def request_debits(
     *,
     line_breaks: bool = True,
     dry_run: bool = False,
+    banks: Collection[str] = (),
+    earlier_holders: bool = False,
     progress: Progress | None = None,
 ) -> DebitRequest:
     """Record a request for every unpaid invoice that has a mandate and no debit outstanding, and write its file.
 
     `day` is the debit day (振替日). Without `output` the request is only recorded; `write_debit_file` writes it later.
+    With several consignors each has a file, whose name is `output` with the bank's code and the request's number added.
     """
     day, path = day_from(day, "date"), Path(output) if output and not dry_run else None
     if path and (path.is_dir() or not path.parent.is_dir()):
         raise BadInput(Message("debit.unwritable_path", path=str(path)))
-    made, left_over = debit_requests.make_request(context, day, dry_run, progress)
-    if made and path:
+    if unknown := [bank for bank in banks if not re.fullmatch("[0-9]{4}", bank)]:
+        raise BadInput(located("bank", Message("event_field.not_digits", value=quoted(unknown[0]), digits=4)))
+    made = debit_requests.make_requests(context, Order(day, earlier_holders), banks, dry_run, progress)
+    requests = []
+    for request, consignor in made.requests:
+        bank, number, own_path = consignor.account.bank_code, request.request, path
+        if path and made.has_several_consignors and not (banks and len(made.requests) == 1):
+            own_path = path.with_stem(f"{path.stem}-{bank}-{number}")
         try:
-            write_debit_file(context, made.request, path, line_breaks=line_breaks)
+            if own_path:
+                write_debit_file(context, number, own_path, line_breaks=line_breaks)
         except BadInput as error:
-            raise BadInput(Message("debit.recorded_unwritten", cause=error.message, request=made.request)) from None
-    warnings = []
-    if made and day <= clock.today():
-        warnings.append(Message("debit.day_not_ahead", day=day))
-    if left_over:
-        warnings.append(Message("debit.left_over", count=left_over))
+            raise BadInput(Message("debit.recorded_unwritten", cause=error.message, request=number)) from None
+        requests.append(
+            ConsignorsRequest(
+                request=number,
+                consignor_code=consignor.consignor_code,
+                bank_code=bank,
+                debits=request.count,
+                total=request.total,
+                path=str(own_path) if own_path else None,
+            )
+        )
     return DebitRequest(
-        request=made.request if made else None,
+        request=requests[0].request if requests else None,
         date=day,
-        debits=made.count if made else 0,
-        total=made.total if made else 0,
-        left_over=left_over,
-        warnings=tuple(warnings),
+        debits=sum(request.debits for request in requests),
+        total=sum(request.total for request in requests),
+        left_over=made.left_over,
+        warnings=tuple(_warnings(made, day)),
         dry_run=dry_run,
+        requests=tuple(requests),
+        left_out=tuple(made.left_out),
+        rows=tuple(made.rows),
     )
+
+
+def _warnings(made: debit_requests.Made, day: Date) -> Iterator[Message]:
+    if made.requests and day <= clock.today():
+        yield Message("debit.day_not_ahead", day=day)
+    if made.left_over:
+        yield Message("debit.left_over", count=made.left_over)
+    for omission, code in _OMISSIONS.items():
+        if amounts := [row.amount for row in made.left_out if row.left_out == omission]:
+            yield Message(code, count=len(amounts), total=sum(amounts))
 
 
 def write_debit_file(context: Context, number: int, output: FilePath, *, line_breaks: bool = True) -> None:
@@ -143,8 +202,8 @@ def list_debit_requests(context: Context, known_at: KnownAt = None) -> Iterator[
 
 def _request_row(view: View, request: Request) -> DebitRequestRow:
     yen = Counter[str | None]()
-    for requested, _, outcome in debits_of(view, request):
-        yen[outcome if outcome in (None, "collected", "voided") else "failed"] += requested.amount
+    for requested, outcome in outcomes_of(view, request):
+        yen[outcome if outcome in (None, "collected", "returned", "voided") else "failed"] += requested.amount
     outstanding = 0 if request.is_cancelled else yen[None]
     return DebitRequestRow(
         request=request.made.request,
@@ -159,7 +218,7 @@ def _request_row(view: View, request: Request) -> DebitRequestRow:
 
 
 class DebitRow(NamedTuple):
-    """One debit of a request. `status` is outstanding, collected, voided, cancelled, or the cause of its failure."""
+    """One debit of a request. `status` is outstanding, collected, returned, voided, cancelled, or a failure's cause."""
 
     contract: Annotated[str, Heading("column.contract")]
     # None for a balance that was brought forward.
@@ -181,5 +240,5 @@ def list_debits(context: Context, number: int, known_at: KnownAt = None) -> Iter
             customer_number=requested.customer_number,
             status=outcome or ("cancelled" if request.is_cancelled else "outstanding"),
         )
-        for requested, _, outcome in debits_of(view, request)
+        for requested, outcome in outcomes_of(view, request)
     )

@@ -65,8 +65,9 @@ def keep_running(context: Context, times: Mapping[str, time], tick_seconds: int,
 
 def job_health(context: Context, limit: int, max_age_hours: float = DEFAULT_MAX_AGE_HOURS) -> list[JobHealth]:
     """Return each job's last success and its latest `limit` runs."""
+    has_policy = context.view().reference.collection_policy is not None
     with context.database.connection() as connection:
-        return job_history.health(connection, clock.now(), timedelta(hours=max_age_hours), limit)
+        return job_history.health(connection, clock.now(), timedelta(hours=max_age_hours), limit, has_policy)
 
 
 class Rebuilt(NamedTuple):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gasledger.services.context import Context
 from gasledger.services.tokens import has_expired, token_hash, token_holder
+from ledger import clock
 from ledger.admission.sender import Sender
 from ledger.errors import LedgerError, Unavailable
 from ledger.postgres import schema
@@ -18,7 +19,7 @@ from ledger.store import event_log
 from projections.read_models import attention, job_runs, positions
 from scheduler.job_history import last_failure
 from scheduler.jobs.audit import AUDIT
-from scheduler.jobs.units import JOBS
+from scheduler.jobs.units import COLLECTIONS, JOBS
 from scheduler.jobs.verify import VERIFY
 from tariffs.base.messages import Message
 
@@ -124,11 +125,12 @@ def _seconds_until(deadline: float) -> float:
 def _ledger_state(connection: Connection) -> LedgerState:
     successes = job_runs.last_successes(connection)
     jobs = {
-        job: JobState(successes.get(job), last_failure(connection, job) is not None) for job in (*JOBS, AUDIT, VERIFY)
+        job: JobState(successes.get(job), last_failure(connection, job) is not None)
+        for job in (*JOBS, COLLECTIONS, AUDIT, VERIFY)
     }
     return LedgerState(
         position=event_log.head(connection).position,
         lag=positions.lag(connection),
-        attention=dict.fromkeys(_ATTENTION_KINDS, 0) | attention.counts_by_kind(connection),
+        attention=dict.fromkeys(_ATTENTION_KINDS, 0) | attention.counts_by_kind(connection, clock.today()),
         jobs={job: state for job, state in jobs.items() if job in JOBS or state.last_success or state.last_run_failed},
     )

@@ -25,6 +25,7 @@ from gasledger.services.report_parameters import (
 )
 from ledger import clock
 from ledger.errors import BadInput, NotFound
+from projections.account.notices import NO_CONTRACT
 from projections.books import ageing, journal, sales, trial_balance
 from projections.queries import contract_list, findings, reading_list
 from projections.queries.sales import lines_posted
@@ -75,6 +76,8 @@ class Report(Generic[Row]):
     empty: Message
     # A sentence under the table, for a report that is short enough to be held whole.
     footer: Callable[[Sequence[Row]], Message] | None = None
+    # Whether it may have rows of NO_CONTRACT, which its first page then begins with.
+    has_rows_of_no_contract: bool = False
     # The key of the rows in the HTTP answer.
     json_key: str = "rows"
 
@@ -107,6 +110,7 @@ JOURNAL = Report(
     rows=lambda view, contracts, **days: books.journal_postings(freshened(view), contracts, days_from(**days)),
     parameters=(CONTRACT, *DAYS),
     empty=Message("report.no_entries"),
+    has_rows_of_no_contract=True,
     json_key="postings",
 )
 TRIAL_BALANCE = Report(
@@ -248,7 +252,8 @@ def report_page(
     view, following = context.view(as_of, known_at), None
     checked, words = _checked(view, report, arguments)
     if report.is_by_contract and checked["contracts"] is None:
-        checked["contracts"], following = contract_page(view, after, limit, words)
+        page, following = contract_page(view, after, limit, words)
+        checked["contracts"] = [NO_CONTRACT, *page] if report.has_rows_of_no_contract and not after else page
     return Page(list(report.rows(view, **checked)), following, view.position)
 
 

@@ -18,11 +18,13 @@ from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
 from gasledger.services.context import Context, Progress
 from gasledger.services.events import append
+from gasledger.services.invoice_owners import InvoiceOwners
 from gasledger.services.read_owners import ReadOwners
+from gasledger.services.repeats import voided_warnings
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended
 from ledger.errors import BadInput, Fault, Refused
-from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts
+from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts, voided_ids
 from tariffs.base.messages import Message
 
 # How many rows are read between two reports of progress, and looked up in one query.
@@ -113,16 +115,18 @@ class Importer:
 
     def _append(self, incoming: Iterable[Incoming], dry_run: bool) -> Appended:
         doubts: list[Fault] = []
-        if self._kind is Payments:
-            incoming = self._noting_repeats(iter(incoming), doubts)
-        result = append(self._context, incoming, dry_run)
+        result = append(self._context, self._noting_repeats(iter(incoming), doubts), dry_run)
         return replace(result, warnings=tuple(self._in_users_words([*result.warnings, *doubts])))
 
-    def _noting_repeats(self, payments: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
-        """Yield the payments, and add a warning to `doubts` for each that a stored one seems to equal."""
-        while page := list(islice(payments, _ROWS_A_PAGE)):
-            with self._context.database.connection() as connection:
-                doubts += possible_repeats(connection, page)
+    def _noting_repeats(self, rows: Iterator[Incoming], doubts: list[Fault]) -> Iterator[Incoming]:
+        """Yield the rows. Add a warning to `doubts` for each that was voided, or is a payment like a stored one."""
+        with self._context.database.connection() as connection:
+            voided = voided_ids(connection)
+        while page := list(islice(rows, _ROWS_A_PAGE)):
+            doubts += voided_warnings(page, voided) if voided else ()
+            if self._kind is Payments:
+                with self._context.database.connection() as connection:
+                    doubts += possible_repeats(connection, page)
             yield from page
 
     def _records(self) -> Iterator[Record]:
@@ -138,9 +142,9 @@ class Importer:
                 written = cells.text(row[place])
                 if written in self._wide_contracts:
                     values["contract"] = written
-            if self._kind is Reads and "contract" not in values and not record[3]:
+            if self._kind in (Reads, Payments) and "contract" not in values and not record[3]:
                 try:
-                    values["contract"] = self._read_owners.contract_of(values)
+                    values["contract"] = self._owners.contract_of(values)
                 except BadRow as bad:
                     record = line, row, values, [bad.fault]
             if self._progress and line % _ROWS_A_PAGE == 0:
@@ -151,10 +155,10 @@ class Importer:
             self._table.passed_over.append(Fault(self._table.source, first_zero, "", cause, "unused_row"))
 
     @cached_property
-    def _read_owners(self) -> ReadOwners:
+    def _owners(self) -> ReadOwners | InvoiceOwners:
         # On a copy, since this pass is made during another, which is noting what it passes over.
         rows = (values for _, _, values, _ in copy(self._table).records() if "contract" not in values)
-        return ReadOwners(self._context.view(), rows)
+        return (ReadOwners if self._kind is Reads else InvoiceOwners)(self._context.view(), rows)
 
     @cached_property
     def _wide_contracts(self) -> set[str]:

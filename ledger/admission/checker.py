@@ -9,14 +9,17 @@ from ledger.admission.closing import closing_problems
 from ledger.admission.contract import existence_problems
 from ledger.admission.facts import HistoryFacts
 from ledger.admission.links import events_undone, link_problems
+from ledger.admission.money import debit_problems
 from ledger.admission.moving_in import numbering_problems
 from ledger.admission.price_notices import notice_warnings
 from ledger.admission.prices import price_problems
+from ledger.admission.receipts import assignment_problems, future_receipts
 from ledger.admission.sender import Sender
 from ledger.admission.shared import acknowledgement_problems, adoption_problems, shared_problems, subsidy_limit_problems
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
 from ledger.admission.take_over import TAKE_OVER_FIELD
 from ledger.events.base import Event
+from ledger.events.receipts import RECEIPT
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
@@ -62,15 +65,25 @@ class RuleChecker:
                 self._routine_models &= rule.unaffected_by
 
     def shared(
-        self, new: Sequence[Event], last_run_day: Callable[[], date], last_invoice_number: Callable[[], int]
+        self,
+        new: Sequence[Event],
+        linked: Sequence[Recorded],
+        last_run_day: Callable[[], date],
+        last_invoice_number: Callable[[], int],
     ) -> list[Problem]:
-        """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`."""
+        """Judge events that belong to no contract. Contracts' events are then judged with these in `reference`.
+
+        `linked` has the stored receipts that they correct or void, which are not in the shared data.
+        """
         if too_many := list(subsidy_limit_problems(new)):
             return too_many
         before, ids = self.reference, {event.id for event in new}
-        recorded = with_unstored(before.recorded, new)
-        links = self._link_problems(recorded, ids, None)
-        self.reference = Reference(recorded)
+        receipts = [entry for entry in linked if entry.event.type == RECEIPT]
+        links = self._link_problems(with_unstored([*before.recorded, *receipts], new), ids, None)
+        links += future_receipts(new, self._today)
+        if not (new := [event for event in new if event.type != RECEIPT]):
+            return links
+        self.reference = Reference(with_unstored(before.recorded, new))
         found = _caused_by_new(shared_problems(self.reference), new, ids, lambda: shared_problems(before), links)
         return [
             *links,
@@ -82,6 +95,11 @@ class RuleChecker:
             *notice_warnings(before, self.reference, new),
             *acknowledgement_problems(self.reference, new),
         ]
+
+    def assignments(self, stored: Sequence[Recorded], new: Sequence[Event]) -> list[Problem]:
+        """Judge new events against the receipts that they bear on, and the payments that name those."""
+        found = assignment_problems(with_unstored(stored, new))
+        return list(_caused_by_new(found, new, {event.id for event in new}, lambda: assignment_problems(stored), ()))
 
     def is_routine(self, new: Iterable[Event]) -> bool:
         """Tell whether every rule has declared that a summary is enough for events of these types."""
@@ -112,6 +130,7 @@ class RuleChecker:
         facts, found = self._examine(history)
         problems = [
             *links,
+            *debit_problems(history, self.reference, new),
             *_caused_by_new(found, new, ids, lambda: self._examine(History(contract, stored))[1], links),
         ]
         if facts and all(problem.warning for problem in problems):

@@ -16,12 +16,14 @@ from ledger.events.contract import (
     EligibilityLapsed,
     EquipmentChanged,
 )
+from ledger.events.debit import DebitRequested, result_id
 from ledger.events.generated import GeneratedEvent
 from ledger.events.money import ChargeAgreed, ChargeRaised, PaymentReceived
 from ledger.events.traits import Dated
 from ledger.events.usage import LoadRecorded, UsageAgreed
 from ledger.history.contract import History
 from ledger.history.problems import Problem
+from ledger.history.stops import stop_after, stops_of
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY
 from tariffs.base.values import quoted
@@ -33,7 +35,9 @@ def existence_problems(history: History) -> Iterator[Problem]:
     contract = quoted(history.contract)
     if not history.exists:
         cause = Message("admission.unknown_contract", contract=contract, contract_id=history.contract)
-        sent = (event for event in history if not isinstance(event, GeneratedEvent))
+        # The bank's result is recorded whatever has become of the contract, since the money has moved.
+        results = {result_id(debit.request, debit.debt) for debit in history.of(DebitRequested)}
+        sent = (event for event in history if not isinstance(event, GeneratedEvent) and event.id not in results)
         yield from (Problem((event.id,), "contract", cause, "unknown_contract") for event in sent)
         return
     starts, ends = history.of(ContractStarted), history.of(ContractTerminated)
@@ -63,13 +67,15 @@ def _outside(event: ContractEvent, bound: Bound, code: str) -> Problem:
 
 
 def change_problems(facts: HistoryFacts) -> Iterator[Problem]:
-    """Require a change of terms to take effect on the day after a read."""
+    """Require a change of terms to take effect on the day after a read, or while supply is stopped."""
     periods = facts.metering.periods
     for change in facts.history.of(ContractChanged):
         day_before = change.effective - ONE_DAY
         place = bisect_left(periods, day_before, key=lambda period: period.last_day)
         later = periods[place] if place < len(periods) else None
         if day_before < facts.start.day or (later and later.last_day == day_before):
+            continue
+        if stop_after(stops_of(facts.history), day_before):
             continue
         if later:
             cause = Message("admission.no_read_before_change", event=quoted(change.id), day=day_before)

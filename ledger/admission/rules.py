@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from ledger.admission import contract, customers, moving_in, take_over, terms, usage
+from ledger.admission import contract, customers, money, moving_in, stops, take_over, terms, usage
 from ledger.admission.facts import Facts, HistoryFacts
 from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
@@ -48,6 +48,10 @@ RULES: tuple[Rule, ...] = (
     HistoryRule(usage.interruption_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(contract.contradicting_events, unaffected_by=READS_AND_PAYMENTS),
     SummaryRule(contract.invoice_problems),
+    SummaryRule(money.early_payment_warnings),
+    HistoryRule(money.return_problems, unaffected_by=READS_AND_PAYMENTS),
+    # A summary covers no read while supply is stopped, nor the first one after that.
+    HistoryRule(stops.stop_problems, unaffected_by=READS_AND_PAYMENTS),
     # A summary covers no payment that names a balance.
     HistoryRule(moving_in.named_balance_problems, unaffected_by=READS_AND_PAYMENTS),
     HistoryRule(moving_in.repeated_balance_warnings, unaffected_by=READS_AND_PAYMENTS),

@@ -23,6 +23,7 @@ from ledger.history.metering import Metering, measure_reads
 from ledger.history.meters import MeterIndex
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
+from ledger.history.stops import stops_of
 from tariffs.base.months import ONE_DAY
 from tariffs.schema.terms import Terms
 
@@ -90,6 +91,9 @@ def summary_of(facts: HistoryFacts) -> Summary:
         read_day, indexes = None, []
     # So does a take-over day that has no read yet.
     if read_day and read_day < (facts.history.started.billed_elsewhere_through or date.min):
+        read_day, indexes = None, []
+    # And a stop of supply, until a period has ended after it.
+    if read_day and any(stop.next_first_day > read_day for stop in stops_of(facts.history)):
         read_day, indexes = None, []
     return Summary(
         start=facts.start,

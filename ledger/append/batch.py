@@ -12,6 +12,8 @@ from ledger.append.log_view import LogView
 from ledger.errors import Fault
 from ledger.events.base import Event
 from ledger.events.codec import Encoded, Invalid, decode, encode, is_stored_as, parse
+from ledger.events.money import PaymentReceived
+from ledger.events.receipts import UnidentifiedReceiptRecorded
 from ledger.events.shared import EventVoided
 from ledger.spool import Spool
 from tariffs.base.messages import Message
@@ -69,6 +71,8 @@ class Batch:
         self.duplicates = 0
         self._spool = Spool[Pending](_WITHOUT_PARSED, lambda row: Pending(*row))
         self._without_contract: list[Pending] = []
+        # By order, the payments that name a receipt or correct another.
+        self._linked_payments: dict[int, Pending] = {}
         self._not_to_judge: set[str] = set()
         self._types: set[str] = set()
         # By a void's id: the id of its target, and the target's contract once that is known.
@@ -100,6 +104,9 @@ class Batch:
             return
         kept = event if type(event) in SUMMARY_MODELS else None
         pending = Pending(order, source, line, event.id, *encode(event), kept)
+        if type(event) is PaymentReceived and (event.receipt or event.corrects):
+            # Without `parsed` it shares no commit, in which another batch might take the same receipt.
+            self._linked_payments[order] = pending = pending._replace(parsed=None)
         self._spool.add(pending)
         self._types.add(event.type)
         if pending.contract is None:
@@ -128,9 +135,10 @@ class Batch:
 
     def new_events(self) -> Iterator[Pending]:
         """Yield the events that are not left out, in order. A void has the contract of the event that it voids."""
-        dropped, void_contracts = self._dropped, self._void_contracts
+        dropped, void_contracts, linked = self._dropped, self._void_contracts, self._linked_payments
         for pending in self._spool:
             if not dropped[pending.order]:
+                pending = linked.get(pending.order, pending) if linked else pending
                 is_void = pending.contract is None and pending.id in void_contracts
                 yield pending._replace(contract=void_contracts[pending.id]) if is_void else pending
 
@@ -141,6 +149,24 @@ class Batch:
             for pending in self._without_contract
             if not self._dropped[pending.order] and not self._void_contracts.get(pending.id)
         ]
+
+    def bearing_on_receipts(self) -> list[Pending]:
+        """Return, in order, the new events that may change a receipt or what is assigned of it."""
+        every = (*self._without_contract, *self._linked_payments.values())
+        return sorted([pending for pending in every if not self._dropped[pending.order]], key=attrgetter("order"))
+
+    def fill_in_receipt_days(self, log: LogView) -> None:
+        """Give each payment that names a receipt that receipt's date, so that its contract's history is enough."""
+        payments = [(order, pending.event) for order, pending in self._linked_payments.items()]
+        naming = {order: event for order, event in payments if isinstance(event, PaymentReceived) and event.receipt}
+        if not (wanted := {payment.receipt or "" for payment in naming.values() if not payment.received_on}):
+            return
+        sent = [pending.event for pending in self._without_contract if pending.id in wanted]
+        stored = [decode(row.position, row.version, row.payload, None) for _, row in log.rows_by_id(sorted(wanted))]
+        days = {event.id: event.date for event in (*sent, *stored) if isinstance(event, UnidentifiedReceiptRecorded)}
+        for order, payment in naming.items():
+            filled = payment.model_copy(update={"received_on": payment.received_on or days.get(payment.receipt or "")})
+            self._linked_payments[order] = self._linked_payments[order]._replace(payload=encode(filled).payload)
 
     def by_contract(self, only: Container[str] | None = None) -> Iterator[dict[str, list[Pending]]]:
         """Yield the new events of a page of contracts at a time. `only` narrows that to some contracts."""

@@ -12,7 +12,7 @@ from ledger.events.money import PaymentReceived
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
 from ledger.spool import Spool
-from ledger.store import fetch
+from ledger.store import fetch, receipts
 from ledger.store.summaries import LookupRequest
 from tariffs.base.arithmetic import exactly
 
@@ -38,12 +38,12 @@ class BatchCheck:
         """
         batch = self.batch
         self._forget(contracts)
+        batch.fill_in_receipt_days(log)
         batch.drop_repeats(log, ids)
         checker = RuleChecker(batch.sender, log.reference, today, self._review)
         with exactly():
-            if shared := batch.shared_events():
-                events = [pending.event for pending in shared]
-                self._report(checker.shared(events, log.last_run_day, log.last_invoice_number), shared)
+            if bearing := batch.bearing_on_receipts():
+                self._judge_across_contracts(checker, log, bearing)
             for page in batch.by_contract(contracts):
                 for contract, result in _results(checker, log, page):
                     if result.problems:
@@ -52,6 +52,17 @@ class BatchCheck:
                         self.summaries.add((contract, result.summary.packed()))
         batch.findings.raise_faults()
         return checker.reference
+
+    def _judge_across_contracts(self, checker: RuleChecker, log: LogView, bearing: list[Pending]) -> None:
+        """Judge the events of no contract, and what is assigned of each receipt. No narrowing applies to these."""
+        events = {pending.id: pending.event for pending in bearing}
+        named = {name for event in events.values() for name in receipts.ids_named_by(event)}
+        stored = receipts.bearing_on(log.connection, named, log.position) if named else []
+        if shared := self.batch.shared_events():
+            new = [events[pending.id] for pending in shared]
+            self._report(checker.shared(new, stored, log.last_run_day, log.last_invoice_number), shared)
+        if named:
+            self._report(checker.assignments(stored, list(events.values())), bearing)
 
     def _forget(self, contracts: Container[str] | None) -> None:
         """Drop the results for contracts that are judged again. Their events may all be duplicates by now."""

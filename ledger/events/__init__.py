@@ -2,7 +2,19 @@
 
 from collections.abc import Callable
 
-from ledger.events import closing, contract, debit, generated, money, moving_in, price_notices, shared, usage
+from ledger.events import (
+    closing,
+    collections,
+    contract,
+    debit,
+    generated,
+    money,
+    moving_in,
+    price_notices,
+    receipts,
+    shared,
+    usage,
+)
 from ledger.events.base import MODELS, ContractEvent
 from ledger.events.traits import Traits
 
@@ -13,12 +25,14 @@ __all__ = [
     "MODELS",
     "SENT_TYPES",
     "closing",
+    "collections",
     "contract",
     "debit",
     "generated",
     "money",
     "moving_in",
     "price_notices",
+    "receipts",
     "shared",
     "types_other_than",
     "types_with",

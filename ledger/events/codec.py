@@ -88,7 +88,7 @@ def encode(event: Event) -> Encoded:
     payload = model.__pydantic_serializer__.to_python(event, mode="json", exclude_defaults=True)
     if type(event) is TariffPublished:
         payload["tariff"] = _with_stated_defaults(event.tariff, event.tariff.model_dump(mode="json"))
-    personal = canonical(payload.pop(model.personal_field)) if model.personal_field else None
+    personal = canonical(payload.pop(model.personal_field, {})) if model.personal_field else None
     return Encoded(payload.get("contract"), model.stored_version, canonical(payload), personal)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
 from hashlib import sha256
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -21,6 +22,9 @@ AccountStatus = Literal["first_debit", "changed", "unchanged"]
 # What a debit is for: the number of an invoice, or the id under which a balance was first brought forward.
 DebtName = int | str
 
+# The code of ゆうちょ銀行.
+POST_BANK = "9900"
+
 _HALF_WIDTH = {unicodedata.normalize("NFKC", chr(code)): chr(code) for code in range(0xFF66, 0xFFA0)}
 _AS_KATAKANA = {code: code + 0x60 for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _AS_BANKS_WRITE = str.maketrans("ァィゥェォッャュョヮヵヶヰヱー‐−―・", "アイウエオツヤユヨワカケイエ----.")
@@ -39,31 +43,44 @@ def bank_kana(name: str) -> str:
     return spelled
 
 
-def _digits(least: int, most: int) -> AfterValidator:
+def digits(least: int, most: int) -> tuple[AfterValidator, WithJsonSchema]:
+    """Return the annotations of a code that has that many digits."""
+
     def checked(text: str) -> str:
         if not re.fullmatch(f"[0-9]{{{least},{most}}}", text):
             code = "event_field.not_digits" if least == most else "event_field.not_up_to_digits"
             raise ValueError(Message(code, value=quoted(text), digits=most))
         return text
 
-    return AfterValidator(checked)
-
-
-def _pattern(least: int, most: int) -> WithJsonSchema:
-    return WithJsonSchema({"type": "string", "pattern": f"^[0-9]{{{least},{most}}}$"})
+    return AfterValidator(checked), WithJsonSchema({"type": "string", "pattern": f"^[0-9]{{{least},{most}}}$"})
 
 
 Kana = Annotated[Name, AfterValidator(bank_kana)]
 
 
 class BankAccount(Record):
-    bank_code: Annotated[Name, _digits(4, 4), _pattern(4, 4)]
+    bank_code: Annotated[Name, *digits(4, 4)]
     bank_name: Kana | None = None
-    branch_code: Annotated[Name, _digits(3, 3), _pattern(3, 3)]
+    branch_code: Annotated[Name, *digits(3, 3)]
     branch_name: Kana | None = None
     account_type: AccountType
-    account_number: Annotated[Name, _digits(7, 7), _pattern(7, 7)]
+    account_number: Annotated[Name, *digits(7, 7)]
     holder: Kana
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_passbook(cls, given: object) -> object:
+        """Take a ゆうちょ passbook's 記号 and 番号 as the branch and the account: 10290-12345671 is 029 and 1234567."""
+        if not isinstance(given, Mapping) or given.get("bank_code") != POST_BANK:
+            return given
+        symbol, number = given.get("branch_code"), given.get("account_number")
+        if not (isinstance(symbol, str) and isinstance(number, str) and len(symbol) == 5):
+            return given
+        if not re.fullmatch("1[0-9]{3}0", symbol):
+            raise FieldError("branch_code", Message("event_field.not_a_passbook_symbol", value=quoted(symbol)))
+        if not re.fullmatch("[0-9]{1,7}1", number):
+            raise FieldError("account_number", Message("event_field.not_a_passbook_number", value=quoted(number)))
+        return {"account_type": "ordinary", **given, "branch_code": symbol[1:4], "account_number": number.zfill(8)[:7]}
 
     @property
     def identity(self) -> tuple[str, str, str]:
@@ -71,15 +88,21 @@ class BankAccount(Record):
 
 
 class DebitConsignorRegistered(Event):
-    """The retailer as its bank knows it (委託者), and the account that receives. The last one recorded applies."""
+    """The retailer as its bank or collection agent knows it (委託者), and the account that receives.
+
+    An account is debited through the last one recorded that has its bank in `banks`, or else the last without `banks`.
+    `remitter` is the name under which an agent pays the totals in.
+    """
 
     traits = Traits(
         sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.NO_EFFECT
     )
 
     type: Literal["debit_consignor_registered"]
-    consignor_code: Annotated[Name, _digits(10, 10), _pattern(10, 10)]
+    consignor_code: Annotated[Name, *digits(10, 10)]
     account: BankAccount
+    banks: Annotated[tuple[Annotated[Name, *digits(4, 4)], ...], Field(min_length=1, max_length=2_000)] | None = None
+    remitter: Text | None = None
 
 
 class DebitMandateGiven(DatedEvent):
@@ -100,7 +123,7 @@ class DebitMandateGiven(DatedEvent):
 
     type: Literal["debit_mandate_given"]
     account: BankAccount
-    customer_number: Annotated[Name, _digits(1, 20), _pattern(1, 20)] | None = None
+    customer_number: Annotated[Name, *digits(1, 20)] | None = None
 
     @property
     def is_erased(self) -> bool:
@@ -158,6 +181,8 @@ class DebitRequestMade(GeneratedEvent):
     consignor_event: str
     count: int
     total: int
+    # Whether its file keeps to the banks' narrower sets of characters. A file is written the same every time.
+    strict_characters: bool = False
 
 
 class DebitRequested(GeneratedEvent, DatedEvent):

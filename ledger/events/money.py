@@ -43,7 +43,10 @@ InvoiceNumber = Annotated[PositiveYen, BeforeValidator(_digits_as_number)]
 
 
 class PaymentReceived(DatedEvent):
-    """Money from the customer. It pays the oldest charges first, unless it names an invoice or an old balance."""
+    """Money from the customer. It pays the oldest charges first, unless it names an invoice or an old balance.
+
+    With `receipt` it is that unidentified receipt, or a part of it, and counts from the day on which that came.
+    """
 
     traits = Traits(
         sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.PAYMENT
@@ -55,12 +58,40 @@ class PaymentReceived(DatedEvent):
     delayed_by_company: Flag = False
     # The id of a `balance_brought_forward`.
     brought_forward: Name | None = None
+    # The id of an `unidentified_receipt_recorded`, and its date, which the ledger fills in.
+    receipt: Name | None = None
+    received_on: Day | None = None
+    # How it was paid, such as cash, transfer or store. No figure depends on it.
+    method: Name | None = None
 
     @model_validator(mode="after")
     def _names_one_debt(self) -> Self:
         if self.brought_forward is not None and self.invoice is not None:
             raise FieldError("brought_forward", Message("event_field.not_with", other="invoice"))
+        if self.received_on is not None and self.receipt is None:
+            raise FieldError("receipt", Message("event_field.required_with", other="received_on"))
         return self
+
+    @property
+    def counts_from(self) -> Day:
+        """The day on which the money came."""
+        return self.received_on or self.date
+
+    @property
+    def affects_from(self) -> Day:
+        return self.counts_from
+
+
+class PaymentReturned(DatedEvent):
+    """A payment was taken back on `date` (入金の返却), as a cheque that bounces is. What it paid is owed again."""
+
+    traits = Traits(
+        sent_by="writer", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.REPLAY
+    )
+
+    type: Literal["payment_returned"]
+    payment: Name
+    reason: Text
 
 
 class RefundPaid(DatedEvent):
@@ -79,7 +110,11 @@ class DebtWrittenOff(DatedEvent):
     """Debt given up (貸倒れ), oldest first."""
 
     traits = Traits(
-        sent_by="operator", may_be_future=False, dated=Dated.ANY_DAY, moves_money=True, on_snapshot=OnSnapshot.DECISION
+        sent_by="operator",
+        may_be_future=False,
+        dated=Dated.ANY_DAY,
+        moves_money=True,
+        on_snapshot=OnSnapshot.NO_SNAPSHOT,
     )
 
     type: Literal["debt_written_off"]

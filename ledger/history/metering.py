@@ -26,6 +26,7 @@ from ledger.history.meters import (
 )
 from ledger.history.problems import Problem
 from ledger.history.reference import Reference
+from ledger.history.stops import Stop, stop_after, stops_of
 from tariffs.base.arithmetic import exactly
 from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, month_of
@@ -114,7 +115,16 @@ def measure(
     walk.decimals = decimals
     walk.agreements = {agreement.date: agreement for agreement in reversed(history.of(UsageAgreed))}
     last_day = history.terminated.date if history.terminated else date.max
-    return walk.through(changes_by_day(history), history.of(MeterRead), started.start, last_day)
+    reads = history.of(MeterRead)
+    if stops := stops_of(history):
+        walk.stops, walk.last_day = stops, last_day
+        walk.first_day = walk.first_day_after(after[0]) if after else walk.first_day
+        reads = [read for read in reads if read.date == last_day or not _is_during_a_stop(stops, read.date)]
+    return walk.through(changes_by_day(history), reads, started.start, last_day)
+
+
+def _is_during_a_stop(stops: Sequence[Stop], day: date) -> bool:
+    return any(stop.stopped.date < day < stop.next_first_day for stop in stops)
 
 
 def measure_reads(reads: Iterable[MeterRead], read_day: date, indexes: Iterable[MeterIndex]) -> Metering:
@@ -125,7 +135,7 @@ def measure_reads(reads: Iterable[MeterRead], read_day: date, indexes: Iterable[
 class _Walk(MeterPlaces):
     """Follows the meters day by day, and closes a period whenever all of them are read."""
 
-    __slots__ = ("advances", "agreements", "decimals", "first_day", "meters", "open", "result")
+    __slots__ = ("advances", "agreements", "decimals", "first_day", "last_day", "meters", "open", "result", "stops")
 
     def __init__(self, first_day: date, slots: list[MeterSlot]) -> None:
         super().__init__(slots)
@@ -136,6 +146,14 @@ class _Walk(MeterPlaces):
         self.open: Period | None = None
         self.decimals: _Decimals | None = None
         self.agreements: dict[date, UsageAgreed] = {}
+        # The stops of supply, and the contract's last day.
+        self.stops: Sequence[Stop] = ()
+        self.last_day = date.max
+
+    def first_day_after(self, read_day: date) -> date:
+        """Return the first day of the next period. If the contract ends during a stop, that period is its last day."""
+        stop = stop_after(self.stops, read_day) if self.stops else None
+        return min(stop.next_first_day, self.last_day) if stop else read_day + ONE_DAY
 
     @classmethod
     def after(cls, read_day: date, indexes: Iterable[MeterIndex]) -> "_Walk":
@@ -165,7 +183,9 @@ class _Walk(MeterPlaces):
         added = self.fit(changes)
         taken = self._read_all(day, reads, changes)
         self.remove(changes.removed)
-        if day == self.first_day:
+        if day < self.first_day:
+            self.meters = len(self.slots)
+        elif day == self.first_day:
             # A meter that goes and one that comes on the same day count as one.
             self.meters = max(self.meters, len(self.slots))
         if taken:
@@ -237,7 +257,7 @@ class _Walk(MeterPlaces):
         if day in self.agreements:
             self._agree(period, self.agreements[day])
         period.indexes = [slot.last_index for slot in self.slots]
-        self.first_day, self.meters, self.advances, self.open = day + ONE_DAY, len(self.slots), [], None
+        self.first_day, self.meters, self.advances, self.open = self.first_day_after(day), len(self.slots), [], None
         self.result.meters_changed = False
 
     def _agree(self, period: Period, agreement: UsageAgreed) -> None:

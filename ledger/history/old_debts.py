@@ -1,5 +1,6 @@
 """A contract's debts from the old system, and which of them a payment names."""
 
+from ledger.events.base import Event
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import PaymentReceived
 from ledger.events.moving_in import BalanceBroughtForward
@@ -12,9 +13,9 @@ def old_number(balance: BalanceBroughtForward) -> int | None:
     return int(reference) if reference.isascii() and reference.isdigit() else None
 
 
-def first_id(history: History, balance: BalanceBroughtForward) -> str:
-    """Return the id under which a balance was first recorded. Debits go by that, since no correction changes it."""
-    return history.versions(balance.id)[-1].event.id
+def first_id(history: History, debt: Event) -> str:
+    """Return the id under which a debt was first recorded. Debits go by that, since no correction changes it."""
+    return history.versions(debt.id)[-1].event.id
 
 
 class OldDebts:

@@ -8,11 +8,15 @@ from functools import cached_property
 from itertools import accumulate, groupby
 
 from ledger.errors import Corrupt
+from ledger.events.collections import CollectionPolicySet
+from ledger.events.debit import DebitRequestCancelled
 from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
 from ledger.events.price_notices import BlendedAveragePublished, PriceNoticeEvent, UnitPricesPublished
+from ledger.events.receipts import StoreCodesRegistered
 from ledger.events.shared import (
     AveragePricesPublished,
     CalorificValueChanged,
+    EventVoided,
     HolidaysPublished,
     IssuerRegistered,
     PriceConfirmed,
@@ -22,7 +26,7 @@ from ledger.events.shared import (
     TradeStatisticsPublished,
 )
 from ledger.history.closes import Closes
-from ledger.history.effective_events import Recorded, effective_events
+from ledger.history.effective_events import Recorded, changes_of_effect, effective_events
 from tariffs.base.messages import Message
 from tariffs.base.months import last_day_of, months_through
 from tariffs.base.values import quoted
@@ -31,7 +35,7 @@ from tariffs.bill.prices import Announced, Imports, Market
 from tariffs.bill.subsidies import Subsidy
 from tariffs.bill.versions import Published, Tariff
 from tariffs.clauses.payment import HolidayYear
-from tariffs.editions import EDITIONS, FIRST_EDITION, Rules
+from tariffs.editions import EDITIONS, FIRST_EDITION, Rules, RulesOn
 from tariffs.schema.version import TariffVersion
 
 
@@ -48,6 +52,9 @@ class Reference:
         self.fixed_prices: dict[tuple[str, date, str], UnitPricesFixed] = {}
         # In the order of their ids.
         self.price_notices: list[PriceNoticeEvent] = []
+        self.store_codes: StoreCodesRegistered | None = None
+        self.collection_policy: CollectionPolicySet | None = None
+        self.cancelled_requests: set[int] = set()
         self.runs: list[BillingRunCompleted] = []
         # In the order of their effective days.
         self.adoptions: list[RulesAdopted] = []
@@ -99,6 +106,12 @@ class Reference:
                     self.holidays[year] = HolidayYear(frozenset(days), event.id)
             case IssuerRegistered():
                 self.issuer = event
+            case StoreCodesRegistered():
+                self.store_codes = event
+            case CollectionPolicySet():
+                self.collection_policy = event
+            case DebitRequestCancelled():
+                self.cancelled_requests.add(event.request)
             case UnitPricesFixed():
                 self.fixed_prices[event.tariff, event.version, event.month] = event
             case BillingRunCompleted():
@@ -121,6 +134,16 @@ class Reference:
     @cached_property
     def closes(self) -> Closes:
         return Closes(self.recorded)
+
+    @cached_property
+    def rules_as_known(self) -> list[tuple[int, RulesOn]]:
+        """From position 0, and from each position at which an adoption came or went, the rules as known then."""
+        bearing = [entry for entry in self.recorded if type(entry.event) in (RulesAdopted, EventVoided)]
+        changes = {position for position, event, _ in changes_of_effect(bearing) if type(event) is RulesAdopted}
+        return [
+            (position, Reference([entry for entry in bearing if entry.position <= position]).rules_on)
+            for position in sorted({0, *changes})
+        ]
 
     @cached_property
     def without_runs(self) -> "Reference":

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import sqlalchemy as sa
 
 from ledger.events import GENERATED_TYPES
-from ledger.postgres.connection import Connection
+from ledger.postgres.connection import Connection, any_text
 from ledger.store.event_log import Head, hash_at
-from ledger.store.tables import events
+from ledger.store.tables import events, is_type
 
 # An event that came from outside, and was not written by the ledger itself.
 IS_SENT = events.c.type.not_in(sorted(GENERATED_TYPES))
@@ -46,3 +46,9 @@ def contracts_with_events(connection: Connection, after: int, through: int, with
     """Return, in order, the contracts that have an event in a range of positions, other than of these types."""
     query = sa.select(events.c.contract).distinct().where(in_range(after, through), events.c.contract.is_not(None))
     return list(connection.scalars(query.where(events.c.type.not_in(without_types)).order_by(events.c.contract)))
+
+
+def contracts_with_write_offs(connection: Connection, through: int, among: Sequence[str] | None = None) -> list[str]:
+    """Return the contracts, of all or of some, for which a write-off was recorded up to a position."""
+    query = sa.select(events.c.contract).distinct().where(is_type("debt_written_off"), events.c.position <= through)
+    return list(connection.scalars(query if among is None else query.where(events.c.contract == any_text(among))))

@@ -10,7 +10,7 @@ from ledger.events.codec import decode
 from ledger.history.effective_events import Recorded
 from ledger.postgres.connection import Connection, any_text, driver, text_array
 from ledger.store.charge_keys import day_sql
-from ledger.store.tables import events, is_type, personal_column
+from ledger.store.tables import IS_SHARED, events, is_type, personal_column
 
 # The arguments of `decode`.
 Undecoded = tuple[int, int, str, str | None]
@@ -101,9 +101,9 @@ def undecoded_since_cleared(
     return _by_contract(cleared_at, driver(connection).execute(_SINCE_CLEARED, values).fetchall())
 
 
-def shared_of_type(connection: Connection, name: str, through: int) -> list[Recorded]:
-    """Return the shared events of one type up to a position."""
-    query = sa.select(*UNDECODED).where(events.c.contract.is_(None), events.c.type == name)
+def shared_of_types(connection: Connection, types: Sequence[str], through: int) -> list[Recorded]:
+    """Return the shared events of some types up to a position."""
+    query = sa.select(*UNDECODED).where(IS_SHARED, events.c.type.in_(types))
     return decoded(connection.execute(query.where(events.c.position <= through).order_by(events.c.position)).all())
 
 

@@ -9,7 +9,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from ledger.history.effective_events import removals
 from ledger.postgres.connection import Connection, any_text
 from ledger.store.fetch import UNDECODED, decoded
-from ledger.store.tables import events, is_type
+from ledger.store.tables import events, is_type, payload_text
 
 _STARTED = sa.select(events.c.contract).distinct().where(events.c.type == "contract_started")
 
@@ -60,18 +60,33 @@ def equal_payments(connection: Connection, payments: Sequence[NewPayment]) -> li
         .order_by(new.c.line, stored.c.position)
     )
     equal = connection.execute(query).all()
-    removed = _removed_ids(connection, {row.contract for row in equal})
+    removed = removed_ids(connection, {row.contract for row in equal})
     return [(line, new_id, stored_id) for line, new_id, stored_id, _ in equal if stored_id not in removed]
 
 
-def _removed_ids(connection: Connection, contracts: Collection[str]) -> Collection[str]:
+def removed_ids(connection: Connection, contracts: Collection[str]) -> Collection[str]:
     """Return the ids of these contracts' events that are no longer effective."""
     if not contracts:
         return ()
     # No other event bears on `removals`, so the rest of each history is not read.
-    is_correction_or_void = events.c.payload.has_key("corrects") | is_type("event_voided")
+    is_correction_or_void = payload_text("corrects").is_not(None) | is_type("event_voided")
     query = sa.select(*UNDECODED).where(events.c.contract == any_text(contracts), is_correction_or_void)
     return removals(decoded(connection.execute(query).all()))
+
+
+def voided_ids(connection: Connection) -> dict[str, str]:
+    """Return the id of each event that is voided, with the id of its void."""
+    query = sa.select(events.c.id, payload_text("event"), payload_text("corrects")).where(is_type("event_voided"))
+    voids = connection.execute(query).all()
+    corrected = {corrects for _, _, corrects in voids}
+    return {target: void for void, target, _ in voids if void not in corrected}
+
+
+def ids_beginning_with(connection: Connection, prefix: str) -> list[tuple[str, str | None]]:
+    """Return (id, contract) for the events whose ids begin with a prefix that ends in a slash, in the log's order."""
+    # "0" follows "/".
+    query = sa.select(events.c.id, events.c.contract).where(events.c.id > prefix, events.c.id < f"{prefix[:-1]}0")
+    return list(connection.execute(query.order_by(events.c.position)).tuples())
 
 
 def _texts(texts: Sequence[str]) -> sa.BindParameter[Sequence[str]]:

@@ -1,6 +1,8 @@
 """Queries on the invoices in the log itself, which need no read model."""
 
+from collections.abc import Collection
 from datetime import date
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
@@ -8,7 +10,7 @@ from ledger.events.codec import decode
 from ledger.events.generated import InvoiceIssued, InvoiceReissued
 from ledger.history.numbering import NUMBERED_TYPES, NUMBERING_TYPES, first_invoice_number
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection
+from ledger.postgres.connection import Connection, driver, text_array
 from ledger.store.changes import in_range
 from ledger.store.fetch import UNDECODED, decoded
 from ledger.store.tables import events, personal_details
@@ -18,6 +20,13 @@ MAX_BIGINT = 2**63 - 1
 # Both are spelled as in the index `events_invoice_numbers`, with no parameter, so that any plan can use it.
 _IS_INVOICE = events.c.type.in_([sa.literal_column(f"'{name}'") for name in NUMBERED_TYPES])
 _NUMBER = sa.cast(events.c.payload.op("->>")(sa.literal_column("'number'")), sa.BigInteger)
+
+# The hot query of an import of receipts, so it is SQL text. The LIMIT ties the plan to the index.
+_NUMBERED = """
+    SELECT wanted, contract, payload ->> 'date', (payload ->> 'total')::bigint FROM unnest(%s::bigint[]) AS wanted,
+        LATERAL (SELECT * FROM events WHERE type IN ('invoice_issued', 'invoice_reissued')
+                 AND (payload ->> 'number')::bigint = wanted LIMIT 1) AS issued
+"""
 
 _IS_WRITTEN_BY_A_RUN = events.c.type.in_(("invoice_issued", "contract_year_settled"))
 _LAST_NUMBER = sa.select(sa.func.max(_NUMBER)).where(_IS_INVOICE)
@@ -38,8 +47,9 @@ def last_number_by(connection: Connection, position: int) -> int:
 
 
 def contracts_invoiced_or_settled(connection: Connection, after: int, through: int) -> list[str]:
-    """Return, in order, the contracts that have an invoice or a settled year in a range of positions."""
-    query = sa.select(events.c.contract).distinct().where(in_range(after, through), _IS_WRITTEN_BY_A_RUN | _IS_INVOICE)
+    """Return, in order, the contracts that have an invoice, a reminder or a settled year in a range of positions."""
+    is_derived = _IS_WRITTEN_BY_A_RUN | _IS_INVOICE | (events.c.type == "reminder_issued")
+    query = sa.select(events.c.contract).distinct().where(in_range(after, through), is_derived)
     return sorted(filter(None, connection.scalars(query)))
 
 
@@ -56,6 +66,21 @@ def invoice_numbered(
         if isinstance(event := decode(position, version, payload, None), InvoiceIssued | InvoiceReissued):
             return position, event
     return None
+
+
+class Numbered(NamedTuple):
+    """What an invoice's number tells. A reissue has no `total`."""
+
+    contract: str
+    date: date
+    total: int | None
+
+
+def invoices_numbered(connection: Connection, numbers: Collection[int]) -> dict[int, Numbered]:
+    """Return, by number, those of these invoices that exist."""
+    wanted = text_array([str(number) for number in numbers if abs(number) <= MAX_BIGINT])
+    rows = driver(connection).execute(_NUMBERED, [wanted])
+    return {number: Numbered(contract, date.fromisoformat(day), total) for number, contract, day, total in rows}
 
 
 def customer_name(connection: Connection, customer_event: str) -> str | None:

@@ -13,16 +13,14 @@ from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.fetch import UNDECODED
-from ledger.store.tables import events
+from ledger.store.tables import IS_SHARED, events
 
 # An audit needs the shared data as each run knew it.
 _REFERENCES_KEPT = 512
 
 _HASH = sa.func.encode(events.c.hash, "hex")
-_SHARED = sa.select(events.c.position, _HASH).where(
-    events.c.contract.is_(None), events.c.position <= sa.bindparam("through")
-)
-# Ordered by contract too, so that the index on (contract, position) is used.
+_SHARED = sa.select(events.c.position, _HASH).where(IS_SHARED, events.c.position <= sa.bindparam("through"))
+# Ordered by contract too, so that the index on position alone is never used.
 _OLDEST_FIRST = _SHARED.order_by(events.c.contract, events.c.position)
 _LAST = _SHARED.order_by(events.c.contract.desc(), events.c.position.desc()).limit(1)
 

@@ -33,7 +33,8 @@ _LOOK_UP = f"""
     SELECT json_build_array(
         (SELECT json_build_array(position, encode(hash, 'hex'), greatest(clock_timestamp(), recorded_at))
             FROM events ORDER BY position DESC LIMIT 1),
-        (SELECT json_build_array(position, encode(hash, 'hex')) FROM events WHERE contract IS NULL
+        (SELECT json_build_array(position, encode(hash, 'hex')) FROM events
+            WHERE contract IS NULL AND type <> 'unidentified_receipt_recorded'
             ORDER BY contract DESC, position DESC LIMIT 1),
         ARRAY(SELECT wanted FROM unnest((SELECT %b::text::text[])) AS wanted,
             LATERAL (SELECT FROM events WHERE id = wanted LIMIT 1) AS stored),

@@ -42,6 +42,15 @@ def personal_column(name: str) -> sa.ScalarSelect[Any]:
     )
 
 
-def is_type(name: LiteralString) -> sa.ColumnElement[bool]:
+def payload_text(field: LiteralString, rows: sa.FromClause = events) -> sa.ColumnElement[str]:
+    """Return a field of the payload as the indexes have it. It has no parameter, so that any plan can use them."""
+    return sa.collate(rows.c.payload.op("->>", return_type=sa.Text)(sa.literal_column(f"'{field}'")).self_group(), "C")
+
+
+def is_type(name: LiteralString, rows: sa.FromClause = events) -> sa.ColumnElement[bool]:
     """Return the condition for one type of event. It has no parameter, so that any plan can use a partial index."""
-    return events.c.type == sa.literal_column(f"'{name}'")
+    return rows.c.type == sa.literal_column(f"'{name}'")
+
+
+# The shared data, as in the index `events_shared`.
+IS_SHARED = events.c.contract.is_(None) & ~is_type("unidentified_receipt_recorded")

@@ -45,5 +45,6 @@ def amount_to_pay(account: Account, invoice: InvoiceIssued) -> AmountToPay:
     # A mandate that is known to begin or to end by the deadline counts as it will be then.
     known = History(invoice.contract, account.history.recorded)
     mandate = last_mandate_change(known, max(invoice.through, invoice.pay_by or invoice.through))
-    before = account.balance - account.not_invoiced + same_run
+    totals = account.totals
+    before = account.balance - totals.charged + totals.invoiced + same_run
     return AmountToPay(before, invoice.total, has_mandate=isinstance(mandate, DebitMandateGiven))

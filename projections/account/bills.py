@@ -9,10 +9,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 from ledger.events.charge_key import BILL, key_of
+from ledger.events.collections import SupplyStopped
 from ledger.events.usage import CurtailmentRecorded, SupplyInterrupted
 from ledger.history.contract import Agreed, History
 from ledger.history.metering import Period
 from ledger.history.reference import Reference
+from ledger.history.stops import Stop, stops_of
 from projections.account.charges import Charge
 from projections.account.conditions import Conditions
 from projections.account.snapshots.carried_state import CarriedState
@@ -164,7 +166,7 @@ def _named(reference: Reference, tariff: str | None) -> Tariff | None:
 
 
 def _require_reads(history: History, period: Period) -> None:
-    """Raise Held unless every meter was soundly read on the period's last day, and on the eve of any change in it."""
+    """Raise Held unless every meter was soundly read on the period's last day, at any stop and before any change."""
     if period.unread:
         raise Held(
             "read_missing",
@@ -175,6 +177,10 @@ def _require_reads(history: History, period: Period) -> None:
         if fault := advance.fault:
             detail = Message("hold.index_backwards", cause=fault.cause)
             raise Held("read_missing", detail, Message("remedy.correct_index", events=fault.events))
+    for stopped in history.of(SupplyStopped):
+        if period.first_day <= stopped.date < period.last_day:
+            detail = Message("hold.stopped_mid_period", day=stopped.date)
+            raise Held("read_missing", detail, Message("remedy.read_at_stop", day=stopped.date, event=stopped.id))
     for state in history.changes_within(period.first_day, period.last_day):
         if state.change and state.change.type == "contract_changed":
             eve = state.since - ONE_DAY
@@ -188,12 +194,16 @@ def _supply(
     """Return the period as a tariff sees it, and write the steps of its days and its usage."""
     started, ended = history.started, history.terminated
     last = ended if ended and ended.date == period.last_day else None
+    cited = (*agreed.events, last.id) if last else agreed.events
+    if stops := stops_of(history):
+        stops = [stop for stop in stops if _adjoins(stop, period)]
+        cited += tuple(event.id for stop in stops for event in stop if event)
     sheet.put(
         _PERIOD,
         _GENERAL_TERMS,
         _PERIOD_DAYS,
         (period.last_day - period.first_day).days + 1,
-        (*agreed.events, last.id) if last else agreed.events,
+        cited,
         first_day=period.first_day,
         last_day=period.last_day,
         month=period.billing_month,
@@ -212,7 +222,14 @@ def _supply(
         cuts=tuple(cuts),
         interruptions=_interruptions(history, period) if history.of(SupplyInterrupted) else (),
         delayed_by_company=period.delayed_by_company,
+        adjoins_stop=bool(stops),
+        is_stopped=bool(stops) and stops[0].stopped.date < period.first_day < stops[0].next_first_day,
     )
+
+
+def _adjoins(stop: Stop, period: Period) -> bool:
+    """Tell whether a stop ends a period, or lasts until that period or through it."""
+    return stop.stopped.date == period.last_day or stop.stopped.date < period.first_day <= stop.next_first_day
 
 
 def _explain_usage(sheet: Sheet, period: Period, usage: Usage) -> None:

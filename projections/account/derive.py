@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from operator import add
 
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import ChargeAgreed, ChargeRaised, DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.moving_in import BalanceBroughtForward
+from ledger.events.money import ChargeAgreed, ChargeRaised, DebtWrittenOff
 from ledger.history.contract import History
 from ledger.history.metering import Metering, measure_as_billed
 from ledger.history.reference import Reference
@@ -15,22 +15,20 @@ from projections.account.bills import Billed, bill_periods
 from projections.account.charges import Charge
 from projections.account.one_off import one_off_charge
 from projections.account.payments.allocation import Allocation
+from projections.account.payments.allocator import Recovered
 from projections.account.payments.invoiced import Invoiced
+from projections.account.payments.money_totals import money_totals
+from projections.account.payments.recoveries import recoveries
 from projections.account.penalties.annual import year_penalties
 from projections.account.penalties.clawback import Clawbacks
 from projections.account.penalties.ending import ending_charges
-from projections.account.snapshots.carried_state import CarriedState, Totals
+from projections.account.snapshots.carried_state import CarriedState, NeedsReplay, Totals
 from projections.account.take_over import mark_billed_elsewhere
 from projections.account.years import Year, contract_years
 from tariffs.base.arithmetic import exactly
 
-# Every sent type with the trait `moves_money`, in the order of their fields in `Totals`.
-_MONEY: tuple[type[PaymentReceived | RefundPaid | DebtWrittenOff | BalanceBroughtForward], ...] = (
-    PaymentReceived,
-    RefundPaid,
-    DebtWrittenOff,
-    BalanceBroughtForward,
-)
+# A recovery can change a late charge, which can change a recovery. Two rounds settle all but contrived histories.
+_MAX_ROUNDS = 5
 
 
 @dataclass(slots=True)
@@ -63,11 +61,8 @@ class Account:
             charged += charge.due
         for invoice in invoices:
             invoiced += invoice.total
-        for place, kind in enumerate(_MONEY):
-            for event in self.history.of(kind):
-                if event.date <= money_through:
-                    money[place] += event.amount
-        return Totals(charged, invoiced, *money)
+        since = money_totals(self.history, self.reference.rules_on, money_through)[2:]
+        return Totals(charged, invoiced, *map(add, money, since))
 
     @property
     def charged(self) -> int:
@@ -75,15 +70,20 @@ class Account:
 
     @property
     def balance(self) -> int:
-        """What is owed: old balances, charges and refunds, less payments and write-offs. Negative is a credit."""
+        """What is owed: old balances, charges, refunds and recoveries, less payments and write-offs."""
         totals = self.totals
-        return totals.charged - totals.settled
+        return totals.charged - totals.settled - totals.recovered + self.recovered
+
+    @property
+    def recovered(self) -> int:
+        """The recoveries. The books have more while money for a charge that is not invoiced yet looks like one."""
+        return sum(self.allocation.recovered.values())
 
     @property
     def not_invoiced(self) -> int:
         """The part of the balance that no invoice has asked for yet. It is negative while a correction is due."""
         totals = self.totals
-        return totals.charged - totals.invoiced
+        return totals.charged - totals.invoiced - totals.recovered + self.recovered
 
     @property
     def last_read(self) -> date | None:
@@ -123,8 +123,21 @@ def derive(
 ) -> Account:
     """Work out a contract's account, from its start or from a carried state. With no effective start it is empty.
 
-    `run_day` is given by a run that issues invoices, and by whatever works such a run out again.
+    `run_day` is given by a run that issues invoices, and by whatever works such a run out again. Raises NeedsReplay
+    if the carried state turns out not to hold.
     """
+    account = _derive(history, reference, carried, run_day, {})
+    for _ in range(_MAX_ROUNDS if history.of(DebtWrittenOff) else 0):
+        recovered = recoveries(history, reference.rules_on, account.allocation.not_invoiced)
+        if recovered == account.allocation.recovered:
+            break
+        account = _derive(history, reference, carried, run_day, recovered)
+    return account
+
+
+def _derive(
+    history: History, reference: Reference, carried: CarriedState | None, run_day: date | None, recovered: Recovered
+) -> Account:
     with exactly():
         metering, bills = derive_bills(history, reference, carried)
         years = contract_years(history, reference, bills, carried) if history.exists else []
@@ -150,7 +163,9 @@ def derive(
         invoiced = Invoiced(history, reference, bills, carried, run_day)
         for billed in bills:
             invoiced.set_deadline(billed)
-        allocation = Allocation(history, invoiced, agreements, clawbacks)
+            if carried and (billed.charge.pay_by or date.max) < carried.latest_pay_by:
+                raise NeedsReplay
+        allocation = Allocation(history, invoiced, agreements, clawbacks, recovered)
         allocation.run(bills, others, carried)
 
     account = Account(

@@ -188,7 +188,7 @@ def _failed_debits(account: Account) -> Iterator[Attention]:
     if not (failures := account.history.of(DebitFailed)):
         return
     unpaid: set[DebtName | None] = {None}
-    for debt, _ in OpenItems(account.history).unpaid:
+    for debt, _, _ in OpenItems(account.history, account.reference.rules_on).unpaid:
         if isinstance(debt, InvoiceIssued):
             unpaid.add(debt.number)
         else:

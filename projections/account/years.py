@@ -7,6 +7,7 @@ from typing import Literal
 from ledger.events.contract import ContractChanged
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.history.stops import supplied_again
 from projections.account.bills import Billed
 from projections.account.charges import Charge
 from projections.account.snapshots.carried_state import CarriedState
@@ -71,7 +72,11 @@ def contract_years(
             year.ended_by = "termination"
         elif billed.own_version and (changes := _quantity_changes(history, billed, billed.own_version)):
             year.ended_by, year.changes, end_month = "change", changes, add_months(month_of(day), 12)
-        if not is_last and len(history.timeline) > 1 and history.tariff_on(day + ONE_DAY) != billed.agreed.tariff:
+        if (
+            not is_last
+            and len(history.timeline) > 1
+            and history.tariff_on(supplied_again(history, day)) != billed.agreed.tariff
+        ):
             year.switches_tariff, end_month = True, add_months(month_of(day), 12)
             if year.ended_by != "anniversary":
                 year.ended_by, year.changes = "change", _changes_after(history, billed)
@@ -102,11 +107,13 @@ def _quantity_changes(history: History, billed: Billed, version: TariffVersion) 
     if len(history.timeline) == 1:
         return ()
     before = contracted_quantities(version, billed.agreed.terms)
-    if before == contracted_quantities(version, history.agreed_on(billed.day + ONE_DAY).terms):
+    if before == contracted_quantities(version, history.agreed_on(supplied_again(history, billed.day)).terms):
         return ()
     return _changes_after(history, billed)
 
 
 def _changes_after(history: History, billed: Billed) -> tuple[ContractChanged, ...]:
     """Return the changes that apply to the period after this bill's, and did not to its own."""
-    return tuple(history.between(ContractChanged, billed.period.first_day + ONE_DAY, billed.day + ONE_DAY))
+    return tuple(
+        history.between(ContractChanged, billed.period.first_day + ONE_DAY, supplied_again(history, billed.day))
+    )

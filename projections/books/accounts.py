@@ -1,18 +1,20 @@
 """The chart of accounts (勘定科目), and what each event posts to them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
+from ledger.events.base import Event
 from ledger.events.charge_key import BILL
 from ledger.events.generated import InvoiceIssued, InvoiceLine
-from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
+from ledger.events.money import DebtWrittenOff, PaymentReceived, PaymentReturned, RefundPaid
 from ledger.events.moving_in import BalanceBroughtForward
+from ledger.events.receipts import UnidentifiedReceiptRecorded
 from projections.account.charges import KIND_NAMES
 from tariffs.clauses.tax import tax_within
 
 RECEIVABLES, TAX, WRITE_OFFS, GAS_SALES = "receivables", "consumption_tax", "write_offs", f"sales:{BILL}"
-SUSPENSE = "suspense"
+SUSPENSE, RECOVERIES = "suspense", "recoveries"
 
 ACCOUNT_NAMES = {
     "cash": "現金預金",
@@ -29,12 +31,21 @@ ACCOUNT_NAMES = {
     WRITE_OFFS: "貸倒損失",
     "opening_balance": "開始残高",
     SUSPENSE: "仮受金",
+    RECOVERIES: "償却債権取立益",
 }
 # An entry lists these after its other accounts.
 _LISTED_LAST = {TAX: 1, "subsidy_receivable": 2, "subsidy_income": 3}
 
 # The events that move money, in the order in which those of one day are listed.
-MoneyEvent = BalanceBroughtForward | InvoiceIssued | PaymentReceived | RefundPaid | DebtWrittenOff
+MoneyEvent = (
+    BalanceBroughtForward
+    | InvoiceIssued
+    | UnidentifiedReceiptRecorded
+    | PaymentReceived
+    | PaymentReturned
+    | RefundPaid
+    | DebtWrittenOff
+)
 
 
 class Transfer(NamedTuple):
@@ -50,14 +61,19 @@ class Transfer(NamedTuple):
     tax: int = 0
 
 
-def transfers_of(event: MoneyEvent) -> list[Transfer]:
-    """Return what an event posts."""
+def transfers_of(event: MoneyEvent, by_id: Mapping[str, Event]) -> list[Transfer]:
+    """Return what an event posts. `by_id` has the payment that it returns, if it returns one."""
     match event:
         case InvoiceIssued():
             subsidy = Transfer("subsidy_receivable", "subsidy_income", sum([line.subsidy for line in event.lines]))
             return [transfer for transfer in (*sales_of(event), subsidy) if transfer.amount or transfer.tax]
         case PaymentReceived():
-            return [Transfer("cash", RECEIVABLES, event.amount)]
+            return [Transfer(SUSPENSE if event.receipt else "cash", RECEIVABLES, event.amount)]
+        case UnidentifiedReceiptRecorded():
+            return [Transfer("cash", SUSPENSE, event.amount)]
+        case PaymentReturned():
+            payment = by_id.get(event.payment)
+            return [Transfer(RECEIVABLES, "cash", payment.amount)] if isinstance(payment, PaymentReceived) else []
         case RefundPaid():
             return [Transfer(RECEIVABLES, "cash", event.amount)]
         case DebtWrittenOff():

@@ -1,18 +1,16 @@
 """Receivables by age (売掛金年齢表): which invoices are unpaid, and for how long."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Annotated, NamedTuple
 
-from ledger.events.generated import InvoiceIssued
-from ledger.events.money import RefundPaid
-from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
-from projections.books.open_items import OpenItems, Owed
+from projections.books.open_items import OpenItems
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, json_keys
+from tariffs.editions import RulesOn
 
 # The most days past the deadline in each column but the last.
 _AGE_LIMITS = (0, 30, 60, 90)
@@ -43,16 +41,15 @@ class NamedAged(Aged):
     customer: Annotated[str | None, Heading("column.customer")]
 
 
-def aged(histories: Iterable[History], day: date) -> Iterator[NamedAged]:
+def aged(histories: Iterable[History], rules_on: RulesOn, day: date) -> Iterator[NamedAged]:
     """Yield a row for each contract that owes something on that day, or has credit."""
     for history in histories:
-        items = OpenItems(history)
+        items = OpenItems(history, rules_on)
         unpaid, by_age = items.unpaid, [0] * (len(_AGE_LIMITS) + 1)
         if not (unpaid or items.credit):
             continue
-        bills = _bill_deadlines(history) if unpaid else []
-        for debt, amount in unpaid:
-            by_age[bisect_left(_AGE_LIMITS, (day - _deadline(history, debt, bills, day)).days)] += amount
+        for _, amount, pay_by in unpaid:
+            by_age[bisect_left(_AGE_LIMITS, (day - pay_by).days)] += amount
         row = NamedAged._make((history.contract, *by_age, -items.credit, sum(by_age) - items.credit))
         row.customer = history.customer_on(day).customer.name if history.exists else None
         yield row
@@ -62,25 +59,3 @@ def aged_totals(rows: Sequence[Aged]) -> Message:
     """Return the sentence that adds up each column."""
     sums = {name: sum([getattr(row, name) for row in rows]) for name in Aged._fields if name != "contract"}
     return Message("report.aged_totals", count=len(rows), **sums)
-
-
-def _bill_deadlines(history: History) -> list[tuple[int, date]]:
-    """Return (number, deadline) for the bills by date, leaving out any that was issued before an earlier one."""
-    found: list[tuple[int, date]] = []
-    for bill in history.of(InvoiceIssued):
-        if bill.pay_by and not (found and found[-1][0] > bill.number):
-            found.append((bill.number, bill.pay_by))
-    return found
-
-
-def _deadline(history: History, invoice: Owed, bills: list[tuple[int, date]], day: date) -> date:
-    """Return an invoice's deadline. A correction is payable with the next bill or, after the last one, at once."""
-    if isinstance(invoice, BalanceBroughtForward):
-        return invoice.deadline
-    if isinstance(invoice, RefundPaid):
-        return invoice.date
-    if invoice.pay_by:
-        return invoice.pay_by
-    if (following := bisect_right(bills, (invoice.number, date.max))) < len(bills):
-        return bills[following][1]
-    return invoice.through if history.terminated else day

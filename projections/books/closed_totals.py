@@ -6,6 +6,7 @@ from ledger.audit import Broken
 from ledger.events.closing import PeriodTotalsFixed
 from ledger.history.closes import Closes
 from ledger.history.effective_events import Recorded
+from ledger.history.reference import Reference
 from projections.books.journal import entries_of
 from projections.books.trial_balance import DayTotal, added_up, closed_accounts, totals_of
 from tariffs.base.messages import Message
@@ -15,9 +16,9 @@ def has_totals_after(shared: Sequence[Recorded], after: int) -> bool:
     return any(position > after and type(event) is PeriodTotalsFixed for position, event in shared)
 
 
-def month_totals(recorded: Sequence[Recorded], closes: Closes) -> list[DayTotal]:
-    """Return what one contract posts in each month, under the month's first day."""
-    totals = totals_of(entries_of(recorded, closes))
+def month_totals(recorded: Sequence[Recorded], reference: Reference) -> list[DayTotal]:
+    """Return what one contract, or the unidentified receipts, post in each month, under the month's first day."""
+    totals = totals_of(entries_of(recorded, reference))
     return added_up(total._replace(date=total.date.replace(day=1)) for total in totals)
 
 

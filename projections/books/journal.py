@@ -5,25 +5,42 @@ is voided while May is open, a withdrawal dated 20 May cancels its entry, and ne
 reversal is posted on the first open day instead, and both are listed.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date as Date
+from operator import attrgetter
 from typing import Annotated, Literal, NamedTuple, TypeGuard, get_args
 
 from ledger.events import CONTRACT_MODELS, MODELS, types_other_than
 from ledger.events.base import ContractEvent, Event
-from ledger.events.generated import InvoiceIssued
+from ledger.events.generated import InvoiceIssued, InvoiceReissued
 from ledger.events.money import PaymentReceived
+from ledger.events.receipts import UnidentifiedReceiptRecorded
 from ledger.history.closes import Closes
 from ledger.history.effective_events import Recorded, changes_of_effect
-from projections.books.accounts import ACCOUNT_NAMES, MoneyEvent, Transfer, net_debits, transfers_of
+from ledger.history.reference import Reference
+from projections.account.notices import NO_CONTRACT
+from projections.books.accounts import (
+    ACCOUNT_NAMES,
+    RECEIVABLES,
+    RECOVERIES,
+    MoneyEvent,
+    Transfer,
+    net_debits,
+    transfers_of,
+)
+from projections.books.recovery_changes import recoveries_as_known
 from tariffs.base.columns import Heading
 from tariffs.base.results import Json, as_json, json_keys
 
 EntryKind = Literal["entry", "withdrawal", "reversal"]
 
+# The `type` of the entry for the part of a payment that is a recovery.
+RECOVERY = "recovery"
+
+_POSITION = attrgetter("position")
 _ORDER_IN_A_DAY = {
     name: get_args(MoneyEvent).index(model) for name, model in MODELS.items() if issubclass(model, MoneyEvent)
-}
+} | {RECOVERY: len(get_args(MoneyEvent))}
 
 
 def types_not_read(*also_read: type[ContractEvent]) -> tuple[str, ...]:
@@ -31,7 +48,8 @@ def types_not_read(*also_read: type[ContractEvent]) -> tuple[str, ...]:
     return types_other_than(*(model for model in CONTRACT_MODELS if model.traits.moves_money), *also_read)
 
 
-NOT_READ = types_not_read()
+# A payment may name a reissue, and so be a recovery.
+NOT_READ = types_not_read(InvoiceReissued)
 
 
 class Days(NamedTuple):
@@ -63,28 +81,48 @@ class Entry(NamedTuple):
     transfers: list[Transfer]
 
 
-def entries_of(recorded: Sequence[Recorded], closes: Closes) -> list[Entry]:
-    """Return the entries of one contract's events, by position."""
-    entries: list[Entry] = []
+def entries_of(recorded: Sequence[Recorded], reference: Reference, after: int = 0) -> list[Entry]:
+    """Return the entries after a position, by position. The events are one contract's, or unidentified receipts."""
+    entries, closes = list[Entry](), reference.closes
+    by_id = {event.id: event for _, event in recorded}
     for position, event, is_effective in changes_of_effect(recorded):
         if not _moves_money(event):
             continue
         if is_effective:
-            entry = Entry(
-                contract=event.contract,
-                position=position,
-                kind="entry",
-                date=closes.posting_day(event.date, position),
-                own_date=event.date,
-                event=event.id,
-                type=event.type,
-                invoice=_invoice_of(event),
-                transfers=transfers_of(event),
-            )
+            entries.append(_entry(event, position, closes, transfers_of(event, by_id)))
         else:
-            entry = _undoing(entries[-1], position, closes.posting_day(entries[-1].date, position))
-        entries.append(entry)
-    return sorted([entry for entry in entries if entry.transfers], key=lambda entry: entry.position)
+            entries.append(_undoing(entries[-1], position, closes))
+    entries += _recovery_entries(recorded, reference, after, by_id)
+    return sorted([entry for entry in entries if entry.transfers and entry.position > after], key=_POSITION)
+
+
+def _entry(event: MoneyEvent, position: int, closes: Closes, transfers: list[Transfer]) -> Entry:
+    return Entry(
+        contract=NO_CONTRACT if isinstance(event, UnidentifiedReceiptRecorded) else event.contract,
+        position=position,
+        kind="entry",
+        date=closes.posting_day(event.date, position),
+        own_date=event.date,
+        event=event.id,
+        type=event.type,
+        invoice=_invoice_of(event),
+        transfers=transfers,
+    )
+
+
+def _recovery_entries(
+    recorded: Sequence[Recorded], reference: Reference, after: int, by_id: Mapping[str, Event]
+) -> Iterator[Entry]:
+    """Yield an entry for each recovery, and undo it at the position at which other events change its amount."""
+    posted: dict[str, Entry] = {}
+    for position, recovered in recoveries_as_known(recorded, reference, after):
+        transfers = {name: [Transfer(RECEIVABLES, RECOVERIES, amount)] for name, amount in recovered.items()}
+        for name in [name for name, entry in posted.items() if entry.transfers != transfers.get(name)]:
+            yield _undoing(posted.pop(name), position, reference.closes)
+        for name in transfers:
+            if name not in posted and _moves_money(event := by_id[name]):
+                posted[name] = _entry(event, position, reference.closes, transfers[name])._replace(type=RECOVERY)
+                yield posted[name]
 
 
 def _moves_money(event: Event) -> TypeGuard[MoneyEvent]:
@@ -97,8 +135,9 @@ def _invoice_of(event: MoneyEvent) -> int | None:
     return event.invoice if type(event) is PaymentReceived else None
 
 
-def _undoing(entry: Entry, position: int, day: Date) -> Entry:
+def _undoing(entry: Entry, position: int, closes: Closes) -> Entry:
     """Return the withdrawal of an entry or, if that can only be posted on a later day, its reversal."""
+    day = closes.posting_day(entry.date, position)
     return entry._replace(
         position=position,
         kind="reversal" if entry.date < day else "withdrawal",
@@ -145,12 +184,12 @@ class DatedPosting(Posting):
 
 def postings(entries: Iterable[Entry], with_own_dates: bool = False) -> Iterator[Posting]:
     """Yield the postings of one contract's entries by date, leaving out those that were withdrawn."""
-    listed: dict[str, list[Entry]] = {}
+    listed: dict[tuple[str, str], list[Entry]] = {}
     for entry in entries:
         if entry.kind == "withdrawal":
-            listed[entry.event].pop()
+            listed[entry.event, entry.type].pop()
         else:
-            listed.setdefault(entry.event, []).append(entry)
+            listed.setdefault((entry.event, entry.type), []).append(entry)
     for entry in sorted((entry for of_event in listed.values() for entry in of_event), key=_listing_order):
         for account, yen in net_debits(entry.transfers):
             if yen:

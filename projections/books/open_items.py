@@ -1,57 +1,70 @@
-"""Which invoices are unpaid. This is the allocation of money, with only what has been invoiced in the queue."""
+"""Which invoices are unpaid, and by when each was to be paid."""
 
-from datetime import date
+from bisect import bisect_right
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
 
-from ledger.events.generated import InvoiceIssued, InvoiceReissued
+from ledger.events.generated import InvoiceIssued
 from ledger.events.money import RefundPaid
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
-from projections.account.payments.allocator import BILL, CREDIT, Allocator
-from projections.account.payments.debts import Debt
+from projections.account.payments.invoice_debts import InvoiceAllocator, Owed
+from projections.account.payments.recoveries import booked_recoveries
+from tariffs.editions import RulesOn
 
-# A refund is owed again if it was more than the credit.
-Owed = InvoiceIssued | BalanceBroughtForward | RefundPaid
-
-
-def payable_from(debt: Owed) -> date:
-    """Return the day on which a debt joins the queue."""
-    return debt.through if isinstance(debt, InvoiceIssued) and debt.deferred else debt.date
+# How long a correction waits for the next bill, with which it is payable.
+_WAIT_FOR_A_BILL = timedelta(days=60)
 
 
-class OpenItems(Allocator):
-    """A contract's invoices and money. A debt's key is the id of its event.
+class OpenItem(NamedTuple):
+    """A debt, what is left of it, and its deadline."""
+
+    debt: Owed
+    unpaid: int
+    pay_by: date
+
+
+class OpenItems(InvoiceAllocator):
+    """A contract's invoices and money.
 
     With invoices 1 and 2 of 1,000 yen each, a payment of 1,200 yen that names invoice 2 pays it in full, and leaves
     800 yen of invoice 1. A negative correction pays its original first, in the same way.
     """
 
-    def __init__(self, history: History) -> None:
-        super().__init__(history)
-        self._ids = {invoice.number: invoice.id for invoice in history.of(InvoiceIssued)}
-        self._ids |= {reissue.number: self._ids.get(reissue.original, "") for reissue in history.of(InvoiceReissued)}
-        self._owed: dict[str, Owed] = {}
-        for invoice in sorted(history.of(InvoiceIssued), key=lambda invoice: invoice.number):
-            if invoice.total > 0:
-                self._owed[invoice.id] = invoice
-                self._plan(payable_from(invoice), BILL, self._join, Debt(invoice.id, invoice.total))
-            elif invoice.total:
-                self._plan(payable_from(invoice), CREDIT, self._lower, invoice)
-        self._owed |= {refund.id: refund for refund in history.of(RefundPaid)}
+    def __init__(self, history: History, rules_on: RulesOn) -> None:
+        super().__init__(history, rules_on, booked_recoveries(history, rules_on))
         self._plan_money()
         self._work_through(date.max)
         # By the id of its event, what is left of each debt that is not paid in full.
         self.left = {debt.key: debt.unpaid for debt in self.debts}
 
-    def _keys_on(self, invoice: int) -> list[str]:
-        return [self._ids.get(invoice, "")]
+    @cached_property
+    def unpaid(self) -> list[OpenItem]:
+        """Each debt that is not paid in full, in the order in which money pays them."""
+        history = self._history
+        every: list[Owed] = [*history.of(InvoiceIssued), *history.of(BalanceBroughtForward), *history.of(RefundPaid)]
+        owed = {debt.id: debt for debt in every}
+        return [OpenItem(owed[key], left, self._deadline(owed[key])) for key, left in self.left.items()]
 
-    def _lower(self, invoice: InvoiceIssued) -> None:
-        self._allocate(self._pay(-invoice.total, None, self._keys_on(invoice.original or 0)))
+    def _deadline(self, debt: Owed) -> date:
+        """Return a debt's deadline. A correction is payable with the next bill or, after the last one, at once."""
+        if isinstance(debt, BalanceBroughtForward):
+            return debt.deadline
+        if isinstance(debt, RefundPaid):
+            return debt.date
+        if debt.pay_by:
+            return debt.pay_by
+        bills = self._bill_deadlines
+        if (following := bisect_right(bills, (debt.number, date.max))) < len(bills):
+            return bills[following][1]
+        return debt.through if self._history.terminated else debt.through + _WAIT_FOR_A_BILL
 
-    @property
-    def unpaid(self) -> list[tuple[Owed, int]]:
-        """Each debt that is not paid in full with what is left of it, in the order in which money pays them."""
-        debts = self.debts
-        old = [(debt.brought_forward, debt.unpaid) for debt in debts if debt.brought_forward]
-        old.sort(key=lambda item: item[0].age_order)
-        return [*old, *((self._owed[debt.key], debt.unpaid) for debt in debts if not debt.brought_forward)]
+    @cached_property
+    def _bill_deadlines(self) -> list[tuple[int, date]]:
+        """(number, deadline) for the bills by date, leaving out any that was issued before an earlier one."""
+        found: list[tuple[int, date]] = []
+        for bill in self._history.of(InvoiceIssued):
+            if bill.pay_by and not (found and found[-1][0] > bill.number):
+                found.append((bill.number, bill.pay_by))
+        return found

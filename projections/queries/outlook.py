@@ -6,14 +6,17 @@ from datetime import date
 
 from ledger.admission.checker import with_unstored
 from ledger.events.base import Event
+from ledger.events.collections import SupplyResumed
 from ledger.events.contract import ContractTerminated
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.history.stops import stop_after, stops_of
 from projections.account.charges import Charge
 from projections.account.derive import Account, derive
 from projections.queries.forecast import carried_prices, planned_reads, read_days
 from projections.queries.thresholds import Threshold, thresholds
 from tariffs.base.arithmetic import exactly
+from tariffs.base.messages import Message
 from tariffs.base.months import add_months, last_day_of, month_of
 from tariffs.base.results import Json, as_json, codes, json_keys
 from tariffs.base.usage import Usage
@@ -56,7 +59,8 @@ def outlook(account: Account, day: date) -> Outlook | None:
         tariffs = {name for agreed in history.timeline for name in (agreed.tariff, agreed.general_tariff) if name}
         reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)), tariffs)
         reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends))
-        projected = _derive_with(history, reference, reads).years[index]
+        resumption, stop_note = _assumed_resumption(history, day)
+        projected = _derive_with(history, reference, [*resumption, *reads]).years[index]
         return Outlook(
             contract=history.contract,
             day=day,
@@ -68,8 +72,16 @@ def outlook(account: Account, day: date) -> Outlook | None:
             thresholds=tuple(thresholds(history, reference, year, projected)),
             penalties=tuple(charge for charge in projected.penalties if charge.amount != 0),
             leaving=tuple(_leaving(account, reference, ends if history.terminated else day)),
-            assumptions=tuple(filter(None, (usage_note, price_note))),
+            assumptions=tuple(filter(None, (usage_note, price_note, stop_note))),
         )
+
+
+def _assumed_resumption(history: History, day: date) -> tuple[list[Event], Message | None]:
+    """Return the event that would end a stop of supply on a day, and the assumption. There is none with no stop."""
+    if not (stop := stop_after(stops_of(history), day)) or stop.resumed:
+        return [], None
+    resumed = SupplyResumed(type="supply_resumed", id="outlook:resumed", contract=history.contract, date=day)
+    return [resumed], Message("outlook.supply_resumed", day=day)
 
 
 def _derive_with(history: History, reference: Reference, events: list[Event]) -> Account:

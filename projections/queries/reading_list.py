@@ -8,6 +8,7 @@ from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.metering import Metering, measure_as_billed
 from ledger.history.reference import Reference
+from ledger.history.stops import supplied_again
 from tariffs.base.columns import Heading
 from tariffs.base.months import ONE_DAY, a_month_after
 from tariffs.base.usage import Usage
@@ -39,12 +40,14 @@ class NextRead(NamedTuple):
 def next_read(history: History, metering: Metering) -> NextRead | None:
     """Return when a contract is next read: a month after its last read, or on its last day if that comes first.
 
-    It is None once the read of its last day is in.
+    It is None once the read of its last day is in, and while supply is stopped. A resumption counts as a read.
     """
     read_days = (period.last_day for period in reversed(metering.periods) if not period.unread)
     after = next(read_days, history.started.start - ONE_DAY)
     ends = history.terminated.date if history.terminated else date.max
-    return NextRead(after, min(a_month_after(after), ends)) if after < ends else None
+    if (first_day := supplied_again(history, after)) > ends or first_day == date.max:
+        return NextRead(after, ends) if after < ends < date.max else None
+    return NextRead(first_day - ONE_DAY, min(a_month_after(first_day - ONE_DAY), ends))
 
 
 def meters_to_read(

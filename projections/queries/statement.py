@@ -60,13 +60,14 @@ def _old_balances(account: Account) -> tuple[OldBalance, ...]:
     "charges",
     "invoiced_balance",
     "not_invoiced",
+    *when("recovered", "recovered"),
 )
 @dataclass(frozen=True, slots=True)
 class Statement:
     """Every charge that the events imply, invoiced or not.
 
-    `balance` is `charged`, refunds and the balances `brought_forward`, less payments and write-offs. It has two
-    parts: `invoiced_balance`, which the books show, and `not_invoiced`.
+    `balance` is `charged`, refunds, the balances `brought_forward` and what was `recovered`, less payments and
+    write-offs. It has two parts: `invoiced_balance`, which the books show, and `not_invoiced`.
     """
 
     contract: str
@@ -79,6 +80,7 @@ class Statement:
     balance: int
     brought_forward: tuple[OldBalance, ...] = ()
     not_invoiced: int = 0
+    recovered: int = 0
 
     @property
     def invoiced_balance(self) -> int:
@@ -99,6 +101,7 @@ class Statement:
             balance=account.balance,
             brought_forward=_old_balances(account),
             not_invoiced=account.not_invoiced,
+            recovered=account.recovered,
         )
 
     def to_json(self, steps: bool = True) -> Json:

@@ -2,7 +2,7 @@
 
 Each table has one module, which declares it, writes it and queries it. There are three kinds:
 
-- Copies of the log (`customers`, `invoices`, `invoice_lines`, `unit_prices`) are filled by SQL alone.
+- Copies of the log (`customers`, `invoices`, `invoice_lines`, `unit_prices`, `open_debits`) are filled by SQL alone.
 - The journal (`journal`, `journal_totals`) has what each event posts. `books` reads it.
 - Account tables (`contracts`, `supplies`, `balances`, `attention`, `work_state`) hold what `derive` gives.
 

@@ -17,6 +17,7 @@ from ledger.postgres.connection import Connection
 from ledger.store.charge_keys import kind_of
 from ledger.store.tables import metadata
 from projections.account.notices import Attention
+from projections.collections.notices import MAY_STOP
 from projections.queries.view import View
 from projections.read_models import balances
 from projections.read_models.balances import BalanceRow
@@ -84,9 +85,13 @@ def overdue_read(row: BalanceRow, day: date) -> Attention:
     return Attention(contract=row.contract, kind=kind, key=kind, date=since, reason=kind, detail=detail, remedy=remedy)
 
 
-def counts_by_kind(connection: Connection) -> dict[str, int]:
+def _is_listed(day: date) -> sa.ColumnElement[bool]:
+    return (table.c.reason != MAY_STOP) | (table.c.date <= day)
+
+
+def counts_by_kind(connection: Connection, day: date) -> dict[str, int]:
     """Return how many stored items there are of each kind that has any. Overdue reads are not stored."""
-    counts = connection.execute(sa.select(table.c.kind, sa.func.count()).group_by(table.c.kind))
+    counts = connection.execute(sa.select(table.c.kind, sa.func.count()).where(_is_listed(day)).group_by(table.c.kind))
     return {row[0]: row[1] for row in counts}
 
 
@@ -95,9 +100,9 @@ def has_failures(connection: Connection) -> bool:
     return bool(connection.scalar(sa.select(sa.exists().where(table.c.kind == "failed"))))
 
 
-def first_items(connection: Connection, limit: int) -> list[Attention]:
+def first_items(connection: Connection, day: date, limit: int) -> list[Attention]:
     """Return the first stored items, by contract."""
-    return [_item(row) for row in connection.execute(_IN_ORDER.limit(limit))]
+    return [_item(row) for row in connection.execute(_IN_ORDER.where(_is_listed(day)).limit(limit))]
 
 
 def held_through(connection: Connection, day: date, without: Sequence[str], limit: int) -> tuple[int, list[Attention]]:
@@ -121,13 +126,13 @@ def stored_attention(
     view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS, after: str = ""
 ) -> Iterator[Attention]:
     """Yield the whole list by contract, from the contract `after` on. The read models must have caught up."""
-    return heapq.merge(_stored_items(view, after), _overdue_reads(view, day, overdue_days, after), key=list_order)
+    return heapq.merge(_stored_items(view, day, after), _overdue_reads(view, day, overdue_days, after), key=list_order)
 
 
-def _stored_items(view: View, first: str) -> Iterator[Attention]:
+def _stored_items(view: View, day: date, first: str) -> Iterator[Attention]:
     after = first, ""
     while True:
-        query = _IN_ORDER.where(sa.tuple_(table.c.contract, table.c.key) > after).limit(_PAGE)
+        query = _IN_ORDER.where(_is_listed(day), sa.tuple_(table.c.contract, table.c.key) > after).limit(_PAGE)
         with view.database.connection() as connection:
             items = [_item(row) for row in connection.execute(query)]
         yield from items

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
+from ledger.history.contract import History
+from ledger.history.stops import supplied_again
 from ledger.postgres.connection import Connection
 from ledger.store.tables import metadata
 from projections.account.derive import Account, derive
@@ -27,6 +29,7 @@ table = sa.Table(
     sa.Column("read_expected_after", sa.Date),
     sa.Column("last_read_due", sa.Date),
     sa.Column("brought_forward", sa.BigInteger, nullable=False),
+    sa.Column("recovered", sa.BigInteger, nullable=False),
 )
 
 
@@ -37,15 +40,16 @@ class BalanceRow(NamedTuple):
     paid: int
     refunded: int
     written_off: int
-    # What was brought forward, invoiced or refunded, less what was paid or written off.
+    # What was brought forward, invoiced, refunded or recovered, less what was paid or written off.
     balance: int
     oldest_unpaid_pay_by: date | None
     last_read: date | None
-    # The last read, or the day before the start. None once no more reads are expected.
+    # The day before the open period. None once no more reads are expected, and while supply is stopped.
     read_expected_after: date | None
     # The day on which the contract ended, until its last read is in.
     last_read_due: date | None
     brought_forward: int
+    recovered: int
 
     @property
     def largest_total(self) -> int:
@@ -82,10 +86,19 @@ def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
         balance=invoiced - totals.settled,
         oldest_unpaid_pay_by=oldest_unpaid,
         last_read=last_read,
-        read_expected_after=None if finished else last_read or history.started.start - ONE_DAY,
+        read_expected_after=None if finished else _read_expected_after(history, last_read),
         last_read_due=history.terminated.date if history.terminated and not finished else None,
         brought_forward=totals.brought_forward,
+        recovered=totals.recovered,
     )
+
+
+def _read_expected_after(history: History, last_read: date | None) -> date | None:
+    if not last_read:
+        return history.started.start - ONE_DAY
+    if (first_day := supplied_again(history, last_read)) < date.max:
+        return first_day - ONE_DAY
+    return last_read if history.terminated else None
 
 
 def read_limits(day: date, overdue_days: int) -> dict[str, date]:

@@ -15,10 +15,11 @@ from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
 from ledger.postgres.connection import Connection, any_text
 from ledger.store import fetch
+from projections.account.notices import NO_CONTRACT
+from projections.account.payments.invoice_debts import payable_from
 from projections.books import ageing
 from projections.books.accounts import Transfer
 from projections.books.journal import Days, Entry, Posting, postings
-from projections.books.open_items import payable_from
 from projections.books.trial_balance import DayTotal, added_up, totals_of
 from projections.queries.view import View
 from projections.read_models import journal, positions
@@ -51,27 +52,28 @@ def _unstored(
     connection: Connection, view: View, days: Days, stored_to: int, contracts: Sequence[str] | None = None
 ) -> Iterator[Entry]:
     """Yield the entries of some days that the table has not reached."""
-    closes = view.database.reference(connection, view.position).closes
-    pages = journal.pages_with_money(connection, stored_to, view.position) if contracts is None else [contracts]
-    for page in pages:
-        for new in journal.new_entries(connection, page, stored_to, view.position, closes).values():
+    reference = view.database.reference(connection, view.position)
+    with_money = journal.pages_with_money(connection, reference, stored_to, view.position)
+    for page in with_money if contracts is None else [contracts]:
+        for new in journal.new_entries(connection, page, stored_to, view.position, reference).values():
             yield from (entry for entry in new.entries if days.has(entry.date))
 
 
 def journal_postings(view: View, contracts: Sequence[str] | None, days: Days) -> Iterator[Posting]:
-    """Yield the postings of some days, by contract and date."""
-    days, closes = days.through(view.as_of), view.reference.closes
+    """Yield the postings of some days, by contract and date. Unidentified receipts come first, as NO_CONTRACT."""
+    days, reference = days.through(view.as_of), view.reference
     with view.database.connection() as connection:
         stored_to = _stored_to(connection, view)
         is_wanted = _rows_of(connection, days, stored_to, by_contract=True)
-        has_late_entries = bool(closes) and _has_late_entries(connection, view, contracts, days, stored_to)
-    for page in view.pages_of(contracts):
+        has_late_entries = bool(reference.closes) and _has_late_entries(connection, view, contracts, days, stored_to)
+    for page in chain([[NO_CONTRACT]] if contracts is None else [], view.pages_of(contracts)):
         entries: dict[str, list[Entry]] = {contract: [] for contract in page}
         with view.database.connection() as connection:
             for entry in journal.stored_entries(connection, _ROW.contract == any_text(page), is_wanted):
                 entries[entry.contract].append(entry)
             if stored_to < view.position:
-                for contract, new in journal.new_entries(connection, page, stored_to, view.position, closes).items():
+                unstored = journal.new_entries(connection, page, stored_to, view.position, reference)
+                for contract, new in unstored.items():
                     entries[contract] += (entry for entry in new.entries if days.has(entry.date))
         for of_contract in entries.values():
             yield from postings(of_contract, has_late_entries)
@@ -135,7 +137,8 @@ def as_closed(view: View) -> View:
 
 def aged(view: View, contracts: Sequence[str] | None, day: date) -> Iterator[ageing.NamedAged]:
     """Return the receivables by age. Those of a day in a closed month never change."""
-    return ageing.aged(open_histories(as_closed(view), contracts), day)
+    view = as_closed(view)
+    return ageing.aged(open_histories(view, contracts), view.reference.rules_on, day)
 
 
 def open_histories(view: View, contracts: Sequence[str] | None) -> Iterator[History]:
@@ -144,18 +147,26 @@ def open_histories(view: View, contracts: Sequence[str] | None) -> Iterator[Hist
     Most lack their invoices and payments up to the last position at which these cancelled out, so the work does not
     grow with the years. After invoice 1, its payment and invoice 2, only invoice 2 is read.
     """
-    as_of = view.as_of or date.max
     for page in view.pages_of(contracts):
         with view.database.connection() as connection:
-            is_cleared = _ROW.balance == 0, _ROW.last_date <= as_of, _ROW.position <= _stored_to(connection, view)
-            cleared = journal.standings(connection, page, *is_cleared)
-            after = {contract: standing.position for contract, standing in cleared.items()}
-            stored = fetch.undecoded_since_cleared(connection, after, view.position, as_of)
-            events = {contract: _since(fetch.decoded(rows), cleared[contract]) for contract, rows in stored.items()}
-            whole = [contract for contract, recorded in events.items() if recorded is None]
-            stored = fetch.undecoded_histories(connection, whole, view.position, _USAGE) if whole else {}
-        for contract, recorded in events.items():
-            yield History(contract, fetch.decoded(stored[contract]) if recorded is None else recorded, view.as_of)
+            histories = open_page(connection, page, view.position, view.as_of)
+        yield from histories
+
+
+def open_page(connection: Connection, page: Sequence[str], position: int, as_of: date | None = None) -> list[History]:
+    """Return what `open_histories` yields, for a page of contracts."""
+    stored_to = min(positions.position_of(connection, positions.JOURNAL), position)
+    is_cleared = _ROW.balance == 0, _ROW.last_date <= (as_of or date.max), _ROW.position <= stored_to
+    cleared = journal.standings(connection, page, *is_cleared)
+    after = {contract: standing.position for contract, standing in cleared.items()}
+    stored = fetch.undecoded_since_cleared(connection, after, position, as_of or date.max)
+    events = {contract: _since(fetch.decoded(rows), cleared[contract]) for contract, rows in stored.items()}
+    whole = [contract for contract, recorded in events.items() if recorded is None]
+    stored = fetch.undecoded_histories(connection, whole, position, _USAGE) if whole else {}
+    return [
+        History(contract, fetch.decoded(stored[contract]) if recorded is None else recorded, as_of)
+        for contract, recorded in events.items()
+    ]
 
 
 def _since(recorded: list[Recorded], cleared: Standing) -> list[Recorded] | None:
@@ -178,7 +189,7 @@ def _since(recorded: list[Recorded], cleared: Standing) -> list[Recorded] | None
 def _follows(event: Event, cleared: Standing) -> bool:
     """Tell whether a later event leaves all that was paid by a cleared position as it is."""
     if type(event) is InvoiceIssued:
-        return payable_from(event) > cleared.last_debt_date
+        return payable_from(event) > max(cleared.last_debt_date, cleared.last_date)
     if type(event) is PaymentReceived:
         # One that names an old balance pays the oldest debt either way, since that balance is paid.
         return not event.corrects

@@ -9,8 +9,6 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
-from ledger.events.moving_in import BalanceBroughtForward
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -19,6 +17,7 @@ from ledger.store import fetch
 from ledger.store.tables import metadata
 from projections.account.derive import Account, derive
 from projections.account.notices import acknowledged
+from projections.account.payments.money_totals import money_totals
 from projections.queries.view import View, can_be_stored
 from projections.read_models import customers
 
@@ -101,17 +100,13 @@ def worked_out_summary(history: History, reference: Reference) -> ContractSummar
     not_invoiced = None
     with suppress(Exception):
         not_invoiced = derive(history, reference).not_invoiced
-    return contract_summary(history, not_invoiced)
+    return contract_summary(history, reference, not_invoiced)
 
 
-def contract_summary(history: History, not_invoiced: int | None) -> ContractSummary:
+def contract_summary(history: History, reference: Reference, not_invoiced: int | None) -> ContractSummary:
     """Return a contract's line in a list."""
     started, ended, reads = history.started, history.terminated, history.of(MeterRead)
     invoiced = sum(invoice.total for invoice in history.of(InvoiceIssued))
-    brought_forward = sum(balance.amount for balance in history.of(BalanceBroughtForward))
-    refunded = sum(refund.amount for refund in history.of(RefundPaid))
-    paid = sum(payment.amount for payment in history.of(PaymentReceived))
-    written_off = sum(write_off.amount for write_off in history.of(DebtWrittenOff))
     return ContractSummary(
         contract=history.contract,
         customer=history.customer_on(date.max).customer.name,
@@ -120,7 +115,7 @@ def contract_summary(history: History, not_invoiced: int | None) -> ContractSumm
         start=started.start,
         end=ended.date if ended else None,
         last_read=reads[-1].date if reads else None,
-        balance=brought_forward + invoiced + refunded - paid - written_off,
+        balance=invoiced - money_totals(history, reference.rules_on).settled,
         not_invoiced=not_invoiced,
     )
 

@@ -236,7 +236,8 @@ def numbers_matching(view: View, search: InvoiceSearch) -> list[int]:
 
 
 def _open_items(view: View, contracts: Iterable[str]) -> dict[str, OpenItems]:
-    return {history.contract: OpenItems(history) for history in open_histories(view, sorted(contracts))}
+    rules_on = view.reference.rules_on
+    return {history.contract: OpenItems(history, rules_on) for history in open_histories(view, sorted(contracts))}
 
 
 def _matching(

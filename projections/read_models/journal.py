@@ -16,16 +16,18 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from ledger.errors import Corrupt
+from ledger.events.money import PaymentReturned
 from ledger.events.shared import EventVoided
-from ledger.history.closes import Closes
 from ledger.history.effective_events import Recorded
+from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection, driver
-from ledger.store import fetch
-from ledger.store.changes import contracts_with_events
+from ledger.store import fetch, receipts
+from ledger.store.changes import contracts_with_events, contracts_with_write_offs
 from ledger.store.tables import metadata
+from projections.account.notices import NO_CONTRACT
+from projections.account.payments.invoice_debts import Owed, payable_from
 from projections.books.accounts import RECEIVABLES, Transfer
 from projections.books.journal import NOT_READ, Entry, entries_of
-from projections.books.open_items import Owed, payable_from
 from projections.books.trial_balance import added_up, totals_of
 from projections.read_models import positions
 from projections.read_models.copying import copy_lines, lines_of
@@ -34,6 +36,7 @@ from tariffs.base.messages import Message
 
 BLOCK = 10_000
 _CONTRACTS_A_PAGE = 1_000
+_SHARED_TYPES_READ = ("period_closed", "rules_adopted", "event_voided")
 
 _log = logging.getLogger("gasledger.jobs")
 
@@ -116,30 +119,36 @@ class NewEntries(NamedTuple):
 
 
 def new_entries(
-    connection: Connection, contracts: Sequence[str], after: int, through: int, closes: Closes
+    connection: Connection, contracts: Sequence[str], after: int, through: int, reference: Reference
 ) -> dict[str, NewEntries]:
     """Return the entries of the events in a range of positions, from the log. `after` must be the end of a commit.
 
-    Earlier events are read only for a contract in which one may have been corrected or voided.
+    Earlier events are read only for a contract in which one may have been undone, or that has a write-off. NO_CONTRACT
+    stands for the unidentified receipts.
     """
     stored = fetch.undecoded_between(connection, contracts, after, through, NOT_READ)
     events = {contract: fetch.decoded(rows) for contract, rows in stored.items()}
-    if after and (undoing := [contract for contract, recorded in events.items() if undoes_any(recorded)]):
-        whole = fetch.undecoded_histories(connection, undoing, through, NOT_READ)
-        events |= {contract: fetch.decoded(rows) for contract, rows in whole.items()}
-    return {
-        contract: NewEntries([entry for entry in entries_of(recorded, closes) if entry.position > after], recorded)
-        for contract, recorded in events.items()
-    }
+    if after:
+        undoing = [contract for contract, recorded in events.items() if _undoes_any(recorded)]
+        if wanted := sorted({*undoing, *contracts_with_write_offs(connection, through, contracts)}):
+            whole = fetch.undecoded_histories(connection, wanted, through, NOT_READ)
+            events |= {contract: fetch.decoded(rows) for contract, rows in whole.items()}
+    if NO_CONTRACT in events:
+        events[NO_CONTRACT] = receipts.between(connection, after, through)
+    return {name: NewEntries(entries_of(recorded, reference, after), recorded) for name, recorded in events.items()}
 
 
-def undoes_any(recorded: Iterable[Recorded]) -> bool:
-    return any(event.corrects or type(event) is EventVoided for _, event in recorded)
+def _undoes_any(recorded: Iterable[Recorded]) -> bool:
+    return any(event.corrects or type(event) in (EventVoided, PaymentReturned) for _, event in recorded)
 
 
-def pages_with_money(connection: Connection, after: int, through: int) -> Iterator[list[str]]:
+def pages_with_money(connection: Connection, reference: Reference, after: int, through: int) -> Iterator[list[str]]:
     """Yield the contracts that may have an entry in a range of positions, a page at a time."""
-    contracts = contracts_with_events(connection, after, through, NOT_READ) if after < through else []
+    if after >= through:
+        return
+    contracts = [NO_CONTRACT, *contracts_with_events(connection, after, through, NOT_READ)]
+    if reference.rules_as_known[-1][0] > after:
+        contracts = sorted({*contracts, *contracts_with_write_offs(connection, through)})
     for start in range(0, len(contracts), _CONTRACTS_A_PAGE):
         yield contracts[start : start + _CONTRACTS_A_PAGE]
 
@@ -153,9 +162,9 @@ def catch_up(connection: Connection, through: int) -> None:
     if through <= after:
         return
     with _all_or_nothing(connection):
-        closes = Closes(fetch.shared_of_type(connection, "period_closed", through))
-        for page in pages_with_money(connection, after, through):
-            new, before = new_entries(connection, page, after, through, closes), standings(connection, page)
+        reference = Reference(fetch.shared_of_types(connection, _SHARED_TYPES_READ, through))
+        for page in pages_with_money(connection, reference, after, through):
+            new, before = new_entries(connection, page, after, through, reference), standings(connection, page)
             copy_lines(connection, table, lines_of([row for name in page for row in _rows(new[name], before[name])]))
             _add_to_totals(connection, [entry for name in page for entry in new[name].entries])
         positions.set_position(connection, positions.JOURNAL, through)

@@ -12,6 +12,7 @@ from ledger.spool import Spool
 from ledger.store import fetch
 from projections.account.derive import derive
 from projections.account.notices import Attention
+from projections.collections.notices import is_listed, money_notices
 from projections.double_billing import double_billing_notices, span_subject, successor_notice
 from projections.neighbours import Neighbour, neighbour_notices, sharing
 from projections.queries.view import View
@@ -42,6 +43,7 @@ def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_D
                 if not history.exists:
                     continue
                 rows = rows_of(derive(history, reference), None)
+                items += [item for item in money_notices(history, reference) if is_listed(item, day)]
             except Exception as error:
                 items += failed_rows(contract, cause_of_failure(contract, error)).attention
                 started.add(contract)

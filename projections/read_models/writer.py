@@ -10,6 +10,7 @@ from ledger.postgres.connection import Connection
 from ledger.store.changes import in_range, types_between
 from ledger.store.tables import events
 from projections.account.notices import NO_CONTRACT
+from projections.collections.notices import MONEY_REASONS
 from projections.neighbours import REASONS
 from projections.read_models import (
     attention,
@@ -19,6 +20,7 @@ from projections.read_models import (
     invoice_lines,
     invoices,
     journal,
+    open_debits,
     positions,
     supplies,
     unit_prices,
@@ -26,12 +28,13 @@ from projections.read_models import (
 )
 from projections.read_models.copying import copy_lines, lines_of
 from projections.read_models.expressions import as_array
+from projections.read_models.money_notices import refresh_money_notices
 from projections.read_models.neighbours import refresh_neighbours
 from projections.read_models.registration_notices import registration_notices
 from projections.read_models.rows import Rows
 
 # The tables that copy the log. A new one is a module with a `table` and its `COPY_STEPS`, named here.
-_LOG_COPIES = (customers, invoices, invoice_lines, unit_prices)
+_LOG_COPIES = (customers, invoices, invoice_lines, unit_prices, open_debits)
 
 LOG_TABLES: tuple[sa.Table, ...] = (*(module.table for module in _LOG_COPIES), *journal.TABLES)
 ACCOUNT_TABLES = (work_state.table, contracts.table, supplies.table, balances.table, attention.table)
@@ -86,13 +89,13 @@ def replacement_of(batch: Sequence[Rows], snapshots: Sequence[bytes | None]) -> 
 
 
 def replace_rows(connection: Connection, replacement: Replacement) -> None:
-    """Replace some contracts' rows. The notices that span contracts are left to `finish_accounts`."""
+    """Replace some contracts' rows. The notices about money, or that span contracts, are left to `finish_accounts`."""
     for table in ACCOUNT_TABLES:
         names, lines = replacement[table.name]
         if names:
             deletion = table.delete().where(table.c.contract == sa.any_(as_array(names)))
             if table is attention.table:
-                deletion = deletion.where(table.c.reason.not_in(REASONS))
+                deletion = deletion.where(table.c.reason.not_in([*REASONS, *MONEY_REASONS]))
             connection.execute(deletion)
             copy_lines(connection, table, lines)
 
@@ -106,6 +109,7 @@ def finish_accounts(connection: Connection, reference: Reference, position: int,
     every_neighbour = had_failures or attention.has_failures(connection)
     after = 0 if every_neighbour else positions.position_of(connection, positions.ACCOUNTS)
     refresh_neighbours(connection, reference, after, position)
+    refresh_money_notices(connection, reference, after, position)
     connection.execute(attention.table.delete().where(attention.table.c.contract == NO_CONTRACT))
     copy_lines(connection, attention.table, attention.attention_lines(registration_notices(connection, reference)))
     positions.set_position(connection, positions.ACCOUNTS, position)

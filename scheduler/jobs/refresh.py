@@ -61,20 +61,28 @@ def catch_up(
     if not lag(database, positions.ACCOUNTS if accounts else positions.JOURNAL):
         return True
     with suppress(Busy, NotAllowed), job_lock(database, wait, stop) as connection:
-        head = event_log.head(connection)
-        copy_the_log(connection)
         if accounts:
-            had_failures = attention.has_failures(connection)
-            with closing(unit_results(database, connection, workers, head)) as results:
-                for result in results:
-                    with transaction(connection):
-                        writer.replace_rows(connection, result.rows)
-                    raise_if_stopped(stop)
-            reference = database.reference(connection, head.position)
-            with transaction(connection):
-                writer.finish_accounts(connection, reference, head.position, had_failures=had_failures)
+            catch_up_accounts(database, connection, workers, stop)
+        else:
+            copy_the_log(connection)
         return True
     return False
+
+
+def catch_up_accounts(database: Database, connection: Connection, workers: Workers, stop: Event | None = None) -> int:
+    """Bring every read model up to date, and return the position reached. The caller holds the job lock."""
+    head = event_log.head(connection)
+    copy_the_log(connection)
+    had_failures = attention.has_failures(connection)
+    with closing(unit_results(database, connection, workers, head)) as results:
+        for result in results:
+            with transaction(connection):
+                writer.replace_rows(connection, result.rows)
+            raise_if_stopped(stop)
+    reference = database.reference(connection, head.position)
+    with transaction(connection):
+        writer.finish_accounts(connection, reference, head.position, had_failures=had_failures)
+    return head.position
 
 
 def rebuild(database: Database, workers: Workers, progress: Progress | None = None) -> int:

@@ -5,12 +5,13 @@ from datetime import date
 from itertools import islice
 
 from ledger.errors import LedgerError
+from ledger.events.collections import REMINDER, ReminderIssued
 from ledger.postgres.connection import Connection
 from projections.account.notices import Attention
 from projections.queries.findings import Finding
 from projections.read_models.attention import held_through
 from scheduler.jobs.outcomes import UnitResult
-from scheduler.jobs.units import ANNIVERSARIES, PRICES
+from scheduler.jobs.units import ANNIVERSARIES, COLLECTIONS, JOBS, PRICES
 from tariffs.base.messages import Message, clauses
 from tariffs.base.results import Json, Key, as_json, codes, json_keys, when
 
@@ -46,6 +47,7 @@ class ContractFailure:
     codes("prices_missing"),
     "wrong_tax_rate",
     *when("dry_run", "finding_count", "findings"),
+    *when("has_collections", "reminders", "stop_notices"),
 )
 @dataclass(slots=True)
 class RunReport:
@@ -75,6 +77,17 @@ class RunReport:
     wrong_tax_rate: int = 0
     finding_count: int = 0
     findings: list[Finding] = field(default_factory=list)
+    reminders: int = 0
+    stop_notices: int = 0
+    jobs: tuple[str, ...] = JOBS
+
+    @property
+    def has_collections(self) -> bool:
+        return COLLECTIONS in self.jobs
+
+    def count_reminders(self, issued: list[ReminderIssued]) -> None:
+        self.reminders += sum(event.stage == REMINDER for event in issued)
+        self.stop_notices += sum(event.stage != REMINDER for event in issued)
 
     def count(self, result: UnitResult) -> None:
         """Add a unit's result to the counts."""
@@ -96,6 +109,8 @@ class RunReport:
         """Return one line on what a job did, as a message."""
         if job == PRICES:
             return clauses([Message("job.prices_fixed", count=self.prices_fixed), *self.prices_missing])
+        if job == COLLECTIONS:
+            return Message("job.reminded", reminders=self.reminders, notices=self.stop_notices)
         if job == ANNIVERSARIES:
             summary = Message("job.years_settled", count=self.years_settled)
         else:

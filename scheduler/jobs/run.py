@@ -1,6 +1,6 @@
 """A run: does whatever is due up to a day exactly once, however long ago the last run was."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -22,12 +22,13 @@ from projections.queries.prices import draft_prices
 from projections.read_models import attention, job_runs, writer
 from scheduler.jobs.checks import contracts_awaiting_reads, findings_in
 from scheduler.jobs.closing import fix_totals
+from scheduler.jobs.collections import issue_reminders
 from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
 from scheduler.jobs.refresh import Progress, copy_the_log, unit_results
 from scheduler.jobs.report import HeldTally, RunReport, error_summary
-from scheduler.jobs.units import BILLING, JOBS, PRICES
+from scheduler.jobs.units import BILLING, COLLECTIONS, JOBS, PRICES
 from scheduler.lock import Stopped, job_lock, raise_if_stopped
 from scheduler.workers import Workers
 from tariffs.base.messages import Message
@@ -42,7 +43,7 @@ class Run:
 
     database: Database
     actor: str
-    jobs: tuple[str, ...] = JOBS
+    jobs: tuple[str, ...] = (*JOBS, COLLECTIONS)
     dry_run: bool = False
     wait: bool = True
     workers: Workers = field(default_factory=Workers)
@@ -61,10 +62,11 @@ class Run:
         report = RunReport(min(day or date.max, clock.today()), self.dry_run)
         if self.dry_run:
             with self.database.connection() as connection:
+                self._jobs_to_do(connection, report)
                 self._work(connection, report)
             return report
         with job_lock(self.database, self.wait, self.stop) as connection:
-            runs = job_runs.begin(connection, self.jobs, report.through)
+            runs = job_runs.begin(connection, self._jobs_to_do(connection, report), report.through)
             try:
                 self._work(connection, report)
             except BaseException as error:
@@ -75,9 +77,15 @@ class Run:
                         job_runs.finish(connection, run, status, error_summary(error))
                 raise
             for job, run in runs.items():
-                status = job_runs.FAILED if report.failed and job != PRICES else job_runs.SUCCEEDED
+                status = job_runs.FAILED if report.failed and job not in (PRICES, COLLECTIONS) else job_runs.SUCCEEDED
                 job_runs.finish(connection, run, status, report.summary(job))
         return report
+
+    def _jobs_to_do(self, connection: Connection, report: RunReport) -> tuple[str, ...]:
+        """Note the run's jobs in its report, and return them. With no policy there are no collections."""
+        policy = self.database.reference(connection, event_log.head(connection).position).collection_policy
+        report.jobs = tuple(job for job in self.jobs if policy or job != COLLECTIONS)
+        return report.jobs
 
     def _work(self, connection: Connection, report: RunReport) -> None:
         head, through = event_log.head(connection), report.through
@@ -105,10 +113,12 @@ class Run:
                     copy_the_log(connection)
         if self.dry_run:
             self._check(to_check if self.with_findings else set(), head.position, report)
+            self._collect(connection, report, also=to_check)
         else:
             if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
                 store_events(connection, [encode(_completed(through, head.position))], self.actor, check)
             copy_the_log(connection)
+            self._collect(connection, report)
             with transaction(connection):
                 complete_to = _rows_complete_to(connection, head.position)
                 writer.finish_accounts(connection, reference, complete_to, had_failures=had_failures)
@@ -116,6 +126,17 @@ class Run:
         if PRICES in self.jobs:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
+
+    def _collect(self, connection: Connection, report: RunReport, also: Iterable[str] = ()) -> None:
+        """Issue the reminders and stop notices that are due, and count them."""
+        if COLLECTIONS not in report.jobs:
+            return
+        actor = None if self.dry_run else self.actor
+        for issued in issue_reminders(self.database, connection, self.workers, report.through, actor, also):
+            report.count_reminders(issued)
+            raise_if_stopped(self.stop)
+        if actor:
+            copy_the_log(connection)
 
     def _check(self, contracts: set[str], position: int, report: RunReport) -> None:
         """Add what deserves a look in these contracts to the report."""

@@ -6,8 +6,8 @@ from datetime import date
 from typing import NamedTuple
 
 from ledger.admission.checker import with_unstored
-from ledger.events.charge_key import BILL
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
+from ledger.events.money import DebtWrittenOff
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -34,6 +34,8 @@ from scheduler.jobs.outcomes import Outcome, UnitResult
 from scheduler.same_log import require_same_log
 
 PRICES, ANNIVERSARIES, BILLING = JOBS = ("prices", "anniversaries", "billing")
+# It follows the billing, in a ledger that has a collection policy.
+COLLECTIONS = "collections"
 
 _REPLAYS_PER_QUERY = 200
 
@@ -127,9 +129,12 @@ def _moves_charges(account: Account, drafts: list[InvoiceIssued]) -> bool:
     for draft in drafts:
         if draft.revision or (draft.deferred and draft.subject not in invoiced.invoiced_late):
             return True
+    if drafts and account.history.of(DebtWrittenOff):
+        # The books' recoveries go by the invoices.
+        return True
     # The account has a late run's bills where they will be, but any other new charge may yet go behind them.
-    others = (charge for charge in account.charges if charge.kind != BILL and invoiced.awaits(charge))
-    return bool(invoiced.invoiced_late) and any(others)
+    late = invoiced.invoiced_late
+    return bool(late) and any(invoiced.awaits(charge) and charge.key not in late for charge in account.charges)
 
 
 def _day_to_work_to(history: History, day: date) -> date:
@@ -168,6 +173,8 @@ def _work(whole: History, reference: Reference, unit: Unit, used: Snapshot | Non
     if next_day or changes_rows:
         # The rows show the whole history as it will be once these invoices are stored.
         account, newly_invoiced = derive(History(contract, with_unstored(recorded, invoices)), reference, carried), 0
+    # Invoices can change a recovery, and so a late charge, which the next run then has to invoice.
+    bills_wait |= bool(whole.of(DebtWrittenOff) and invoices and not next_day and draft_invoices(account, through, 0))
     rows = rows_of(account, date.min if bills_wait or years_wait else next_day, newly_invoiced)
     yield
     has_notices = rows.attention and any(item.kind == "notice" for item in rows.attention)

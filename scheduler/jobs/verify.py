@@ -13,13 +13,13 @@ from ledger import chain
 from ledger.audit import Broken, ChainCheck, checkpoint_text, parse_checkpoint, require_reached
 from ledger.errors import NotAllowed
 from ledger.events.codec import decode
-from ledger.history.closes import Closes
+from ledger.events.receipts import ERASURES, RECEIPT
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.spool import Spool
-from ledger.store import archive, event_log, fetch, issued
+from ledger.store import archive, event_log, fetch, issued, receipts
 from ledger.store.event_log import Head
 from projections.books.closed_totals import check_totals, has_totals_after, month_totals
 from projections.books.trial_balance import DayTotal, added_up
@@ -115,8 +115,8 @@ class _Page(NamedTuple):
     contracts: Sequence[str]
     after: int
     head: Head
-    # Given if closed months' totals are to be checked too.
-    closes: Closes | None
+    # Whether closed months' totals are to be checked too.
+    with_totals: bool
 
 
 class _Checked(NamedTuple):
@@ -178,7 +178,7 @@ def _follow_chain(database: Database, workers: Workers, scope: Scope, progress: 
         whole.extend(part)
     with database.connection() as connection:
         # Details may have been erased while the chain was being followed.
-        for row in event_log.rows(connection, end, event_log.head(connection).position, types=["contract_forgotten"]):
+        for row in event_log.rows(connection, end, event_log.head(connection).position, types=ERASURES):
             whole.erased.update(getattr(decode(row.position, row.version, row.payload, None), "positions", ()))
         next_number = None
         if scope.after and whole.numbers:
@@ -208,11 +208,13 @@ def _derive_again(
     head, checked = whole.head, _Checked()
     with database.connection() as connection:
         reference_at = _references(database, connection)
-        check_prices(shared := reference_at(head.position).recorded, reference_at, after)
+        reference = reference_at(head.position)
+        check_prices(shared := reference.recorded, reference_at, after)
+        if with_totals := has_totals_after(shared, after):
+            checked = _Checked(totals=month_totals(receipts.between(connection, 0, head.position), reference))
     # A month's totals rest on every contract.
-    closes = Closes(shared) if has_totals_after(shared, after) else None
-    contract_pages = _contract_pages(database, after if closes is None else 0, head.position)
-    pages = (_Page(contracts, after, head, closes) for contracts in contract_pages)
+    contract_pages = _contract_pages(database, 0 if with_totals else after, head.position)
+    pages = (_Page(contracts, after, head, with_totals) for contracts in contract_pages)
     for part in workers.map(database, _check_page, pages):
         checked = checked.plus(part)
         if progress:
@@ -251,12 +253,15 @@ def _check_page(database: Database, page: _Page) -> _Checked:
     with database.connection() as connection:
         require_same_log(connection, page.head)
         stored = fetch.undecoded_histories(connection, page.contracts, page.head.position)
-        return _check_histories(stored, _references(database, connection), page.after, page.closes)
+        reference_at = _references(database, connection)
+        latest = reference_at(page.head.position) if page.with_totals else None
+        return _check_histories(stored, reference_at, page.after, latest)
 
 
 def _check_histories(
-    stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt, after: int, closes: Closes | None
+    stored: dict[str, list[fetch.Undecoded]], reference_at: ReferenceAt, after: int, latest: Reference | None
 ) -> _Checked:
+    """Check some contracts. Given the latest shared data, also add up what they post."""
     checked, totals = _Checked(), list[DayTotal]()
     for contract, events in stored.items():
         recorded = fetch.decoded(events)
@@ -265,7 +270,7 @@ def _check_histories(
         except Broken as broken:
             part = _Checked(len(events), fault=broken)
         checked = checked.plus(part)
-        totals += () if closes is None else month_totals(recorded, closes)
+        totals += month_totals(recorded, latest) if latest else ()
     return checked._replace(totals=added_up(totals))
 
 
@@ -276,6 +281,7 @@ def verify_file(path: Path, scope: Scope) -> Verified:
     """
     whole, shared = ChainCheck(_EMPTY_LOG, checkpoints=scope.checkpoints), list[Recorded]()
     chain_only, after, earlier_invoices, shared_hashes = scope.chain_only, scope.after, 0, dict[int, str]()
+    unidentified = list[Recorded]()
 
     @lru_cache(maxsize=256)
     def first_shared(count: int) -> Reference:
@@ -290,17 +296,19 @@ def verify_file(path: Path, scope: Scope) -> Verified:
             if row.position == after:
                 earlier_invoices = whole.invoice_count
             if row.contract is None and not chain_only:
-                shared.append(Recorded(row.position, decode(row.position, row.version, row.payload, row.details)))
+                event = decode(row.position, row.version, row.payload, row.details)
+                (unidentified if event.type == RECEIPT else shared).append(Recorded(row.position, event))
                 shared_hashes[row.position] = row.hash
             elif not chain_only:
                 spool.add((row.contract, row.position, row.version, row.payload, row.details))
         check_prices(shared, reference_at, after)
-        checked, closes = _Checked(), Closes(shared) if has_totals_after(shared, after) else None
+        latest = first_shared(len(shared)) if has_totals_after(shared, after) else None
+        checked = _Checked(totals=month_totals(sorted([*unidentified, *shared]), latest) if latest else ())
         for group in spool.groups(spool, itemgetter(0)):
             stored: dict[str, list[fetch.Undecoded]] = {}
-            for contract, *event in group:
-                stored.setdefault(contract, []).append(tuple(event))
-            checked = checked.plus(_check_histories(stored, reference_at, after, closes))
+            for contract, *fields in group:
+                stored.setdefault(contract, []).append(tuple(fields))
+            checked = checked.plus(_check_histories(stored, reference_at, after, latest))
     invoices = None if chain_only else _conclude(whole.head, whole.invoice_count - earlier_invoices, checked)
     check_totals(shared, after, checked.totals, shared_hashes.get)
     return scope.passed(whole.head, invoices)

@@ -43,6 +43,9 @@ class Supply(NamedTuple):
     termination_cause: TerminationCause | None = None
     cuts: tuple[Cut, ...] = ()
     interruptions: tuple[Interruption, ...] = ()
+    # Whether a stop of supply (供給停止) ends it or comes just before it, and whether one lasts through all of it.
+    adjoins_stop: bool = False
+    is_stopped: bool = False
     # Whether the company made the closing read late.
     delayed_by_company: bool = False
     # Whether a mandate stands on the last day, and which of the contract's bills this is, from 1. Each is given only

@@ -67,7 +67,9 @@ DEFAULT_PRORATION = Proration(clause="general terms 22(3)")
 def is_prorated(sheet: Sheet, version: "TariffVersion", supply: Supply) -> bool:
     """Return whether a period is prorated for its length. A period of unusual length gets a step that says why."""
     rule, days = version.proration, supply.days
-    first_or_last = supply.opens_new_supply or supply.termination_cause is not None
+    if supply.is_stopped:
+        return True
+    first_or_last = supply.opens_new_supply or supply.termination_cause is not None or supply.adjoins_stop
     short = rule.first_or_last_short_days if first_or_last else rule.short_days
     if short != "never" and days <= short:
         is_short, limit = True, short
@@ -94,6 +96,8 @@ def charged_days(sheet: Sheet, rule: Proration, supply: Supply, prorated: bool) 
 
     With 4 days interrupted, an ordinary period is charged for 26 days, and a prorated period of 20 days for 16.
     """
+    if supply.is_stopped:
+        return sheet.put(Label("step.days_charged"), rule.cited, Formula("formula.supply_stopped"), 0)
     if not supply.interruptions:
         return supply.days if prorated else None
     lost = 0

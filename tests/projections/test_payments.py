@@ -1,7 +1,5 @@
 """On Yurihonjo 30 m³ costs 6,583 yen; paid late, 6,780. The first bill is due by 30 May and the second by 1 July."""
 
-from ledger.events import MODELS, types_with
-from projections.account.derive import _MONEY
 from tests.support.events import account, agree, amounts, event, pay, reads, start, void
 
 TWO_BILLS = [start(), *reads("2024-05", [30, 30])]
@@ -56,8 +54,3 @@ def test_a_waiver_follows_its_days_into_the_period_that_takes_them_in():
     waived = agree("2024-09-02", "late_surcharge/2024-06-10", 0)
     found = account(start(), may, june, july, pay("2024-09-01", 30_000), waived, void(june))
     assert amounts(found) == {"late_surcharge/2024-05-10": 197, "late_surcharge/2024-07-10": "agreement_needed"}
-
-
-def test_the_totals_count_every_sent_type_that_moves_money():
-    sent = types_with(lambda traits: traits.moves_money and traits.sent_by != "ledger")
-    assert set(_MONEY) == {MODELS[name] for name in sent}

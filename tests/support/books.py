@@ -5,6 +5,7 @@ import io
 from collections import Counter
 
 from gasledger.api import context_of
+from ledger.store import receipts
 from projections.books.accounts import ACCOUNT_NAMES
 from projections.books.ageing import aged
 from projections.books.journal import entries_of, postings
@@ -51,13 +52,11 @@ def month_of_books(ledger, month):
 
 def assert_books_equal_a_replay(ledger, day, known_at):
     view = context_of(ledger).view(day, known_at)
-    closes, point = view.reference.closes, {"as_of": day, "known_at": known_at}
-    replayed = [
-        posting
-        for history in view.histories()
-        for posting in postings(entries_of(history.recorded, closes))
-        if posting.date <= day
-    ]
+    reference, point = view.reference, {"as_of": day, "known_at": known_at}
+    with view.database.connection() as connection:
+        streams = [receipts.between(connection, 0, view.position)]
+    streams += [history.recorded for history in view.histories()]
+    replayed = [each for events in streams for each in postings(entries_of(events, reference)) if each.date <= day]
     assert list(ledger.journal(**point)) == replayed
     debits, credits = Counter(), Counter()
     for posting in replayed:
@@ -65,7 +64,7 @@ def assert_books_equal_a_replay(ledger, day, known_at):
         credits[posting.account] += posting.credit
     totals = {row.account: (row.debit, row.credit) for row in ledger.trial_balance(**point)}
     assert totals == {account: (debits[account], credits[account]) for account in debits}
-    whole = [row.to_json() for row in aged(as_closed(view).histories(), day)]
+    whole = [row.to_json() for row in aged(as_closed(view).histories(), as_closed(view).reference.rules_on, day)]
     assert [row.to_json() for row in ledger.receivables(**point)] == whole
 
 

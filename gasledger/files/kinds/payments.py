@@ -1,6 +1,7 @@
 """Payments (入金). Two equal rows are two payments."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from gasledger.files import cells, dates
 from gasledger.files.columns import Column
@@ -22,7 +23,7 @@ class Payments(CountedKind):
     prefix = "payment"
     equal_rows_advice = Message("table_import.equal_payments")
     columns = (
-        CONTRACT,
+        replace(CONTRACT, unless=("invoice",)),
         Column("date", "入金日 入金年月日 支払日 収納日 日付 payment_date paid_on", dates.day, "2024/5/27", True),
         Column("amount", "入金額 金額 入金金額 支払額 支払金額 収納額 amount_yen", cells.yen, "6,583", True, cells.YEN),
         Column("invoice", "請求書番号 請求番号 invoice_number invoice_no", cells.whole_number(), "1"),

@@ -8,9 +8,10 @@ from gasledger.services.browsing import day_of
 from gasledger.services.browsing.events import EventLine, ids_in, lines_by_id
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import RefundPaid
+from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.history.contract import History
+from ledger.history.returns import returned_payments
 from projections.account.charges import Charge
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
@@ -36,10 +37,10 @@ class Usage(NamedTuple):
 
 
 class Movement(NamedTuple):
-    """A payment, a refund or a write-off. A refund has the sign −1."""
+    """A payment or a write-off or, with negative yen, a refund or a return."""
 
     event: ContractEvent
-    sign: int
+    yen: int
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -74,7 +75,7 @@ def contract_details(view: View, contract: str) -> ContractDetails:
     tariff, event_ids = account.reference.tariff(history.tariff_on(day)), ids_in(history)
     waived = [charge for charge in account.nil_charges if charge.formula_amount != 0]
     return ContractDetails(
-        summary=contract_summary(history, account.not_invoiced),
+        summary=contract_summary(history, account.reference, account.not_invoiced),
         tariff=tariff.id,
         version=tariff.nearest(day).version if tariff.versions else None,
         charged=account.charged,
@@ -85,7 +86,7 @@ def contract_details(view: View, contract: str) -> ContractDetails:
         nil_charges=[charge for charge in account.nil_charges if charge.formula_amount == 0],
         invoices=sorted(history.of(InvoiceIssued), key=lambda invoice: -invoice.number),
         brought_forward=sorted(history.of(BalanceBroughtForward), key=lambda old: old.age_order, reverse=True),
-        unpaid=OpenItems(history).left,
+        unpaid=OpenItems(history, account.reference.rules_on).left,
         movements=_movements(history),
         latest_events=lines_by_id(view, event_ids[:_LATEST_EVENTS]),
         event_count=len(event_ids),
@@ -102,13 +103,11 @@ def _usage(account: Account) -> list[Usage]:
 
 
 def _movements(history: History) -> list[Movement]:
-    events = (
-        event
-        for event in history
-        if event.traits.moves_money and not isinstance(event, InvoiceIssued | BalanceBroughtForward)
-    )
-    newest_first = sorted(events, key=lambda event: event.day, reverse=True)
-    return [Movement(event, -1 if isinstance(event, RefundPaid) else 1) for event in newest_first]
+    credits: list[PaymentReceived | DebtWrittenOff] = [*history.of(PaymentReceived), *history.of(DebtWrittenOff)]
+    found = [Movement(event, event.amount) for event in credits]
+    found += [Movement(refund, -refund.amount) for refund in history.of(RefundPaid)]
+    found += [Movement(returned, -payment.amount) for returned, payment in returned_payments(history)]
+    return sorted(found, key=lambda movement: movement.event.day, reverse=True)
 
 
 class ChargeDetails(NamedTuple):
@@ -127,7 +126,7 @@ def charge_details(view: View, contract: str, key: str, projection: str = "") ->
     outlook's penalties, "leaving" among its charges on leaving.
     """
     account = view.account(contract)
-    summary = contract_summary(account.history, account.not_invoiced)
+    summary = contract_summary(account.history, account.reference, account.not_invoiced)
     if projection and (ahead := outlook(account, day_of(view))):
         for charge in ahead.leaving if projection == "leaving" else ahead.penalties:
             if charge.key == key:

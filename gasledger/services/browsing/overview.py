@@ -34,8 +34,8 @@ def present_overview(view: View) -> Overview:
         overdue = balances.count_reads_overdue(connection, day_of(view), READ_OVERDUE_DAYS)
         return Overview(
             totals=balances.stored_totals(connection),
-            counts=attention.counts_by_kind(connection) | {"read_overdue": overdue},
-            first_items=attention.first_items(connection, _FIRST_ITEMS),
+            counts=attention.counts_by_kind(connection, day_of(view)) | {"read_overdue": overdue},
+            first_items=attention.first_items(connection, day_of(view), _FIRST_ITEMS),
             lag=lag,
         )
 

@@ -6,14 +6,23 @@ If a bill is cleared after its deadline, a late charge arises on that day and jo
 from datetime import date
 from itertools import starmap
 
-from ledger.events.charge_key import ChargeKey, key_of
+from ledger.events.charge_key import ChargeKey, key_of, parse_key
 from ledger.events.contract import EligibilityLapsed
 from ledger.events.money import PaymentReceived
 from ledger.history.contract import History
 from projections.account.agreements import Agreements
 from projections.account.bills import Billed
 from projections.account.charges import Charge
-from projections.account.payments.allocator import BILL, CHARGE, CLAWBACK, CREDIT, LATE_BILL, Allocator, Source
+from projections.account.payments.allocator import (
+    BILL,
+    CHARGE,
+    CLAWBACK,
+    CREDIT,
+    LATE_BILL,
+    Allocator,
+    Recovered,
+    Source,
+)
 from projections.account.payments.debts import Debt, Moment
 from projections.account.payments.invoiced import Invoiced
 from projections.account.penalties.clawback import Clawbacks
@@ -28,8 +37,10 @@ from tariffs.clauses.late_surcharge import late_surcharge
 class Allocation(Allocator):
     """The queue of an account's charges. After `run`, `arisen` has the new ones."""
 
-    def __init__(self, history: History, invoiced: Invoiced, agreements: Agreements, clawbacks: Clawbacks) -> None:
-        super().__init__(history)
+    def __init__(
+        self, history: History, invoiced: Invoiced, agreements: Agreements, clawbacks: Clawbacks, recovered: Recovered
+    ) -> None:
+        super().__init__(history, invoiced.reference.rules_on, recovered)
         self._invoiced, self._agreements, self._clawbacks = invoiced, agreements, clawbacks
         self._surcharges: dict[date, int] = {}
         # The queue and the credit at the end of each read day.
@@ -44,6 +55,11 @@ class Allocation(Allocator):
         """Return the debts as (key, yen), and the credit, at the end of a read day."""
         moment, credit = self._read_days[read_day]
         return self._queue.unpaid_at(moment), credit
+
+    @property
+    def not_invoiced(self) -> list[tuple[date, int]]:
+        """(day, yen) for each charge that is in the queue, and on no invoice yet."""
+        return [(day, yen) for day, _, key, yen in self.joins if not self._invoiced.asked(parse_key(key))]
 
     def run(self, bills: list[Billed], others: list[Charge], carried: CarriedState | None) -> None:
         """Plan every charge and every movement of money, then carry them out in order."""
@@ -82,7 +98,8 @@ class Allocation(Allocator):
                 if billed and amount > 0:
                     turn = BILL if day == self._invoiced.read_day(billed) else LATE_BILL
                 completes = charge if charge and asked == charge.due else None
-                self._plan_join(max(day, self._today), turn, Debt(key, amount, billed, completes))
+                debt = Debt(key, amount, billed.charge.pay_by if billed else None, billed, completes)
+                self._plan_join(max(day, self._today), turn, debt)
             elif billed:
                 self.cleared[billed.day] = billed.day
             billed = None
@@ -97,30 +114,30 @@ class Allocation(Allocator):
     def _keys_on(self, invoice: int) -> set[str]:
         return self._invoiced.charges_on(invoice)
 
-    def _on_cleared(self, debt: Debt, source: Source) -> None:
+    def _on_cleared(self, debt: Debt, source: Source, day: date) -> None:
         if debt.billed:
             self.cleared[debt.billed.day] = self._today
         if source is None or type(source) is PaymentReceived:
             if debt.completes:
-                debt.completes.paid_on = self._today
+                debt.completes.paid_on = day
             if debt.billed and not (source and source.delayed_by_company):
-                self._charge_if_late(debt.billed, source)
+                self._charge_if_late(debt.billed, source, day)
 
-    def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None) -> None:
-        """Raise the late surcharge or interest on a bill that was paid in full today, if that is too late."""
-        bill, version, today = billed.charge, billed.version, self._today
-        if not (version and bill.pay_by and today > bill.pay_by):
+    def _charge_if_late(self, billed: Billed, payment: PaymentReceived | None, paid_on: date) -> None:
+        """Raise the late surcharge or interest on a bill that was paid in full on a day, if that is too late."""
+        bill, version = billed.charge, billed.version
+        if not (version and bill.pay_by and paid_on > bill.pay_by):
             return
         terms, sheet = version.payment, Sheet()
         days = sheet.put(
             Label("step.days_late"),
             terms.clause,
             Formula("formula.days_late"),
-            (today - bill.pay_by).days,
+            (paid_on - bill.pay_by).days,
             (*billed.read_ids, payment.id) if payment else billed.read_ids,
             bill=bill.date,
             pay_by=bill.pay_by,
-            paid=today,
+            paid=paid_on,
         )
         base = bill.due
         if (entries := self._invoiced.asked(bill.key)) and (first := entries[0][1].amount) < base:
@@ -128,12 +145,12 @@ class Allocation(Allocator):
             base = sheet.put(label, terms.clause, formula, first, (entries[0][0].id,), corrected=base)
         if terms.late_surcharge and billed.day not in self._clawbacks.at_late_price:
             charge = Charge(
-                key_of("late_surcharge", billed.day), "late_surcharge", today, sheet, tax_percent=version.tax.percent
+                key_of("late_surcharge", billed.day), "late_surcharge", paid_on, sheet, tax_percent=version.tax.percent
             )
             charge.set_or_hold(*late_surcharge(sheet, terms.late_surcharge, version.tax, base))
             self._surcharges[billed.day] = charge.due
         elif terms.late_interest:
-            charge = Charge(key_of("late_interest", billed.day), "late_interest", today, sheet)
+            charge = Charge(key_of("late_interest", billed.day), "late_interest", paid_on, sheet)
             charge.set_or_hold(late_interest(sheet, terms.late_interest, version.tax, base, days), 0)
         else:
             return

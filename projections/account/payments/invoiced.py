@@ -12,6 +12,7 @@ from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
 from projections.account.charges import Charge
+from projections.account.payments.invoice_debts import waiting_bills
 from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.steps import Figure, Sheet, Step
@@ -44,7 +45,7 @@ class Invoiced:
         self.subsidies: dict[ChargeKey, int] = {}
         # For each subject, its first invoice.
         self.originals: dict[ChargeKey, InvoiceIssued] = {}
-        self._history, self._reference, self._run_day = history, reference, run_day
+        self._history, self.reference, self._run_day = history, reference, run_day
         # The bills that the present run invoices late, each with that run's day. They are payable from then.
         self.invoiced_late: dict[ChargeKey, date] = {}
         self._billed_through = date.min
@@ -70,6 +71,7 @@ class Invoiced:
         for reissue in history.of(InvoiceReissued):
             if reissue.original in self._by_number:
                 self._by_number[reissue.number] = self._by_number[reissue.original]
+        self._waiting = waiting_bills(self.invoices, reference.rules_on) if self._deferred else set()
         self._last_invoiced: Billed | None = None
         # For each bill whose read was given another date after it was invoiced, its lines under the old keys.
         self._moved_bills: dict[ChargeKey, list[Entry]] = {}
@@ -115,19 +117,19 @@ class Invoiced:
 
     def is_deferred(self, billed: Billed) -> bool:
         """Return whether a bill with no invoice yet missed its run, so that its days to pay have not begun."""
-        furthest = self._reference.billed_through()
+        furthest = self.reference.billed_through()
         if billed.period.first_day <= self._billed_through or (billed.charge.pay_by or date.max) < furthest:
             return True
         if billed.day > furthest:
             return False
-        return billed.day <= self._reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
+        return billed.day <= self.reference.billed_through(max(map(self._history.first_known, billed.read_ids)))
 
     def _is_late(self, run_day: date, pay_by: date) -> bool:
         """Return whether a run comes on or after a bill's deadline, under rules that then move the deadline."""
         # A ledger's first run is never late, so that a history that is loaded whole keeps its late charges.
-        if run_day < pay_by or not self._reference.runs:
+        if run_day < pay_by or not self.reference.runs:
             return False
-        return self._reference.rules_on(run_day).late_run_moves_deadline
+        return self.reference.rules_on(run_day).late_run_moves_deadline
 
     def set_deadline(self, billed: Billed) -> None:
         """Move a bill's deadline to that of its invoice or of a late run, or clear it if the bill is deferred."""
@@ -150,7 +152,7 @@ class Invoiced:
                 inputs: dict[str, Figure] = {"number": str(invoice.number), "day": invoice.through}
                 charge.steps.append(Step(_PAY_BY, _LATE_INVOICE, formula, inputs, invoice.pay_by, (invoice.id,)))
         elif self._run_day and billed.version and self._is_late(self._run_day, charge.pay_by):
-            charge.pay_by = deadline(Sheet(), billed.version.payment, self._reference.holidays, self._run_day)
+            charge.pay_by = deadline(Sheet(), billed.version.payment, self.reference.holidays, self._run_day)
             self.invoiced_late[charge.key] = self._run_day
         elif self.is_deferred(billed):
             charge.pay_by = None
@@ -165,7 +167,7 @@ class Invoiced:
             charge.steps.append(Step(_PAY_BY, payment.clause, formula, inputs, invoice.pay_by, (invoice.id,)))
         elif self._run_day:
             working = Sheet()
-            charge.pay_by = deadline(working, payment, self._reference.holidays, self._run_day)
+            charge.pay_by = deadline(working, payment, self.reference.holidays, self._run_day)
             charge.steps += working
             self.invoiced_late[charge.key] = self._run_day
         else:
@@ -201,7 +203,7 @@ class Invoiced:
             elif invoice.revision or invoice.deferred or invoice is not entries[0][0]:
                 day = invoice.through
             elif key.kind == BILL:
-                day = line.date
+                day = invoice.through if invoice.id in self._waiting else line.date
             else:
                 day = self._behind_deferred_bills(max(line.date, charge.date) if charge else line.date, invoice)
             yield day, level - below

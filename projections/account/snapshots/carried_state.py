@@ -8,6 +8,10 @@ from ledger.history.meters import MeterIndex
 from tariffs.base.usage import Usage
 
 
+class NeedsReplay(Exception):
+    """The calculation has found that it cannot go on from a carried state."""
+
+
 class Totals(NamedTuple):
     """A contract's sums, in yen."""
 
@@ -17,11 +21,13 @@ class Totals(NamedTuple):
     refunded: int = 0
     written_off: int = 0
     brought_forward: int = 0
+    # As the books have it. `paid` includes it, and is net of the payments that were returned.
+    recovered: int = 0
 
     @property
     def settled(self) -> int:
         """What a balance takes off the charges, or off the invoices."""
-        return self.paid + self.written_off - self.refunded - self.brought_forward
+        return self.paid + self.written_off - self.refunded - self.brought_forward - self.recovered
 
 
 class MandateState(NamedTuple):
@@ -61,6 +67,8 @@ class CarriedState(NamedTuple):
     # The last day on which a summed-up bill was invoiced late and so joined the queue, or else `day`. A bill of a day
     # up to this one would join the queue before it.
     deferred_until: date
+    # The latest deadline of a summed-up bill. A later bill that is due before it could be paid before it.
+    latest_pay_by: date
     # Set if the last bill was still unpaid. The state then holds only for a history that pays it by this day.
     awaited_by: date | None = None
 

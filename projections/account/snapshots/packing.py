@@ -14,7 +14,7 @@ from projections.account.snapshots.snapshot import Snapshot
 from tariffs.base.usage import Usage
 
 # Raise this whenever CarriedState, or the calculation that fills it, changes. Other versions are ignored.
-_VERSION = 5
+_VERSION = 6
 
 _DAY_FIELDS = [name for name, kind in CarriedState.__annotations__.items() if kind in (date, date | None)]
 _day = date.fromisoformat

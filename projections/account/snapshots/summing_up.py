@@ -12,6 +12,7 @@ from operator import attrgetter
 
 from ledger.events.charge_key import parse_key
 from ledger.events.generated import ContractYearSettled, InvoiceIssued
+from ledger.events.money import PaymentReceived
 from ledger.events.moving_in import BalanceBroughtForward
 from ledger.events.usage import MeterAdded
 from ledger.history.contract import History
@@ -123,6 +124,9 @@ def _state_after(
     year = account.years[ended_years]
     if last.period.estimated or splits_a_penalty_year(account.history, account.reference, day, year.first_day):
         return None
+    # A state keeps the order of the debts on its day, but not the deadlines by which that order changes later.
+    if allocation.last_overtaking > day:
+        return None
     # A meter that was added on this day may be unread, and then its first index is not cut to any decimals yet.
     if account.history.between(MeterAdded, day, day):
         return None
@@ -175,8 +179,14 @@ def _state_after(
         paid_by=paid_by,
         complete_on=complete_on,
         deferred_until=deferred_until,
+        latest_pay_by=_latest_pay_by(account, day),
         awaited_by=awaited_by,
     )
+
+
+def _latest_pay_by(account: Account, day: date) -> date:
+    deadlines = [billed.charge.pay_by or date.min for billed in account.bills if billed.day <= day]
+    return max([account.carried.latest_pay_by if account.carried else date.min, *deadlines])
 
 
 def _complete_on(account: Account, day: date, invoices: list[InvoiceIssued], year_first_day: date) -> date:
@@ -188,6 +198,9 @@ def _complete_on(account: Account, day: date, invoices: list[InvoiceIssued], yea
         days.append(account.carried.complete_on)
     for invoice in invoices:
         days.append(invoice.through)
+    for payment in account.history.of(PaymentReceived):
+        if payment.received_on and payment.received_on <= day:
+            days.append(payment.date)
     for settled in account.history.of(ContractYearSettled):
         if settled.first_day < year_first_day:
             days.append(settled.through)

@@ -1,0 +1,1 @@
+"""Collecting what is overdue (督促): reminders, stop notices, and who may be stopped or should be resumed."""
