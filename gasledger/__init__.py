@@ -10,7 +10,7 @@ with _fewer_collections():
     from gasledger.files.jsonl import read_events
     from gasledger.services.closing import ClosedMonth
     from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
-    from gasledger.services.imports import ImportedStatistics, ImportedTable
+    from gasledger.services.imports import ImportedReceipts, ImportedStatistics, ImportedTable
     from gasledger.services.journal_files import JournalFile
     from gasledger.services.pdfs import PdfFailure, WrittenPdfs
     from gasledger.services.reissues import Reissue
@@ -72,6 +72,7 @@ __all__ = [
     "FigureMissing",
     "Finding",
     "Forbidden",
+    "ImportedReceipts",
     "ImportedStatistics",
     "ImportedTable",
     "Invoice",

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from gasledger.services import (
     accounts,
@@ -30,11 +30,19 @@ from gasledger.services.attention import READ_OVERDUE_DAYS, attention
 from gasledger.services.context import Context, Progress
 from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
 from gasledger.services.events import Events, append, stored_events
-from gasledger.services.imports import FilePath, ImportedStatistics, ImportedTable, KindName, TextEncoding
+from gasledger.services.imports import (
+    FilePath,
+    ImportedReceipts,
+    ImportedStatistics,
+    ImportedTable,
+    KindName,
+    TextEncoding,
+)
 from gasledger.services.opening import Location, checked_actor, new_context
 from gasledger.services.pdfs import WrittenPdfs
 from gasledger.services.price_notices import STANDARD_USAGE_M3, NoticeRequest, PriceNotice
 from gasledger.services.quotes import Quote, Usages
+from gasledger.services.receipts import suspense
 from gasledger.services.reconciliation import Bills, Reconciliation
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
 from gasledger.services.tariff_files import CheckedTariff
@@ -334,6 +342,36 @@ class Ledger:
             dry_run=dry_run,
             progress=progress,
         )
+
+    def import_bank_receipts(self, path: FilePath, **options: Any) -> ImportedReceipts:
+        """Record a bank's incoming money: a Zengin file, or a table. It takes the options of `import_table`."""
+        return cast(ImportedReceipts, self.import_table("bank-receipts", path, **options))
+
+    def import_store_receipts(self, path: FilePath, **options: Any) -> ImportedReceipts:
+        """Record a collection agent's results from convenience stores. It takes the options of `import_table`."""
+        return cast(ImportedReceipts, self.import_table("store-receipts", path, **options))
+
+    def assign_receipt(
+        self,
+        receipt: str,
+        contract: str,
+        *,
+        amount: int | None = None,
+        invoice: int | None = None,
+        dry_run: bool = False,
+    ) -> Appended:
+        """Move a receipt in suspense, or `amount` yen of it, to a contract. Its payer is then remembered."""
+        return suspense.assign_receipt(
+            self._context, receipt, contract, amount=amount, invoice=invoice, dry_run=dry_run
+        )
+
+    def forget_receipt(self, receipt: str) -> int:
+        """Erase the payer of a receipt that was assigned or voided, and return how many events had one."""
+        return suspense.forget_receipt(self._context, receipt).erased
+
+    def reminders_pdf(self, day: date | str) -> bytes:
+        """Return the reminders and stop notices that were issued on a day, as one PDF."""
+        return pdfs.reminders_pdf(self._context, day)
 
     def import_trade_statistics(
         self, path: FilePath, *, correct: str | None = None, dry_run: bool = False

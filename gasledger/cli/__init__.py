@@ -31,6 +31,7 @@ from gasledger.cli import (
     rules,
     service,
     session,
+    suspense,
     tariffs,
     whatif,
 )
@@ -56,6 +57,7 @@ for commands in (
     reconciliation,
     documents,
     debits,
+    suspense,
     jobs,
     rules,
     confirmations,

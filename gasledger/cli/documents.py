@@ -1,4 +1,4 @@
-"""The command that prints invoices."""
+"""The commands that print invoices and reminders."""
 
 from datetime import date
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import note, print_result, progress
+from gasledger.cli.output import answer, note, print_result, progress
 from gasledger.cli.session import Json, Processes, day_option, open_context, parser
 from gasledger.language import words
 from gasledger.services import pdfs
@@ -51,6 +51,19 @@ def pdf(
         print_result(result)
     if result.failures:
         raise LedgerError(Message("cli_account.pdfs_failed", count=len(result.failures)))
+
+
+@app.command(rich_help_panel="Books")
+def reminders(
+    day: Annotated[date, day_option(help="The day on which they were issued.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The PDF.")],
+    workers: Processes = None,
+    as_json: Json = False,
+) -> None:
+    """A day's reminders (督促状) and stop notices (供給停止予告) as one PDF. `report reminders` lists them."""
+    with open_context(workers) as context:
+        written = pdfs.write_reminders(context, day, output)
+    answer(as_json, written, Message("cli.wrote", path=written.path))
 
 
 def _write_many(context: Context, numbers: list[int], output: Path, one_file: bool) -> pdfs.WrittenPdfs:

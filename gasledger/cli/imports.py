@@ -30,7 +30,9 @@ _TABLES: dict[KindName, str] = {
     "meter-changes": "Meters replaced, added or removed (メーター取替): contract, date, the old meter, the new one.",
     "agreed-usage": "Agreed usage (協定使用量): contract, date, usage_m3, reason.",
     "charges": "One-off charges and credits (その他料金): contract, date, amount, tax_percent, description.",
-    "payments": "Payments (入金): contract, date, amount; best with a reference.",
+    "payments": "Payments (入金): contract or invoice, date, amount; best with a reference.",
+    "bank-receipts": "A bank's incoming money (振込入金): a Zengin file of type 01 or 03, or date, amount, payer.",
+    "store-receipts": "A collection agent's results from convenience stores (コンビニ収納).",
     "load": "Hourly load (負荷計測): contract, date, and a column for each hour.",
     "average-prices": "Average prices (平均原料価格): first_month, last_month, lng, lpg, propane.",
     "holidays": "The Cabinet Office's list of holidays (国民の祝日). Taken whole or not at all.",
@@ -79,6 +81,10 @@ def _import_table(
         note(Message("table_import.would_leave_out", count=imported.rejected))
     if imported.advice:
         note(imported.advice)
+    if isinstance(imported, imports.ImportedReceipts) and not as_json:
+        say(imported.summary)
+        if imported.unidentified and not dry_run:
+            note(Message("receipt.see_suspense"))
     report_appended(imported, as_json, dry_run)
 
 

@@ -5,17 +5,22 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from gasledger.documents.pdf import invoice_content, invoice_pdf, typeset_invoices
+from gasledger.documents.reminders import ReminderUnit, typeset_reminders
 from gasledger.documents.typesetter import ExtraMissing
 from gasledger.documents.window import Window, configured_window
 from ledger.errors import BadInput, LedgerError, Unavailable
+from ledger.events.collections import ReminderIssued
 from ledger.postgres.database import Database
 from ledger.whole_file import replacing
 from projections.queries.view import View
 from scheduler.workers import Workers
 from tariffs.base.messages import Message
+
+if TYPE_CHECKING:
+    from pypdf import PdfWriter
 
 _INVOICES_A_UNIT = 25
 # The invoices of one part of a file share one copy of the font.
@@ -63,13 +68,7 @@ def _write(number: int, document: bytes, directory: Path) -> Outcome:
 
 def write_one_file(view: View, workers: Workers, numbers: Sequence[int], path: Path) -> Iterator[Outcome]:
     """Write the invoices to one file in their order. If every one fails, there is no file."""
-    try:
-        from pypdf import PdfWriter
-    except ImportError:
-        raise ExtraMissing(Message("document.extra_missing")) from None
-    if len(numbers) > MAX_INVOICES_A_FILE:
-        raise BadInput(Message("document.too_many_for_a_file", count=len(numbers), limit=MAX_INVOICES_A_FILE))
-    joined = PdfWriter()
+    joined = _new_file(len(numbers))
     for outcomes, document in workers.map(view.database, _typeset_together, _units(view, numbers, _INVOICES_A_PART)):
         if document:
             joined.append(BytesIO(document))
@@ -77,6 +76,27 @@ def write_one_file(view: View, workers: Workers, numbers: Sequence[int], path: P
     if joined.pages:
         with replacing(path) as file:
             joined.write(file)
+
+
+def reminders_file(view: View, workers: Workers, reminders: Sequence[ReminderIssued]) -> bytes:
+    """Return one PDF with these reminders and stop notices, in their order."""
+    joined, window, file = _new_file(len(reminders)), configured_window(), BytesIO()
+    parts = (reminders[start : start + _INVOICES_A_PART] for start in range(0, len(reminders), _INVOICES_A_PART))
+    for document in workers.map(view.database, typeset_reminders, (ReminderUnit(part, window) for part in parts)):
+        joined.append(BytesIO(document))
+    joined.write(file)
+    return file.getvalue()
+
+
+def _new_file(count: int) -> "PdfWriter":
+    """Return an empty file for that many documents. Raises BadInput if they are too many."""
+    try:
+        from pypdf import PdfWriter
+    except ImportError:
+        raise ExtraMissing(Message("document.extra_missing")) from None
+    if count > MAX_INVOICES_A_FILE:
+        raise BadInput(Message("document.too_many_for_a_file", count=count, limit=MAX_INVOICES_A_FILE))
+    return PdfWriter()
 
 
 def _units(view: View, numbers: Sequence[int], size: int) -> Iterator[_Unit]:

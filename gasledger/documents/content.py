@@ -1,16 +1,17 @@
 """Everything that the two forms print, as plain data. The template only places it."""
 
-import re
 from collections.abc import Iterator
 
 from gasledger.documents import payment, usage, wording
 from gasledger.documents.breakdown import Row, breakdown
 from gasledger.documents.figures import amount, day, figure, month, signed, usage_figure
+from gasledger.documents.parties import honorific, issuer_details, recipient
+from gasledger.documents.slip import slip_content
 from gasledger.documents.sources import Sources
 from gasledger.documents.steps import last
 from gasledger.documents.unit_prices import next_month, unit_prices
 from ledger.events.charge_key import BILL
-from ledger.events.contract import ERASED_NAME, Customer
+from ledger.events.contract import Customer
 from ledger.events.generated import InvoiceIssued, InvoiceLine, InvoiceReissued
 from projections.account.bills import Billed
 from projections.account.invoicing import taxes_in_all
@@ -19,8 +20,6 @@ from tariffs.base.arithmetic import exactly
 Content = dict[str, object]
 
 _OUTSIDE_THE_TAX = "対象外"
-
-_CORPORATE = re.compile(r"会社|法人|組合|[(（][株有][)）]|[㈱㈲]")
 
 
 def content_of(sources: Sources) -> Content:
@@ -46,26 +45,13 @@ def _reissue(sources: Sources, reissue: InvoiceReissued) -> Content:
     }
 
 
-def _honorific(name: str) -> str:
-    """Return 御中 for a name that is plainly an organisation's, with no person's after it, and otherwise 様."""
-    if name == ERASED_NAME:
-        return ""
-    return "御中" if _CORPORATE.search(name) and len(name.split()) == 1 else "様"
-
-
-def _recipient(customer: Customer) -> Content:
-    place = customer.mailing or customer
-    name = place.name or customer.name
-    return {"address": _address(place.postal_code, place.address), "name": name, "honorific": _honorific(name)}
-
-
 def _customer_facts(customer: Customer) -> Iterator[tuple[str, str]]:
     """Yield the customer's id, and what a mailing address displaces. A qualified invoice must name the customer."""
     if customer.id:
         yield "お客さま番号", customer.id
     if mailing := customer.mailing:
         if mailing.name not in (None, customer.name):
-            yield "ご契約者名", f"{customer.name} {_honorific(customer.name)}"
+            yield "ご契約者名", f"{customer.name} {honorific(customer.name)}"
         if customer.address and customer.address != mailing.address:
             yield "ご契約住所", customer.address
 
@@ -75,16 +61,9 @@ def _common(sources: Sources) -> Content:
     return {
         "number": str(invoice.number),
         "created": [invoice.through.year, invoice.through.month, invoice.through.day],
-        "recipient": _recipient(customer),
-        "issuer": issuer
-        and {
-            "name": issuer.name,
-            "registration_number": issuer.registration_number,
-            "contact": [
-                *_address(issuer.postal_code, issuer.address),
-                *filter(None, (issuer.phone and f"電話 {issuer.phone}", issuer.email)),
-            ],
-        },
+        "recipient": recipient(customer),
+        "issuer": issuer_details(issuer),
+        "slip": slip_content(sources.barcode),
         "kind": "適格請求書",
         "reissue": None,
         "account": payment.account_cells(sources),
@@ -103,10 +82,6 @@ def _legend(billed: Billed | None) -> str:
     has_net_rows = billed and last(billed.charge.steps, "step.unit_price_with_tax")
     tax = "消費税等を加算する前の内訳は税抜、ほかの金額は税込です。" if has_net_rows else "金額は税込です。"
     return f"{tax}△はマイナスを表します。"
-
-
-def _address(postal_code: str | None, address: str | None) -> list[str]:
-    return list(filter(None, (postal_code and f"〒{postal_code.removeprefix('〒')}", address)))
 
 
 def _facts(sources: Sources) -> Iterator[tuple[str, str]]:

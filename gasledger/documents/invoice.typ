@@ -3,21 +3,13 @@
 #import "parts.typ": *
 
 #let (documents, window) = json(bytes(sys.inputs.content))
-#let (right-mm, down-mm) = window.map(float)
 
 #let name-of(doc) = doc.title + " 第" + doc.number + "号"
-#let sized(size, words) = text(size: if words.clusters().len() > 60 { 8.5pt } else { size }, words)
 
 #let invoice(doc) = {
   let (supply, correction, issuer) = doc
 
-  let recipient = pad(left: 4mm + right-mm * 1mm, top: 4mm + down-mm * 1mm, {
-    for line in doc.recipient.address { block(below: 2.2mm, sized(9.5pt, line)) }
-    block(above: 4.5mm, width: 100%, inset: (bottom: 2.2mm), stroke: (bottom: hairline), {
-      sized(13pt, doc.recipient.name)
-      text(size: 11pt, "　" + doc.recipient.honorific)
-    })
-  })
+  let recipient = addressee(doc.recipient, window)
 
   let letterhead = {
     block(width: 100%, inset: (bottom: 2.4mm), stroke: (bottom: rule), below: 2.6mm, {
@@ -184,6 +176,7 @@
     block(width: 100%, inset: 2.5mm, below: 4mm, stroke: rule, doc.reissue.join(linebreak()))
   }
   if correction == none { invoice-form() } else { correction-form() }
+  slip(doc)
 }
 
 #show: file.with(name-of(documents.first()), documents.first().created)

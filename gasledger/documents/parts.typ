@@ -118,3 +118,44 @@
     ..months.map(month => month.year),
   )
 })
+
+#let sized(size, words) = text(size: if words.clusters().len() > 60 { 8.5pt } else { size }, words)
+
+// The address, where it shows in the window of an envelope.
+#let addressee(recipient, window) = {
+  let (right-mm, down-mm) = window.map(float)
+  pad(left: 4mm + right-mm * 1mm, top: 4mm + down-mm * 1mm, {
+    for line in recipient.address { block(below: 2.2mm, sized(9.5pt, line)) }
+    block(above: 4.5mm, width: 100%, inset: (bottom: 2.2mm), stroke: (bottom: hairline), {
+      sized(13pt, recipient.name)
+      text(size: 11pt, "　" + recipient.honorific)
+    })
+  })
+}
+
+// The slip for a convenience store, at the foot of the last page. A module is two dots at 300 dpi.
+#let slip(doc) = if doc.slip != none {
+  let (slip, module) = (doc.slip, 1in / 150)
+  let facts = pairs(row-gutter: 1.6mm, (
+    ("お名前", doc.recipient.name + " " + doc.recipient.honorific),
+    ("請求書番号", "第" + slip.invoice + "号"),
+    ..if doc.issuer != none { (("受取人", doc.issuer.name),) },
+    ..if slip.last_day != none { (("取扱期限", slip.last_day),) },
+  ))
+  let bars = pad(x: 2.6mm, {
+    block(width: 288 * module, height: 11mm, below: 1.2mm, for (left, width) in slip.bars {
+      place(dx: left * module, rect(width: width * module, height: 100%, fill: black))
+    })
+    text(size: 6.5pt, slip.digits.join(linebreak()))
+  })
+  let stamp = rect(width: 20mm, height: 20mm, stroke: hairline, small(
+    if slip.needs_stamp { "収入印紙貼付欄・受領印" } else { "受領印" },
+  ))
+  v(1fr)
+  block(above: 4mm, breakable: false, width: 100%, inset: (top: 3mm), stroke: (top: (dash: "dashed", thickness: 0.5pt)), {
+    text(size: 9.5pt, fill: accent, "払込票（コンビニエンスストア用）")
+    h(1fr)
+    "払込金額　" + text(size: 13pt, slip.amount) + "円"
+    block(above: 2.5mm, grid(columns: (1fr, auto, auto), column-gutter: 5mm, facts, bars, stamp))
+  })
+}

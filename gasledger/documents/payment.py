@@ -9,6 +9,7 @@ from gasledger.documents.sources import Sources
 _METHODS = {
     "direct_debit": "お支払方法は口座振替です。ご登録の口座から振替いたしますので、お手続きは不要です。",
     "transfer": "お支払方法はお振込みです。",
+    "store": "下の払込票により、コンビニエンスストアでお支払いください。お振込みでもお支払いいただけます。",
 }
 
 
@@ -46,4 +47,4 @@ def terms(sources: Sources) -> Iterator[str]:
     if to_pay and to_pay.yen:
         if to_pay.before > 0:
             yield "未払額のお支払期限は、それぞれの請求書のとおりです。行き違いでお支払い済みの場合は、ご容赦ください。"
-        yield _METHODS[to_pay.method]
+        yield _METHODS["store" if sources.barcode else to_pay.method]

@@ -54,6 +54,7 @@ class PrintedInvoice(NamedTuple):
     method: Annotated[str | None, Heading("column.method")]
     pay_by: Annotated[Date | None, Heading("column.pay_by")]
     notes: Annotated[str, Heading("column.notes")]
+    barcode: Annotated[str | None, Heading("column.barcode")]
 
 
 def print_data(view: View, numbers: Iterable[int]) -> Iterator[PrintedInvoice]:
@@ -106,7 +107,8 @@ def _row(sources: Sources) -> PrintedInvoice:
         tax=invoice.tax,
         balance_before=to_pay and to_pay.before,
         to_pay=to_pay and to_pay.yen,
-        method=to_pay and to_pay.method,
+        method=sources.method,
+        barcode=sources.barcode.digits if sources.barcode else None,
         pay_by=invoice.pay_by,
         notes=_AND.join(filter(None, notes)),
     )

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from gasledger.documents.breakdown import Unexplained
+from gasledger.documents.slip import barcode_for
 from ledger.events.base import Event
 from ledger.events.contract import Customer, CustomerEvent
 from ledger.events.generated import InvoiceIssued, InvoiceReissued
@@ -16,6 +17,7 @@ from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.queries.view import View
 from projections.read_models.invoices import invoice_event, original_of
+from projections.receipts.barcode import Barcode
 from tariffs.base.messages import Message
 from tariffs.editions import Rules
 
@@ -62,6 +64,20 @@ class Sources:
             if self.rules.invoice_shows_account and not has_handed_on
             else None
         )
+
+    @cached_property
+    def barcode(self) -> Barcode | None:
+        """The barcode of the slip, which an invoice has if the store codes were registered and it is not debited."""
+        codes = (self.reissue.reference if self.reissue else self.account.reference).store_codes
+        if not codes or (asked := self.to_pay or amount_to_pay(self.account, self.invoice)).has_mandate:
+            return None
+        amount = asked.yen if self.to_pay else min(asked.yen, asked.total)
+        return barcode_for(codes, self.invoice, amount, self.invoice.pay_by, reissues=1 if self.reissue else 0)
+
+    @property
+    def method(self) -> str | None:
+        """How the customer pays, where the rules show the account: direct_debit, store, transfer or none."""
+        return self.to_pay and ("store" if self.barcode else self.to_pay.method)
 
     @cached_property
     def events(self) -> dict[str, Event]:

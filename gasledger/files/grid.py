@@ -9,10 +9,17 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from gasledger.files.source import MAX_LINE_CHARACTERS, is_too_long, name_of, opened, unicode_encoding
+from gasledger.files.source import (
+    MAX_LINE_CHARACTERS,
+    NamedFile,
+    Source,
+    is_too_long,
+    name_of,
+    opened,
+    unicode_encoding,
+)
 from gasledger.files.workbook import WORKBOOK_STARTS, Row, Workbook
 from ledger.errors import BadInput
 from ledger.whole_file import temporary_errors
@@ -46,11 +53,10 @@ class Sheet(NamedTuple):
 
 @contextmanager
 def open_sheet(
-    path: Path, is_wanted: Callable[[list[str]], bool], sheet: str | None = None, encoding: str | None = None
+    path: Source, is_wanted: Callable[[list[str]], bool], sheet: str | None = None, encoding: str | None = None
 ) -> Iterator[Sheet]:
     """Open the sheet, or split the text file, so that a wanted row is near the top. Else take the likeliest."""
-    source = name_of(path)
-    with _seekable(path) as file:
+    with seekable(path) as (source, file):
         start = file.read(200)
         file.seek(0)
         if start.startswith(WORKBOOK_STARTS):
@@ -62,10 +68,15 @@ def open_sheet(
 
 
 @contextmanager
-def _seekable(path: Path) -> Iterator[IO[bytes]]:
+def seekable(path: Source) -> Iterator[NamedFile]:
+    """Open a file so that it can be read more than once. One that is open already is left open."""
+    if isinstance(path, NamedFile):
+        path.file.seek(0)
+        yield path
+        return
     with opened(path) as file:
         if file.seekable():
-            yield file
+            yield NamedFile(name_of(path), file)
             return
         with temporary_errors():
             copy = tempfile.TemporaryFile()  # noqa: SIM115 (closed below)
@@ -75,7 +86,7 @@ def _seekable(path: Path) -> Iterator[IO[bytes]]:
                     copy.write(chunk)
                     copy.flush()
             copy.seek(0)
-            yield copy
+            yield NamedFile(name_of(path), copy)
         finally:
             # On a full disk, closing tries the failed write again.
             with suppress(OSError):

@@ -7,12 +7,22 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from ledger.errors import BadInput
 from tariffs.base.messages import Message, located
 
 FilePath = str | os.PathLike[str]
+
+
+class NamedFile(NamedTuple):
+    """A file that is open and can seek, such as an upload, with its name for messages."""
+
+    name: str
+    file: IO[bytes]
+
+
+Source = Path | NamedFile
 
 STANDARD_INPUT = "-"
 # Without the line's end.

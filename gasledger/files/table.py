@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import Any
 
 from gasledger.files import dates
@@ -11,6 +10,7 @@ from gasledger.files.cells import M3, YEN, trimmed
 from gasledger.files.columns import Column, Headings, folded
 from gasledger.files.grid import Sheet, open_sheet
 from gasledger.files.kinds.base import Kind, Values
+from gasledger.files.source import Source
 from ledger.errors import BadInput, Fault
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of
@@ -33,7 +33,7 @@ _SPLIT_NUMBER = re.compile(r"[¥\\]?[0-9]{1,3},[0-9]{3}(\.[0-9]+)?[^0-9]{0,2}3?"
 
 
 @contextmanager
-def open_table(path: Path, kind: Kind, sheet: str | None = None, encoding: str | None = None) -> Iterator["Table"]:
+def open_table(path: Source, kind: Kind, sheet: str | None = None, encoding: str | None = None) -> Iterator["Table"]:
     """Open a file and find its row of headings. Raises BadInput if no row has every required column."""
     headings = Headings(kind.columns)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gasledger.files.source import name_of, opened
+from gasledger.files.zengin_records import check_total, content_of, digits, records
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.debit import BankAccount, FailureCause
 from projections.debits.requests import Debit, Request
@@ -13,7 +14,6 @@ from tariffs.base.messages import Message, located
 from tariffs.base.values import quoted
 
 RECORD_BYTES = 120
-_MAX_FILE_BYTES = 400_000_000
 _ACCOUNT_TYPES = {"ordinary": "1", "current": "2", "tax_reserve": "3", "other": "9"}
 _NEW_CODES = {"first_debit": "1", "changed": "2", "unchanged": "0"}
 _RESULTS: dict[str, FailureCause | None] = {
@@ -26,10 +26,6 @@ _RESULTS: dict[str, FailureCause | None] = {
     "9": "other",
 }
 _NOT_IN_PLACE_NAMES = re.compile(r"[ ().ｦ]")
-_LINE = re.compile(rb"(?!\Z)([^\r\n]*)(?:\r\n?|\n|\Z)")
-# By the first digit of a record, the digits that may start the next one.
-_FOLLOWERS = {"": "1", "1": "28", "2": "28", "8": "19", "9": "1"}
-_RECORD_NAMES = {"1": "zengin.header", "2": "zengin.data", "8": "zengin.trailer", "9": "zengin.end"}
 
 
 class ResultRow(NamedTuple):
@@ -122,62 +118,30 @@ def _number(account: BankAccount) -> str:
 
 def read_results(path: Path) -> list[Result]:
     """Read a result file. A bank may put the answers to several requests in one file."""
-    source, results, last = name_of(path), list[Result](), ""
+    source, results = name_of(path), list[Result]()
     with opened(path) as file:
-        content = file.read(_MAX_FILE_BYTES + 1)
-    if len(content) > _MAX_FILE_BYTES:
-        raise BadInput(located(source, Message("limit.result_file", limit=_MAX_FILE_BYTES)))
-    for number, record in enumerate(_records(source, content), 1):
+        content = content_of(source, file)
+    for number, record in records(source, content, RECORD_BYTES):
         place, kind = f"{source}:{number}", record[0]
-        if kind not in _FOLLOWERS[last]:
-            expected = [Message(_RECORD_NAMES[follower]) for follower in _FOLLOWERS[last]]
-            raise BadInput(located(place, Message("zengin.out_of_order", expected=expected, found=quoted(kind))))
         if kind == "1":
             if record[1:3] != "91":
                 raise BadInput(located(place, Message("zengin.not_a_debit_file", type=quoted(record[1:3]))))
-            code = _digits(place, "zengin.consignor_code", record[4:14])
-            day = _digits(place, "zengin.debit_day", record[54:58])
+            code = digits(place, "zengin.consignor_code", record[4:14])
+            day = digits(place, "zengin.debit_day", record[54:58])
             results.append(Result(source=source, record=number, consignor_code=code, month_and_day=day, rows=[]))
         elif kind == "2":
             results[-1].rows.append(_row(place, number, record))
         elif kind == "8":
             _check_totals(place, record, results[-1].rows)
-        last = kind
-    if last != "9":
-        raise BadInput(located(source, Message("zengin.no_end")))
     return results
-
-
-def _records(source: str, content: bytes) -> Iterator[str]:
-    content = content.removeprefix(b"\xef\xbb\xbf").rstrip(b"\x1a\r\n \t")
-    if not re.match(rb"1[0-9]{3}", content):
-        raise BadInput(located(source, Message("zengin.no_header")))
-    if b"\r" in content or b"\n" in content:
-        lines = (line[1] for line in _LINE.finditer(content))
-    else:
-        lines = (content[start : start + RECORD_BYTES] for start in range(0, len(content), RECORD_BYTES))
-    for number, line in enumerate(lines, 1):
-        if len(line) > RECORD_BYTES:
-            cause = Message("zengin.record_too_long", length=len(line), expected=RECORD_BYTES)
-            raise BadInput(located(f"{source}:{number}", cause))
-        # Latin-1 keeps one character a byte. Editors and some transfers trim the filler.
-        yield line.decode("latin-1").ljust(RECORD_BYTES)
-
-
-def _digits(place: str, name_code: str, field: str, **name_values: Message) -> str:
-    """Return a field that must be all digits. Its name is put into words only if it is not."""
-    if not re.fullmatch(r"[0-9]+", field):
-        name = Message(name_code, **name_values)
-        raise BadInput(located(place, Message("zengin.not_digits", field=name, value=quoted(field))))
-    return field
 
 
 def _row(place: str, number: int, record: str) -> ResultRow:
     if record[111] not in _RESULTS:
         cause = Message("zengin.not_a_result_code", value=quoted(record[111]), codes=list(_RESULTS))
         raise BadInput(located(place, cause))
-    amount = _digits(place, "zengin.amount", record[80:90])
-    customer = _digits(place, "zengin.customer_number", record[91:111])
+    amount = digits(place, "zengin.amount", record[80:90])
+    customer = digits(place, "zengin.customer_number", record[91:111])
     key = row_key(customer, int(amount), (record[1:5], record[20:23], record[43:50]))
     return ResultRow(number, key, _RESULTS[record[111]])
 
@@ -189,12 +153,4 @@ def _check_totals(place: str, record: str, rows: list[ResultRow]) -> None:
         raise BadInput(located(place, Message("zengin.not_a_result")))
     totals = (("zengin.requested", 1, rows), ("zengin.collected", 19, collected), ("zengin.failed", 37, failed))
     for name_code, start, counted in totals:
-        name = Message(name_code)
-        figures = _digits(place, "zengin.total", record[start : start + 18], of=name)
-        stated_count, stated_yen = int(figures[:6]), int(figures[6:])
-        count, yen = len(counted), sum(row.amount for row in counted)
-        if (stated_count, stated_yen) != (count, yen):
-            cause = Message(
-                "zengin.totals_differ", of=name, stated_count=stated_count, stated_yen=stated_yen, count=count, yen=yen
-            )
-            raise BadInput(located(place, cause))
+        check_total(place, Message(name_code), record[start : start + 18], [row.amount for row in counted])

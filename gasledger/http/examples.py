@@ -1,6 +1,6 @@
 """A made-up example of each type of event, for the OpenAPI page. Sent in this order to a new ledger, all are taken."""
 
-from gasledger.http import debit_examples
+from gasledger.http import debit_examples, money_examples
 
 _C = {"contract": "C-1001"}
 _TERMS = {"capacity_m3_per_hour": 20, "monthly_m3": [4200, 4200, 4000, *[3700] * 8, 4200]}
@@ -113,6 +113,7 @@ _LAST: dict[str, object] = {
 EXAMPLES: list[dict[str, object]] = [
     *({"type": name, "id": f"example-{name}", **fields} for name, fields in _FIELDS.items()),
     *debit_examples.EXAMPLES,
+    *money_examples.EXAMPLES,
     _MOVED,
     _ACKNOWLEDGED,
     _LAST,

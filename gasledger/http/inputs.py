@@ -66,7 +66,7 @@ class BlankIsAbsent:
 
 async def events_of(request: Request) -> list[Incoming]:
     """Return the one event, or the array of events, in a request's body."""
-    body = await _body_of(request)
+    body = await body_of(request)
     return _events_in(body) if len(body) <= _SMALL_BODY_BYTES else await run_in_threadpool(_events_in, body)
 
 
@@ -77,7 +77,7 @@ async def record_of(request: Request, model: type[Body]) -> Body:
         *others, last = model.model_fields
         raise BadInput(Message("http_error.fields_go_in_body", others=others, last=last))
     try:
-        return model.model_validate(_json_in(await _body_of(request) or b"{}"))
+        return model.model_validate(_json_in(await body_of(request) or b"{}"))
     except ValidationError as error:
         causes = (located(field or Message("http_error.the_body"), cause) for field, cause in field_faults(error))
         raise BadInput(clauses(causes)) from None
@@ -92,7 +92,8 @@ def documented_body(model: type[Record], example: dict[str, object]) -> dict[str
     return {"requestBody": {"required": "required" in schema, "content": content}}
 
 
-async def _body_of(request: Request) -> bytes:
+async def body_of(request: Request) -> bytes:
+    """Return a request's body, within the limit."""
     try:
         return await read_body(request, MAX_BODY_BYTES, _TOO_LARGE)
     except ClientDisconnect:

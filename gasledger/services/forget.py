@@ -8,9 +8,12 @@ from ledger.errors import NotAllowed
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.generated import ContractForgotten
+from ledger.events.money import PaymentReceived
 from ledger.history.contract import History
-from ledger.store import fetch, log_writer
-from ledger.store.contract_events import erase_personal_details, refresh_statistics
+from ledger.history.debits import outstanding_debits
+from ledger.postgres.connection import Connection
+from ledger.store import fetch, log_writer, receipts
+from ledger.store.contract_events import erase_at, refresh_statistics
 from ledger.store.tables import personal_details
 from projections.account.derive import Account, derive
 from projections.account.invoicing import draft_invoices
@@ -43,7 +46,7 @@ def forget(context: Context, contract: str) -> Forgotten:
             history = History(contract, recorded) if recorded else View(database, position).history(contract)
             if why := _why_not(derive(history, database.reference(connection, position)), position):
                 raise NotAllowed(Message("forget.refused", contract=quoted(contract), cause=why))
-            erased = erase_personal_details(connection, contract)
+            erased = erase_at(connection, [*(at for at, _ in recorded), *_receipts_of(connection, history, position)])
             if erased:
                 name = f"{GENERATED_PREFIX}forgotten/{position}"
                 record = ContractForgotten(
@@ -54,6 +57,12 @@ def forget(context: Context, contract: str) -> Forgotten:
                 writer.copy_the_log(connection, log.head.position)
         refresh_statistics(connection, [personal_details, customers.table])
     return Forgotten(contract, len(erased))
+
+
+def _receipts_of(connection: Connection, history: History, position: int) -> list[int]:
+    """Return the positions of every version of the receipts that were moved to a contract. They name its payer."""
+    named = {payment.receipt for payment in history.of(PaymentReceived) if payment.receipt}
+    return [at for at, _ in receipts.with_links(connection, named, position)]
 
 
 def _why_not(account: Account, position: int) -> Message | None:
@@ -67,6 +76,8 @@ def _why_not(account: Account, position: int) -> Message | None:
         return Message("forget.held", key=held[0])
     if draft_invoices(account, clock.today(), position):
         return Message("forget.not_invoiced")
+    if debits := outstanding_debits(account.history, account.reference.cancelled_requests):
+        return Message("forget.debit_outstanding", request=debits[0].request)
     if balance := account.balance:
         return Message("forget.unpaid" if balance > 0 else "forget.not_refunded", yen=abs(balance))
     return None

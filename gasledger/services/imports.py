@@ -13,26 +13,29 @@ from gasledger.files.kinds import KINDS
 from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.moving_in import InvoiceNumbers
 from gasledger.files.kinds.shared import Holidays
-from gasledger.files.rejects import rejects_path
-from gasledger.files.source import FilePath
+from gasledger.files.source import FilePath, NamedFile
 from gasledger.files.spreadsheets import csv_lines
 from gasledger.files.table import open_table
 from gasledger.files.trade_statistics import read_download
 from gasledger.services.context import Context, Progress
 from gasledger.services.events import append
+from gasledger.services.receipts.importing import ImportedReceipts, ReceiptsKind, import_receipts
 from gasledger.services.table_importer import Importer
+from gasledger.services.table_results import ImportedTable, TableOptions
 from ledger.append.write_path import Appended
-from ledger.errors import BadInput, Fault
+from ledger.errors import BadInput
 from tariffs.base.messages import Message
-from tariffs.base.results import json_keys, keys_of, when
+from tariffs.base.results import json_keys, keys_of
 from tariffs.base.validation import with_suggestion
 from tariffs.base.values import quoted
 
 __all__ = [
     "FilePath",
+    "ImportedReceipts",
     "ImportedStatistics",
     "ImportedTable",
     "KindName",
+    "NamedFile",
     "TextEncoding",
     "import_table",
     "import_trade_statistics",
@@ -59,30 +62,16 @@ KindName = Literal[
     "meter-changes",
     "agreed-usage",
     "charges",
+    "bank-receipts",
+    "store-receipts",
 ]
 TextEncoding = Literal["utf-8", "cp932", "euc-jp"]
-
-
-@json_keys(*keys_of(Appended), *when("skip_bad", "rejected", "rejects", "faults"))
-@dataclass(frozen=True, slots=True, kw_only=True)
-class ImportedTable(Appended):
-    """What the import of a table stored, and what it left out."""
-
-    skip_bad: bool
-    # How many rows were left out, the file that has them (None in a dry run), and why they were.
-    rejected: int
-    rejects: str | None
-    faults: tuple[Fault, ...]
-    # The columns that nothing reads, and the rows that are totals or notes.
-    passed_over: tuple[Fault, ...]
-    # Something that the user should know, which is about no one row.
-    advice: str | None
 
 
 def import_table(
     context: Context,
     kind: KindName,
-    path: FilePath,
+    path: FilePath | NamedFile,
     *,
     skip_bad: bool = False,
     rejects: FilePath | None = None,
@@ -94,19 +83,23 @@ def import_table(
     """Append the rows of a CSV, TSV or Excel file, all or nothing. Raises BadInput, or Refused with every fault.
 
     With `skip_bad` it stores the good rows, and writes the others to `rejects` or to a new file beside `path`. A list
-    of holidays or of invoice numbers is taken whole or not at all even then.
+    of holidays or of invoice numbers is taken whole or not at all even then. Receipts give an ImportedReceipts.
     """
     if rejects and not skip_bad:
         raise BadInput(Message("table_import.rejects_need_skip_bad"))
     table_kind, rejects_file = _kind_named(kind), None
-    with open_table(Path(path), table_kind(), sheet, encoding) as table:
+    source = path if isinstance(path, NamedFile) else Path(path)
+    options = TableOptions(skip_bad, Path(rejects) if rejects else None, sheet, encoding, dry_run, progress)
+    if isinstance(receipts_kind := table_kind(), ReceiptsKind):
+        return import_receipts(context, receipts_kind, source, options)
+    with open_table(source, table_kind(), sheet, encoding) as table:
         importer = Importer(context, table, table_kind, progress)
         if table_kind is Holidays:
             imported = importer.holidays(dry_run)
         elif table_kind is InvoiceNumbers:
             imported = importer.numbering(dry_run)
         elif skip_bad:
-            rejects_file = rejects_path(Path(path), table.is_workbook, Path(rejects) if rejects else None)
+            rejects_file = options.rejects_file(source, table)
             imported = importer.skipping_bad(dry_run, rejects_file)
         else:
             imported = importer.all_or_nothing(dry_run)

@@ -8,9 +8,13 @@ from typing import NamedTuple
 from gasledger.services import invoices
 from gasledger.services.context import Context, Progress
 from gasledger.services.report_parameters import days_from
+from ledger.errors import NotFound
 from ledger.whole_file import replacing
+from projections.books.journal import Days
+from projections.collections import reminders
 from projections.queries.view import AsOf, KnownAt, day_from, month_from
 from projections.read_models.invoices import InvoiceSearch
+from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, codes, json_keys
 
 
@@ -31,6 +35,10 @@ class WrittenPdfs(NamedTuple):
 
     def to_json(self) -> Json:
         return as_json(self)
+
+
+class WrittenFile(NamedTuple):
+    path: str
 
 
 def require_extra() -> None:
@@ -75,6 +83,24 @@ def write_print_file(context: Context, numbers: Sequence[int], path: Path, progr
 
     require_extra()
     return _written(write_one_file(context.view(), context.workers, numbers, path), progress)
+
+
+def reminders_pdf(context: Context, day: date | str) -> bytes:
+    """Return the reminders and stop notices that were issued on a day as one PDF. Raises NotFound if there are none."""
+    from gasledger.documents.batch import reminders_file
+
+    view, day = context.view(), day_from(day, "day")
+    if not (issued := reminders.issued(view, None, Days(day, day))):
+        raise NotFound(Message("document.no_reminders", day=day))
+    return reminders_file(view, context.workers, issued)
+
+
+def write_reminders(context: Context, day: date | str, path: Path) -> WrittenFile:
+    """Write that PDF to a file, which appears only once it is whole."""
+    document = reminders_pdf(context, day)
+    with replacing(path) as file:
+        file.write(document)
+    return WrittenFile(str(path))
 
 
 def _written(outcomes: Iterable[tuple[int, str | None]], progress: Progress | None) -> WrittenPdfs:

@@ -120,7 +120,7 @@ ISSUED_ON = Parameter(
     key="day",
     parse=parse_day,
     metavar="DATE",
-    help="Only the invoices that were issued on this day.",
+    help="Only what was issued on this day.",
     label=Message("report.issued_on"),
 )
 CALORIFIC_MJ = Parameter(

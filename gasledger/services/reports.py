@@ -27,12 +27,15 @@ from ledger import clock
 from ledger.errors import BadInput, NotFound
 from projections.account.notices import NO_CONTRACT
 from projections.books import ageing, journal, sales, trial_balance
+from projections.books.journal import Days
+from projections.collections import overdue, reminders
 from projections.queries import contract_list, findings, reading_list
 from projections.queries.sales import lines_posted
 from projections.queries.view import AsOf, KnownAt, View
 from projections.read_models import books
 from projections.read_models.contracts import contract_page
 from projections.read_models.invoices import InvoiceSearch, numbers_matching
+from projections.receipts import suspense
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of, with_suggestion
 from tariffs.base.values import quoted
@@ -206,10 +209,45 @@ FINDINGS = Report(
     json_key="findings",
 )
 
+OVERDUE = Report(
+    name="overdue",
+    title=Message("report.overdue"),
+    help="Who owes what since when, who may be stopped, and who should be resumed (滞納一覧).",
+    row=overdue.Overdue,
+    rows=lambda view, contracts: overdue.overdue(freshened(view), contracts, _today(view)),
+    parameters=(CONTRACT, SEARCH),
+    empty=Message("report.nothing_overdue"),
+    footer=overdue.overdue_totals,
+    json_key="overdue",
+)
+REMINDERS = Report(
+    name="reminders",
+    title=Message("report.reminders"),
+    help="The reminders and stop notices that were issued (督促状・供給停止予告).",
+    row=reminders.ListedReminder,
+    rows=lambda view, contracts, month, issued_on: reminders.listed(
+        view, contracts, Days(issued_on, issued_on) if issued_on else days_from(month=month)
+    ),
+    parameters=(CONTRACT, MONTH, ISSUED_ON),
+    empty=Message("report.no_reminders"),
+    json_key="reminders",
+)
+SUSPENSE = Report(
+    name="suspense",
+    title=Message("report.suspense"),
+    help="The receipts whose payer is not known, with suggestions (不明入金一覧).",
+    row=suspense.InSuspense,
+    rows=lambda view: suspense.in_suspense(freshened(view)),
+    empty=Message("report.no_suspense"),
+    footer=suspense.suspense_totals,
+    json_key="receipts",
+)
+
 # These are also commands of their own.
 BOOKS: tuple[Report[Any], ...] = (JOURNAL, TRIAL_BALANCE, RECEIVABLES)
 REPORTS: dict[str, Report[Any]] = {
-    report.name: report for report in (*BOOKS, SALES, SUBSIDY, CONTRACTS, READING_LIST, FINDINGS, PRINT_DATA)
+    report.name: report
+    for report in (*BOOKS, SALES, SUBSIDY, CONTRACTS, READING_LIST, FINDINGS, PRINT_DATA, SUSPENSE, OVERDUE, REMINDERS)
 }
 
 

@@ -9,21 +9,21 @@ from itertools import islice
 from pathlib import Path
 
 from gasledger.files import cells
-from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind, Values
+from gasledger.files.kinds.base import FIGURES_MARK, BadRow, Kind
 from gasledger.files.kinds.moving_in import numbering_event
 from gasledger.files.kinds.payments import Payments, possible_repeats
 from gasledger.files.kinds.shared import calendar_changes, holidays_event
 from gasledger.files.kinds.usage import Reads
-from gasledger.files.rejects import Rejected, write_rejects
 from gasledger.files.table import Record, Table
 from gasledger.services.context import Context, Progress
 from gasledger.services.events import append
 from gasledger.services.invoice_owners import InvoiceOwners
 from gasledger.services.read_owners import ReadOwners
 from gasledger.services.repeats import voided_warnings
+from gasledger.services.table_results import store_rejects
 from ledger.append.batch import Incoming
 from ledger.append.write_path import Appended
-from ledger.errors import BadInput, Fault, Refused
+from ledger.errors import Fault, Refused
 from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts, voided_ids
 from tariffs.base.messages import Message
 
@@ -190,22 +190,7 @@ class Importer:
                 yield incoming
         # Before the commit, so that no row is left out of the ledger without being in the file.
         if self._faults and rejects:
-            self._write_rejects(rejects)
-
-    def _write_rejects(self, path: Path) -> None:
-        rows, sound = [], list[Values]()
-        for line, row, values, _ in self._records():
-            if faults := self._faults.get(line):
-                rows.append(Rejected(line, row, faults))
-                blamed = {fault.field for fault in faults}
-                # A fault of the whole row may have moved any of its figures.
-                kept = (name for name in values if name not in ("date", "amount") or "" not in blamed)
-                sound.append({name: values[name] for name in kept if self._table.heading_of(name) not in blamed})
-        stored = (values for line, _, values, _ in self._records() if line not in self._faults)
-        try:
-            write_rejects(path, self._table.headings, rows, self._kind().carried(stored, sound))
-        except BadInput as error:
-            raise BadInput(Message("table_import.rejects_unwritable", cause=error.message)) from None
+            store_rejects(rejects, self._table, self._kind(), self._records, self._faults)
 
     def _in_users_words(self, faults: Sequence[Fault]) -> list[Fault]:
         """Return the faults under the user's headings, with advice that fits a table."""

@@ -1,6 +1,6 @@
 """Statements on all the events of one contract."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import sqlalchemy as sa
 
@@ -19,9 +19,8 @@ def has_events(connection: Connection, contract: str, through: int) -> bool:
     return connection.execute(_ANY_EVENT, {"contract": contract, "through": through}).first() is not None
 
 
-def erase_personal_details(connection: Connection, contract: str) -> list[int]:
-    """Delete the personal details of a contract's events, and return those events' positions in order."""
-    positions = sa.select(events.c.position).where(events.c.contract == contract)
+def erase_at(connection: Connection, positions: Sequence[int]) -> list[int]:
+    """Delete the personal details beside these positions, and return in order those that had any."""
     erase = sa.delete(personal_details).where(personal_details.c.position.in_(positions))
     return sorted(connection.execute(erase.returning(personal_details.c.position)).scalars())
 

@@ -82,11 +82,17 @@ def voided_ids(connection: Connection) -> dict[str, str]:
     return {target: void for void, target, _ in voids if void not in corrected}
 
 
-def ids_beginning_with(connection: Connection, prefix: str) -> list[tuple[str, str | None]]:
-    """Return (id, contract) for the events whose ids begin with a prefix that ends in a slash, in the log's order."""
+def amounts_by_id(connection: Connection, ids: Collection[str]) -> dict[str, int]:
+    """Return the amount of each of these events that is stored."""
+    query = sa.select(events.c.id, payload_text("amount")).where(events.c.id == any_text(ids))
+    return {event_id: int(amount or 0) for event_id, amount in connection.execute(query)}
+
+
+def ids_beginning_with(connection: Connection, prefix: str) -> list[str]:
+    """Return, in the log's order, the ids that begin with a prefix. It must end in a slash."""
     # "0" follows "/".
-    query = sa.select(events.c.id, events.c.contract).where(events.c.id > prefix, events.c.id < f"{prefix[:-1]}0")
-    return list(connection.execute(query.order_by(events.c.position)).tuples())
+    query = sa.select(events.c.id).where(events.c.id > prefix, events.c.id < f"{prefix[:-1]}0")
+    return list(connection.scalars(query.order_by(events.c.position)))
 
 
 def _texts(texts: Sequence[str]) -> sa.BindParameter[Sequence[str]]:

@@ -1,19 +1,20 @@
 """Queries on the invoices in the log itself, which need no read model."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from ledger.events.codec import decode
+from ledger.events.collections import ReminderIssued
 from ledger.events.generated import InvoiceIssued, InvoiceReissued
 from ledger.history.numbering import NUMBERED_TYPES, NUMBERING_TYPES, first_invoice_number
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection, driver, text_array
+from ledger.postgres.connection import Connection, any_text, driver, text_array
 from ledger.store.changes import in_range
 from ledger.store.fetch import UNDECODED, decoded
-from ledger.store.tables import events, personal_details
+from ledger.store.tables import events, is_type, payload_text, personal_details
 
 MAX_BIGINT = 2**63 - 1
 
@@ -81,6 +82,20 @@ def invoices_numbered(connection: Connection, numbers: Collection[int]) -> dict[
     wanted = text_array([str(number) for number in numbers if abs(number) <= MAX_BIGINT])
     rows = driver(connection).execute(_NUMBERED, [wanted])
     return {number: Numbered(contract, date.fromisoformat(day), total) for number, contract, day, total in rows}
+
+
+def reminders_between(
+    connection: Connection, first: date, last: date, through: int, contracts: Sequence[str] | None
+) -> list[ReminderIssued]:
+    """Return the reminders and stop notices of some days, of all contracts or of some, by contract."""
+    query = sa.select(*UNDECODED).where(
+        is_type("reminder_issued"),
+        events.c.position <= through,
+        payload_text("date").between(first.isoformat(), last.isoformat()),
+        sa.true() if contracts is None else events.c.contract == any_text(contracts),
+    )
+    found = decoded(connection.execute(query.order_by(events.c.contract, events.c.position)).all())
+    return [event for _, event in found if isinstance(event, ReminderIssued)]
 
 
 def customer_name(connection: Connection, customer_event: str) -> str | None:

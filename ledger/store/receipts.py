@@ -1,6 +1,7 @@
 """Unidentified receipts in the log, and the payments that name them."""
 
 from collections.abc import Collection, Iterable
+from datetime import date
 
 import sqlalchemy as sa
 
@@ -21,7 +22,7 @@ IS_ASSIGNMENT = is_type("payment_received") & payload_text("receipt").is_not(Non
 
 def _select(connection: Connection, through: int, *conditions: sa.ColumnElement[bool]) -> list[Recorded]:
     query = sa.select(*UNDECODED).where(events.c.position <= through, *conditions)
-    return decoded(sorted(connection.execute(query).tuples()))
+    return decoded(connection.execute(query).all())
 
 
 def with_links(connection: Connection, ids: Collection[str], through: int) -> list[Recorded]:
@@ -71,7 +72,7 @@ def bearing_on(connection: Connection, ids: Collection[str], through: int) -> li
     return with_links(connection, {*ids, *receipts, *connection.scalars(naming)}, through)
 
 
-def maybe_in_suspense(connection: Connection, through: int) -> list[str]:
+def maybe_in_suspense(connection: Connection, through: int, as_of: date) -> list[str]:
     """Return the ids of the receipts, leaving out only those that are certainly assigned in full. It is a quick filter.
 
     Those are the ones whose payments add up, if none of those payments was ever corrected or voided.
@@ -84,6 +85,7 @@ def maybe_in_suspense(connection: Connection, through: int) -> list[str]:
         is_type("payment_received", payment),
         payload_text("receipt", payment) == events.c.id,
         payment.c.position <= through,
+        payload_text("date", payment) <= as_of.isoformat(),
         ~is_undone,
     )
     is_open = sa.func.coalesce(assigned.scalar_subquery(), 0) < sa.cast(payload_text("amount"), sa.Numeric)

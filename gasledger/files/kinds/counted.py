@@ -15,7 +15,6 @@ from gasledger.files.kinds.base import Kind, Values, digest, id_part, picked
 EQUALS = Column("rejected_beside", "rejected_beside", cells.text, "", in_template=False, in_guide=False)
 # Excel holds 32,767 characters in a cell.
 _MARKS_A_CELL = 2_000
-_COMPARED = ("contract", "date", "amount")
 
 
 def _mark(stem: str) -> str:
@@ -23,10 +22,11 @@ def _mark(stem: str) -> str:
 
 
 class CountedKind(Kind):
-    """A kind with the columns `contract`, `date`, `amount`, `reference` and EQUALS."""
+    """A kind with the columns in `compared`, `reference` and EQUALS."""
 
     # What the ids of its events begin with.
     prefix: str
+    compared: tuple[str, ...] = ("contract", "date", "amount")
 
     def __init__(self) -> None:
         self._seen = Counter[str]()
@@ -41,8 +41,11 @@ class CountedKind(Kind):
             return f"{self.prefix}-ref/{id_part(values['contract'])}/{id_part(values['reference'])}"
         stem = self._stem(values)
         self._seen[stem] += 1
-        earlier = values[EQUALS.name].split().count(_mark(stem)) if EQUALS.name in values else 0
-        return f"{stem}/{earlier + self._seen[stem]}"
+        return f"{stem}/{self.stored_beside(values) + self._seen[stem]}"
+
+    def stored_beside(self, values: Values) -> int:
+        """Return how many rows equal to this one were stored from the file that it was rejected from."""
+        return values[EQUALS.name].split().count(_mark(self._stem(values))) if EQUALS.name in values else 0
 
     def _stem(self, values: Values) -> str:
         return f"{self.prefix}/{id_part(values['contract'])}/{values['date']}/{self.figures(values)}"
@@ -54,12 +57,12 @@ class CountedKind(Kind):
         …/6583/1. Alone in the rejects file, the mended second would be …/6583/1 too, and be dropped as a duplicate.
         With one mark it is counted from 1, and becomes …/6583/2.
         """
-        sound = [tuple(picked(row, _COMPARED).items()) for row in rejected]
+        sound = [tuple(picked(row, self.compared).items()) for row in rejected]
         near: dict[tuple[tuple[str, object], ...], list[str]] = {key: [] for key in sound}
         shapes = {tuple(name for name, _ in key) for key in near}
         for values in stored:
             for shape in shapes if "reference" not in values else ():
-                if (marks := near.get(tuple((name, values[name]) for name in shape))) is not None:
+                if (marks := near.get(tuple((name, values.get(name)) for name in shape))) is not None:
                     marks.append(_mark(self._stem(values)))
         marked = [
             "" if "reference" in row else " ".join([*row.get(EQUALS.name, "").split(), *near[key][:_MARKS_A_CELL]])
