@@ -33,6 +33,8 @@ class Rules:
     earlier_deadline_first: bool = False
     # Money for a debt that was written off is a recovery, and not the customer's credit.
     recoveries: bool = False
+    # A correction that no bill follows is payable within 60 days.
+    correction_has_deadline: bool = False
     # A notice is raised for whatever bears on a debit while it is at the bank.
     debit_notices: bool = False
 
@@ -60,6 +62,7 @@ EDITIONS[2] = replace(
     invoice_shows_account=True,
     earlier_deadline_first=True,
     recoveries=True,
+    correction_has_deadline=True,
     debit_notices=True,
 )
 

@@ -58,6 +58,9 @@ class Simulation:
             for sent in in_tenths(eventful(told, in_debt=is_random)):
                 self.plan(day_of(sent) + self.delay(), sent)
         self.plan(FIRST_DAY, new_event("invoice_numbering_set", None, next_number=FIRST_NUMBER))
+        policy = {"remind_days": 10, "stop_days": 50, "notice_days": [15, 5]}
+        self.plan(FIRST_DAY + timedelta(300), new_event("collection_policy_set", None, **policy))
+        self.plan(FIRST_DAY, new_event("store_codes_registered", None, issuer_code="912345", client_code="01234"))
         for version in versions_in_tenths():
             self.plan(date.fromisoformat(version["tariff"]["effective"]) + self.delay(), version)
         for prices in market(self.rng):
@@ -171,6 +174,23 @@ class Simulation:
             self.plan(later, rng.choice([corrected(event, yen_per_tonne=event["yen_per_tonne"] + 900), void(event)]))
         elif event["type"] == "payment_received" and event["contract"] not in self.punctual and rng.random() < 0.1:
             self.plan(later, void(event))
+        elif event["type"] == "payment_received" and event["contract"] not in self.punctual:
+            self.follow_a_payment(event, later)
+
+    def follow_a_payment(self, payment, later):
+        """It is returned, a debt is written off, or more money comes from an unknown payer and is assigned."""
+        contract, fate, day = payment["contract"], self.rng.random(), str(min(later, LAST_DAY))
+        if fate < 0.08:
+            self.plan(later, new_event("payment_returned", contract, date=day, payment=payment["id"], reason="bounced"))
+        elif fate < 0.16:
+            self.plan(later, new_event("debt_written_off", contract, date=day, amount=900, reason="given up"))
+        elif fate < 0.3 and "receipt" not in payment:
+            payer = {"name": f"ｶｸｳ {contract}"}
+            receipt = new_event("unidentified_receipt_recorded", None, date=payment["date"], amount=900, payer=payer)
+            self.plan(self.today + self.delay(), receipt)
+            self.plan(later, pay(day, self.rng.choice([500, 900]), contract, receipt=receipt["id"]))
+            self.plan(later, new_event("payer_registered", contract, date=day, payer=payer))
+            self.plan(later + self.delay(), self.rng.choice([receipt, void(receipt), corrected(receipt, amount=950)]))
 
     def run_jobs(self):
         self.persistently(lambda: self.ledger.run(self.today))
@@ -284,7 +304,7 @@ class Simulation:
             assert_books_equal_a_replay(self.ledger, LAST_DAY - timedelta(self.rng.randrange(900)), position)
 
     def check_read_models(self):
-        list(self.ledger.attention())
+        assert list(self.ledger.attention()) == list(self.ledger.attention(known_at=self.ledger.position()))
         kept_up = read_models(self.url)
         self.counts["snapshots"] += sql(self.url, "SELECT count(snapshot) FROM work_state")[0][0]
         self.ledger.rebuild()

@@ -51,19 +51,18 @@ def request(
             earlier_holders=earlier_holders,
             progress=advance,
         )
-    if not as_json and (listed := [*made.rows, *made.left_out]):
-        deliver(debits.ListedDebit, listed, as_json=False, output=None, encoding="utf-8", empty="")
     for warning in made.warnings:
         warn(warning)
     if as_json or not made.requests:
         answer(as_json, made, Message("debit.nothing_to_request"))
-        return
-    for one in made.requests:
+    for one in () if as_json else made.requests:
         figures = Message("debit.figures", count=one.debits, total=one.total, day=day)
         if dry_run:
             say(Message("debit.would_request", figures=figures))
         else:
             say(Message("debit.requested", request=one.request, figures=figures, path=str(one.path)))
+    if not as_json and (listed := [*made.rows, *made.left_out]):
+        deliver(debits.ListedDebit, listed, as_json=False, output=None, encoding="utf-8", empty="")
 
 
 @debit.command("file")

@@ -11,7 +11,7 @@ from gasledger.cli.output import headings, print_table, say
 from gasledger.cli.tables import print_changes, print_explanation, remark
 from gasledger.demo import story
 from gasledger.demo.place import fresh_demo
-from gasledger.demo.play import play
+from gasledger.demo.play import collect, play
 from gasledger.services import accounts, tokens
 from gasledger.services.types import BILL
 from tariffs.base.messages import Message
@@ -34,6 +34,7 @@ def demo() -> None:
                 say(
                     Message("demo_text.correction", number=invoice.number, original=invoice.original, yen=invoice.total)
                 )
+        _show_money(ledger)
         verified = ledger.verify()
         say(Message("demo_text.verified", events=verified.position, invoices=verified.invoices or 0))
         token = tokens.create_token(context_of(ledger), "demo-operator", "operator")
@@ -45,6 +46,7 @@ def demo() -> None:
         f"statement {story.MISREAD_CONTRACT} --known-at {before}",
         "attention --as-of 2025-09-30",
         "trial-balance",
+        f"report overdue --as-of {story.REMINDER_DAY}",
     ):
         say(f"  {_program()} --demo {command}")
     _heading(Message("demo_text.console"))
@@ -72,6 +74,15 @@ def _show_charges(ledger: Ledger) -> None:
         if charge.kind != BILL
     ]
     print_table(headings("column.contract", "column.charge", "column.yen", ""), others)
+
+
+def _show_money(ledger: Ledger) -> None:
+    _heading(Message("demo_text.money"))
+    say(collect(ledger).summary)
+    receipts = [(row.date, row.left, row.payer) for row in ledger.report("suspense")]
+    print_table(headings("column.date", "column.in_suspense", "column.payer"), receipts)
+    reminders = [(row.contract, row.date, row.stage, row.amount) for row in ledger.report("reminders")]
+    print_table(headings("column.contract", "column.date", "column.stage", "column.overdue_yen"), reminders)
 
 
 def _heading(text: str) -> None:

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from io import BytesIO
+from typing import cast
 
-from gasledger.api import Ledger
+from gasledger.api import Ledger, context_of
 from gasledger.demo import story
+from gasledger.services.imports import ImportedReceipts, NamedFile, import_table
 from tariffs.base.months import first_day_of, last_day_of, months_through
 
 _DAYS_TO_PAY, _DAYS_TO_PAY_LATE = 8, 23
@@ -24,6 +27,16 @@ def play(ledger: Ledger) -> int:
     ledger.append(story.correction())
     ledger.run(last_day_of(story.LAST_MONTH))
     return before
+
+
+def collect(ledger: Ledger) -> ImportedReceipts:
+    """Import a bank's statement for the last month's invoices, and remind those who have not paid."""
+    invoice = next(ledger.invoices(story.TRANSFER_PAYER, newest_first=True))
+    statement = story.bank_statement(invoice.number, invoice.total).encode()
+    imported = import_table(context_of(ledger), "bank-receipts", NamedFile("bank.csv", BytesIO(statement)))
+    ledger.append(story.COLLECTION_POLICY)
+    ledger.run(story.REMINDER_DAY)
+    return cast(ImportedReceipts, imported)
 
 
 def _payments(ledger: Ledger, month: str) -> Iterator[story.Event]:

@@ -10,6 +10,14 @@ Event = dict[str, object]
 FIRST_MONTH, LAST_MONTH = "2024-05", "2025-09"
 LATE_PAYER, LATE_MONTH = "T-400", "2024-08"
 MISREAD_CONTRACT, MISREAD_DAY, MISREAD_BY_M3 = "U-500", "2025-01-20", 30
+TRANSFER_PAYER, REMINDER_DAY = "Y-100", "2025-10-15"
+COLLECTION_POLICY: Event = {
+    "type": "collection_policy_set",
+    "id": "policy",
+    "remind_days": 5,
+    "stop_days": 60,
+    "notice_days": [15, 5],
+}
 
 _LNG_YEN = (98_900, 98_300, 97_100, 95_400, 93_600, 92_800, 93_900, 94_700, 93_500, 92_100, 93_800, 96_900)
 _LNG_YEN_LATER = (96_500, 95_600, 91_400, 88_700, 87_000)
@@ -166,3 +174,8 @@ def correction() -> Event:
     customer = next(customer for customer in _CUSTOMERS if customer.contract == MISREAD_CONTRACT)
     read = _read(customer, MISREAD_DAY[:7])
     return read | {"id": f"{read['id']}/again", "corrects": read["id"], "reason": "指針の読み誤り (misread digit)"}
+
+
+def bank_statement(invoice: int, total: int) -> str:
+    """Return a statement with a transfer that names an invoice, and one from a payer whom nobody knows."""
+    return f"取引日,振込依頼人名,入金額\n2025/9/25,{invoice} ﾐﾎﾝｵﾝｾﾝﾘﾖｶﾝ,{total}\n2025/9/26,ﾌﾒｲ ｼﾞﾛｳ,5000\n"

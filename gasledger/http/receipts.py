@@ -11,9 +11,10 @@ from gasledger.http.answers import answer
 from gasledger.http.inputs import Day, TheContext, body_of, documented_body, record_of
 from gasledger.http.schemas import answers
 from gasledger.services import pdfs
+from gasledger.services.events import AppendReport
 from gasledger.services.imports import ImportedReceipts, KindName, NamedFile, TextEncoding, import_table
 from gasledger.services.receipts.suspense import ForgottenReceipt, assign_receipt, forget_receipt
-from gasledger.services.types import Appended, Sender
+from gasledger.services.types import Sender
 from tariffs.base.values import Flag, Name, PositiveYen, Record
 
 router = APIRouter(prefix="/v1", tags=["books"])
@@ -67,12 +68,13 @@ class Erasure(Record):
 _ASSIGNMENT = documented_body(Assignment, {"receipt": "receipt-1", "contract": "C-1001", "dry_run": True})
 
 
-@router.post("/suspense/assignments", responses=answers(Appended), openapi_extra=_ASSIGNMENT)
+@router.post("/suspense/assignments", responses=answers(AppendReport), openapi_extra=_ASSIGNMENT)
 async def assign(request: Request, context: TheContext, caller: Caller) -> Response:
     """Move a receipt in suspense, or a part of it, to a contract. To be able to send again, append the payment."""
     caller.require_may_send(["payment_received"])
     asked = await record_of(request, Assignment)
-    return answer(await run_in_threadpool(assign_receipt, context.acting_as(caller), **dict(asked)))
+    appended = await run_in_threadpool(assign_receipt, context.acting_as(caller), **dict(asked))
+    return answer(AppendReport(appended, asked.dry_run))
 
 
 @router.post(

@@ -19,6 +19,7 @@ from ledger.admission.shared import acknowledgement_problems, adoption_problems,
 from ledger.admission.summary import SUMMARY_MODELS, Summary, SummaryFacts, summary_of
 from ledger.admission.take_over import TAKE_OVER_FIELD
 from ledger.events.base import Event
+from ledger.events.debit import DebitRequested, result_id
 from ledger.events.receipts import RECEIPT
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
@@ -128,6 +129,10 @@ class RuleChecker:
         links = self._link_problems(recorded, ids, contract)
         history = History(contract, recorded)
         facts, found = self._examine(history)
+        if not history.exists:
+            # The bank's result is recorded whatever has become of the contract, since the money has moved.
+            results = ids & {result_id(debit.request, debit.debt) for debit in history.of(DebitRequested)}
+            found = [problem for problem in found if problem.events[0] not in results]
         problems = [
             *links,
             *debit_problems(history, self.reference, new),

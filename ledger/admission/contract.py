@@ -16,7 +16,6 @@ from ledger.events.contract import (
     EligibilityLapsed,
     EquipmentChanged,
 )
-from ledger.events.debit import DebitRequested, result_id
 from ledger.events.generated import GeneratedEvent
 from ledger.events.money import ChargeAgreed, ChargeRaised, PaymentReceived
 from ledger.events.traits import Dated
@@ -35,9 +34,7 @@ def existence_problems(history: History) -> Iterator[Problem]:
     contract = quoted(history.contract)
     if not history.exists:
         cause = Message("admission.unknown_contract", contract=contract, contract_id=history.contract)
-        # The bank's result is recorded whatever has become of the contract, since the money has moved.
-        results = {result_id(debit.request, debit.debt) for debit in history.of(DebitRequested)}
-        sent = (event for event in history if not isinstance(event, GeneratedEvent) and event.id not in results)
+        sent = (event for event in history if not isinstance(event, GeneratedEvent))
         yield from (Problem((event.id,), "contract", cause, "unknown_contract") for event in sent)
         return
     starts, ends = history.of(ContractStarted), history.of(ContractTerminated)

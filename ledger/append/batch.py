@@ -162,7 +162,7 @@ class Batch:
         if not (wanted := {payment.receipt or "" for payment in naming.values() if not payment.received_on}):
             return
         sent = [pending.event for pending in self._without_contract if pending.id in wanted]
-        stored = [decode(row.position, row.version, row.payload, None) for _, row in log.rows_by_id(sorted(wanted))]
+        stored = [event for _, event in log.bearing_on_receipts(wanted)]
         days = {event.id: event.date for event in (*sent, *stored) if isinstance(event, UnidentifiedReceiptRecorded)}
         for order, payment in naming.items():
             filled = payment.model_copy(update={"received_on": payment.received_on or days.get(payment.receipt or "")})

@@ -57,7 +57,7 @@ class BatchCheck:
         """Judge the events of no contract, and what is assigned of each receipt. No narrowing applies to these."""
         events = {pending.id: pending.event for pending in bearing}
         named = {name for event in events.values() for name in receipts.ids_named_by(event)}
-        stored = receipts.bearing_on(log.connection, named, log.position) if named else []
+        stored = log.bearing_on_receipts(named)
         if shared := self.batch.shared_events():
             new = [events[pending.id] for pending in shared]
             self._report(checker.shared(new, stored, log.last_run_day, log.last_invoice_number), shared)

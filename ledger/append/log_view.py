@@ -1,13 +1,14 @@
 """What admission reads of the log as it was at one position."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple, Self
 
+from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
-from ledger.store import event_log, fetch, issued, summaries
+from ledger.store import event_log, fetch, issued, receipts, summaries
 from ledger.store.summaries import LookupRequest, LookupResult
 
 
@@ -48,6 +49,10 @@ class LogView(NamedTuple):
 
     def histories(self, contracts: Sequence[str]) -> dict[str, list[fetch.Undecoded]]:
         return fetch.undecoded_histories(self.connection, contracts, self.position) if contracts else {}
+
+    def bearing_on_receipts(self, ids: Collection[str]) -> list[Recorded]:
+        """Return the receipts that these events are or name, with their payments and all that undoes any of those."""
+        return receipts.bearing_on(self.connection, ids, self.position) if ids else []
 
     def last_run_day(self) -> date:
         return issued.last_run_day(self.connection, self.reference, self.position)

@@ -75,8 +75,9 @@ def raise_if_commit_unknown(raw: Driver, error: psycopg.OperationalError) -> Non
 
 def text_array(texts: Iterable[str]) -> str:
     """Spell texts as a PostgreSQL array, for a parameter cast to text[]. The driver takes many times as long."""
-    joined = "\0".join(texts).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
-    return f'{{"{joined}"}}' if joined else "{}"
+    listed = list(texts)
+    joined = "\0".join(listed).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
+    return f'{{"{joined}"}}' if listed else "{}"
 
 
 def any_text(texts: Iterable[str]) -> sqlalchemy.ColumnElement[Any]:

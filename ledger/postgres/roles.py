@@ -15,6 +15,7 @@ _LOG = ("events", "personal_details")
 _DERIVED = (
     *("customers", "contracts", "supplies", "balances", "invoices", "invoice_lines", "unit_prices", "attention"),
     *("work_state", "read_model_positions", "job_runs", "admission_cache", "journal", "journal_totals"),
+    "open_debits",
 )
 _GRANTS: dict[str, dict[str, tuple[str, ...]]] = {
     AUDITOR: {"SELECT": (*_LOG, *_DERIVED, "alembic_version")},

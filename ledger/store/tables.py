@@ -44,7 +44,8 @@ def personal_column(name: str) -> sa.ScalarSelect[Any]:
 
 def payload_text(field: LiteralString, rows: sa.FromClause = events) -> sa.ColumnElement[str]:
     """Return a field of the payload as the indexes have it. It has no parameter, so that any plan can use them."""
-    return sa.collate(rows.c.payload.op("->>", return_type=sa.Text)(sa.literal_column(f"'{field}'")).self_group(), "C")
+    text = rows.c.payload.op("->>", return_type=sa.Text)(sa.literal_column(f"'{field}'")).self_group()
+    return sa.type_coerce(sa.collate(text, "C"), sa.Text)
 
 
 def is_type(name: LiteralString, rows: sa.FromClause = events) -> sa.ColumnElement[bool]:

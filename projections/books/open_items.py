@@ -58,7 +58,9 @@ class OpenItems(InvoiceAllocator):
         bills = self._bill_deadlines
         if (following := bisect_right(bills, (debt.number, date.max))) < len(bills):
             return bills[following][1]
-        return debt.through if self._history.terminated else debt.through + _WAIT_FOR_A_BILL
+        if self._history.terminated:
+            return debt.through
+        return debt.through + _WAIT_FOR_A_BILL if self._rules_on(debt.through).correction_has_deadline else date.max
 
     @cached_property
     def _bill_deadlines(self) -> list[tuple[int, date]]:

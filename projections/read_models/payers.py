@@ -67,9 +67,11 @@ def kana_of(connection: Connection, contracts: Collection[str]) -> dict[str, lis
 
 def every_kana(connection: Connection) -> Iterator[tuple[str, str]]:
     """Yield (contract, kana) for every customer who has one."""
-    query = sa.select(_CUSTOMER.contract, _CUSTOMER.kana).where(_CUSTOMER.kana.is_not(None))
-    with connection.execute(query, execution_options={"yield_per": _PAGE}) as rows:
-        yield from ((row.contract, row.kana) for row in rows)
+    query = sa.select(_CUSTOMER.event, _CUSTOMER.contract, _CUSTOMER.kana).where(_CUSTOMER.kana.is_not(None))
+    after = ""
+    while rows := connection.execute(query.where(_CUSTOMER.event > after).order_by("event").limit(_PAGE)).all():
+        yield from ((contract, kana) for _, contract, kana in rows)
+        after = rows[-1].event
 
 
 def ended_or_transferred(connection: Connection, contracts: Collection[str]) -> set[str]:

@@ -14,7 +14,8 @@ def api(ledger, url):
         def request(path, body=None, *, role="operator", language=None, status=200):
             headers = {"Authorization": f"Bearer {tokens[role]}"} if role else {}
             headers |= {"Accept-Language": language} if language else {}
-            response = client.request("GET" if body is None else "POST", path, json=body, headers=headers)
+            sent = {"content" if isinstance(body, bytes) else "json": body}
+            response = client.request("GET" if body is None else "POST", path, headers=headers, **sent)
             assert response.status_code == status, response.text
             return response
 

@@ -12,6 +12,7 @@ from gasledger.services import debit_results
 from gasledger.services.debits import request_debits
 from gasledger.services.forget import forget
 from tests.support.events import corrected, end, event, pay, read, start
+from tests.support.money_files import answered
 from tests.support.servers import sql
 
 # 2,904 + 122.648 a m³, for 30 m³ and for 45. Both are due by 30 May.
@@ -44,13 +45,6 @@ def requested(cli, mandates, tmp_path):
         return path.read_bytes().splitlines() if path.exists() else []
 
     return request
-
-
-def answered(records, codes):
-    rows = [row[:111] + code.encode() + row[112:] for row, code in zip(records[1:-2], codes, strict=True)]
-    good, bad = ([int(row[80:90]) for row in rows if (row[111:112] == b"0") is wanted] for wanted in (True, False))
-    totals = b"%06d%012d%06d%012d" % (len(good), sum(good), len(bad), sum(bad))
-    return [records[0], *reversed(rows), records[-2][:19] + totals + records[-2][55:], records[-1]]
 
 
 @pytest.fixture

@@ -65,7 +65,7 @@ def test_a_limited_sender_starts_no_job(ledger):
     for job in (
         lambda: jobs.run(context),
         lambda: forget(context, "C"),
-        lambda: debit_requests.make_request(context, clock.today(), False, None),
+        lambda: debit_requests.make_requests(context, (clock.today(), False), (), False, None),
         lambda: debit_requests.cancel_request(context, 1, "lost"),
     ):
         with pytest.raises(Forbidden, match="limited to meter_read"):

@@ -163,6 +163,8 @@ def test_the_types_that_only_an_operator_may_send():
     reserved = {name for name, model in MODELS.items() if model.traits.sent_by == "operator"}
     assert reserved == {
         "period_closed",
+        "collection_policy_set",
+        "store_codes_registered",
         "tariff_published",
         "charge_agreed",
         "refund_paid",

@@ -74,8 +74,8 @@ class Contract:
         changes(earlier, account)
         outlook(account, TODAY)
         snapshots_of(account, len(self.recorded), [], None)
-        list(aged([history], TODAY))
-        list(postings(entries_of(self.recorded, Closes())))
+        list(aged([history], shared().rules_on, TODAY))
+        list(postings(entries_of(self.recorded, shared())))
         list(posted_lines(history, lambda _: shared(), Closes(), Days()))
 
 

@@ -26,7 +26,10 @@ _REWORDED = {
     ),
 }
 # Sections that a text for people has gained at its end.
-_ADDED_SECTION = re.compile(r"\nFurther columns that you may add:\n|^.* a look before the run:\n", re.MULTILINE)
+_ADDED_SECTION = re.compile(
+    r"\nFurther columns that you may add:\n|^.* a look before the run:\n|^contract +invoice +amount +bank ",
+    re.MULTILINE,
+)
 _ADDED_LINE = re.compile(r"^(Of the balance, |[\d,]+ contracts?\. Not due ).*\n", re.MULTILINE)
 # The headings that a table has gained at its right.
 _ADDED_HEADINGS = re.compile(r"(charges[ ,]+status[ ,]+unpaid|total[ ,]+customer)\r?$", re.MULTILINE)

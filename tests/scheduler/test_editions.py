@@ -127,6 +127,10 @@ def test_the_service_shows_the_editions_and_adopts_one_once(old_ledger):
             "correction_taxes_total",
             "correction_follows_original",
             "invoice_shows_account",
+            "earlier_deadline_first",
+            "recoveries",
+            "correction_has_deadline",
+            "debit_notices",
         ],
         9,
     )

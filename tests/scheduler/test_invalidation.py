@@ -60,6 +60,9 @@ def paid_until_july(contract):
         events += [event("meter_added", contract, date="2024-07-09", meter={"id": "n", "index": 0})]
         events += [read("2024-07-10", 0, contract, meter="n")]
         names += ["second meter", "second read"]
+    if contract == "resumption":
+        events.append(event("supply_stopped", contract, date="2024-07-10"))
+        names.append("stop")
     return {name: sent | {"id": f"{contract}/{name}"} for name, sent in zip(names, events, strict=True)}
 
 
@@ -107,6 +110,9 @@ NEEDS_A_REPLAY = [
     agree("2024-07-31", "late_surcharge/2024-07-10", 0, "agreement"),
     event("debit_mandate_given", "mandate", date="2024-07-25", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
     event("debit_mandate_ended", "mandate ended", date="2024-07-25"),
+    event("payment_returned", "return", date="2024-07-25", payment="return/pay 6", reason="bounced"),
+    event("supply_stopped", "stop", date="2024-07-10"),
+    event("supply_resumed", "resumption", date="2024-07-25"),
     event("debit_failed", "debit", date="2024-07-25", amount=1, cause="no_funds"),
 ]
 KEEPS_THE_SNAPSHOT = [

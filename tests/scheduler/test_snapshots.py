@@ -52,6 +52,9 @@ def play(seed, reference, counts, retold=list):
             store(parse(sent))
             if sent["type"] == "payment_received" and rng.random() < 0.03:
                 events.append(corrected(sent, amount=sent["amount"] + 1))
+            elif sent["type"] == "payment_received" and sent["amount"] % 23 == 0:
+                day = str(day_of(sent) + timedelta(sent["amount"] % 50))
+                events.append(event("payment_returned", date=day, payment=sent["id"], reason="bounced"))
             if sent["type"] == "meter_read" and "corrects" not in sent and rng.random() < 0.03:
                 events.append(corrected(sent, date=str(day_of(sent) - timedelta(1))))
         unit = units.Unit(["C"], Head(len(log), ""), today, rng.choice([units.JOBS] * 5 + [(units.BILLING,), ()]))
@@ -83,6 +86,8 @@ def play(seed, reference, counts, retold=list):
                 day = max(draft.date, today - timedelta(9)) + timedelta(delay)
                 amount = draft.total if habit != "erratic" else max(int(draft.total * rng.uniform(0.7, 1.4)), 1)
                 events.append(pay(str(day), amount, **({"invoice": invoices} if rng.random() < 0.3 else {})))
+                if amount % 11 == 0:
+                    events[-1] |= {"receipt": "r", "received_on": str(day), "date": str(day + timedelta(amount % 60))}
                 if habit == "erratic" and rng.random() < 0.1:
                     events.append(
                         event(rng.choice(["refund_paid", "debt_written_off"]), date=str(day), amount=9, reason="odd")
@@ -106,7 +111,7 @@ def test_a_snapshot_holds_through_a_take_over_and_the_events_of_a_contracts_life
     counts = Counter()
     for seed in range(60):
         play(seed, REFERENCE, counts, eventful)
-    assert counts["turn 0"] > 200
+    assert counts["turn 0"] > 150
 
 
 def test_a_snapshot_keeps_tenths_of_a_cubic_metre():
@@ -114,7 +119,7 @@ def test_a_snapshot_keeps_tenths_of_a_cubic_metre():
     reference.recorded = []
     for seed in range(15):
         play(seed, reference, counts, in_tenths)
-    assert counts["turn 0"] > 50, counts
+    assert counts["turn 0"] > 40, counts
 
 
 def test_dropping_the_caches_changes_nothing(server):

@@ -57,7 +57,7 @@ def assert_books_equal_a_replay(ledger, day, known_at):
         streams = [receipts.between(connection, 0, view.position)]
     streams += [history.recorded for history in view.histories()]
     replayed = [each for events in streams for each in postings(entries_of(events, reference)) if each.date <= day]
-    assert list(ledger.journal(**point)) == replayed
+    assert (found := list(ledger.journal(**point))) == replayed, set(found) ^ set(replayed)
     debits, credits = Counter(), Counter()
     for posting in replayed:
         debits[posting.account] += posting.debit

@@ -105,7 +105,7 @@ def story(seed, contract="C", months=26, payments=True):
 
 
 def eventful(events, in_debt=True):
-    """A story with a take-over, old balances, a second meter, agreed usage, one-off charges and a switch of tariff."""
+    """A story with a take-over, old balances, a second meter, agreed usage, one-offs, a switch of tariff and a stop."""
     started, *rest = events = [dict(each) for each in events]
     contract, rng = started["contract"], random.Random(str(events[:3]))
     taken = [each for each in rest if each["type"] == "meter_read"]
@@ -143,6 +143,11 @@ def eventful(events, in_debt=True):
         effective = str(day_of(rng.choice(taken[:-1])) + timedelta(1))
         if all(each.get("effective") != effective for each in rest):
             add("contract_changed", effective=effective, tariff=GENERAL, unavoidable=rng.random() < 0.5)
+    if rng.random() < 0.25:
+        day = day_of(rng.choice(taken[:-1]))
+        add("supply_stopped", date=str(day))
+        if rng.random() < 0.8:
+            add("supply_resumed", date=str(min(day + timedelta(rng.choice([0, 3, 20, 45])), day_of(taken[-1]))))
     return events
 
 

@@ -15,7 +15,7 @@ from tariffs.base.values import quoted
 def _code(length: int, in_passbook: int = 0) -> Callable[[str], str | None]:
     """Return a reader of a bank's code. Its length is fixed, so the zeros that Excel dropped can be put back.
 
-    It may also have the length that it has `in_passbook` at ゆうちょ. The event then checks the bank.
+    It may also have the length that it has `in_passbook` at ゆうちょ.
     """
 
     def read(cell: str) -> str | None:
@@ -66,6 +66,9 @@ class Mandates(Kind):
         return "date", Message("table_import.mandate_conflict", cause=cause)
 
     def event(self, values: Values) -> dict[str, object]:
+        for name, length in (("branch_code", 3), ("account_number", 7)) if values.get("bank_code") != POST_BANK else ():
+            if len(values.get(name, "")) > length:
+                raise BadRow(name, Message("cell.not_a_bank_code", value=quoted(values[name]), digits=length))
         return {
             "type": "debit_mandate_given",
             "id": f"mandate/{id_part(values['contract'])}/{values['date']}",
