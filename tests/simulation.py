@@ -42,7 +42,7 @@ class Crash(Exception):
 
 class Simulation:
     most_days_a_step = 16
-    months_between_ties = 1
+    months_between_ties = 3
 
     def __init__(self, url, seed, contracts):
         self.url, self.rng, self.counts = url, random.Random(seed), Counter()

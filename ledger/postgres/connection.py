@@ -80,6 +80,12 @@ def text_array(texts: Iterable[str]) -> str:
     return f'{{"{joined}"}}' if listed else "{}"
 
 
+def is_among(column: sqlalchemy.ColumnElement[Any], texts: Iterable[str]) -> sqlalchemy.ColumnElement[bool]:
+    """Return `column IN (…)` as a join. Unlike `any_text`, it stays quick with very many texts and no index."""
+    listed = sqlalchemy.cast(sqlalchemy.literal(text_array(texts)), ARRAY(sqlalchemy.Text))
+    return column.in_(sqlalchemy.select(sqlalchemy.func.unnest(listed)))
+
+
 def any_text(texts: Iterable[str]) -> sqlalchemy.ColumnElement[Any]:
     """Return `ANY(…)` of these texts as one parameter, for a condition such as `column == any_text(ids)`."""
     return sqlalchemy.any_(sqlalchemy.cast(sqlalchemy.literal(text_array(texts)), ARRAY(sqlalchemy.Text)))

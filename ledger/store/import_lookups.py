@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.history.effective_events import removals
-from ledger.postgres.connection import Connection, any_text
+from ledger.postgres.connection import Connection, is_among
 from ledger.store.fetch import UNDECODED, decoded
 from ledger.store.tables import events, is_type, payload_text
 
@@ -70,7 +70,7 @@ def removed_ids(connection: Connection, contracts: Collection[str]) -> Collectio
         return ()
     # No other event bears on `removals`, so the rest of each history is not read.
     is_correction_or_void = payload_text("corrects").is_not(None) | is_type("event_voided")
-    query = sa.select(*UNDECODED).where(events.c.contract == any_text(contracts), is_correction_or_void)
+    query = sa.select(*UNDECODED).where(is_among(events.c.contract, contracts), is_correction_or_void)
     return removals(decoded(connection.execute(query).all()))
 
 
@@ -84,7 +84,7 @@ def voided_ids(connection: Connection) -> dict[str, str]:
 
 def amounts_by_id(connection: Connection, ids: Collection[str]) -> dict[str, int]:
     """Return the amount of each of these events that is stored."""
-    query = sa.select(events.c.id, payload_text("amount")).where(events.c.id == any_text(ids))
+    query = sa.select(events.c.id, payload_text("amount")).where(is_among(events.c.id, ids))
     return {event_id: int(amount or 0) for event_id, amount in connection.execute(query)}
 
 

@@ -10,7 +10,7 @@ from ledger.events.money import PaymentReceived
 from ledger.events.receipts import UnidentifiedReceiptRecorded
 from ledger.events.shared import EventVoided
 from ledger.history.effective_events import Recorded
-from ledger.postgres.connection import Connection, any_text
+from ledger.postgres.connection import Connection, is_among
 from ledger.store.changes import in_range
 from ledger.store.fetch import UNDECODED, decoded
 from ledger.store.tables import IS_SHARED, events, is_type, payload_text
@@ -33,15 +33,12 @@ def with_links(connection: Connection, ids: Collection[str], through: int) -> li
     found: dict[str, Recorded] = {}
     asked, wanted = set[str](), set(ids)
     while wanted:
-        names, asked = any_text(sorted(wanted)), asked | wanted
-        for condition in (events.c.id == names, payload_text("corrects") == names, _voids(names)):
+        voids, asked = is_type("event_voided") & is_among(payload_text("event"), wanted), asked | wanted
+        corrects = payload_text("corrects").is_not(None) & is_among(payload_text("corrects"), wanted)
+        for condition in (is_among(events.c.id, wanted), corrects, voids):
             found |= {entry.event.id: entry for entry in _select(connection, through, condition)}
         wanted = {name for entry in found.values() for name in (entry.event.id, *_targets_of(entry.event))} - asked
     return sorted(found.values(), key=lambda entry: entry.position)
-
-
-def _voids(names: sa.ColumnElement[str]) -> sa.ColumnElement[bool]:
-    return is_type("event_voided") & (payload_text("event") == names)
 
 
 def _targets_of(event: Event) -> Iterable[str]:
@@ -68,7 +65,7 @@ def bearing_on(connection: Connection, ids: Collection[str], through: int) -> li
     receipts |= {event.receipt for _, event in linked if isinstance(event, PaymentReceived) and event.receipt}
     if not receipts:
         return []
-    naming = sa.select(events.c.id).where(IS_ASSIGNMENT, payload_text("receipt") == any_text(sorted(receipts)))
+    naming = sa.select(events.c.id).where(IS_ASSIGNMENT, is_among(payload_text("receipt"), receipts))
     return with_links(connection, {*ids, *receipts, *connection.scalars(naming)}, through)
 
 

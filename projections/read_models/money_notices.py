@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
 from ledger.history.contract import History
 from ledger.history.reference import Reference
-from ledger.postgres.connection import Connection
+from ledger.postgres.connection import Connection, is_among
 from ledger.store import fetch
 from ledger.store.changes import in_range
 from ledger.store.tables import events, is_type, payload_text
@@ -19,7 +19,6 @@ from projections.collections.notices import MONEY_REASONS, may_have_supply_notic
 from projections.read_models import attention, balances, invoices, journal, open_debits
 from projections.read_models.books import open_page
 from projections.read_models.copying import copy_lines
-from projections.read_models.expressions import as_array
 
 _PAGE = 500
 # Unless it corrects another, no event of these types can raise a notice about a debit.
@@ -39,7 +38,7 @@ def refresh_money_notices(connection: Connection, reference: Reference, after: i
     for page in _pages(_sound(connection, in_arrears)):
         histories = open_page(connection, page, through)
         wanted.update(history.contract for history in histories if may_have_supply_notices(history, reference))
-    is_stale = listed.contract == sa.any_(as_array(stale))
+    is_stale = is_among(listed.contract, stale)
     connection.execute(attention.table.delete().where(listed.reason.in_(MONEY_REASONS), is_stale))
     for page in _pages(_sound(connection, wanted)):
         stored = fetch.undecoded_histories(connection, page, through)
@@ -72,7 +71,7 @@ def _with_changes_during_a_debit(connection: Connection, after: int) -> set[str]
 def _sound(connection: Connection, contracts: set[str]) -> list[str]:
     """Return, in order, those of some contracts that have not failed."""
     row = balances.table.c
-    query = sa.select(row.contract).where(row.contract == sa.any_(as_array(contracts)))
+    query = sa.select(row.contract).where(is_among(row.contract, contracts))
     return sorted(connection.scalars(query)) if contracts else []
 
 

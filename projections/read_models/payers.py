@@ -7,7 +7,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from ledger.postgres.connection import Connection, any_text
+from ledger.postgres.connection import Connection, any_text, is_among
 from ledger.store.import_lookups import removed_ids
 from ledger.store.receipts import IS_ASSIGNMENT
 from ledger.store.tables import events, is_type, payload_text, personal_details
@@ -46,7 +46,7 @@ def contracts_numbered(connection: Connection, numbers: Collection[str]) -> dict
     found: dict[str, set[str]] = {}
     for column in (_CUSTOMER.contract, _CUSTOMER.customer_id) if numbers else ():
         query = sa.select(_without_zeros(column), _CUSTOMER.contract, _CUSTOMER.event)
-        rows = connection.execute(query.where(_without_zeros(column) == any_text(numbers))).all()
+        rows = connection.execute(query.where(is_among(_without_zeros(column), numbers))).all()
         removed = removed_ids(connection, {row.contract for row in rows})
         for number, contract, event in rows:
             if event not in removed:
@@ -57,7 +57,7 @@ def contracts_numbered(connection: Connection, numbers: Collection[str]) -> dict
 def kana_of(connection: Connection, contracts: Collection[str]) -> dict[str, list[str]]:
     """Return the kana of each holder's name, for those of these contracts that exist."""
     query = sa.select(_CUSTOMER.contract, _CUSTOMER.event, _CUSTOMER.kana)
-    rows = connection.execute(query.where(_CUSTOMER.contract == any_text(contracts))).all()
+    rows = connection.execute(query.where(is_among(_CUSTOMER.contract, contracts))).all()
     found, removed = dict[str, list[str]](), removed_ids(connection, contracts)
     for contract, event, kana in rows:
         if event not in removed:
@@ -86,7 +86,7 @@ def invoiced_for(connection: Connection, amounts: Collection[int], first: date, 
     """Return, by amount, the contracts that have an invoice of that total dated in a range of days."""
     invoice, found = invoices.table.c, dict[int, set[str]]()
     wanted = sa.literal(list(amounts), ARRAY(sa.BigInteger))
-    query = sa.select(invoice.total, invoice.contract).where(invoice.total == sa.any_(wanted))
+    query = sa.select(invoice.total, invoice.contract).where(invoice.total.in_(sa.select(sa.func.unnest(wanted))))
     for total, contract in connection.execute(query.where(invoice.date.between(first, last))):
         found.setdefault(total, set()).add(contract)
     return found

@@ -109,3 +109,8 @@ def test_a_post_offices_correction_replaces_the_amount_or_gets_a_warning(billed,
 def test_a_wrong_check_digit_goes_to_suspense(agent):
     result = agent(("01", DAY, FIRST[:-1] + str(9 - int(FIRST[-1]))))
     assert (result.unidentified, [warning.code for warning in result.warnings]) == (1, ["bad_check_digit"])
+
+
+def test_a_file_whose_headings_were_garbled_is_read_by_the_agents_order(billed, tmp_path):
+    (path := tmp_path / "store.csv").write_text(store_file([("01", DAY, FIRST)]).decode(errors="replace"))
+    assert billed.import_store_receipts(path).matched_yen == BILL

@@ -18,16 +18,12 @@ _REPORTS: dict[Report, str] = {
     "withdrawal": "03 速報取消 3",
     "correction": "22 訂正",
 }
-# These are known, and say nothing that the others do not.
-_UNREAD = (
-    "ユーザー使用欄1",
-    "ユーザー使用欄2",
-    "印紙フラグ",
-    "コンビニ本部コード",
-    "コンビニ名",
-    "振込日",
-    "データ作成日",
+# The agent's columns in their order. Those in Japanese say nothing that the others do not.
+_LAYOUT = (
+    *("kind", "date", "time", "barcode", "ユーザー使用欄1", "ユーザー使用欄2", "印紙フラグ", "amount"),
+    *("コンビニ本部コード", "コンビニ名", "store", "振込日", "データ作成日"),
 )
+_UNREAD = [name for name in _LAYOUT if not name.isascii()]
 
 
 def _barcode(cell: str) -> str | None:
@@ -71,6 +67,11 @@ class StoreReceipts(Kind):
         Column("store", "コンビニ店舗コード 店舗コード 収納店舗コード", cells.identifier, "110001", True),
         *(Column(name, name, lambda _: None, "", in_template=False, in_guide=False) for name in _UNREAD),
     )
+
+    def renamed(self, headings: list[str]) -> list[str]:
+        """Go by the agent's order if the headings were garbled by a wrong encoding, which the figures survive."""
+        is_garbled = len(headings) == len(_LAYOUT) and all("\ufffd" in heading for heading in headings)
+        return list(_LAYOUT) if is_garbled else headings
 
     def row(self, line: int, values: Values) -> StoreRow:
         """Return a row of the table as a report. The barcode, the day, the time and the store identify a payment."""
