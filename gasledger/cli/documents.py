@@ -13,7 +13,7 @@ from gasledger.services import pdfs
 from gasledger.services.context import Context
 from gasledger.services.types import LedgerError
 from tariffs.base.messages import Message
-from tariffs.base.values import parse_month
+from gasledger.services.typed import typed_month
 
 app = typer.Typer()
 
@@ -26,7 +26,7 @@ def pdf(
     number: Annotated[int | None, typer.Argument(metavar="[NUMBER]", help="The invoice's number.")] = None,
     month: Annotated[
         str | None,
-        typer.Option(parser=parser(parse_month), metavar="YYYY-MM", help="Every invoice dated in this month."),
+        typer.Option(parser=parser(typed_month), metavar="YYYY-MM", help="Every invoice dated in this month."),
     ] = None,
     day: Annotated[date | None, day_option(help="Every invoice that was issued on this day.")] = None,
     one_file: Annotated[bool, typer.Option("--one-file", help="Write them as one file, to print.")] = False,

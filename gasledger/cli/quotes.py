@@ -15,7 +15,8 @@ from gasledger.services.quotes import MAX_USAGES, Question, Quote, QuoteRow
 from gasledger.services.types import BadInput
 from tariffs.base.messages import Message
 from tariffs.base.steps import shown
-from tariffs.base.values import parse_month, quoted
+from gasledger.services.typed import typed_month
+from tariffs.base.values import quoted
 
 app = typer.Typer()
 
@@ -29,7 +30,7 @@ def _option(*names: str, metavar: str, help: str, panel: str) -> Any:
 @app.command(rich_help_panel="Tariffs")
 def quote(
     tariff: Annotated[str, typer.Argument(metavar="TARIFF|FILE", help="A published tariff's id, or a tariff file.")],
-    month: Annotated[str, typer.Option(parser=parser(parse_month), metavar="YYYY-MM", help="The billing month.")],
+    month: Annotated[str, typer.Option(parser=parser(typed_month), metavar="YYYY-MM", help="The billing month.")],
     usage: Annotated[list[str], typer.Option(metavar="N...", help=_USAGE_HELP)],
     # An option takes one value, so those after the first arrive as arguments.
     more_usages: Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)] = None,

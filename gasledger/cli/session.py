@@ -17,7 +17,8 @@ from gasledger.services.opening import new_context
 from gasledger.services.types import BadInput, moment_from
 from tariffs.base.messages import LANGUAGES, Language, Message
 from tariffs.base.validation import message_of
-from tariffs.base.values import parse_day, parse_month, quoted
+from gasledger.services.typed import typed_day, typed_month
+from tariffs.base.values import quoted
 
 Parsed = TypeVar("Parsed")
 
@@ -70,7 +71,7 @@ def _moment(text: str) -> str:
 
 
 def day_option(*names: str, help: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(*names, parser=parser(parse_day), metavar="DATE", help=help)
+    option: typer.models.OptionInfo = typer.Option(*names, parser=parser(typed_day), metavar="DATE", help=help)
     return option
 
 
@@ -89,7 +90,7 @@ def one_or_all(contract: str | None, everything: bool) -> None:
 
 Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="The contract's id.")]
 SomeContract = Annotated[str | None, typer.Argument(metavar="[CONTRACT]", help="The contract's id.")]
-BillingMonth = Annotated[str, typer.Argument(parser=parser(parse_month), metavar="MONTH", help="YYYY-MM.")]
+BillingMonth = Annotated[str, typer.Argument(parser=parser(typed_month), metavar="MONTH", help="YYYY-MM.")]
 All = Annotated[bool, typer.Option("--all", help="Every contract.")]
 Json = Annotated[bool, typer.Option("--json", help="JSON, one object a line.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Check and report, but store nothing.")]

@@ -1,7 +1,10 @@
 """The language of a page, and the names that pages give to the ledger's codes. All words are in the catalogue."""
 
-from gasledger.language import negotiated
-from tariffs.base.messages import LANGUAGES, Language, Message, entries
+import re
+from functools import cache
+
+from gasledger.language import answer_language, negotiated, words
+from tariffs.base.messages import LANGUAGES, Language, Message, entries, entry, filled
 
 LANGUAGE_COOKIE = "gasledger_language"
 
@@ -16,6 +19,7 @@ NAMES = {
     "anniversaries": "console.job_anniversaries",
     "billing": "console.job_billing",
     "audit": "console.job_audit",
+    "collections": "console.job_collections",
     "succeeded": "console.succeeded",
     "failed": "console.failed",
     "interrupted": "console.interrupted",
@@ -34,6 +38,42 @@ def name(code: str) -> str:
 def name_in(area: str, code: str) -> str:
     """Return the name of a type of event, a kind of charge or a reason. An unknown code is returned as it is."""
     return Message(f"{area}.{code}") if code in entries(area) else code
+
+
+def choice_name(value: str) -> str:
+    """Return the name of a fixed value, such as a kind of account. An unknown one is returned as it is."""
+    return name_in("term_value" if value in entries("term_value") else "choice", value)
+
+
+def page_words(text: str) -> str:
+    """Return a message as a page says it. Any other text is returned as it is.
+
+    A message is written for every front end, and so may name a field, a type of event or a command. A Japanese page
+    has the labels of its forms in their place: "correctsを指定するときは必須です" becomes "「訂正元」を指定するときは…".
+    """
+    if not isinstance(text, Message) or answer_language.get() != "ja":
+        return words(text)
+    values: dict[str, object] = {}
+    for key, value in text.values.items():
+        if isinstance(value, list):
+            values[key] = list(map(page_words, value))
+        elif type(value) is str and (key == "term" or (key == "other" and text.code.startswith("event_field."))):
+            values[key] = _label(value)
+        else:
+            values[key] = page_words(value)
+    return filled(_page_template(text.code), values, "ja")
+
+
+@cache
+def _page_template(code: str) -> str:
+    """Return an entry's `ja_page` or, if it has none, its `ja` with labels in place of names."""
+    template = entry(code).get("ja_page") or re.sub(r"（[a-z]+(_[a-z]+)+）", "", entry(code)["ja"])
+    return re.sub(r"\{.*?\}|(?<![A-Za-z])[a-z][a-z0-9_]+", lambda found: _label(found[0]), template)
+
+
+def _label(name: str) -> str:
+    labels = entries("event_type").get(name) or entries("field").get(name)
+    return f"「{labels['ja']}」" if labels else name
 
 
 def threshold_name(code: str) -> str:

@@ -2,9 +2,12 @@
 
 import hmac
 import re
+from io import BytesIO
 from urllib.parse import parse_qsl
 
 from fastapi import Request, Response
+from starlette.exceptions import HTTPException
+from gasledger.services.types import NamedFile
 from starlette.requests import ClientDisconnect
 
 from gasledger.http.bodies import read_body
@@ -14,7 +17,9 @@ from tariffs.base.messages import Message
 # Stands in for the token, as the secret behind the sign-in form's CSRF token.
 SIGN_IN_COOKIE = "gasledger_sign_in"
 MAX_FORM_BYTES = 64 * 2**10
-_MAX_FIELDS = 30
+MAX_UPLOAD_BYTES = 64 * 2**20
+# Enough for a move with some hundreds of meters.
+_MAX_FIELDS = 2_000
 
 PAGE_HEADERS = {
     "Content-Security-Policy": (
@@ -41,19 +46,46 @@ def _is_same_origin(request: Request) -> bool:
     return origin.partition("://")[2].lower() in {host.lower() for host in hosts if host}
 
 
-async def checked_form(request: Request, secret: str | None) -> dict[str, str]:
-    """Return the fields of a form. Raises Rejected unless one of the console's own pages sent it."""
+async def checked_form(
+    request: Request, secret: str | None, takes_files: bool
+) -> tuple[dict[str, str], dict[str, NamedFile]]:
+    """Return the fields and the files of a form. Raises Rejected unless one of the console's own pages sent it."""
     forged = Rejected(403, "cross_site", Message("console_error.cross_site"))
     if not secret or not _is_same_origin(request):
         raise forged
     try:
-        body = await read_body(request, MAX_FORM_BYTES, Message("console_error.form_too_large"))
-        form = dict(parse_qsl(body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FIELDS))
+        if takes_files and request.headers.get("content-type", "").startswith("multipart/form-data"):
+            form, files = await _with_files(request)
+        else:
+            body = await read_body(request, MAX_FORM_BYTES, Message("console_error.form_too_large"))
+            pairs = parse_qsl(body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FIELDS)
+            form, files = dict(pairs), {}
     except (ValueError, ClientDisconnect):
         raise Rejected(400, "bad_form", Message("console_error.bad_form")) from None
     if not hmac.compare_digest(form.get("csrf", "").encode(), csrf_token(secret).encode()):
         raise forged
-    return form
+    return form, files
+
+
+async def _with_files(request: Request) -> tuple[dict[str, str], dict[str, NamedFile]]:
+    too_large = Message("console_error.upload_too_large", megabytes=MAX_UPLOAD_BYTES // 2**20)
+    body = await read_body(request, MAX_UPLOAD_BYTES + MAX_FORM_BYTES, too_large)
+
+    async def replayed() -> dict[str, object]:
+        return {"type": "http.request", "body": body}
+
+    fields, files = {}, {}
+    try:
+        # The body was read here first, so that the limits on its size and on its pace apply.
+        async with Request({**request.scope}, replayed).form(max_files=1, max_fields=50) as form:
+            for name, value in form.items():
+                if isinstance(value, str):
+                    fields[name] = value
+                elif value.filename:
+                    files[name] = NamedFile(value.filename[-200:], BytesIO(await value.read()))
+    except HTTPException as error:
+        raise ValueError(error.detail) from None
+    return fields, files
 
 
 def local_path(address: str) -> str:

@@ -11,8 +11,8 @@ from functools import partial
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from gasledger.console.language import LANGUAGE_NAMES, name, name_in, threshold_name
-from gasledger.language import answering_in, words
+from gasledger.console.language import LANGUAGE_NAMES, choice_name, name, name_in, page_words, threshold_name
+from gasledger.language import answering_in
 from gasledger.services.types import BILL, parse_key
 from tariffs.base.messages import Language, Message, worded
 from tariffs.base.steps import Figure, shown
@@ -50,7 +50,7 @@ def _clauses(summary: str) -> list[str]:
 TEMPLATES = Environment(
     loader=PackageLoader("gasledger.console"),
     autoescape=True,
-    finalize=words,
+    finalize=page_words,
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
@@ -72,6 +72,7 @@ TEMPLATES.globals |= {
     "kind_name": partial(name_in, "charge_kind"),
     "status_name": partial(name_in, "invoice_status"),
     "reason_name": partial(name_in, "reason"),
+    "choice_name": choice_name,
     "threshold_name": threshold_name,
     "BILL": BILL,
     "LANGUAGE_NAMES": LANGUAGE_NAMES,

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
+from gasledger.console.forms.fields import with_picked
 from gasledger.console.language import LANGUAGE_COOKIE
 from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cookie
 from gasledger.console.visit import Visit
@@ -30,6 +31,7 @@ class Page(NamedTuple):
     get: Handler
     post: Handler | None = None
     is_open: bool = False
+    takes_files: bool = False
 
 
 def add_pages(app: FastAPI, pages: Iterable[Page]) -> None:
@@ -78,7 +80,11 @@ async def _answer(page: Page, visit: Visit) -> Response:
         return await _in_turn(page, page.get, visit)
     if not page.post:
         raise Rejected(405, "method_not_allowed", Message("console_error.takes_no_form"))
-    visit.form = await checked_form(request, secret)
+    if page.takes_files:
+        # Before the body is read, so that only an operator can make the service hold a large one.
+        visit.operators_context()
+    form, visit.files = await checked_form(request, secret, page.takes_files)
+    visit.form = with_picked(form)
     # A decision is stored, and so takes no turn. Signing in does, since anyone may try it.
     return await (_in_turn(page, page.post, visit) if page.is_open else run_in_threadpool(page.post, visit))
 

@@ -1,7 +1,10 @@
 """One request for a page: who asks, in which language, and for which point in time."""
 
 import re
+import secrets
 import unicodedata
+from collections.abc import Callable
+from typing import TypeVar
 from datetime import date
 from functools import cached_property
 from urllib.parse import quote, urlencode
@@ -15,9 +18,15 @@ from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from gasledger.services.browsing import day_of
 from gasledger.services.context import Context
-from gasledger.services.types import BadInput, Sender, View, day_from
-from tariffs.base.messages import Message
+from gasledger.console.forms.fields import with_picked
+from gasledger.services.browsing.tariffs import tariff_names
+from gasledger.services.typed import typed_day, typed_month
+from gasledger.services.types import BadInput, NamedFile, NotAllowed, Sender, View
+from tariffs.base.messages import Message, located
+from tariffs.base.validation import message_of
 from tariffs.base.values import quoted
+
+Value = TypeVar("Value")
 
 
 def typed_number(text: str) -> str:
@@ -32,6 +41,19 @@ def whole_number(text: str) -> int:
     return int(digits)
 
 
+def new_form_id() -> str:
+    """Return the id of a form, which becomes that of its event or its task."""
+    return f"console:{secrets.token_hex(10)}"
+
+
+def _in_iso_form(text: str) -> str:
+    """Return a day as YYYY-MM-DD, however it was typed. Any other text is left for the ledger to judge."""
+    try:
+        return str(typed_day(text))
+    except ValueError:
+        return text
+
+
 class Visit:
     """One request for a page. `caller` is None until someone has signed in."""
 
@@ -40,17 +62,31 @@ class Visit:
         self.context: Context = request.app.state.context
         self.caller: Sender | None = None
         self.form: dict[str, str] = {}
-        self.as_of, self.known_at = self.asked("as_of"), self.asked("known_at")
+        self.files: dict[str, NamedFile] = {}
+        self._asked = with_picked(request.query_params)
+        self.as_of, self.known_at = _in_iso_form(self.asked("as_of")), self.asked("known_at")
+        # Plain digits are a position, and a time of day is kept.
+        if not re.fullmatch("[0-9]*|.*[:時].*", self.known_at):
+            self.known_at = _in_iso_form(self.known_at)
         self.language = chosen_language(
             self.asked("lang"), request.cookies.get(LANGUAGE_COOKIE, ""), request.headers.get("accept-language", "")
         )
 
     def asked(self, name: str) -> str:
         """Return a parameter of the address, or "" if it has none."""
-        return self.request.query_params.get(name, "").strip()
+        return self._asked.get(name, "").strip()
 
     def asked_day(self, name: str) -> date | None:
-        return day_from(text, name) if (text := self.asked(name)) else None
+        return self._asked_as(name, typed_day)
+
+    def asked_month(self, name: str) -> str | None:
+        return self._asked_as(name, typed_month)
+
+    def _asked_as(self, name: str, read: Callable[[str], Value]) -> Value | None:
+        try:
+            return read(text) if (text := self.asked(name)) else None
+        except ValueError as error:
+            raise BadInput(message_of(error)) from None
 
     def asked_number(self, name: str) -> int | None:
         return whole_number(text) if (text := self.asked(name)) else None
@@ -77,6 +113,28 @@ class Visit:
     def may_decide(self) -> bool:
         return self.caller is not None and self.caller.may_operate and self.is_present
 
+    def operators_context(self) -> Context:
+        """Return the context of the operator who is at work. Raises an error for anyone else, or in the past."""
+        if not self.caller or not self.caller.may_operate:
+            raise NotAllowed(Message("console_error.operators_only"))
+        if not self.is_present:
+            raise BadInput(Message("console_error.present_only"))
+        return self.context.acting_as(self.caller)
+
+    @property
+    def form_id(self) -> str:
+        """The id that the form was sent with. Raises BadInput unless it is one that `new_form_id` could give."""
+        if not re.fullmatch("console:[0-9a-f]{20}", form_id := self.form.get("id", "")):
+            raise BadInput(Message("console_error.bad_form"))
+        return form_id
+
+    def tariff_name(self, tariff_id: str) -> str:
+        return self._tariff_names.get(tariff_id, tariff_id)
+
+    @cached_property
+    def _tariff_names(self) -> dict[str, str]:
+        return tariff_names(self.view)
+
     @property
     def path(self) -> str:
         return local_path(quote(self.request.scope["path"]))
@@ -84,7 +142,7 @@ class Visit:
     @property
     def query(self) -> dict[str, str]:
         """What the page was asked for, less what is meant for one visit only."""
-        asked = self.request.query_params.items()
+        asked = self._asked.items()
         return {name: value for name, value in asked if value and name not in ("lang", "recorded")}
 
     @property

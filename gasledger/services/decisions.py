@@ -1,4 +1,4 @@
-"""What an operator can decide, the event that each decision is, its preview and its confirmation."""
+"""What an operator can decide, and the event that each decision is."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -125,46 +125,3 @@ def _change_acknowledgement(view: View, key: str) -> Decision:
         raise NotFound(Message("registration.no_notice", key=quoted(key)))
     fixed = {"type": "change_acknowledged", "change": change_of(found[0])}
     return Decision(action="acknowledge", contract=NO_CONTRACT, subject=found[0], fixed=fixed, asked={"reason": ""})
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Preview:
-    """What a decision's event would change. Two previews have the same `digest` only if they have the same effects."""
-
-    decision: Decision
-    event: Mapping[str, object]
-    simulation: Simulation
-    digest: str
-
-
-def preview(context: Context, view: View, choice: Choice, answers: Answers, *, event_id: str) -> Preview:
-    """Return what a decision would change in a view. Raises as `decision_on` does, and Refused as an append would."""
-    decision = decision_on(view, choice)
-    event = decision.event(event_id, answers)
-    # Unlike a simulation, a dry run refuses a read that is dated in the future.
-    append(context, event, dry_run=True)
-    # An acknowledged change moves no charge, and simulating a shared event would work out every contract.
-    is_shared = decision.contract == NO_CONTRACT
-    simulation = Simulation(view.position) if is_shared else simulate(context, event, known_at=view.position)
-    # In one language, so that the digest does not depend on who is looking.
-    with answering_in("en"):
-        effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})
-    return Preview(decision=decision, event=event, simulation=simulation, digest=sha256(effects).hexdigest())
-
-
-def confirm(
-    context: Context, view: View, choice: Choice, answers: Answers, *, event_id: str, digest: str
-) -> Preview | None:
-    """Record a decision, if its effects are still those of the preview with this digest. Raises as `preview` does.
-
-    Returns None once it is recorded, also by an earlier confirmation. If the effects have changed, it records nothing
-    and returns the new preview.
-    """
-    # A repeat is recognised first, since a decision that was recorded may no longer be open.
-    if lines_by_id(view, [event_id]):
-        return None
-    latest = preview(context, view, choice, answers, event_id=event_id)
-    if latest.digest != digest:
-        return latest
-    append(context, latest.event)
-    return None

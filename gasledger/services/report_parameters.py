@@ -14,7 +14,8 @@ from projections.queries import contract_list
 from tariffs.base.messages import Message
 from tariffs.base.months import first_day_of, last_day_of
 from tariffs.base.validation import cause_of
-from tariffs.base.values import Positive, parse_day, parse_month
+from tariffs.base.values import Positive
+from gasledger.services.typed import typed_day, typed_month
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -54,7 +55,7 @@ CONTRACT = Parameter(
 FROM = Parameter(
     name="date_from",
     key="from",
-    parse=parse_day,
+    parse=typed_day,
     metavar="DATE",
     help="From this day on.",
     label=Message("report.from"),
@@ -86,7 +87,7 @@ STATUS = Parameter(
 DUE_BY = Parameter(
     name="due_by",
     key="due-by",
-    parse=parse_day,
+    parse=typed_day,
     metavar="DATE",
     help="Only meters whose read is due by this day.",
     label=Message("report.due_by"),
@@ -94,7 +95,7 @@ DUE_BY = Parameter(
 THROUGH = Parameter(
     name="through",
     key="through",
-    parse=parse_day,
+    parse=typed_day,
     metavar="DATE",
     help="The last day of the run; by default, today.",
     label=Message("report.through"),
@@ -102,7 +103,7 @@ THROUGH = Parameter(
 TO = Parameter(
     name="date_to",
     key="to",
-    parse=parse_day,
+    parse=typed_day,
     metavar="DATE",
     help="Up to and including this day.",
     label=Message("report.to"),
@@ -110,7 +111,7 @@ TO = Parameter(
 MONTH = Parameter(
     name="month",
     key="month",
-    parse=parse_month,
+    parse=typed_month,
     metavar="YYYY-MM",
     help="Only this month.",
     label=Message("report.month"),
@@ -118,7 +119,7 @@ MONTH = Parameter(
 ISSUED_ON = Parameter(
     name="issued_on",
     key="day",
-    parse=parse_day,
+    parse=typed_day,
     metavar="DATE",
     help="Only what was issued on this day.",
     label=Message("report.issued_on"),
@@ -130,6 +131,14 @@ CALORIFIC_MJ = Parameter(
     metavar="MJ",
     help="The calorific value (標準熱量) a m³, for the bills whose tariff and contract state none.",
     label=Message("report.calorific_mj"),
+)
+ACCOUNT = Parameter(
+    name="account",
+    key="account",
+    parse=str,
+    metavar="TEXT",
+    help="Only the postings to this account, such as receivables.",
+    label=Message("column.account"),
 )
 # A report that takes these passes them to `days_from`.
 DAYS = (FROM, TO, MONTH)

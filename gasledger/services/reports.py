@@ -10,6 +10,7 @@ from gasledger.services.context import Context
 from gasledger.services.freshness import freshened
 from gasledger.services.paging import Page
 from gasledger.services.report_parameters import (
+    ACCOUNT,
     CALORIFIC_MJ,
     CONTRACT,
     DAYS,
@@ -105,13 +106,18 @@ def _print_data(
     return print_data(view, numbers_matching(freshened(view), wanted))
 
 
+def _postings(view: View, contracts: list[str] | None, account: str | None, **days: Any) -> Iterator[journal.Posting]:
+    postings = books.journal_postings(freshened(view), contracts, days_from(**days))
+    return postings if account is None else (posting for posting in postings if posting.account == account)
+
+
 JOURNAL = Report(
     name="journal",
     title=Message("report.journal"),
     help="The double-entry journal (仕訳帳), by contract and date.",
     row=journal.Posting,
-    rows=lambda view, contracts, **days: books.journal_postings(freshened(view), contracts, days_from(**days)),
-    parameters=(CONTRACT, *DAYS),
+    rows=_postings,
+    parameters=(CONTRACT, *DAYS, ACCOUNT),
     empty=Message("report.no_entries"),
     has_rows_of_no_contract=True,
     json_key="postings",

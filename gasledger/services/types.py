@@ -3,6 +3,7 @@
 Front ends import them from here.
 """
 
+from gasledger.files.source import NamedFile
 from gasledger.files.spreadsheets import Cell
 from ledger.admission.sender import Role, Sender
 from ledger.append.batch import Incoming
@@ -72,6 +73,7 @@ __all__ = [
     "JobHealth",
     "KnownAt",
     "LedgerError",
+    "NamedFile",
     "NotAllowed",
     "NotFound",
     "OldBalance",

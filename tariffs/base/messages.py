@@ -125,7 +125,11 @@ def _template(code: str, language: Language, count_is_one: bool) -> str:
 
 
 def _filled(code: str, values: Mapping[str, Any], language: Language) -> str:
-    template = _template(code, language, values.get("count") == 1)
+    return filled(_template(code, language, values.get("count") == 1), values, language)
+
+
+def filled(template: str, values: Mapping[str, Any], language: Language) -> str:
+    """Return a template with a message's values put in, each in that language."""
     return template.format_map({name: _in_words(value, language) for name, value in values.items()})
 
 

@@ -1,45 +1,41 @@
 """An operator's decision in three steps: the form, its effect, and the confirmation that appends it."""
 
-import re
-import secrets
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 from fastapi import Response
 
-from gasledger.console.visit import Visit, typed_number, whole_number
-from gasledger.services.context import Context
-from gasledger.services.decisions import Choice, Decision, confirm, decision_on, preview
-from gasledger.services.types import BadInput, NotAllowed, Refused
-from tariffs.base.messages import Message
-
-_EVENT_ID = re.compile(r"console:[0-9a-f]{20}")
+from gasledger.console.visit import Visit, new_form_id, typed_number, whole_number
+from gasledger.services.decisions import Choice, Decision, decision_on
+from gasledger.services.recording import confirm, is_recorded, preview
+from gasledger.services.typed import typed_day
+from gasledger.services.types import BadInput, Refused
 
 
 def form(visit: Visit) -> Response:
-    sender = _operators_context(visit).sender
+    sender = visit.operators_context().sender
     decision = decision_on(visit.view, _choice(visit))
     sender.require_may_send([str(decision.fixed["type"])])
     return visit.page("decide", decision=decision, answers=decision.asked, faults=())
 
 
 def submit(visit: Visit) -> Response:
-    context, step = _operators_context(visit), visit.form.get("step")
+    context, step = visit.operators_context(), visit.form.get("step")
     if step == "edit":
         return _form_again(visit)
     is_confirmed = step == "confirm"
     # The preview chooses the id, so a confirmation that is sent twice is one event.
-    event_id = visit.form.get("id", "") if is_confirmed else f"console:{secrets.token_hex(10)}"
-    if not _EVENT_ID.fullmatch(event_id):
-        raise BadInput(Message("console_error.bad_form"))
-    choice, answers = _choice(visit), partial(_read_answer, visit)
+    event_id = visit.form_id if is_confirmed else new_form_id()
+    if is_recorded(visit.view, event_id):
+        return visit.redirect("/event", id=event_id, recorded=1)
+    decision = decision_on(visit.view, _choice(visit))
     try:
+        events = [decision.event(event_id, partial(_read_answer, visit))]
         if is_confirmed:
-            shown = confirm(
-                context, visit.view, choice, answers, event_id=event_id, digest=visit.form.get("effect", "")
-            )
+            shown = confirm(context, visit.view, events, visit.form.get("effect", ""))
         else:
-            shown = preview(context, visit.view, choice, answers, event_id=event_id)
+            shown = preview(context, visit.view, events)
     except Refused as refused:
         return _form_again(visit, [(fault.field, fault.cause) for fault in refused.faults])
     except BadInput as error:
@@ -49,11 +45,10 @@ def submit(visit: Visit) -> Response:
     return visit.page(
         "confirm",
         409 if is_confirmed else 200,
-        decision=shown.decision,
-        answers=_typed(visit, shown.decision),
-        event=shown.event,
-        simulation=shown.simulation,
-        effect=shown.digest,
+        decision=decision,
+        answers=_typed(visit, decision),
+        event=events[0],
+        preview=shown,
         has_moved=is_confirmed,
     )
 
@@ -64,15 +59,6 @@ def _form_again(visit: Visit, faults: Sequence[tuple[str, str]] = ()) -> Respons
     return visit.page(
         "decide", 422 if faults else 200, decision=decision, answers=_typed(visit, decision), faults=faults
     )
-
-
-def _operators_context(visit: Visit) -> Context:
-    """Return the context of the operator who is deciding. Raises an error for anyone else, or in the past."""
-    if not visit.caller or not visit.caller.may_operate:
-        raise NotAllowed(Message("console_error.operators_only"))
-    if not visit.is_present:
-        raise BadInput(Message("console_error.present_only"))
-    return visit.context.acting_as(visit.caller)
 
 
 def _choice(visit: Visit) -> Choice:
@@ -88,4 +74,8 @@ def _read_answer(visit: Visit, field: str) -> object:
     text = visit.form.get(field, "")
     if field == "amount":
         return whole_number(text)
+    if field == "date":
+        # A day that cannot be read is left for the event to refuse.
+        with suppress(ValueError):
+            return str(typed_day(text))
     return typed_number(text) if field == "index" else text.strip()

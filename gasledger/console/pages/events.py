@@ -4,8 +4,12 @@ from collections.abc import Iterator
 
 from fastapi import Response
 
+from gasledger.console.forms.catalog import can_be_corrected
+from gasledger.console.forms.models import flattened
+from gasledger.services.events import was_sent
+from tariffs.base.messages import Message
 from gasledger.console.visit import Visit
-from gasledger.services.browsing.events import contract_log_page, event_line, log_page
+from gasledger.services.browsing.events import EventLine, contract_log_page, event_line, log_page
 
 _PAGE = 50
 
@@ -21,18 +25,18 @@ def log(visit: Visit) -> Response:
 
 def event(visit: Visit) -> Response:
     line = event_line(visit.view, visit.asked("id"))
-    return visit.page("event", line=line, fields=list(_flattened(line.stored.event)))
+    return visit.page("event", line=line, fields=list(flattened(line.stored.event)), forms=list(_forms_for(line)))
 
 
-def _flattened(value: object, name: str = "") -> Iterator[tuple[str, str]]:
-    """Yield each field of an event as its path, such as meters[0].index, and its text."""
-    if isinstance(value, dict):
-        for key, part in value.items():
-            yield from _flattened(part, f"{name}.{key}" if name else key)
-    elif isinstance(value, list) and any(isinstance(part, dict | list) for part in value):
-        for index, part in enumerate(value):
-            yield from _flattened(part, f"{name}[{index}]")
-    elif isinstance(value, list):
-        yield name, ", ".join(map(str, value))
-    else:
-        yield name, str(value).lower() if isinstance(value, bool) else str(value)
+def _forms_for(line: EventLine) -> Iterator[tuple[str, Message]]:
+    """Yield the forms that act on an event, each with the words of its link."""
+    if line.removed_by or not was_sent(line.stored):
+        return
+    kind = line.stored.type
+    if can_be_corrected(kind):
+        # A read has a shorter form as well, for its index and its day.
+        yield "correction", Message("form.correct_other_fields" if kind == "meter_read" else "console.correct")
+    if kind == "payment_received":
+        yield "payment_returned", Message("form.return_payment")
+    if kind not in ("period_closed", "event_voided"):
+        yield "event_voided", Message("form.void")

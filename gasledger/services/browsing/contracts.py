@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from gasledger.services.browsing import day_of
 from gasledger.services.browsing.events import EventLine, ids_in, lines_by_id
+from gasledger.services.browsing.standing import Standing, standing_from
+from projections.collections.notices import is_listed, money_notices
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
@@ -48,6 +50,7 @@ class ContractDetails:
     """One contract. `usage` is oldest first; the charges, invoices, movements and events are newest first."""
 
     summary: ContractSummary
+    standing: Standing
     # The tariff on the view's day. It has no version if it was never published.
     tariff: str
     version: TariffVersion | None
@@ -73,13 +76,15 @@ def contract_details(view: View, contract: str) -> ContractDetails:
     account, day = view.account(contract), day_of(view)
     history = account.history
     tariff, event_ids = account.reference.tariff(history.tariff_on(day)), ids_in(history)
+    of_money = money_notices(history, account.reference)
     waived = [charge for charge in account.nil_charges if charge.formula_amount != 0]
     return ContractDetails(
         summary=contract_summary(history, account.reference, account.not_invoiced),
+        standing=standing_from(history, account.reference, day),
         tariff=tariff.id,
         version=tariff.nearest(day).version if tariff.versions else None,
         charged=account.charged,
-        attention=held_charges(account) + notices(account),
+        attention=held_charges(account) + notices(account) + [item for item in of_money if is_listed(item, day)],
         usage=_usage(account),
         outlook=outlook(account, day),
         charges=sorted([*account.charges, *waived], key=lambda charge: charge.date)[::-1],

@@ -1,5 +1,6 @@
 """A tariff with its prices month by month, and one month's prices with their version."""
 
+from collections import Counter
 from typing import NamedTuple
 
 from gasledger.services.browsing import day_of
@@ -58,3 +59,14 @@ def month_prices(view: View, tariff_id: str, month: str) -> tuple[UnitPrices, Ta
     reference = view.reference
     prices = prices_for(reference, tariff_id, month)
     return prices, reference.tariff(prices.tariff).in_force(last_day_of(prices.month)).version
+
+
+def tariff_names(view: View) -> dict[str, str]:
+    """Return each tariff's name by its id, in the order of the ids. Tariffs of one name get their company too."""
+    day, tariffs = day_of(view), sorted(view.reference.tariffs.items())
+    versions = {tariff_id: tariff.nearest(day).version for tariff_id, tariff in tariffs if tariff.versions}
+    counts = Counter(version.name for version in versions.values())
+    return {
+        tariff_id: version.name if counts[version.name] == 1 else f"{version.name}（{version.company}）"
+        for tariff_id, version in versions.items()
+    }

@@ -15,9 +15,16 @@ from ledger.store import log_writer, receipts
 from ledger.store.contract_events import erase_at, refresh_statistics
 from ledger.store.tables import personal_details
 from projections.queries.view import View, can_be_stored
-from projections.receipts.suspense import open_receipts
+from projections.receipts.suspense import OpenReceipt, open_receipts
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
+
+
+def open_receipt(view: View, receipt: str) -> OpenReceipt:
+    """Return a receipt with what is left of it in suspense. Raises NotFound if nothing is."""
+    if not (found := open_receipts(view, [receipt]) if can_be_stored(receipt) else []):
+        raise NotFound(Message("receipt.nothing_left", receipt=quoted(receipt)))
+    return found[0]
 
 
 def assign_receipt(
@@ -30,15 +37,13 @@ def assign_receipt(
     dry_run: bool = False,
 ) -> Appended:
     """Move a receipt, or `amount` yen of it, to a contract. Its payer is then remembered for that contract."""
-    found = open_receipts(context.view(), [receipt]) if can_be_stored(receipt) else []
-    if not found:
-        raise NotFound(Message("receipt.nothing_left", receipt=quoted(receipt)))
+    found = open_receipt(context.view(), receipt)
     payment = {
         "type": "payment_received",
         "id": f"assigned/{uuid4()}",
         "contract": contract,
-        "date": str(found[0].receipt.date),
-        "amount": found[0].left if amount is None else amount,
+        "date": str(found.receipt.date),
+        "amount": found.left if amount is None else amount,
         "invoice": invoice,
         "receipt": receipt,
     }
