@@ -12,6 +12,7 @@ from ledger.events.shared import AveragePricesPublished, PriceConfirmed
 from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
 from ledger.history.reference import Reference
+from ledger.history.stops import stops_of
 from projections.account.derive import Account
 from projections.queries.carried_notices import carried_notice
 from tariffs.base.arithmetic import ratio
@@ -47,8 +48,11 @@ def read_days(account: Account, through: date, closing: bool) -> list[tuple[date
     return days
 
 
-def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[Event], Message]:
-    """Return reads for those days, and what they assume. All usage goes on the first meter: only the sum is billed."""
+def planned_reads(account: Account, days: list[tuple[date, int]], resumed: date) -> tuple[list[Event], Message]:
+    """Return reads for those days, and what they assume. All usage goes on the first meter: only the sum is billed.
+
+    No gas is used while supply is stopped. A stop that has no resumption yet lasts until the day `resumed`.
+    """
     history, slots = account.history, account.metering.slots
     if (count := len(days) * len(slots)) > MAX_ASSUMED_READS:
         contract, through = quoted(history.contract), days[-1][0]
@@ -61,13 +65,15 @@ def planned_reads(account: Account, days: list[tuple[date, int]]) -> tuple[list[
     # These are made by `reader_of`, since the limits on a sender's figures do not apply to a projection.
     reads: list[Event] = []
     used: Usage = 0
+    gaps = [(stop.stopped.date, stop.next_first_day if stop.resumed else resumed) for stop in stops_of(history)]
     for day, whole_period in days:
         first_day = last + ONE_DAY
         agreed = history.agreed_on(first_day)
         tariff, plan = account.reference.tariff(agreed.tariff), agreed.terms.monthly_m3
         decimals = tariff.usage_decimals(first_day, day, first_day == history.started.start)
         usage = cut_usage(plan[day.month - 1] if plan else earlier.get(day.month, typical), decimals)
-        used += cut_usage(ratio(usage * (day - last).days, whole_period), decimals)
+        stopped = sum(max((min(back - ONE_DAY, day) - max(since, last)).days, 0) for since, back in gaps)
+        used += cut_usage(ratio(usage * ((day - last).days - stopped), whole_period), decimals)
         for slot in slots:
             meter, dial, index = slot.meter, slot.dial, slot.opening or slot.index
             index += used if slot is slots[0] else 0

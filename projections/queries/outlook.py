@@ -58,7 +58,7 @@ def outlook(account: Account, day: date) -> Outlook | None:
         horizon = min(last_day_of(add_months(year.end_month, 1)), ends)
         tariffs = {name for agreed in history.timeline for name in (agreed.tariff, agreed.general_tariff) if name}
         reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)), tariffs)
-        reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends))
+        reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends), day)
         resumption, stop_note = _assumed_resumption(history, day)
         projected = _derive_with(history, reference, [*resumption, *reads]).years[index]
         return Outlook(
@@ -95,7 +95,7 @@ def _derive_with(history: History, reference: Reference, events: list[Event]) ->
 def _leaving(account: Account, reference: Reference, day: date) -> Iterator[Charge]:
     """Return the charges that ending the contract on that day would add to its bills."""
     history = account.history
-    events, _ = planned_reads(account, read_days(account, day, closing=True))
+    events, _ = planned_reads(account, read_days(account, day, closing=True), date.max)
     if not history.terminated:
         ending = {"type": "contract_terminated", "id": "outlook:leaving", "cause": "customer_request"}
         events.append(ContractTerminated.model_validate(ending | {"contract": history.contract, "date": day}))

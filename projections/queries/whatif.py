@@ -125,7 +125,7 @@ def _effect(history: History, events: Sequence[Event], before: Reference, after:
     # Nothing arises from a termination without that day's read.
     if ended and ended in events and account.last_read != ended.date:
         with exactly():
-            reads, assumption = planned_reads(account, read_days(account, ended.date, closing=True))
+            reads, assumption = planned_reads(account, read_days(account, ended.date, closing=True), date.max)
         account = derive_with([*events, *reads])
     return Effect(history.contract, tuple(changes(derive(history, before), account)), assumption)
 

@@ -1,9 +1,12 @@
 """Stops of supply (供給停止). Yurihonjo in summer costs 2,904 yen a month, and 122.648 a m³."""
 
+from datetime import date
+
 import pytest
 
 from gasledger import Refused
-from tests.support.events import account, amounts, end, event, read, start
+from projections.queries.outlook import outlook
+from tests.support.events import YAMATO, YAMATO_TERMS, account, amounts, averages, end, event, read, reads, start
 
 UNTIL_THE_STOP = [start(), read("2024-05-10", 30), read("2024-06-06", 50), event("supply_stopped", date="2024-06-06")]
 # 27 days are prorated only as a last period: 2,904 × 27 ÷ 30 + 122.648 × 20 = 5,066.56.
@@ -39,6 +42,14 @@ def test_a_contract_that_ends_during_a_stop_owes_only_for_gas_that_was_used():
     for index, yen in ((50, 0), (51, 122)):
         found = account(UNTIL_THE_STOP, read("2024-09-01", index), end("2024-09-01"))
         assert amounts(found, "bill") == BILLS | {"bill/2024-09-01": yen}
+
+
+@pytest.mark.parametrize("resumption", [[], [resumed("2024-09-21")]])
+def test_an_outlook_assumes_no_usage_while_supply_is_stopped(resumption):
+    events = [start(YAMATO, terms=YAMATO_TERMS), *averages("2024-05", "2024-09"), *reads("2024-05", [1_000] * 3)]
+    found = account(events, event("supply_stopped", date="2024-07-10"), resumption)
+    # 3,000 m³ so far, 20 of the 30 days to 10 October at 3,000 a month, and six more months.
+    assert outlook(found, date(2024, 9, 21)).usage_projected_m3 == 3_000 + 2_000 + 6 * 3_000
 
 
 def test_a_stop_with_no_read_holds_the_bill():
