@@ -12,11 +12,12 @@ from typing import NamedTuple
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.collections import REMINDER, CollectionPolicySet, ReminderIssued
 from ledger.events.generated import InvoiceIssued
-from ledger.events.money import PaymentReceived
+from ledger.events.money import DebtWrittenOff, PaymentReceived
 from ledger.history.contract import History
 from ledger.history.debits import outstanding_debits
 from ledger.history.old_debts import first_id
 from ledger.history.reference import Reference
+from ledger.history.returns import returned_payments
 from ledger.history.stops import Stop, stops_of
 from projections.account.payments.invoice_debts import payable_from
 from projections.books.known_debts import debtor_of, is_earlier_holders
@@ -71,11 +72,23 @@ class Arrears:
         return min((claim.stop_day(policy) for claim in ready if self._can_stop_for(claim, date.max)), default=None)
 
     def resume_from(self) -> date | None:
-        """Return the day since which a stopped customer has owed nothing overdue, or None."""
-        if not self.stop or self._history.terminated:
+        """Return the day since which a stopped customer has owed nothing overdue, or None.
+
+        A debt that was written off was not paid, so it is None too while no payment has followed the stop.
+        """
+        history = self._history
+        if not self.stop or history.terminated:
             return None
-        day = max([self.stop.stopped.date, *(payment.date for payment in self._history.of(PaymentReceived))])
-        own = (claim for claim in self.claims if not is_earlier_holders(self._history, claim.item.debt, date.max))
+        stopped, returned = self.stop.stopped.date, {payment.id for _, payment in returned_payments(history)}
+        paid = [
+            payment.date
+            for payment in history.of(PaymentReceived)
+            if payment.date >= stopped and payment.id not in returned
+        ]
+        if not paid and any(write_off.date >= stopped for write_off in history.of(DebtWrittenOff)):
+            return None
+        day = max([stopped, *(payment.date for payment in history.of(PaymentReceived))])
+        own = (claim for claim in self.claims if not is_earlier_holders(history, claim.item.debt, date.max))
         return None if any(claim.item.pay_by < day for claim in own) else day
 
     def reminders_due(self, day: date, derived_at: int) -> Iterator[ReminderIssued]:

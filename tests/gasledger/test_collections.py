@@ -68,6 +68,14 @@ def test_each_stage_is_issued_once_on_its_day_and_only_a_person_stops_supply(bil
     assert (notices(billed), status(billed), billed.verify().invoices) == ([], [], 1)
 
 
+def test_a_write_off_is_no_reason_to_resume_supply(billed):
+    lost = event("debt_written_off", date="2024-09-01", amount=BILL, reason="no contact")
+    billed.append([event("supply_stopped", date="2024-05-10"), lost])
+    assert (notices(billed), status(billed)) == ([], [(0, "stopped")])
+    billed.append(pay("2024-10-01", BILL))
+    assert notices(billed) == [("should_resume", "2024-10-01")]
+
+
 def test_late_notices_move_the_day_and_it_is_not_listed_before_it_has_come(billed, monkeypatch):
     billed.append(policy())
     for day in ("06-20", "06-29", "07-02"):
