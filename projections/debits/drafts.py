@@ -20,6 +20,7 @@ from ledger.history.contract import History
 from ledger.history.debits import Outcomes, outstanding_debits
 from ledger.history.mandates import last_mandate_change
 from ledger.history.old_debts import first_id
+from ledger.history.returns import returned_payments
 from projections.account.payments.invoice_debts import Owed
 from projections.books.known_debts import is_earlier_holders
 from projections.books.open_items import OpenItem
@@ -163,9 +164,12 @@ def _account_status(history: History, mandate: DebitMandateGiven, last: DebitReq
 def _is_companys_delay(history: History, invoice: InvoiceIssued, day: date) -> bool:
     """Return whether a debit is after the deadline only because the company chose that day.
 
-    That is so if the mandate was in by the deadline, and no earlier debit failed through the customer.
+    That is so if the mandate was in by the deadline, no earlier debit failed through the customer, and no payment of
+    the invoice was returned.
     """
     if invoice.pay_by is None or day <= invoice.pay_by or not mandate_on(history, invoice.pay_by):
+        return False
+    if any(payment.invoice == invoice.number for _, payment in returned_payments(history)):
         return False
     failures = history.of(DebitFailed)
     return not any(failure.invoice == invoice.number and failure.cause != "stopped_by_company" for failure in failures)

@@ -140,3 +140,13 @@ def test_a_collected_debit_that_is_returned_is_asked_for_again(ledger, tmp_path)
     collect(ledger, path)
     ledger.append(event("payment_returned", date="2024-05-29", payment="debit/1/1", reason="disputed"))
     assert ([row.status for row in ledger.debits(1)], asked(ledger, "2024-06-10")) == (["returned"], [("C", BILL)])
+
+
+def test_a_debit_after_a_returned_one_is_late_through_the_customer(ledger, tmp_path):
+    billed(ledger, consignor(), *household("C"))
+    ledger.request_debits(DAY, first := tmp_path / "first.txt")
+    collect(ledger, first)
+    ledger.append(event("payment_returned", date="2024-05-29", payment="debit/1/1", reason="disputed"))
+    ledger.request_debits("2024-06-27", second := tmp_path / "second.txt")
+    collect(ledger, second)
+    assert [charge.kind for charge in ledger.statement("C").charges] == ["bill", "late_surcharge"]
