@@ -73,6 +73,11 @@ def identifier(cell: str) -> str | None:
     return value
 
 
+def plain_code(code: str) -> str:
+    """Return a code in the form that a spreadsheet cannot change: both 00101 and 101.0 give 101."""
+    return re.sub(r"^([0-9]+)\.0+$", r"\1", code).lstrip("0")
+
+
 def number(units: str = "", prefixes: str = "") -> Callable[[str], str | None]:
     """Return a reader of numbers. A comma separates thousands and a point starts the decimals, as in Japan."""
     pattern = re.compile(rf"\+?(?:{prefixes}) ?{_FIGURE} ?(?:{units})?", re.IGNORECASE)

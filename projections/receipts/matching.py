@@ -16,7 +16,7 @@ from ledger.store.issued import invoices_numbered
 from projections.books.open_items import OpenItem, OpenItems
 from projections.read_models import payers
 from projections.read_models.books import open_page
-from projections.receipts.names import numbers_in, payer_name, similar_key
+from projections.receipts.names import is_only_a_method, numbers_in, payer_name, similar_key
 
 _PAGE = 2_000
 _MAX_INVOICE_DIGITS = 13
@@ -33,7 +33,8 @@ class Transfer(NamedTuple):
 
     @property
     def typed_numbers(self) -> list[str]:
-        return [number.lstrip("0") for number in (*payer_name(self.name).numbers, *numbers_in(self.edi))]
+        beside_name = () if is_only_a_method(self.name) else payer_name(self.name).numbers
+        return [number.lstrip("0") for number in (*beside_name, *numbers_in(self.edi))]
 
     @property
     def code_key(self) -> str:
@@ -91,7 +92,7 @@ class Matcher:
                 yield Clue(
                     invoice.contract, "invoice", int(number), invoice.total == transfer.amount, number not in typed
                 )
-        if key := payer_name(transfer.name).key:
+        if (key := payer_name(transfer.name).key) and not is_only_a_method(transfer.name):
             yield from (Clue(contract, "name") for contract in sorted(self._by_name.get(key, ())))
 
     def matches(self) -> Iterator[Clue | None]:

@@ -18,6 +18,11 @@ _NO_CUSTOMER = re.compile(
     r"|コウザフリカエ|口座振替|^コウフリ|^ジフリ|^ジドウフリカエ|自動払込|シユウノウダイコウ|収納代行|コンビニシユウノウ|コンビニ収納"
     r"|デンサンシステム|電算システム|^DSK"
 )
+# What a bank writes where it has no name: the way in which the money came.
+_ONLY_A_METHOD = re.compile(
+    r"(?:振込み?|振替|[オゴ]?入金|オ?預ケ?入レ?|預金機?|現金|窓口|通帳|小切手|他店券?|他行|自動機|電信|提携|銀行|ATM|CD|[()-]"
+    r"|フリコミ|フリカエ|ニユウキン|アズケイレ|ゲンキン|マドグチ|コギツテ|カ-ド|ネツト|コンビニ|セブン|ロ-ソン|ユウチヨ)+"
+)
 
 
 class PayerName(NamedTuple):
@@ -36,6 +41,11 @@ def payer_name(written: str | None) -> PayerName:
     """Return a name as it is compared: both "1001 ﾐﾎﾝ ｷﾖｳｺ" and "1001みほん きょうこ" give ミホンキヨウコ and 1001."""
     plain = _WORD_FOR_A_TRANSFER.sub("", _plain(written or ""))
     return PayerName(re.sub(r"[\s.・]", "", _NUMBER_AT_AN_END.sub("", plain)), tuple(_NUMBER_AT_AN_END.findall(plain)))
+
+
+def is_only_a_method(written: str | None) -> bool:
+    """Tell whether a text says only how money came, as "ATM入金" and "振込1" do. It identifies no payer."""
+    return bool(_ONLY_A_METHOD.fullmatch(payer_name(written).key))
 
 
 def numbers_in(text: str | None) -> list[str]:

@@ -118,7 +118,7 @@ def test_a_closed_month_keeps_its_suspense_and_the_export_verifies(billed, cli, 
     assert api("/v1/reports/journal?limit=1").json()["postings"][0]["event"] == kept["id"]
     assert_books_equal_a_replay(billed, day_of({"date": "2024-06-30"}), None)
     billed.close_month("2024-06")
-    cli("export", "-o", tmp_path / "log.jsonl")
+    cli("export", tmp_path / "log.jsonl")
     cli("verify", tmp_path / "log.jsonl")
     assert billed.verify().invoices == 3
 
@@ -138,6 +138,62 @@ def test_references_tell_equal_transfers_apart_unless_the_bank_numbers_each_file
     assert bank(notice_file([first, second])).appended == 2
     assert bank(notice_file([first | {"ref": 3}])).appended == 1
     assert bank(notice_file([second | {"ref": 1}])).appended == 0
+
+
+def test_a_row_that_the_next_file_numbers_anew_is_not_doubled(billed, bank):
+    first, second, third = transfer("2024-05-27", 100), transfer(DAY, 20), transfer("2024-05-29", 3)
+    bank(notice_file([first | {"ref": 1}, second | {"ref": 2}]))
+    bank(notice_file([second | {"ref": 1}, third | {"ref": 2}]))
+    assert balances(billed)["cash"] == 123
+
+
+def test_a_reference_that_a_spreadsheet_rewrote_is_the_same(bank):
+    files = [f"date,amount,reference\n{DAY},500,{written}\n".encode() for written in ("00101", "101", "101.0")]
+    assert [bank(file).appended for file in files] == [1, 0, 0]
+
+
+def test_the_way_in_which_money_came_is_no_payer(billed, bank):
+    bank("取引日,摘要,入金額\n2024/5/27,ＡＴＭ入金,500\n".encode())
+    billed.assign_receipt(next(billed.report("suspense")).receipt, "A")
+    assert bank(f"取引日,摘要,入金額\n{DAY},ＡＴＭ入金,700\n{DAY},振込1,{BILL}\n".encode()).unidentified == 2
+    bank(f"取引日,取引内容,摘要,入金額\n{DAY},振込入金,2 ｶｸｳ ﾊﾅｺ,{BILL}\n".encode())
+    assert owed(billed) == {"A": BILL - 500, "B": 0, "C": BILL}
+
+
+@pytest.mark.parametrize(
+    ("heading", "ordinary", "other", "cash"),
+    [
+        ("取引区分", "振込", "振替支払い", 500),
+        ("区分", "入金", "出金", 500),
+        ("入払区分", "振替入金", "支払い", 500),
+        ("取消区分", "", "1", 0),
+        ("取引区分", "振込", "振込取消", 0),
+    ],
+)
+def test_a_tables_money_out_and_cancellations_are_no_receipts(billed, bank, heading, ordinary, other, cash):
+    table = f"日付,振込依頼人名,金額,{heading}\n{DAY},ﾌﾒｲ,500,{ordinary}\n{DAY},ﾌﾒｲ,500,{other}\n"
+    assert [warning.code for warning in bank(table.encode()).warnings] == ["maybe_taken_back"] * bool(cash)
+    assert balances(billed).get("cash", 0) == cash
+
+
+def test_a_cancellation_voids_no_other_equal_transfer(billed, bank):
+    april, kept, wrong = transfer("2024-04-30", 500, ref=5), transfer(DAY, 500, ref=6), transfer(DAY, 500, ref=7)
+    bank(notice_file([april]))
+    assert bank(notice_file([wrong | {"withdrawn": True}])).withdrawn == 0
+    bank(notice_file([kept, wrong]))
+    billed.append(void({"id": list(billed.events())[-1].id}))
+    assert [warning.code for warning in bank(notice_file([wrong | {"withdrawn": True}])).warnings] == [
+        "unknown_receipt"
+    ]
+    assert balances(billed)["cash"] == 1_000
+
+
+def test_a_cancellation_of_a_payment_that_was_corrected_and_voided_blocks_no_file(billed, bank):
+    bank(notice_file([row := transfer(DAY, BILL, "1 ﾐﾎﾝ ﾀﾛｳ")]))
+    billed.append([correction := corrected(pay(DAY, BILL, "A") | {"id": list(billed.events())[-1].id})])
+    billed.append(void(correction))
+    bank(notice_file([row | {"withdrawn": True}, transfer(DAY, 40)]))
+    assert balances(billed)["cash"] == 40
 
 
 @pytest.mark.parametrize("counts_withdrawn", [False, True])

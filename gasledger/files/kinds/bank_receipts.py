@@ -1,5 +1,6 @@
 """A bank's statement (入出金明細) as a table, and the row that every form of statement is read into."""
 
+import re
 from datetime import date as Date
 from typing import Literal, NamedTuple
 
@@ -7,6 +8,7 @@ from gasledger.files import cells, dates
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import Values
 from gasledger.files.kinds.counted import EQUALS, CountedKind
+from projections.receipts.names import is_only_a_method, payer_name
 
 # `other` is money in that may be no customer's. `withdrawal` takes back an earlier row, and `correction` may do so.
 Movement = Literal["transfer", "other", "withdrawal", "correction", "outgoing", "undoes_outgoing"]
@@ -38,7 +40,13 @@ _AMOUNT_HEADINGS = (
 _OUT_HEADINGS = (
     "出金額 出金金額 お支払金額 お支払い金額 支払金額 支払い金額 お引出し お引出し金額 お引出額 払出金額 出金 debit"
 )
-_is_outgoing = cells.choice({False: "in 入金 入 1 預入", True: "out 出金 出 2 支払 払出"})
+_is_outgoing = cells.choice(
+    {False: "in 入金 入 1 預入 振替入金", True: "out 出金 出 2 支払 払出 支払い 振替支払 振替支払い 振替出金"}
+)
+_is_cancelled = cells.choice({False: "0 通常", True: "1 取消 取消し"})
+# Each bank has its own words for the kinds of transaction, so only these parts of them are read.
+_MONEY_OUT = re.compile("^出$|出金|支払|引落|引き落|引出|払出|払戻")
+_CANCELLATION = re.compile("取消|取り消")
 
 
 class BankReceipts(CountedKind):
@@ -77,6 +85,9 @@ class BankReceipts(CountedKind):
         Column("edi", "EDI情報", cells.text, "1", in_template=False),
         Column("withdrawal", _OUT_HEADINGS, cells.signed_yen, "550", units=cells.YEN, in_template=False),
         Column("direction", "入払区分 入出金区分", _is_outgoing, "入金", in_template=False),
+        Column("cancelled", "取消区分", _is_cancelled, "0", in_template=False),
+        Column("transaction_type", "取引区分 取引種別", cells.text, "振込", in_template=False),
+        Column("category", "区分", cells.text, "入金", in_template=False),
         Column(
             "balance", "残高 差引残高 取引後残高 現在高", cells.text, "1,000,000", units=cells.YEN, in_template=False
         ),
@@ -88,15 +99,14 @@ class BankReceipts(CountedKind):
 
     def row(self, line: int, values: Values) -> BankRow:
         """Return a row of the table as a movement."""
-        amount = values.get("amount", 0)
         return BankRow(
             date=Date.fromisoformat(values["date"]),
-            amount=abs(amount),
-            movement="outgoing" if amount <= 0 or values.get("direction") else "transfer",
+            amount=abs(values.get("amount") or values.get("withdrawal", 0)),
+            movement=_movement(values),
             form="t",
             name=_payer(values),
-            code=values.get("payer_code", "").lstrip("0") or None,
-            reference=values.get("reference", "").lstrip("0") or None,
+            code=_number(values.get("payer_code", "")),
+            reference=_number(values.get("reference", "")),
             note=values.get("note"),
             edi=values.get("edi"),
             line=line,
@@ -104,7 +114,19 @@ class BankReceipts(CountedKind):
         )
 
 
+def _movement(values: Values) -> Movement:
+    kinds = [values.get("transaction_type", ""), values.get("category", "")]
+    if values.get("amount", 0) <= 0 or values.get("direction") or any(map(_MONEY_OUT.search, kinds)):
+        return "outgoing"
+    return "withdrawal" if values.get("cancelled") or any(map(_CANCELLATION.search, kinds)) else "transfer"
+
+
+def _number(written: str) -> str | None:
+    return cells.plain_code(written) or None
+
+
 def _payer(values: Values) -> str | None:
     """Return the payer's name. Many banks have no column for it, and put it in the description."""
-    name: str | None = values.get("payer") or values.get("details") or values.get("note")
-    return name
+    texts: list[str] = [values[name] for name in ("payer", "details", "note") if name in values]
+    naming = (text for text in texts if any(payer_name(text)) and not is_only_a_method(text))
+    return next(naming, texts[0] if texts else None)

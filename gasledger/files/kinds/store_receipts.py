@@ -75,6 +75,6 @@ class StoreReceipts(Kind):
 
     def row(self, line: int, values: Values) -> StoreRow:
         """Return a row of the table as a report. The barcode, the day, the time and the store identify a payment."""
-        key = digest(values["barcode"], values["time"], values["store"].lstrip("0"), length=24)
+        key = digest(values["barcode"], values["time"], cells.plain_code(values["store"]), length=24)
         day = Date.fromisoformat(values["date"])
         return StoreRow(line, values["kind"], f"{day}/{key}", day, values["amount"], values["barcode"])

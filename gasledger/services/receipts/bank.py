@@ -1,11 +1,11 @@
 """From a bank's rows to payments, unidentified receipts and voids."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import timedelta
 from functools import cache
 
 from gasledger.files.kinds.bank_receipts import BankRow
-from gasledger.services.receipts.bank_ids import BankIds, Marks, stem_of
+from gasledger.services.receipts.bank_ids import BankIds, Marks, is_numbered_from_one, stem_of
 from gasledger.services.receipts.plan import Plan
 from ledger.events.debit import DebitConsignorRegistered
 from ledger.events.receipts import StoreCodesRegistered
@@ -19,13 +19,16 @@ from tariffs.base.values import quoted
 
 # How long after a debit day its total may be paid in, and how long after a transfer it may be withdrawn.
 _WITHIN_DAYS = 31
+# With no reference to go by, a transfer from longer ago may be the same customer's payment of the month before.
+_UNREFERENCED_WITHIN_DAYS = 14
 
 
 def plan_bank_rows(plan: Plan, reference: Reference, rows: Sequence[BankRow]) -> None:
     """Add the events for the rows that the ledger does not have yet."""
     ids, incoming = BankIds(plan.connection, "bank"), _from_customers(plan, reference, rows)
     new, stored = list[tuple[BankRow, str]](), list[tuple[BankRow, str]]()
-    for row, (event_id, is_stored) in zip(incoming, ids.assign(incoming), strict=True):
+    by_reference = not is_numbered_from_one(rows)
+    for row, (event_id, is_stored) in zip(incoming, ids.assign(incoming, by_reference), strict=True):
         (stored if is_stored else new).append((row, event_id))
     transfers = [Transfer(row.date, row.amount, row.name, row.code, row.edi) for row, _ in new]
     matches = Matcher(plan.connection, reference, plan.position, transfers).matches()
@@ -36,7 +39,9 @@ def plan_bank_rows(plan: Plan, reference: Reference, rows: Sequence[BankRow]) ->
         else:
             payer = {"name": row.name, "code": row.code}
             plan.add_unidentified(row.line, event_id, row.date, row.amount, payer=payer, reference=row.reference)
-    own_voids = _withdraw(plan, ids, [row for row in rows if row.movement in ("withdrawal", "correction")])
+    withdrawals = [row for row in rows if row.movement in ("withdrawal", "correction")]
+    own_voids = _withdraw(plan, ids, withdrawals, by_reference)
+    _warn_of_money_sent_back(plan, ids, rows)
     plan.duplicates += len(stored)
     for row, event_id in stored:
         if plan.voided.get(event_id) not in own_voids:
@@ -82,26 +87,42 @@ def _from_customers(plan: Plan, reference: Reference, rows: Sequence[BankRow]) -
     return found
 
 
-def _withdraw(plan: Plan, receipts: BankIds, rows: list[BankRow]) -> set[str]:
+def _withdraw(plan: Plan, receipts: BankIds, rows: list[BankRow], by_reference: bool) -> set[str]:
     """Void the receipt that each row takes back, and return the ids of these rows' voids."""
-    assigned = BankIds(plan.connection, "bank-withdrawal").assign(rows)
+    assigned = BankIds(plan.connection, "bank-withdrawal").assign(rows, by_reference)
+    own_voids = {void_id for void_id, _ in assigned}
     for row, (void_id, is_stored) in zip(rows, assigned, strict=True):
         if is_stored:
             plan.duplicates += 1
-        elif target := _target_of(plan, receipts, row):
+        elif target := _target_of(plan, receipts, row, own_voids):
             plan.withdraw(row.line, void_id, target, row.amount, Message("receipt.withdrawn_by_bank"))
         else:
             plan.warn(row.line, Message("receipt.nothing_to_withdraw", amount=row.amount), "unknown_receipt")
-    return {void_id for void_id, _ in assigned}
+    return own_voids
 
 
-def _target_of(plan: Plan, receipts: BankIds, row: BankRow) -> str | None:
-    """Return the standing receipt that is like a withdrawal: the one with its reference, or else the latest."""
-    marks, days = Marks.of(row), (row.date - timedelta(back) for back in range(_WITHIN_DAYS + 1))
+def _warn_of_money_sent_back(plan: Plan, receipts: BankIds, rows: Sequence[BankRow]) -> None:
+    """Warn of money out that is like a receipt. A table does not say whether it is a cancellation or a refund."""
+    for row in rows:
+        is_doubtful = row.form == "t" and row.movement == "outgoing" and row.name
+        if is_doubtful and (target := _target_of(plan, receipts, row, ())):
+            cause = Message("receipt.maybe_taken_back", amount=row.amount, event=target)
+            plan.warn(row.line, cause, "maybe_taken_back")
+
+
+def _target_of(plan: Plan, receipts: BankIds, row: BankRow, own_voids: Container[str]) -> str | None:
+    """Return the receipt that is like a withdrawal: the one with its reference, or else the latest.
+
+    If that one is voided already, an equal transfer with another reference or of an earlier day is not taken for it.
+    """
+    marks = Marks.of(row)
     alike = [
-        (event_id, theirs)
-        for day in days
-        for event_id, theirs in reversed(receipts.alike(stem_of(row, day)))
-        if marks.may_be(theirs, by_reference=False) and event_id not in plan.voided
+        (back, event_id, theirs)
+        for back in range(_WITHIN_DAYS + 1)
+        for event_id, theirs in reversed(receipts.alike(stem_of(row, row.date - timedelta(back))))
+        if marks.may_be(theirs, by_reference=False) and plan.voided.get(event_id, "") not in own_voids
     ]
-    return min(alike, key=lambda found: found[1] != marks)[0] if alike else None
+    referenced = [found for found in alike if marks.reference and found[2].reference == marks.reference]
+    likeliest = referenced or [found for found in alike if found[0] <= _UNREFERENCED_WITHIN_DAYS]
+    standing = [found for found in likeliest if found[0] == likeliest[0][0] and plan.stands(found[1])]
+    return min(standing, key=lambda found: found[2] != marks)[1] if standing else None

@@ -48,6 +48,14 @@ def stem_of(row: BankRow, day: date | None = None) -> str:
     return f"{day or row.date}/{row.amount}/{digest(payer_name(row.name).key, length=12)}"
 
 
+def is_numbered_from_one(rows: Sequence[BankRow]) -> bool:
+    """Tell whether a file's references begin at 1, so that they may be only the numbers of its rows.
+
+    Where a bank begins at 1 each day, such a file has its first day from the start, and counting its rows is enough.
+    """
+    return any(row.reference == "1" for row in (*rows[:1], *rows[-1:]))
+
+
 class BankIds:
     """The ids with one prefix that are stored or have been given out, read a day at a time."""
 
@@ -70,12 +78,12 @@ class BankIds:
                     self._referenced[day, marks.account, marks.reference] = own_stem
         return self._by_stem.setdefault(stem, [])
 
-    def assign(self, rows: Sequence[BankRow]) -> list[tuple[str, bool]]:
-        """Return each row's id, and whether it is stored already."""
+    def assign(self, rows: Sequence[BankRow], by_reference: bool) -> list[tuple[str, bool]]:
+        """Return each row's id, and whether it is stored already. Only `by_reference` do references tell rows apart."""
         keyed = [(stem_of(row), Marks.of(row)) for row in rows]
         free = {stem: list(self.alike(stem)) for stem, _ in keyed}
         # A bank that numbers each file's rows from 1 gives a stored reference to another transfer.
-        by_reference = all(
+        by_reference = by_reference and all(
             self._referenced.get((stem.partition("/")[0], marks.account, marks.reference), stem) == stem
             for stem, marks in keyed
             if marks.reference

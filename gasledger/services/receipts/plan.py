@@ -33,6 +33,7 @@ class Plan:
         self.counts, self.yen = Counter[str](), Counter[str]()
         # By the id of each event that is voided, in the ledger or here, the id of its void.
         self.voided = voided_ids(connection)
+        self._planned: set[object] = set()
 
     def add_payment(self, line: int, event_id: str, day: date, amount: int, **fields: object) -> None:
         self._add(line, "matched", {"type": "payment_received", "id": event_id, "date": str(day)} | fields, amount)
@@ -42,6 +43,7 @@ class Plan:
 
     def _add(self, line: int, outcome: str, event: dict[str, object], amount: int) -> None:
         self.events.append(Incoming(self.source, line, event | {"amount": amount}))
+        self._planned.add(event["id"])
         self.counts[outcome] += 1
         self.yen[outcome] += amount
 
@@ -59,6 +61,10 @@ class Plan:
         """Return a stored receipt or payment as its corrections leave it, or None if it is voided or not stored."""
         linked = effective_events(receipts.with_links(self.connection, [event_id], self.position))
         return next((event for _, event in linked if isinstance(event, Money)), None)
+
+    def stands(self, event_id: str) -> bool:
+        """Tell whether a receipt is planned or stored, and neither it nor its last correction is voided."""
+        return event_id not in self.voided and (event_id in self._planned or self.standing(event_id) is not None)
 
     def withdraw(self, line: int, void_id: str, target: str, amount: int, reason: Message) -> None:
         """Void a receipt that is stored or planned, and whatever rests on it."""

@@ -96,7 +96,7 @@ class _Planner:
         if first not in self._amounts:
             # It is recorded and voided, so that its provisional report adds nothing if that comes later.
             self._receive(row, first)
-        if first in plan.voided or not (row.key in self._planned or plan.standing(first)):
+        if not plan.stands(first):
             plan.duplicates += 1
         else:
             plan.withdraw(row.line, _void_id(row), first, row.amount, Message("receipt.withdrawn_by_agent"))
@@ -114,6 +114,8 @@ class _Planner:
             plan.duplicates += 1
         elif target in plan.voided:
             plan.warn_if_voided(row.line, target)
+        elif not plan.stands(target):
+            plan.warn(row.line, Message("receipt.nothing_to_correct", amount=row.amount), "unknown_receipt")
         else:
             plan.withdraw(row.line, void_id, target, amount, Message("receipt.corrected_by_agent"))
             if row.amount:
