@@ -7,11 +7,14 @@ from typing import get_args
 
 import pytest
 
+from gasledger.files.kinds import KINDS
 from ledger.events import MODELS
 from projections.read_models.invoices import InvoiceStatus
 from tariffs.base.messages import CATALOGUE, Message, entries
+from tariffs.base.values import Record
 from tariffs.editions import EDITIONS, NEWEST_EDITION
 from tariffs.schema.terms import Dwelling, EquipmentKind, TerminationCause
+from tariffs.schema.version import TariffVersion
 from tests.support.processes import ROOT
 
 PACKAGES = ("gasledger", "ledger", "projections", "scheduler", "tariffs")
@@ -33,6 +36,19 @@ REASONS = {
     if isinstance(reason, ast.Constant)
 }
 
+
+def fields_in(annotation):
+    """Yield the name of every field of an event, also of its nested records, except within a tariff."""
+    if isinstance(annotation, type) and issubclass(annotation, Record) and annotation is not TariffVersion:
+        for name, field in annotation.model_fields.items():
+            yield name
+            yield from fields_in(field.annotation)
+    for part in get_args(annotation):
+        yield from fields_in(part)
+
+
+FIELDS = [name for model in MODELS.values() for name in fields_in(model)]
+
 # The areas whose codes are put together at run time, each with the names that it must have.
 FAMILIES = {
     "charge_kind": set(entries("charge_kind")) & CONSTANTS,
@@ -41,6 +57,9 @@ FAMILIES = {
     "reason": REASONS,
     "term_value": {*get_args(EquipmentKind), *get_args(Dwelling), *get_args(TerminationCause)},
     "unit": {entry["unit"] for entry in entries("step").values() if "unit" in entry},
+    "field": set(FIELDS),
+    "choice": set(entries("choice")) & CONSTANTS,
+    "table_kind": {kind.replace("-", "_") for kind in KINDS},
     "switch": set(EDITIONS[NEWEST_EDITION].switches_on),
 }
 
@@ -74,6 +93,7 @@ def test_every_entry_has_both_languages_with_the_same_values(area):
     for name, entry in entries(area).items():
         assert placeholders(entry["ja"]) == placeholders(entry["en"]), name
         assert placeholders(entry.get("one", "")) <= placeholders(entry["en"]), name
+        assert placeholders(entry.get("ja_page", "")) <= placeholders(entry["en"]), name
         has_words = re.search(r"[a-z]{3} [a-z]{2}", re.sub(r"\{.*?\}", "", entry["en"]))
         assert not (has_words and entry["ja"].isascii()), name
 

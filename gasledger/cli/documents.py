@@ -11,9 +11,9 @@ from gasledger.cli.session import Json, Processes, day_option, open_context, par
 from gasledger.language import words
 from gasledger.services import pdfs
 from gasledger.services.context import Context
+from gasledger.services.typed import typed_month
 from gasledger.services.types import LedgerError
 from tariffs.base.messages import Message
-from gasledger.services.typed import typed_month
 
 app = typer.Typer()
 

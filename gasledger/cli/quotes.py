@@ -12,10 +12,10 @@ from gasledger.cli.tables import print_steps
 from gasledger.language import words
 from gasledger.services import quotes
 from gasledger.services.quotes import MAX_USAGES, Question, Quote, QuoteRow
+from gasledger.services.typed import typed_month
 from gasledger.services.types import BadInput
 from tariffs.base.messages import Message
 from tariffs.base.steps import shown
-from gasledger.services.typed import typed_month
 from tariffs.base.values import quoted
 
 app = typer.Typer()

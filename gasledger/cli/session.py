@@ -14,10 +14,10 @@ from gasledger.demo.place import existing_demo
 from gasledger.language import words
 from gasledger.services.context import Context
 from gasledger.services.opening import new_context
+from gasledger.services.typed import typed_day, typed_month
 from gasledger.services.types import BadInput, moment_from
 from tariffs.base.messages import LANGUAGES, Language, Message
 from tariffs.base.validation import message_of
-from gasledger.services.typed import typed_day, typed_month
 from tariffs.base.values import quoted
 
 Parsed = TypeVar("Parsed")

@@ -10,12 +10,16 @@ from gasledger.console.pages import (
     decisions,
     events,
     invoices,
+    month,
     overview,
+    records,
     reports,
     sign_in,
+    suspense,
     tariffs,
 )
 from gasledger.console.routing import Page
+from gasledger.console.tasks import Tasks
 
 # An id is users' text, which a path cannot always carry (think of ".."), so ids go in the query.
 PAGES = (
@@ -36,6 +40,14 @@ PAGES = (
     Page("/tariff", tariffs.tariff),
     Page("/prices", tariffs.prices),
     Page("/reports", reports.reports),
+    Page("/report-file", reports.download),
+    Page("/suspense", suspense.queue),
+    Page("/month", month.month),
+    Page("/work", month.form, month.start, takes_files=True),
+    Page("/task", month.task, month.confirm),
+    Page("/task-file", month.task_file),
+    Page("/template", month.template),
+    Page("/record", records.form, records.submit),
     Page("/attention", attention.attention),
     Page("/decide", decisions.form, decisions.submit),
 )
@@ -43,4 +55,5 @@ PAGES = (
 
 def mount(app: FastAPI) -> None:
     """Add the console's pages to the HTTP service."""
+    app.state.tasks = Tasks(app.state.stopping)
     routing.add_pages(app, PAGES)

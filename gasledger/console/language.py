@@ -24,6 +24,7 @@ NAMES = {
     "failed": "console.failed",
     "interrupted": "console.interrupted",
     "running": "console.running",
+    "previewed": "month.previewed",
     "held": "console.held",
     "notice": "console.notice",
     "read_overdue": "console.read_overdue",
@@ -49,7 +50,7 @@ def page_words(text: str) -> str:
     """Return a message as a page says it. Any other text is returned as it is.
 
     A message is written for every front end, and so may name a field, a type of event or a command. A Japanese page
-    has the labels of its forms in their place: "correctsを指定するときは必須です" becomes "「訂正元」を指定するときは…".
+    has the labels of its forms in their place: "startより前です" becomes "「開始」より前です".
     """
     if not isinstance(text, Message) or answer_language.get() != "ja":
         return words(text)

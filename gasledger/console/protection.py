@@ -7,11 +7,11 @@ from urllib.parse import parse_qsl
 
 from fastapi import Request, Response
 from starlette.exceptions import HTTPException
-from gasledger.services.types import NamedFile
 from starlette.requests import ClientDisconnect
 
 from gasledger.http.bodies import read_body
 from gasledger.http.problems import Rejected
+from gasledger.services.types import NamedFile
 from tariffs.base.messages import Message
 
 # Stands in for the token, as the secret behind the sign-in form's CSRF token.

@@ -4,14 +4,21 @@ A template makes its own words with `t(CODE)`. Every Message that it prints, its
 page's language and then escaped.
 """
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping, Sequence
 from datetime import datetime
 from decimal import Decimal
 from functools import partial
+from itertools import groupby
+from operator import attrgetter
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from gasledger.console.forms.catalog import form_title
+from gasledger.console.forms.fields import Field, Typed
+from gasledger.console.forms.models import path_label
 from gasledger.console.language import LANGUAGE_NAMES, choice_name, name, name_in, page_words, threshold_name
+from gasledger.console.remedies import actions_for
+from gasledger.console.tables import CHOICE_FIELDS, cell_words, source_of, table_of
 from gasledger.language import answering_in
 from gasledger.services.types import BILL, parse_key
 from tariffs.base.messages import Language, Message, worded
@@ -47,6 +54,17 @@ def _clauses(summary: str) -> list[str]:
     return [summary]
 
 
+def _in_groups(fields: Sequence[Field]) -> list[tuple[str, list[Field]]]:
+    return [(group, list(members)) for group, members in groupby(fields, attrgetter("group"))]
+
+
+def _has_content(fields: Sequence[Field], typed: Typed, faults: Container[str]) -> bool:
+    """Tell whether any of the fields has a value or a fault."""
+    names = {name for name, text in typed.items() if text}
+    ticked = {name.rpartition(".")[0] for name in names}
+    return any(field.name in names or field.name in ticked or field.name in faults for field in fields)
+
+
 TEMPLATES = Environment(
     loader=PackageLoader("gasledger.console"),
     autoescape=True,
@@ -64,6 +82,10 @@ TEMPLATES.filters |= {
     "clauses": _clauses,
     "charge_key": parse_key,
     "worded": worded,
+    "table": table_of,
+    "in_groups": _in_groups,
+    "is_optional_group": lambda fields: not any(field.required or field.name.endswith("index") for field in fields),
+    "has_content": _has_content,
 }
 TEMPLATES.globals |= {
     "t": Message,
@@ -74,6 +96,19 @@ TEMPLATES.globals |= {
     "reason_name": partial(name_in, "reason"),
     "choice_name": choice_name,
     "threshold_name": threshold_name,
+    "form_title": form_title,
+    "path_label": path_label,
+    "cell_words": cell_words,
+    "source_of": source_of,
+    "actions_for": actions_for,
+    "kind_of_table": lambda kind: name_in("table_kind", kind.replace("-", "_")),
+    "EXAMPLES": {
+        "day": Message("form.example_day"),
+        "month": Message("form.example_month"),
+        "instant": Message("form.example_instant"),
+    },
+    "CHOICE_FIELDS": CHOICE_FIELDS,
+    "STATUSES": [(status, choice_name(status)) for status in ("live", "future", "ended")],
     "BILL": BILL,
     "LANGUAGE_NAMES": LANGUAGE_NAMES,
 }

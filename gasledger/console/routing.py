@@ -1,6 +1,5 @@
 """What happens around every page: who may see it, the checks on a form, and errors as pages."""
 
-import logging
 from collections.abc import Awaitable, Callable, Iterable
 from typing import NamedTuple
 
@@ -8,19 +7,19 @@ from fastapi import FastAPI, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from starlette.types import Receive, Scope, Send
 
+from gasledger.console.errors import explanation_of
 from gasledger.console.forms.fields import with_picked
 from gasledger.console.language import LANGUAGE_COOKIE
 from gasledger.console.protection import SIGN_IN_COOKIE, checked_form, set_cookie
 from gasledger.console.visit import Visit
 from gasledger.http.access import SESSION_COOKIE, identify
-from gasledger.http.problems import HEADERS_BY_STATUS, Rejected, status_of
+from gasledger.http.problems import HEADERS_BY_STATUS, Rejected
 from gasledger.http.turns import queues_of
-from gasledger.services.types import LedgerError, NotFound, Unavailable
+from gasledger.services.types import NotFound
 from tariffs.base.messages import LANGUAGES, Message
 
 Handler = Callable[[Visit], Response]
 
-_log = logging.getLogger("gasledger.http")
 _A_YEAR_IN_SECONDS = 365 * 24 * 3600
 
 
@@ -95,16 +94,7 @@ async def _in_turn(page: Page, handler: Handler, visit: Visit) -> Response:
 
 
 def _error_page(visit: Visit, error: Exception) -> Response:
-    detail: str
-    if isinstance(error, Unavailable):
-        # The cause names hosts and roles, which are for the log.
-        _log.error("database unavailable", extra={"detail": str(error)})
-        status, detail = 503, Message("console_error.unavailable")
-    elif isinstance(error, LedgerError):
-        status, detail = status_of(error), error.message
-    else:
-        _log.error("request failed", exc_info=error)
-        status, detail = 500, Message("console_error.bug")
+    status, detail = explanation_of(error)
     response = visit.page("error", status, code=status, detail=detail)
     if status in (408, 503):
         response.headers.update(HEADERS_BY_STATUS[status])

@@ -4,25 +4,25 @@ import re
 import secrets
 import unicodedata
 from collections.abc import Callable
-from typing import TypeVar
 from datetime import date
 from functools import cached_property
+from typing import TypeVar
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from gasledger.console.forms.fields import with_picked
 from gasledger.console.language import LANGUAGE_COOKIE, chosen_language
 from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from gasledger.services.browsing import day_of
-from gasledger.services.context import Context
-from gasledger.console.forms.fields import with_picked
 from gasledger.services.browsing.tariffs import tariff_names
+from gasledger.services.context import Context
 from gasledger.services.typed import typed_day, typed_month
 from gasledger.services.types import BadInput, NamedFile, NotAllowed, Sender, View
-from tariffs.base.messages import Message, located
+from tariffs.base.messages import Message
 from tariffs.base.validation import message_of
 from tariffs.base.values import quoted
 
@@ -91,6 +91,11 @@ class Visit:
     def asked_number(self, name: str) -> int | None:
         return whole_number(text) if (text := self.asked(name)) else None
 
+    @property
+    def skip(self) -> int:
+        """How many rows of a sorted list come before this page."""
+        return min(max(self.asked_number("skip") or 0, 0), 10**9)
+
     @cached_property
     def view(self) -> View:
         """The ledger at the page's point in time."""
@@ -129,10 +134,10 @@ class Visit:
         return form_id
 
     def tariff_name(self, tariff_id: str) -> str:
-        return self._tariff_names.get(tariff_id, tariff_id)
+        return self.tariff_names.get(tariff_id, tariff_id)
 
     @cached_property
-    def _tariff_names(self) -> dict[str, str]:
+    def tariff_names(self) -> dict[str, str]:
         return tariff_names(self.view)
 
     @property

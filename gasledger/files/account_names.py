@@ -1,13 +1,13 @@
 """The retailer's own names for the accounts and the tax categories, as its accounting software has them."""
 
 from decimal import Decimal
-from pathlib import Path
 
 from pydantic import ValidationError
 
 from gasledger.files import cells
 from gasledger.files.columns import Column
 from gasledger.files.kinds.base import Kind
+from gasledger.files.source import Source
 from gasledger.files.table import open_table
 from ledger.errors import Fault, Refused
 from tariffs.base.messages import Message
@@ -43,7 +43,7 @@ class _AccountNames(Kind):
     )
 
 
-def read_account_names(path: Path) -> tuple[list[AccountName], list[Fault]]:
+def read_account_names(path: Source) -> tuple[list[AccountName], list[Fault]]:
     """Return the rows of a CSV or Excel file, and what was passed over in it. Raises BadInput or Refused."""
     names: dict[tuple[str, Decimal | None], AccountName] = {}
     faults: list[Fault] = []

@@ -76,3 +76,7 @@ def unicode_lines(file: io.BufferedReader) -> IO[str]:
     """Return the file as text. Bytes that are not UTF-8 become lone surrogates, so that a fault can name their line."""
     encoding = unicode_encoding(file.peek(200))
     return io.TextIOWrapper(file, encoding, errors="surrogateescape" if encoding == "utf-8-sig" else "surrogatepass")
+
+
+def source_of(given: FilePath | NamedFile) -> Source:
+    return given if isinstance(given, NamedFile) else Path(given)

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 
 from gasledger.files import cells, dates
 from gasledger.files.grid import Sheet, open_sheet
+from gasledger.files.source import Source
 from ledger.append.batch import Incoming
 from ledger.errors import BadInput
 from ledger.events.shared import TradeStatisticsPublished
@@ -29,7 +29,7 @@ class Download:
     differing: list[Message] = field(default_factory=list)
 
 
-def read_download(path: Path, reference: Reference, correction_reason: str | None = None) -> Download:
+def read_download(path: Source, reference: Reference, correction_reason: str | None = None) -> Download:
     """Compare a download with the ledger. Months that differ become corrections only if a reason is given."""
     with open_sheet(path, lambda row: bool(_codes_in(row))) as sheet:
         source, found, download = sheet.source, list(_figures(sheet)), Download()

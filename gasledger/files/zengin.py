@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import NamedTuple
 
-from gasledger.files.source import name_of, opened
+from gasledger.files.grid import seekable
+from gasledger.files.source import Source
 from gasledger.files.zengin_records import check_total, content_of, digits, records
 from ledger.errors import BadInput, NotAllowed
 from ledger.events.debit import BankAccount, FailureCause
@@ -116,10 +116,10 @@ def _number(account: BankAccount) -> str:
     return _ACCOUNT_TYPES[account.account_type] + account.account_number
 
 
-def read_results(path: Path) -> list[Result]:
+def read_results(path: Source) -> list[Result]:
     """Read a result file. A bank may put the answers to several requests in one file."""
-    source, results = name_of(path), list[Result]()
-    with opened(path) as file:
+    results = list[Result]()
+    with seekable(path) as (source, file):
         content = content_of(source, file)
     for number, record in records(source, content, RECORD_BYTES):
         place, kind = f"{source}:{number}", record[0]

@@ -53,6 +53,7 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None, pre
             on_start()
         yield
         app.state.stopping.set()
+        app.state.tasks.close()
 
     app = FastAPI(
         title="gasledger",

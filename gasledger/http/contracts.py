@@ -55,11 +55,11 @@ def statement(
     return answer(accounts.statement(context, contract, as_of, known_at), steps)
 
 
-@router.get(f"{_ONE}/charges/{{kind}}/{{day}}", responses=answers(Charge))
+@router.get(f"{_ONE}/charges/{{kind}}/{{day:path}}", responses=answers(Charge))
 def explanation(
     context: TheContext, contract: str, kind: str, day: str, as_of: AsOf = None, known_at: KnownAt = None
 ) -> Response:
-    """One charge, step by step. Its key is `kind/day`."""
+    """One charge, step by step. Its key is `kind/day`; that of a one-off charge has more parts after `kind`."""
     return answer(accounts.explain(context, contract, f"{kind}/{day}", as_of, known_at))
 
 

@@ -19,7 +19,7 @@ _MONITORING = frozenset({"/healthz", "/readyz", "/metrics"})
 _LONG = frozenset(
     {"/v1/quotes", "/v1/simulations", "/v1/verifications", "/v1/audits", "/v1/statements", "/v1/invoices/{number}/pdf"}
     | {"/v1/tariffs/{tariff}/prices/{month}/notice/pdf", "/v1/reminders/pdf", "/compare", "/reports", "/invoice.pdf"}
-    | {"/v1/reconciliations", "/v1/journal-files"}
+    | {"/v1/reconciliations", "/v1/journal-files", "/report-file"}
 )
 
 

@@ -33,11 +33,16 @@ class AttentionPage(NamedTuple):
     lag: int
 
 
-def attention_page(context: Context, as_of: AsOf, known_at: KnownAt, after: str, limit: int) -> AttentionPage:
-    """Return at least `limit` items, ending with a whole contract. It does not wait for the read models."""
+def attention_page(
+    context: Context, as_of: AsOf, known_at: KnownAt, after: str, limit: int, only: str = ""
+) -> AttentionPage:
+    """Return at least `limit` items, ending with a whole contract. It does not wait for the read models.
+
+    `only` is a kind or a reason, to which the list is then narrowed.
+    """
     found, lag = attention_from(context.view(as_of, known_at), as_of is None and known_at is None, after)
     items: list[Attention] = []
-    for item in found:
+    for item in (item for item in found if only in ("", item.kind, item.reason)):
         # A page never ends with the whole ledger's items, since an empty `after` asks for the first page.
         if len(items) >= limit and items[-1].contract not in (item.contract, NO_CONTRACT):
             return AttentionPage(items, items[-1].contract, lag)

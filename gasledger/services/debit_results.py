@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import NamedTuple
 
-from gasledger.files.source import FilePath
+from gasledger.files.source import FilePath, NamedFile, source_of
 from gasledger.files.zengin import Result, read_results, row_key
 from gasledger.services.context import Context
 from gasledger.services.events import append
@@ -44,13 +43,13 @@ class DebitResults(Appended):
 
 
 def import_debit_results(
-    context: Context, path: FilePath, *, request: int | None = None, dry_run: bool = False
+    context: Context, path: FilePath | NamedFile, *, request: int | None = None, dry_run: bool = False
 ) -> DebitResults:
     """Record the bank's result file as payments and failures, all or nothing. Doing so again adds nothing.
 
     `request` says which request it answers, if several fit.
     """
-    results = read_results(Path(path))
+    results = read_results(source_of(path))
     # The job lock keeps a request from being cancelled meanwhile.
     with job_lock(context.database) as connection:
         view = context.view()

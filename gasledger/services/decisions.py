@@ -2,17 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from hashlib import sha256
 from itertools import takewhile
 from typing import NamedTuple
 
-from gasledger.json_text import json_line
-from gasledger.language import answering_in
 from gasledger.services.browsing.events import lines_by_id
-from gasledger.services.context import Context
-from gasledger.services.events import append
 from gasledger.services.freshness import freshen_accounts
-from gasledger.services.whatif import simulate
 from ledger import clock
 from ledger.errors import BadInput, NotFound
 from ledger.events.charge_key import BILL
@@ -21,7 +15,6 @@ from projections.account.charges import Charge
 from projections.account.notices import NO_CONTRACT, Attention, notices
 from projections.queries.statement import explained
 from projections.queries.view import View
-from projections.queries.whatif import Simulation
 from projections.read_models.attention import stored_attention
 from projections.read_models.registration_notices import change_of, registration_notices
 from tariffs.base.messages import Message

@@ -5,6 +5,7 @@ JSON Lines need no use case of their own: `events.append` takes what `events.rea
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -13,7 +14,7 @@ from gasledger.files.kinds import KINDS
 from gasledger.files.kinds.base import Kind
 from gasledger.files.kinds.moving_in import InvoiceNumbers
 from gasledger.files.kinds.shared import Holidays
-from gasledger.files.source import FilePath, NamedFile
+from gasledger.files.source import FilePath, NamedFile, source_of
 from gasledger.files.spreadsheets import csv_lines
 from gasledger.files.table import open_table
 from gasledger.files.trade_statistics import read_download
@@ -37,6 +38,7 @@ __all__ = [
     "KindName",
     "NamedFile",
     "TextEncoding",
+    "first_rows",
     "import_table",
     "import_trade_statistics",
     "template_guide",
@@ -88,7 +90,7 @@ def import_table(
     if rejects and not skip_bad:
         raise BadInput(Message("table_import.rejects_need_skip_bad"))
     table_kind, rejects_file = _kind_named(kind), None
-    source = path if isinstance(path, NamedFile) else Path(path)
+    source = source_of(path)
     options = TableOptions(skip_bad, Path(rejects) if rejects else None, sheet, encoding, dry_run, progress)
     if isinstance(receipts_kind := table_kind(), ReceiptsKind):
         return import_receipts(context, receipts_kind, source, options)
@@ -132,13 +134,13 @@ class ImportedStatistics(Appended):
 
 
 def import_trade_statistics(
-    context: Context, path: FilePath, *, correct: str | None = None, dry_run: bool = False
+    context: Context, path: FilePath | NamedFile, *, correct: str | None = None, dry_run: bool = False
 ) -> ImportedStatistics:
     """Append the new months of the Ministry of Finance's import table (貿易統計).
 
     A month that differs from the ledger's is only listed, unless `correct` gives the reason for adopting it.
     """
-    download = read_download(Path(path), context.view().reference, correct)
+    download = read_download(source_of(path), context.view().reference, correct)
     result = append(context, download.events, dry_run)
     return ImportedStatistics(
         appended=result.appended,
@@ -147,6 +149,12 @@ def import_trade_statistics(
         warnings=result.warnings,
         differences=tuple(download.differing),
     )
+
+
+def first_rows(kind: KindName, file: NamedFile, sheet: str | None, encoding: str | None, count: int) -> list[list[str]]:
+    """Return a table's headings and its first rows, as they are written. Raises BadInput if it is no such table."""
+    with open_table(file, _kind_named(kind)(), sheet, encoding) as table:
+        return [list(table.headings), *(list(row) for _, row, _, _ in islice(table.records(), count))]
 
 
 def template_guide(kind: KindName, *, in_template: bool = True) -> list[list[str]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from gasledger.files.account_names import AccountName, read_account_names
 from gasledger.files.accounting import FORMATS, FormatName, file_lines, rows_of
-from gasledger.files.source import FilePath
+from gasledger.files.source import FilePath, NamedFile, source_of
 from gasledger.services.context import Context
 from gasledger.services.freshness import freshened
 from gasledger.services.report_parameters import days_from
@@ -58,7 +58,7 @@ def journal_file(
     month: str | None = None,
     date_from: date | str | None = None,
     date_to: date | str | None = None,
-    accounts: FilePath | Sequence[AccountName] | None = None,
+    accounts: FilePath | NamedFile | Sequence[AccountName] | None = None,
     as_of: AsOf = None,
     known_at: KnownAt = None,
 ) -> JournalFile:
@@ -67,9 +67,11 @@ def journal_file(
         raise BadInput(located("format", Message("cell.not_a_choice", value=quoted(format), choices=list(FORMATS))))
     first, last = (None if day is None else day_from(day, "date") for day in (date_from, date_to))
     days, view = days_from(first, last, None if month is None else month_from(month)), context.view(as_of, known_at)
-    names, passed_over = (
-        (accounts or (), []) if not isinstance(accounts, str | PathLike) else read_account_names(Path(accounts))
-    )
+    names: Sequence[AccountName]
+    if isinstance(accounts, str | PathLike | NamedFile):
+        names, passed_over = read_account_names(source_of(accounts))
+    else:
+        names, passed_over = accounts or (), []
     transfers = day_transfers(freshened(view), days)
     rows = list(rows_of(transfers, FORMATS[format], names))
     is_closed = view.reference.closes.covering(days.through(view.as_of).last) is not None

@@ -41,7 +41,7 @@ def preview(context: Context, view: View, events: Entered) -> Preview:
     if is_simulated:
         simulation = simulate(context, events, known_at=view.position)
     else:
-        simulation = Simulation(view.position, warnings=list(checked.warnings))
+        simulation = Simulation(view.position, warnings=tuple(checked.warnings))
     # In one language, so that the digest does not depend on who is looking.
     with answering_in("en"):
         effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})

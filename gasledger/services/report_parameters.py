@@ -8,6 +8,7 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from gasledger.services.typed import typed_day, typed_month
 from ledger.errors import BadInput
 from projections.books.journal import Days
 from projections.queries import contract_list
@@ -15,7 +16,6 @@ from tariffs.base.messages import Message
 from tariffs.base.months import first_day_of, last_day_of
 from tariffs.base.validation import cause_of
 from tariffs.base.values import Positive
-from gasledger.services.typed import typed_day, typed_month
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -1,4 +1,4 @@
-"""Unidentified receipts, recoveries, collections, and the debits that are at the bank."""
+"""Unidentified receipts, recoveries, collections, the debits that are at the bank, and finding a caller."""
 
 from alembic import op
 
@@ -22,6 +22,8 @@ def upgrade() -> None:
             WHERE type IN ('debt_written_off', 'payer_registered', 'reminder_issued', 'supply_stopped');
 
         ALTER TABLE balances ADD COLUMN recovered bigint NOT NULL DEFAULT 0;
+
+        ALTER TABLE customers ADD COLUMN search_contact text, ALTER search_contact SET STATISTICS 0;
 
         CREATE TABLE open_debits (
             result text COLLATE "C" PRIMARY KEY,

@@ -1,5 +1,7 @@
 """The table `customers`: one row for each event that names a customer, for searching by name or number."""
 
+from unicodedata import normalize
+
 import sqlalchemy as sa
 
 from ledger.events import MODELS
@@ -8,6 +10,8 @@ from ledger.store.tables import events, metadata, personal_details
 from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 
 _NEARBY_ROWS = 5_000
+_TO_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"), ord("ゖ") + 1)}
+_TO_HIRAGANA = {katakana: hiragana for hiragana, katakana in _TO_KATAKANA.items()}
 
 table = sa.Table(
     "customers",
@@ -20,12 +24,21 @@ table = sa.Table(
     # The name, its kana and the mailing name, then the contract and its supply point, as `search_form` gives them.
     sa.Column("search_text", sa.Text),
     sa.Column("search_ids", sa.Text, nullable=False),
+    # The phone, the postal codes and the addresses, as `without_hyphens` gives them.
+    sa.Column("search_contact", sa.Text),
 )
+
+
+def without_hyphens(words: sa.ColumnElement[str] | str) -> sa.ColumnElement[str]:
+    """Return the search form of a number or an address, without the marks that people type in different ways."""
+    return sa.func.translate(sa.func.search_form(words), "-‐−–—―ー()〒", "")
 
 
 def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
     details = personal_details.c.details
     name, kana = json_field(details, "name"), json_field(details, "kana")
+    contact = [json_field(details, "phone")]
+    contact += (json_field(part, key) for part in (details, details["mailing"]) for key in ("postal_code", "address"))
     return insert_selected(
         table,
         events.outerjoin(personal_details, personal_details.c.position == events.c.position),
@@ -37,6 +50,7 @@ def _copy(is_new: sa.ColumnElement[bool]) -> sa.Executable:
         kana=kana,
         search_text=sa.func.search_form(sa.func.concat_ws("|", name, kana, json_field(details["mailing"], "name"))),
         search_ids=sa.func.search_form(sa.func.concat_ws("|", events.c.contract, payload_field("supply_point"))),
+        search_contact=without_hyphens(sa.func.concat_ws("|", *contact)),
     )
 
 
@@ -49,7 +63,7 @@ def _erase(is_new: sa.ColumnElement[bool]) -> sa.Executable:
         .join(naming, naming.c.position == sa.cast(erased.c.value, sa.BigInteger))
         .where(is_new)
     )
-    blank = {"customer_id": None, "name": None, "kana": None, "search_text": ""}
+    blank = {"customer_id": None, "name": None, "kana": None, "search_text": "", "search_contact": None}
     return table.update().where(table.c.event.in_(erased_events)).values(blank)
 
 
@@ -67,6 +81,14 @@ def is_customer(words: str, rows: sa.FromClause = table) -> sa.ColumnElement[boo
 
 def _contains(column: sa.ColumnElement[str], words: str) -> sa.ColumnElement[bool]:
     return sa.func.strpos(column, sa.func.search_form(words)) > 0
+
+
+def is_caller(words: str) -> sa.ColumnElement[bool]:
+    """Return the condition that the words are part of anything that a caller may give, in either kana."""
+    spellings = {words, words.translate(_TO_KATAKANA), normalize("NFKC", words).translate(_TO_HIRAGANA)}
+    bare = without_hyphens(words)
+    is_contact = (bare != "") & (sa.func.strpos(table.c.search_contact, bare) > 0)
+    return sa.or_(_contains(table.c.search_ids, words), is_contact, *map(is_customer, sorted(spellings)))
 
 
 def search_contracts(connection: Connection, words: str, after: str, limit: int) -> list[str]:

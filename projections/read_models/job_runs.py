@@ -101,3 +101,10 @@ def last_successes(connection: Connection) -> dict[str, datetime]:
     """Return when each job last succeeded. One that never has is left out."""
     query = sa.select(table.c.job, sa.func.max(table.c.finished_at)).where(table.c.status == SUCCEEDED)
     return {row[0]: row[1] for row in connection.execute(query.group_by(table.c.job))}
+
+
+def last_starts(connection: Connection, jobs: Sequence[str], through: date) -> dict[str, datetime]:
+    """Return when each of some jobs last began a run up to that very day, and succeeded."""
+    query = sa.select(table.c.job, sa.func.max(table.c.started_at)).group_by(table.c.job)
+    is_wanted = sa.and_(table.c.job.in_(jobs), table.c.through == through, table.c.status == SUCCEEDED)
+    return {row[0]: row[1] for row in connection.execute(query.where(is_wanted))}

@@ -38,8 +38,10 @@ def fields_of(
         kind = _bare(get_args(kind)[0])[0] if is_list else kind
         label = name_in("field", name)
         if isinstance(kind, type) and issubclass(kind, BaseModel):
-            known = start.get(name) or ([] if is_list else {})
-            records = [(f"{name}[{n}]", record) for n, record in enumerate([*known, {}])] if is_list else [(name, known)]
+            known: Any = start.get(name) or ([] if is_list else {})
+            records = (
+                [(f"{name}[{n}]", record) for n, record in enumerate([*known, {}])] if is_list else [(name, known)]
+            )
             for place, (part, record) in enumerate(records):
                 group = Message("form.numbered", label=label, number=place + 1) if is_list else label
                 for field in fields_of(kind, record, tariffs, f"{path}{part}."):

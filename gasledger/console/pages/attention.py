@@ -5,7 +5,7 @@ from fastapi import Response
 from gasledger.console.visit import Visit
 from gasledger.services.attention import attention_page
 from gasledger.services.types import BadInput, can_be_stored
-from tariffs.base.messages import Message, located
+from tariffs.base.messages import Message, entries, located
 
 _PAGE = 50
 
@@ -15,5 +15,5 @@ def attention(visit: Visit) -> Response:
         raise BadInput(located("after", Message("console_error.not_a_contract")))
     # Only with no point in time does the list come from the read models.
     as_of, known_at = (None, None) if visit.is_present else visit.point
-    page = attention_page(visit.context, as_of, known_at, after, _PAGE)
-    return visit.page("attention", items=page.items, following=page.next, lag=page.lag)
+    page = attention_page(visit.context, as_of, known_at, after, _PAGE, visit.asked("only"))
+    return visit.page("attention", items=page.items, following=page.next, lag=page.lag, reasons=entries("reason"))

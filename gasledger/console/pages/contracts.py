@@ -3,8 +3,9 @@
 from fastapi import Response
 
 from gasledger.console.charts import Chart
+from gasledger.console.forms.catalog import CONTRACT_MENU
 from gasledger.console.visit import Visit
-from gasledger.services.accounts import contract_page
+from gasledger.services.browsing.contract_list import ContractSearch, contract_list
 from gasledger.services.browsing.contracts import charge_details, contract_details
 
 _PAGE = 25
@@ -12,8 +13,9 @@ _CHART_WIDTH = 1100
 
 
 def search(visit: Visit) -> Response:
-    page = contract_page(visit.context, visit.asked("q"), *visit.point, visit.asked("after"), _PAGE)
-    return visit.page("contracts", contracts=page.items, following=page.next)
+    wanted = ContractSearch(*map(visit.asked, ("q", "tariff", "status", "sort")))
+    found = contract_list(visit.view, wanted, visit.skip, _PAGE)
+    return visit.page("contracts", found=found, following=visit.skip + _PAGE if found.has_more else None)
 
 
 def contract(visit: Visit) -> Response:
@@ -23,6 +25,7 @@ def contract(visit: Visit) -> Response:
     return visit.page(
         "contract",
         details=details,
+        menu=CONTRACT_MENU,
         summary=details.summary,
         usage=details.usage,
         outlook=details.outlook,

@@ -6,10 +6,10 @@ from fastapi import Response
 
 from gasledger.console.forms.catalog import can_be_corrected
 from gasledger.console.forms.models import flattened
-from gasledger.services.events import was_sent
-from tariffs.base.messages import Message
 from gasledger.console.visit import Visit
 from gasledger.services.browsing.events import EventLine, contract_log_page, event_line, log_page
+from gasledger.services.events import was_sent
+from tariffs.base.messages import Message
 
 _PAGE = 50
 

@@ -42,7 +42,9 @@ def submit(visit: Visit) -> Response:
         409 if step == "confirm" else 200,
         form=chosen,
         form_id=form_id,
-        typed={name: text for name, text in visit.form.items() if text and name not in ("csrf", "id", "step", "effect")},
+        typed={
+            name: text for name, text in visit.form.items() if text and name not in ("csrf", "id", "step", "effect")
+        },
         events=[(event, [each for each in flattened(event) if each[0] not in ("type", "id")]) for event in events],
         preview=shown,
         has_moved=step == "confirm",

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from gasledger.services.browsing import day_of
 from gasledger.services.browsing.events import EventLine, ids_in, lines_by_id
 from gasledger.services.browsing.standing import Standing, standing_from
-from projections.collections.notices import is_listed, money_notices
 from ledger.events.base import ContractEvent
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import DebtWrittenOff, PaymentReceived, RefundPaid
@@ -19,6 +18,7 @@ from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
 from projections.account.penalties.excess import in_peak_season
 from projections.books.open_items import OpenItems
+from projections.collections.notices import is_listed, money_notices
 from projections.queries.outlook import Outlook, outlook
 from projections.queries.statement import explained
 from projections.queries.view import View

@@ -10,7 +10,7 @@ from ledger.events.base import ContractEvent, Event
 from ledger.events.shared import EventVoided
 from ledger.history.contract import History
 from ledger.history.effective_events import removals
-from ledger.store import event_log
+from ledger.store import event_log, receipts
 from ledger.store.feed import StoredEvent
 from projections.queries.view import View, can_be_stored
 from tariffs.base.messages import Message
@@ -78,6 +78,10 @@ def _lines_of(view: View, rows: Sequence[event_log.Row]) -> list[EventLine]:
     """Return a line for each row. The rows must be known at the view's position."""
     histories = view.histories(sorted({row.contract for row in rows if row.contract is not None}))
     recorded = [*view.reference.recorded, *(entry for history in histories for entry in history.recorded)]
+    with view.database.connection() as connection:
+        # Unidentified receipts are in no history, and not in the shared data either.
+        shared = [StoredEvent.of(row).id for row in rows if row.contract is None]
+        recorded += receipts.with_links(connection, shared, view.position) if shared else ()
     by_position, removed = dict(recorded), removals(recorded)
     voids = {event.id for event in by_position.values() if isinstance(event, EventVoided)}
     lines = []

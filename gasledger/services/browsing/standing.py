@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import Any
 
 from gasledger.services.browsing import day_of
 from ledger.events.contract import Customer
@@ -17,7 +17,8 @@ from projections.queries.view import View
 from tariffs.base.usage import Usage
 
 
-class MeterInPlace(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class MeterInPlace:
     """A meter, with its last index and the day of that."""
 
     id: str
