@@ -58,7 +58,7 @@ FAMILIES = {
     "term_value": {*get_args(EquipmentKind), *get_args(Dwelling), *get_args(TerminationCause)},
     "unit": {entry["unit"] for entry in entries("step").values() if "unit" in entry},
     "field": set(FIELDS),
-    "choice": set(entries("choice")) & CONSTANTS,
+    "choice": set(entries("choice")) & (CONSTANTS | {"stop_notice"}),
     "table_kind": {kind.replace("-", "_") for kind in KINDS},
     "switch": set(EDITIONS[NEWEST_EDITION].switches_on),
 }

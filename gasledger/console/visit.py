@@ -99,7 +99,7 @@ class Visit:
     @cached_property
     def view(self) -> View:
         """The ledger at the page's point in time."""
-        return self.context.view(self.as_of or None, self.known_at or None)
+        return self.context.view(self.asked_day("as_of"), self.known_at or None)
 
     @property
     def point(self) -> tuple[date | None, int]:

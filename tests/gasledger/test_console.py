@@ -14,7 +14,7 @@ from gasledger.services.reports import REPORTS, Report
 from scheduler.lock import job_lock
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
-from tests.support.console import BILL, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
+from tests.support.console import BILL, DOWNLOADS, SHORTFALL, SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
 from tests.support.events import YAMATO, agree, averages, corrected, event, households, pay, read, start, void
 from tests.support.example_tariffs import published
 from tests.support.price_notices import TARIFF, blended, printed, version
@@ -62,7 +62,7 @@ def test_markup_in_a_name_an_id_and_a_reason_stays_text_on_every_page(visitor, l
         assert not page.all("img") and not page.all("script")
         assert not any("onerror" in fields for _, fields in page.elements)
     unseen = {page.path for page in PAGES} - {page.response.url.path for page in pages}
-    assert unseen == {"/sign-in", "/sign-out", "/console.css", "/invoice.pdf"}
+    assert unseen == {"/sign-in", "/sign-out", "/task", *DOWNLOADS, "/console.css", "/invoice.pdf"}
 
 
 def test_the_overview_adds_up_alike_from_the_read_models_and_by_replay(visitor, ledger):

@@ -1,22 +1,19 @@
-import shutil
-
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import browser_window, needs_chromium
 from tests.support.console import SHORTFALL_KEY, bill_a_year
 from tests.support.service import make_tokens, serving
 
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
-
-@pytest.mark.skipif(not CHROMIUM, reason="none of chromium, chromium-browser and google-chrome is on the PATH")
+@pytest.mark.slow
+@needs_chromium
 def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waives(ledger, url):
     name = "見本 <b>旅館</b>"
     bill_a_year(ledger, "Y/1", name)
     before = ledger.position()
-    with serving(url) as service, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=CHROMIUM, args=QUIET).new_page(locale="en-GB")
+    with serving(url) as service, browser_window("en-GB") as window:
+        page = window.new_page()
         requests, errors = [], []
         page.on("request", lambda request: requests.append(request.url))
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
@@ -34,7 +31,7 @@ def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waive
         enter("Token", make_tokens(url)["operator"])
         page.keyboard.press("Tab")
         expect(page.get_by_role("link", name="Skip to the content")).to_be_focused()
-        enter("Number, name or supply point", "旅館")
+        enter("Number, name, kana", "旅館")
         follow("Y/1")
         expect(page.get_by_role("heading", level=1)).to_contain_text(name)
 
@@ -42,7 +39,7 @@ def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waive
         volume = page.get_by_role("row").filter(has_text="77.11 × 2,000 m³")
         expect(volume).to_contain_text("別表1, 7(3)")
         page.get_by_role("row").filter(has_text="24,000 − 22,000").get_by_role("link").last.click()
-        expect(page.get_by_role("row", name="index 24000")).to_be_visible()
+        expect(page.get_by_role("row", name="Index 24000")).to_be_visible()
 
         follow("Y/1")
         enter("As of", "2024-12-31")

@@ -1,6 +1,5 @@
 """The console's pages are wholly in the language that was chosen."""
 
-import html
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -15,7 +14,7 @@ from gasledger.console.rendering import TEMPLATES
 from gasledger.http.app import create_app
 from scheduler.jobs.units import JOBS
 from tariffs.base.messages import entry
-from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year, crawl
+from tests.support.console import SHORTFALL_KEY, Visitor, address, bill_a_year, crawl, english_in
 from tests.support.events import YAMATO, YAMATO_TERMS, event, read, start
 from tests.support.service import make_tokens
 
@@ -33,14 +32,7 @@ def japanese(ledger, url):
 
 
 def english_on(page):
-    """Return the texts that have two English words running, except commands and what is marked as English."""
-    markup = re.sub(r'<code>.*?</code>|`.*?`|<(\w+) [^>]*lang="en".*?</\1>', "", page.response.text)
-    if page.response.url.path == "/event":
-        # An event's fields are shown as they were stored.
-        markup = re.sub(r"<table.*?</table>", "", markup, flags=re.DOTALL)
-    texts = re.split(r"<[^>]*>", markup) + re.findall(r'(?:aria-label|placeholder)="(.*?)"', markup)
-    two_words = re.compile(r"(?<![a-z_-])[A-Za-z]+,? [a-z]{2,}(?![a-z_-])")
-    return {text.strip() for text in map(html.unescape, texts) if two_words.search(text)}
+    return english_in(page.response.text)
 
 
 def test_an_over_estimate_is_explained_in_japanese(japanese, ledger):
@@ -92,7 +84,7 @@ def test_japanese_pages_of_a_ledger_with_holds_and_notices_have_no_english_sente
         japanese.submit(agreement, 403, csrf=""),
     ]
     assert {page.response.headers["content-language"] for page in pages} == {"ja"}
-    assert {text for page in pages for text in english_on(page)} == set()
+    assert not {text for page in pages for text in english_on(page)}
 
 
 def test_every_text_of_a_template_is_given_its_values():

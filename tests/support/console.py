@@ -1,5 +1,8 @@
 """A ledger with something for every page of the console, and a visitor who reads its pages."""
 
+import html
+import re
+import time
 from collections import Counter
 from html.parser import HTMLParser
 from urllib.parse import parse_qs, urlencode, urlsplit
@@ -8,6 +11,9 @@ from tests.support.events import GENERAL, YAMATO, YAMATO_TERMS, averages, pay, r
 
 # Each month is 55,526.57 + 77.11 × 2,000 m³, and the year falls (26,000 − 24,000 m³) × 77.11 short of its take.
 BILL, SHORTFALL, SHORTFALL_KEY = 209_746, 154_220, "take_shortfall/2025-04-10"
+
+
+DOWNLOADS = ("/invoice.pdf", "/report-file", "/task-file", "/template")
 
 
 def bill_a_year(ledger, contract="Y-1", name="見本 旅館"):
@@ -32,7 +38,14 @@ class Page(HTMLParser):
         self.feed(response.text)
         self.text = " ".join(" ".join(self._texts).split())
         self.links = [fields["href"] for fields in self.all("a")]
-        self.fields = {fields["name"]: fields.get("value", "") for fields in self.all("input")}
+        # What a browser would send.
+        sent = (fields for fields in self.all("input") if fields.get("type") != "checkbox" or "checked" in fields)
+        self.fields = {fields["name"]: fields.get("value", "") for fields in sent if fields.get("type") != "file"}
+        for tag, fields in self.elements:
+            if tag == "select":
+                select = fields["name"]
+            elif tag == "option" and "selected" in fields:
+                self.fields[select] = fields["value"]
 
     def all(self, tag):
         return [fields for name, fields in self.elements if name == tag]
@@ -51,10 +64,17 @@ class Visitor:
     def get(self, url, status=200, **options):
         return self._page(self.client.get(url, **options), status)
 
-    def submit(self, page, status=200, headers=None, **fields):
+    def submit(self, page, status=200, headers=None, files=None, **fields):
         """The page's last form, which is its own."""
         action = page.all("form")[-1]["action"]
-        return self._page(self.client.post(action, data=page.fields | fields, headers=headers), status)
+        return self._page(self.client.post(action, data=page.fields | fields, files=files, headers=headers), status)
+
+    def finished(self, page):
+        """The page of a task, once its work has ended."""
+        while "refresh" in page.response.headers:
+            time.sleep(0.05)
+            page = self.get(str(page.response.url))
+        return page
 
     def sign_in(self, token, status=200):
         return self.submit(self.get("/sign-in"), status, token=token)
@@ -71,9 +91,22 @@ def crawl(visitor, first, pages_a_kind):
     for url in waiting:
         parts = urlsplit(url)
         query = parse_qs(parts.query)
-        kind = parts.path, *sorted(query), *query.get("action", ()), *query.get("report", ())
-        if visits[kind] < pages_a_kind and parts.path not in ("", "/invoice.pdf") and "lang=" not in url:
+        kind = parts.path, *sorted(query), *(query.get(name, [""])[0] for name in ("action", "report", "form", "do"))
+        if visits[kind] < pages_a_kind and parts.path not in ("", *DOWNLOADS) and "lang=" not in url:
             visits[kind] += 1
             yield (page := visitor.get(url))
             waiting += [link for link in dict.fromkeys(page.links) if link not in seen]
             seen.update(page.links)
+
+
+def english_in(markup):
+    """Return the texts that have two English words running, or the name of a field or a type of event.
+
+    What is marked as English is left out, and so are commands and ids.
+    """
+    markup = re.sub(r'<code>.*?</code>|<(\w+) [^>]*(lang="en"|class="id).*?</\1>', "", markup)
+    texts = re.split(r"<[^>]*>", markup) + re.findall(r'(?:aria-label|placeholder)="(.*?)"', markup)
+    english = re.compile(
+        r"(?<![a-z_-])[A-Za-z]+,? [a-z]{2,}(?![a-z_-])|(?<![\w/:])[a-z]+_[a-z_]+(?![\w/])|--[a-z]", re.ASCII
+    )
+    return {text.strip() for text in map(html.unescape, texts) if english.search(text)}

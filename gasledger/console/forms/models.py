@@ -39,10 +39,9 @@ def fields_of(
         label = name_in("field", name)
         if isinstance(kind, type) and issubclass(kind, BaseModel):
             known: Any = start.get(name) or ([] if is_list else {})
-            records = (
-                [(f"{name}[{n}]", record) for n, record in enumerate([*known, {}])] if is_list else [(name, known)]
-            )
-            for place, (part, record) in enumerate(records):
+            records: list[Mapping[str, Any]] = [*known, {}] if is_list else [known]
+            for place, record in enumerate(records):
+                part = f"{name}[{place}]" if is_list else name
                 group = Message("form.numbered", label=label, number=place + 1) if is_list else label
                 for field in fields_of(kind, record, tariffs, f"{path}{part}."):
                     is_needed = field.required and declared.is_required() and not place
