@@ -60,6 +60,8 @@ def page_words(text: str) -> str:
             values[key] = list(map(page_words, value))
         elif type(value) is str and (key == "term" or (key == "other" and text.code.startswith("event_field."))):
             values[key] = _label(value)
+        elif type(value) is str and key in ("key", "charge", "commodity"):
+            values[key] = _key_words(value)
         else:
             values[key] = page_words(value)
     return filled(_page_template(text.code), values, "ja")
@@ -70,6 +72,13 @@ def _page_template(code: str) -> str:
     """Return an entry's `ja_page` or, if it has none, its `ja` with labels in place of names."""
     template = entry(code).get("ja_page") or re.sub(r"（[a-z]+(_[a-z]+)+）", "", entry(code)["ja"])
     return re.sub(r"\{.*?\}|(?<![A-Za-z])[a-z][a-z0-9_]+", lambda found: _label(found[0]), template)
+
+
+def _key_words(key: str) -> str:
+    """Return the key of a charge or a notice, or a commodity, with its name in place of its code."""
+    code, _, rest = key.partition("/")
+    names = entries("charge_kind").get(code) or entries("reason").get(code) or entries("choice").get(code)
+    return key if not names else f"{names['ja']}（{rest}）" if rest else names["ja"]
 
 
 def _label(name: str) -> str:

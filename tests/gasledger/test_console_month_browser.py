@@ -179,6 +179,7 @@ def test_a_month_from_the_reads_to_the_journal(ledger, url, tmp_path):
         clerk.look("event")
         page.goto(month_page)
 
+        clerk.is_next("督促")
         clerk.follow("督促状の発行（請求処理）")
         clerk.fill(対象日="2024/5/31")
         clerk.press("プレビュー")

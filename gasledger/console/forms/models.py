@@ -32,7 +32,7 @@ def fields_of(
 
     `start` has the values that the form starts from. A list of records gets fields for those, and for one more.
     """
-    for name, declared in model.model_fields.items():
+    for name, declared in sorted(model.model_fields.items(), key=lambda item: item[1].annotation is bool):
         kind, is_optional = _bare(declared.annotation)
         is_list = get_origin(kind) is tuple
         kind = _bare(get_args(kind)[0])[0] if is_list else kind

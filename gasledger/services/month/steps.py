@@ -15,9 +15,10 @@ from projections.books.journal import Days
 from projections.collections import reminders
 from projections.debits.requests import Request, requests_of
 from projections.queries.view import View
-from projections.read_models import attention, balances, month_progress
+from projections.read_models import attention, balances, job_runs, month_progress
 from projections.receipts.suspense import open_receipts
 from scheduler.jobs.prices import missing_prices
+from scheduler.jobs.units import COLLECTIONS
 from tariffs.base.messages import Message
 from tariffs.base.months import add_months, first_day_of, last_day_of, month_of
 
@@ -152,9 +153,8 @@ class _Facts:
         return Step("done" if self.debits_out().state == "done" and not unanswered else "waiting", lines)
 
     def receipts(self, in_suspense: list[int]) -> Step:
-        lines: list[str] = [Message("report.suspense_totals", count=len(in_suspense), total=sum(in_suspense))]
         if in_suspense:
-            return Step("to_do", lines)
+            return Step("to_do", [Message("month.in_suspense", count=len(in_suspense), total=sum(in_suspense))])
         has_come = month_progress.has_receipts_after(self._connection, self._invoiced.first_position)
         return self._after_the_run(has_come, [Message("report.no_suspense")])
 
@@ -162,9 +162,12 @@ class _Facts:
         if not self._reference.collection_policy:
             return Step("unused", [Message("month.no_policy")])
         lines: list[str] = [Message("month.reminder_count", count=count)]
-        if count:
-            return Step("done" if self._marks.get("reminders", 0) > last_position else "to_do", lines)
-        return self._after_the_run(True, lines)
+        if count and self._marks.get("reminders", 0) <= last_position:
+            return Step("to_do", lines)
+        runs = job_runs.recent(self._connection, COLLECTIONS, 1, [job_runs.SUCCEEDED])
+        return self._after_the_run(
+            any((run.through or date.min) >= min(self._today, self._days.last) for run in runs), lines
+        )
 
     def close(self) -> Step:
         if self.closed:
