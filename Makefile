@@ -17,10 +17,11 @@ test test-slow: .venv/dev.installed
 
 bench: .venv/dev.installed
 	$(BIN)/python -m benchmarks.against_peer
-	$(BIN)/python -m benchmarks.by_age
+	$(BIN)/python -m benchmarks.whole_month
 
 bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_size
+	$(BIN)/python -m benchmarks.by_age
 	$(BIN)/python -m benchmarks.books
 	$(BIN)/python -m benchmarks.money
 	$(BIN)/python -m benchmarks.by_history

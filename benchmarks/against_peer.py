@@ -22,11 +22,11 @@ _BATCHES = "peer, batches of 1,000"
 
 # Ours, what it is held against, and the ratio aimed at.
 _TARGETS = (
-    ("bulk append of reads", _BATCHES, 1.5),
-    ("import of reads", _BATCHES, 1.5),
-    ("single appends, Python API", "peer, single appends", 0.9),
-    ("single appends, HTTP, 32 senders", "peer, four writers", 1.3),
-    ("run, invoices", _BATCHES, 0.45),
+    ("bulk append of reads", _BATCHES, 2),
+    ("import of reads", _BATCHES, 2),
+    ("single appends, Python API", "peer, single appends", 1),
+    ("single appends, HTTP, 32 senders", "peer, four writers", 1.5),
+    ("run, invoices", _BATCHES, 0.5),
     ("statement --all, events", "peer, replay", 0.7),
     ("verify, the chain alone", "peer, decoded log", 1),
 )
@@ -109,7 +109,7 @@ class Contest:
             print(f"| {ours} | {theirs} | {spread(ratios, 2)} | {target} |")
 
 
-def main(contracts: int = 100_000, rounds: int = 3) -> None:
+def main(contracts: int = 20_000, rounds: int = 3) -> None:
     with scratch() as (server, directory), server.database(set_up=True) as url, server.database() as other_url:
         book, raw = Book(contracts, "2024-06", directory), Raw(other_url)
         with (

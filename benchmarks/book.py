@@ -3,6 +3,7 @@
 import csv
 import random
 from collections.abc import Iterable, Iterator
+from datetime import date
 from pathlib import Path
 
 import orjson
@@ -58,10 +59,21 @@ class Book:
     def __init__(self, contracts: int, first_month: str, directory: Path, prefix: str = "C") -> None:
         self.numbers, self.directory, self._prefix = range(contracts), directory, prefix
         self.month = add_months(first_month, -1)
+        self._moves = [0] * contracts
         self._indexes, self._rng = [0] * contracts, random.Random(contracts)
 
     def name(self, number: int) -> str:
-        return f"{self._prefix}{number:07}"
+        """The id of the contract that a place has now."""
+        moves = self._moves[number]
+        return f"{self._prefix}{number:07}-{moves}" if moves else f"{self._prefix}{number:07}"
+
+    def number_of(self, contract: str) -> int:
+        return int(contract.removeprefix(self._prefix)[:7])
+
+    def move_in(self, number: int, day: date, index: int) -> dict[str, object]:
+        """The start of the next customer's contract at a place."""
+        self._moves[number] += 1
+        return self._start(number) | {"start": str(day), "meters": [{"id": f"M{number}", "index": index, "digits": 7}]}
 
     def _read_day(self, number: int) -> str:
         return f"{self.month}-{1 + number % 20:02}"
@@ -94,7 +106,7 @@ class Book:
                 "id": f"K{self.name(number)}",
                 "address": f"見本県見本市{number}番地",
             },
-            "supply_point": f"P{self.name(number)}",
+            "supply_point": f"P{self._prefix}{number:07}",
             "tariff": tariff,
             "general_tariff": "example-general",
             "start": self._start_day(number),

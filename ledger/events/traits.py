@@ -36,7 +36,7 @@ class OnSnapshot(Enum):
     RESULT = auto()
     # The same, for a whole contract year. A later snapshot keeps it until that year is summed up.
     YEAR_RESULT = auto()
-    # A shared event: the snapshots hold that end before its `affects_from`.
+    # A shared event, or a mandate: the snapshots hold that end before its `affects_from`, and keep a contract's.
     FROM_A_DAY = auto()
 
 

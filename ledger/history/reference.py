@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from itertools import accumulate, groupby
+from operator import is_
 
 from ledger.errors import Corrupt
 from ledger.events.collections import CollectionPolicySet
@@ -130,6 +131,13 @@ class Reference:
         """Return the version that a notice's figures are for, or None if the ledger has no such version."""
         version = self.tariff(event.tariff).nearest_version(event.version or last_day_of(event.month))
         return version if version and event.version in (None, version.effective) else None
+
+    def reuse_prices_of(self, earlier: "Reference") -> None:
+        """Take over the unit prices that another has worked out, if only the ledger's own events have followed it."""
+        count = len(earlier.recorded)
+        is_continued = count <= len(self.recorded) and all(map(is_, self.recorded, earlier.recorded))
+        if is_continued and all(event.traits.sent_by == "ledger" for _, event in self.recorded[count:]):
+            self.market, self._market_holding_doubts = earlier.market, earlier._market_holding_doubts
 
     @cached_property
     def closes(self) -> Closes:

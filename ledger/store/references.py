@@ -54,4 +54,7 @@ class ReferenceCache:
             query = _SHARED.with_only_columns(_HASH, *UNDECODED).where(events.c.position >= unread[0])
             for stored_hash, position, version, payload, details in connection.execute(query, {"through": through}):
                 self._events[stored_hash] = Recorded(position, decode(position, version, payload, details))
-        return Reference([self._events[stored_hash] for _, stored_hash in wanted])
+        reference = Reference([self._events[stored_hash] for _, stored_hash in wanted])
+        if self._references:
+            reference.reuse_prices_of(next(reversed(self._references.values())))
+        return reference

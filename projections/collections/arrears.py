@@ -44,6 +44,17 @@ class Claim(NamedTuple):
         return sorted((days for days in policy.notice_days if not given or days < min(given)), reverse=True)
 
 
+def days_that_may_be_reminded(policy: CollectionPolicySet, day: date) -> tuple[date, date]:
+    """Return the latest deadline of a debt that may get a reminder on a day, and the latest date for a stop notice.
+
+    With 10 days to a reminder, 50 to a stop and a notice 15 days before it, 30 June gives 20 June and 26 May.
+    """
+    notice_after = policy.stop_days - max(policy.notice_days) if policy.notice_days else None
+    return day - timedelta(max(policy.remind_days, 1)), date.min if notice_after is None else day - timedelta(
+        notice_after
+    )
+
+
 class Arrears:
     """One contract's unpaid debts. `stop` is the stop of supply that has not been resumed, if there is one."""
 

@@ -79,15 +79,19 @@ def _pages(contracts: list[str]) -> Iterator[list[str]]:
     return (contracts[start : start + _PAGE] for start in range(0, len(contracts), _PAGE))
 
 
-def maybe_overdue(connection: Connection, day: date) -> list[str]:
-    """Return, in order, the contracts that owe something, but for those that owe only an invoice not yet overdue."""
+def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[str]:
+    """Return, in order, the contracts that owe something.
+
+    Those are left out that owe only an invoice which is due after one day and dated after the other.
+    """
     row, entry, invoice = balances.table.c, journal.table.c, invoices.table.c
     last = sa.select(entry.type, entry.invoice, entry.balance).where(entry.contract == row.contract)
     latest = last.order_by(entry.contract.desc(), entry.position.desc()).limit(1).lateral()
     owes_only_that = sa.exists().where(
         latest.c.type == "invoice_issued",
         invoice.number == latest.c.invoice,
-        invoice.pay_by >= day,
+        invoice.pay_by > due_by,
+        invoice.date > dated_by,
         invoice.total >= latest.c.balance,
     )
     query = sa.select(row.contract).join_from(balances.table, latest, sa.true()).where(row.balance > 0, ~owes_only_that)

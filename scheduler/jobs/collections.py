@@ -14,7 +14,7 @@ from ledger.store import event_log, fetch, log_writer
 from ledger.store.changes import contracts_with_events
 from projections.books.known_debts import known_debts
 from projections.books.open_items import OpenItems
-from projections.collections.arrears import Arrears
+from projections.collections.arrears import Arrears, days_that_may_be_reminded
 from projections.read_models.books import open_page
 from projections.read_models.money_notices import maybe_overdue
 from scheduler.workers import Workers
@@ -36,7 +36,8 @@ def issue_reminders(
     The read models say which contracts to look at. `also` has those for which they may be behind.
     """
     position = event_log.head(connection).position
-    contracts = sorted({*maybe_overdue(connection, day), *also})
+    policy = database.reference(connection, position).collection_policy
+    contracts = sorted({*maybe_overdue(connection, *days_that_may_be_reminded(policy, day)), *also}) if policy else []
     starts = range(0, len(contracts), _CONTRACTS_A_UNIT)
     units = (_Unit(contracts[start : start + _CONTRACTS_A_UNIT], position, day) for start in starts)
     for drafts in workers.map(database, _draft_unit, units):

@@ -108,8 +108,8 @@ NEEDS_A_REPLAY = [
     event("refund_paid", "refund", date="2024-07-25", amount=1, reason="asked for"),
     event("debt_written_off", "write-off", date="2024-07-31", amount=1, reason="given up"),
     agree("2024-07-31", "late_surcharge/2024-07-10", 0, "agreement"),
-    event("debit_mandate_given", "mandate", date="2024-07-25", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
-    event("debit_mandate_ended", "mandate ended", date="2024-07-25"),
+    event("debit_mandate_given", "mandate", date="2024-07-10", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
+    event("debit_mandate_ended", "mandate ended", date="2024-07-10"),
     event("payment_returned", "return", date="2024-07-25", payment="return/pay 6", reason="bounced"),
     event("supply_stopped", "stop", date="2024-07-10"),
     event("supply_resumed", "resumption", date="2024-07-25"),
@@ -120,6 +120,8 @@ KEEPS_THE_SNAPSHOT = [
     event("meter_read", "next estimate", date="2024-07-25", estimated=True),
     event("load_recorded", "next load", date="2024-07-11", day_m3=1),
     pay("2024-07-21", 1, "next payment"),
+    event("debit_mandate_given", "next mandate", date="2024-07-11", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
+    event("debit_mandate_ended", "next mandate ended", date="2024-07-11"),
 ]
 
 
@@ -133,7 +135,7 @@ def test_every_trait_has_a_rule_and_every_type_that_matters_has_a_case_here():
     assert {sent["type"] for sent in NEEDS_A_REPLAY} | shared == CAN_AFFECT
 
 
-def test_of_a_contracts_own_events_only_later_usage_and_payments_keep_its_snapshot(ledger, url):
+def test_of_a_contracts_own_events_only_later_usage_payments_and_mandates_keep_its_snapshot(ledger, url):
     changes = [*NEEDS_A_REPLAY, *KEEPS_THE_SNAPSHOT]
     with_marked_snapshots(ledger, url, list(map(contract_of, changes)))
     ledger.append(changes)

@@ -69,7 +69,7 @@ def _models_with(*traits: OnSnapshot) -> list[type[ContractEvent]]:
 _RULE_OF = {model: _RULES[model.traits.on_snapshot] for model in MODELS.values()}
 _WITHOUT_SNAPSHOT = _models_with(OnSnapshot.NO_SNAPSHOT)
 _SUMMED_UP = _models_with(OnSnapshot.REPLAY)
-_USAGE = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS)
+_WITH_VERSIONS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.FROM_A_DAY)
 _MONEY = _models_with(OnSnapshot.PAYMENT, OnSnapshot.DECISION)
 _ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.DECISION)
 
@@ -89,10 +89,10 @@ def earliest_snapshot_day(history: History) -> date | None:
     if not history.exists or any(map(history.of, _WITHOUT_SNAPSHOT)):
         return None
     days = [history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY]
-    # No snapshot keeps these events, or what a corrected read replaced, so it has to be late enough to sum them up.
+    # No snapshot keeps these events, or what a correction replaced, so it has to be late enough to sum them up.
     for event in summed_up_events(history):
         days.append(event.affects_from)
-    for event in chain.from_iterable(map(history.of, _USAGE)):
+    for event in chain.from_iterable(map(history.of, _WITH_VERSIONS)):
         if event.corrects:
             days.append(event.affects_from)
     return max(days)
