@@ -26,9 +26,14 @@ def test_the_commands_work(page, scratch, url):
         assert re.search(r"1002 +2025-02-10 +differs +7,970 +7,969 +-1 +30 +122.648 +31", printed)
         # With 4,290 + 122.648 × 40 = 9,195.92, and 55,526.57 + 77.11 × 3,000 = 286,856.57.
         assert "invoices: 3 for 304,020 yen" in printed and re.search(r"^ *52001 ", printed, re.MULTILINE)
+    if page.name == "tutorial.md":
+        # The first block only chooses a ledger. The others are what the reader sees.
+        _, *outputs = re.findall(r"^```text\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+        for line in "".join(outputs).splitlines():
+            assert line in printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "README.ja.md"], ids=lambda page: page.name)
 def test_every_link_leads_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         linked = page.parent / target if target else page
