@@ -59,7 +59,7 @@ def after_mandates(server: Server, directory: Path, contracts: int) -> None:
         print(f"A run after a mandate for every contract takes {rates[0] / rates[1]:.2f} times as long; target 1.5.")
 
 
-def main(contracts: int = 20_000, with_history: int = 300) -> None:
+def main(contracts: int = 20_000, with_history: int = 1_000) -> None:
     with scratch() as (server, directory):
         beside_the_peer(server, directory, contracts)
         with_age(server, directory, with_history)

@@ -66,12 +66,13 @@ def write_journal_file(
     output: Path | None,
     as_json: bool,
     contract: str | None,
+    account: str | None,
     **arguments: Any,
 ) -> None:
     """Do the work of `journal --format`."""
     if not form:
         raise typer.BadParameter(words(Message("closing.accounts_need_format")))
-    if not output or contract is not None:
+    if not output or contract is not None or account is not None:
         raise typer.BadParameter(words(Message("closing.format_needs_output")))
     with open_context() as context:
         file = journal_file(context, form, accounts=accounts, **arguments)

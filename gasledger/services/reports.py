@@ -28,6 +28,7 @@ from ledger import clock
 from ledger.errors import BadInput, NotFound
 from projections.account.notices import NO_CONTRACT
 from projections.books import ageing, journal, sales, trial_balance
+from projections.books.accounts import ACCOUNT_NAMES
 from projections.books.journal import Days
 from projections.collections import overdue, reminders
 from projections.queries import contract_list, findings, reading_list
@@ -108,6 +109,11 @@ def _print_data(
 
 def _postings(view: View, contracts: list[str] | None, account: str | None, **days: Any) -> Iterator[journal.Posting]:
     postings = books.journal_postings(freshened(view), contracts, days_from(**days))
+    if account is not None and account not in ACCOUNT_NAMES:
+        # A one-off charge may name an account of its own.
+        known = {*ACCOUNT_NAMES, *(total.account for total in books.day_totals(view, Days()))}
+        if account not in known:
+            raise NotFound(with_suggestion(Message("closing.account_unused", account=quoted(account)), account, known))
     return postings if account is None else (posting for posting in postings if posting.account == account)
 
 
