@@ -358,11 +358,12 @@ class Ledger:
         *,
         amount: int | None = None,
         invoice: int | None = None,
+        id: str | None = None,
         dry_run: bool = False,
     ) -> Appended:
-        """Move a receipt in suspense, or `amount` yen of it, to a contract. Its payer is then remembered."""
+        """Move a receipt in suspense, or `amount` yen of it, to a contract. With an `id`, it is safe to repeat."""
         return suspense.assign_receipt(
-            self._context, receipt, contract, amount=amount, invoice=invoice, dry_run=dry_run
+            self._context, receipt, contract, amount=amount, invoice=invoice, id=id, dry_run=dry_run
         )
 
     def forget_receipt(self, receipt: str) -> int:

@@ -18,9 +18,10 @@ from gasledger.console.protection import PAGE_HEADERS, csrf_token, local_path
 from gasledger.console.rendering import render
 from gasledger.http.access import SESSION_COOKIE
 from gasledger.services.browsing import day_of
+from gasledger.services.browsing.standing import customer_name
 from gasledger.services.browsing.tariffs import tariff_names
 from gasledger.services.context import Context
-from gasledger.services.typed import typed_day, typed_month
+from gasledger.services.typed import typed_day, typed_instant, typed_month
 from gasledger.services.types import BadInput, NamedFile, NotAllowed, Sender, View
 from tariffs.base.messages import Message
 from tariffs.base.validation import message_of
@@ -64,10 +65,7 @@ class Visit:
         self.form: dict[str, str] = {}
         self.files: dict[str, NamedFile] = {}
         self._asked = with_picked(request.query_params)
-        self.as_of, self.known_at = _in_iso_form(self.asked("as_of")), self.asked("known_at")
-        # Plain digits are a position, and a time of day is kept.
-        if not re.fullmatch("[0-9]*|.*[:時].*", self.known_at):
-            self.known_at = _in_iso_form(self.known_at)
+        self.as_of, self.known_at = _in_iso_form(self.asked("as_of")), self.asked_known_at("known_at")
         self.language = chosen_language(
             self.asked("lang"), request.cookies.get(LANGUAGE_COOKIE, ""), request.headers.get("accept-language", "")
         )
@@ -78,6 +76,16 @@ class Visit:
 
     def asked_day(self, name: str) -> date | None:
         return self._asked_as(name, typed_day)
+
+    def asked_known_at(self, name: str) -> str:
+        """Return a position, a day or a time as the ledger takes it. Any other text is left for the ledger to judge."""
+        text = unicodedata.normalize("NFKC", self.asked(name))
+        if re.fullmatch("[0-9]*", text):
+            return text
+        try:
+            return typed_instant(text) if re.search("[:時]", text) else str(typed_day(text))
+        except ValueError:
+            return text
 
     def asked_month(self, name: str) -> str | None:
         return self._asked_as(name, typed_month)
@@ -132,6 +140,9 @@ class Visit:
         if not re.fullmatch("console:[0-9a-f]{20}", form_id := self.form.get("id", "")):
             raise BadInput(Message("console_error.bad_form"))
         return form_id
+
+    def customer_name(self, contract: str) -> str:
+        return customer_name(self.view, contract)
 
     def tariff_name(self, tariff_id: str) -> str:
         return self.tariff_names.get(tariff_id, tariff_id)

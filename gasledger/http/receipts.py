@@ -58,6 +58,7 @@ class Assignment(Record):
     contract: Name
     amount: PositiveYen | None = None
     invoice: PositiveYen | None = None
+    id: Name | None = None
     dry_run: Flag = False
 
 
@@ -70,7 +71,7 @@ _ASSIGNMENT = documented_body(Assignment, {"receipt": "receipt-1", "contract": "
 
 @router.post("/suspense/assignments", responses=answers(AppendReport), openapi_extra=_ASSIGNMENT)
 async def assign(request: Request, context: TheContext, caller: Caller) -> Response:
-    """Move a receipt in suspense, or a part of it, to a contract. To be able to send again, append the payment."""
+    """Move a receipt in suspense, or a part of it, to a contract. With an `id`, it is safe to send again."""
     caller.require_may_send(["payment_received"])
     asked = await record_of(request, Assignment)
     appended = await run_in_threadpool(assign_receipt, context.acting_as(caller), **dict(asked))

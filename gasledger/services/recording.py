@@ -7,6 +7,7 @@ from hashlib import sha256
 from gasledger.json_text import json_line
 from gasledger.language import answering_in
 from gasledger.services.browsing.events import lines_by_id
+from gasledger.services.browsing.failures import CalculationFailed, calculating
 from gasledger.services.context import Context
 from gasledger.services.events import append
 from gasledger.services.whatif import simulate
@@ -26,6 +27,8 @@ class Preview:
     events: Entered
     simulation: Simulation
     is_simulated: bool
+    # Why the contract cannot be worked out, if that is so. No effects are known then.
+    failure: str
     digest: str
 
 
@@ -38,14 +41,24 @@ def preview(context: Context, view: View, events: Entered) -> Preview:
     # Unlike a simulation, a dry run refuses a read that is dated in the future.
     checked = append(context, events, dry_run=True)
     is_simulated = all(_is_of_a_contract(view, event) for event in events)
+    simulation, failure = Simulation(view.position, warnings=tuple(checked.warnings)), ""
     if is_simulated:
-        simulation = simulate(context, events, known_at=view.position)
-    else:
-        simulation = Simulation(view.position, warnings=tuple(checked.warnings))
+        try:
+            with calculating(str(events[0].get("contract", ""))):
+                simulation = simulate(context, events, known_at=view.position)
+        except CalculationFailed as failed:
+            # These may be the very events that mend the contract, so they can still be recorded.
+            failure = failed.message
     # In one language, so that the digest does not depend on who is looking.
     with answering_in("en"):
         effects = json_line({"effects": [effect.to_json() for effect in simulation.effects]})
-    return Preview(events=events, simulation=simulation, is_simulated=is_simulated, digest=sha256(effects).hexdigest())
+    return Preview(
+        events=events,
+        simulation=simulation,
+        is_simulated=is_simulated,
+        failure=failure,
+        digest=sha256(effects).hexdigest(),
+    )
 
 
 def _is_of_a_contract(view: View, event: Mapping[str, object]) -> bool:

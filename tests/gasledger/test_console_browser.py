@@ -1,8 +1,10 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import browser_window, needs_chromium
-from tests.support.console import SHORTFALL_KEY, bill_a_year
+from gasledger.demo import story
+from tariffs.base.months import months_through
+from tests.support.browser import browser_window, needs_chromium, take_picture
+from tests.support.console import SHORTFALL_KEY, address, bill_a_year
 from tests.support.service import make_tokens, serving
 
 
@@ -65,3 +67,41 @@ def test_an_operator_signs_in_searches_opens_an_amount_travels_in_time_and_waive
     (waiver,) = ledger.events(after=before)
     assert (waiver.actor, waiver.event["charge"], waiver.event["amount"]) == ("the-operator", SHORTFALL_KEY, 0)
     assert all(request.startswith(f"{service.address}/") for request in requests) and not errors
+
+
+@pytest.mark.slow
+@needs_chromium
+def test_penalties_fit_their_columns_and_a_picked_day_stays_visible(ledger, url):
+    ledger.append(story.opening_events())
+    for month in months_through(story.FIRST_MONTH, story.LAST_MONTH):
+        ledger.append(story.events_of(month))
+    charges = [(each.contract, charge) for each in ledger.statements() for charge in each.charges]
+    penalties = {(contract, charge.kind): charge.key for contract, charge in charges if charge.kind != "bill"}
+    assert len({contract for contract, _ in penalties}) >= 2
+    with serving(url) as service, browser_window("ja-JP") as window:
+        page = window.new_page()
+        page.goto(service.address)
+        page.get_by_label("トークン").fill(make_tokens(url)["auditor"])
+        page.get_by_role("button", name="サインイン").click()
+        for (contract, kind), key in penalties.items():
+            page.goto(service.address + address("/charge", contract=contract, key=key))
+            take_picture(page, f"penalty-{contract}-{kind}")
+            page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+            cells = page.locator(".steps td, .steps th")
+            overflowing = "all => all.filter(each => each.scrollWidth > each.clientWidth).map(each => each.innerText)"
+            assert cells.count() and cells.evaluate_all(overflowing) == []
+            rows = page.locator(".steps tr:not(.nested)")
+            cited = rows.evaluate_all("all => all.map(row => [...row.querySelectorAll('a')].map(link => link.href))")
+            assert all(len(links) == len(set(links)) for links in cited)
+
+        calendar = page.locator(".calendar")
+        blank = calendar.bounding_box()["width"]
+        calendar.click()
+        # The calendar is a window of its own, which gives no sign that it has opened.
+        page.wait_for_timeout(1_500)
+        page.keyboard.press("ArrowRight")
+        page.keyboard.press("Enter")
+        expect(calendar).not_to_have_value("")
+        page.get_by_role("heading", level=1).click()
+        take_picture(page, "day-picked")
+        assert calendar.bounding_box()["width"] > 2 * blank

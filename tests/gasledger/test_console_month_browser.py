@@ -5,15 +5,13 @@ With CONSOLE_PICTURES set to a folder, a picture of each page is saved there. Th
 
 import csv
 import io
-import os
 import subprocess
-from pathlib import Path
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.browser import browser_window, needs_chromium
+from tests.support.browser import browser_window, needs_chromium, take_picture
 from tests.support.console import english_in
 from tests.support.events import load_lines
 from tests.support.processes import ROOT
@@ -37,8 +35,7 @@ class Clerk:
         self.problems += [(name, text) for text in english_in(self.page.content())]
         if self.page.evaluate("document.documentElement.scrollWidth > innerWidth"):
             self.problems.append((name, "wider than the window"))
-        if folder := os.environ.get("CONSOLE_PICTURES"):
-            self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+        take_picture(self.page, name)
 
     def follow(self, words, exact=True):
         self.page.get_by_role("link", name=words, exact=exact).first.click()

@@ -255,7 +255,12 @@ def test_a_file_can_be_sent_over_http_by_a_writer(billed, api):
     assert api("/v1/bank-receipts", file, role="writer").json()["matched_yen"] == BILL
     (row,) = api("/v1/reports/suspense").json()["receipts"]
     api("/v1/suspense/erasures", {"receipt": row["receipt"]}, status=403)
-    assert api("/v1/suspense/assignments", {"receipt": row["receipt"], "contract": "B"}).json()["appended"] == 1
+    part, rest = ({"receipt": row["receipt"], "contract": "B", "id": name} for name in ("part", "rest"))
+    for body in (part | {"amount": 2}, rest):
+        assert [api("/v1/suspense/assignments", body).json()["appended"] for _ in range(2)] == [1, 0]
+    api("/v1/suspense/assignments", part | {"amount": 1}, status=409)
+    # 2 yen, and the 5 − 2 that were left.
+    assert [each.event["amount"] for each in billed.events(contract="B", types=["payment_received"])] == [2, 3]
 
 
 def test_payers_are_erased_with_their_contract_or_by_themselves(billed, url):

@@ -1,7 +1,9 @@
 """Real Chromium, for the tests of the console."""
 
+import os
 import shutil
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -19,3 +21,9 @@ def browser_window(locale):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=_CHROMIUM, args=[*_QUIET, f"--lang={locale}"])
         yield browser.new_context(locale=locale, viewport={"width": 1280, "height": 720})
+
+
+def take_picture(page, name):
+    """Saves a picture of the page, if CONSOLE_PICTURES names a folder."""
+    if folder := os.environ.get("CONSOLE_PICTURES"):
+        page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)

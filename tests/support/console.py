@@ -4,10 +4,17 @@ import html
 import re
 import time
 from collections import Counter
+from contextlib import contextmanager
 from html.parser import HTMLParser
+from types import SimpleNamespace
 from urllib.parse import parse_qs, urlencode, urlsplit
 
+from fastapi.testclient import TestClient
+
+from gasledger import Ledger
+from gasledger.http.app import create_app
 from tests.support.events import GENERAL, YAMATO, YAMATO_TERMS, averages, pay, reads, start
+from tests.support.service import make_tokens
 
 # Each month is 55,526.57 + 77.11 × 2,000 m³, and the year falls (26,000 − 24,000 m³) × 77.11 short of its take.
 BILL, SHORTFALL, SHORTFALL_KEY = 209_746, 154_220, "take_shortfall/2025-04-10"
@@ -25,6 +32,19 @@ def bill_a_year(ledger, contract="Y-1", name="見本 旅館"):
     ledger.append([pay("2024-05-20", BILL, contract), *year[1:]])
     ledger.run("2025-04-10")
     return year
+
+
+@contextmanager
+def own_console(server):
+    """Yields a new ledger with its URL, and an operator and an auditor who have signed in. Tests may share it."""
+    with server.database(set_up=True) as url, Ledger(url, actor="test") as ledger:
+        tokens, app = make_tokens(url), create_app(ledger)
+        with TestClient(app, headers={"Accept": "text/html"}) as client:
+            operator, auditor = Visitor(client), Visitor(TestClient(app))
+            auditor.client.portal = client.portal
+            operator.sign_in(tokens["operator"])
+            auditor.sign_in(tokens["auditor"])
+            yield SimpleNamespace(url=url, ledger=ledger, operator=operator, auditor=auditor, tokens=tokens)
 
 
 def address(path, **query):
@@ -68,6 +88,12 @@ class Visitor:
         """The page's last form, which is its own."""
         action = page.all("form")[-1]["action"]
         return self._page(self.client.post(action, data=page.fields | fields, files=files, headers=headers), status)
+
+    def record(self, url, **fields):
+        """Fills in a form, previews it and confirms it. Returns the page of the event."""
+        recorded = self.submit(self.submit(self.get(url), step="preview", **fields), step="confirm")
+        assert recorded.response.url.params["recorded"] == "1"
+        return recorded
 
     def finished(self, page):
         """The page of a task, once its work has ended."""

@@ -16,9 +16,10 @@ from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
 # The menu on a contract's page.
-CONTRACT_MENU = {
+_CONTRACT_MENU = {
     Message("form.group_reads"): (
-        *("meter_read", "usage_agreed", "meter_replaced", "meter_added", "meter_removed", "load_recorded"),
+        *("meter_read", "read_of_one_meter", "usage_agreed", "meter_replaced", "meter_added", "meter_removed"),
+        "load_recorded",
     ),
     Message("form.group_money"): (
         *("payment_received", "debit_mandate_given", "debit_mandate_ended", "charge_raised", "refund_paid"),
@@ -37,6 +38,7 @@ _TITLES = {
     "move_out_and_in": Message("form.move_out_and_in"),
     "move_out": Message("form.move_out"),
     "move_in": Message("form.move_in"),
+    "read_of_one_meter": Message("form.read_of_one_meter"),
     "assign": Message("form.assign"),
 }
 # Only imports and corrections give these.
@@ -49,6 +51,13 @@ _WITHOUT_A_FORM = frozenset({"tariff_published", "holidays_published", "period_c
 
 def form_title(name: str) -> str:
     return _TITLES.get(name) or name_in("event_type", name)
+
+
+def contract_menu(standing: Standing) -> dict[Message, list[str]]:
+    """Return, by heading, the forms that suit a contract as it stands."""
+    unsuited = {"move_out", "move_out_and_in", "contract_terminated"} if standing.is_ended else {"move_in"}
+    unsuited |= {"read_of_one_meter"} if len(standing.meters) == 1 else set()
+    return {heading: [name for name in names if name not in unsuited] for heading, names in _CONTRACT_MENU.items()}
 
 
 def can_be_corrected(event_type: str) -> bool:
@@ -110,6 +119,8 @@ def _contract_parts(name: str, standing: Standing, today: date) -> list[Part]:
     if name == "meter_read":
         first, *others = _reads(standing)
         return [Part(type=name, start={"date": today}, fixed=first.fixed, heading=first.heading), *others]
+    if name == "read_of_one_meter":
+        return [Part(type="meter_read", start={"date": today}, fixed=own)]
     if name == "supply_stopped":
         return [Part(type=name, start={"date": today}, fixed=own), *_reads(standing)]
     if name == "move_in":
@@ -124,7 +135,7 @@ def _contract_parts(name: str, standing: Standing, today: date) -> list[Part]:
     if name == "customer_updated":
         start["customer"] = standing.customer.model_dump(mode="json")
     elif name == "equipment_changed":
-        start["equipment"] = standing.terms.get("equipment")
+        start["equipment"] = standing.terms.get("equipment", [])
     elif name in ("meter_replaced", "meter_removed") and len(standing.meters) == 1:
         start["meter"] = standing.meters[0].id
     return [Part(type=name, start=start, fixed=own, left_out=_NOT_ASKED.get(name, ()))]

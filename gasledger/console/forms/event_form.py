@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, get_args
 
 from gasledger.console.forms.fields import Field, Typed, read_fields
@@ -39,6 +40,13 @@ class EventForm:
         self.title, self.parts = title, parts
         self._fields = [list(self._fields_of(part, _prefix(place), tariffs)) for place, part in enumerate(parts)]
         self.fields = [each for of_part in self._fields for each in of_part]
+        self._start = {
+            _prefix(place) + path: str(value) if isinstance(value, date) else value
+            for place, part in enumerate(parts)
+            for path, value in flattened(part.start)
+            # A null is kept where it may differ from the default. Within a record, it would keep the record alive.
+            if value is not None or ("." not in path and path != "reason")
+        }
 
     @staticmethod
     def _fields_of(part: Part, prefix: str, tariffs: Sequence[tuple[str, str]]) -> Iterable[Field]:
@@ -51,16 +59,15 @@ class EventForm:
 
     def start(self) -> dict[str, str]:
         """Return what the inputs show at first."""
-        texts: dict[str, str] = {}
-        for place, (part, fields) in enumerate(zip(self.parts, self._fields, strict=True)):
-            values = {_prefix(place) + path: value for path, value in flattened(part.start)}
-            for each in fields:
-                texts |= each.texts(values.get(each.name))
-        return texts
+        return {name: text for each in self.fields for name, text in each.texts(self._start.get(each.name)).items()}
 
     def events(self, given: Typed, form_id: str) -> tuple[list[Event], Faults]:
         """Return the events, or else the faults of what cannot be read. The first event has the form's id."""
-        values, faults = read_fields(self.fields, given)
+        # An input cannot show every value exactly, such as an empty list. What was not touched is therefore not read.
+        started = (each for each in self.fields if each.name in self._start)
+        kept = {each.name: self._start[each.name] for each in started if each.shows(given, self._start[each.name])}
+        values, faults = read_fields((each for each in self.fields if each.name not in kept), given)
+        values |= kept
         events: list[Event] = []
         for place, (part, fields) in enumerate(() if faults else zip(self.parts, self._fields, strict=True)):
             own = {each.name.removeprefix(_prefix(place)): values[each.name] for each in fields if each.name in values}
@@ -72,7 +79,9 @@ class EventForm:
         """Return the ledger's faults by the field that each is about. A fault's line is the number of its event."""
         found: Faults = {}
         for fault in faults:
-            path, name = _prefix(max(fault.line - 1, 0)) + fault.field, ""
+            place, name = max(fault.line - 1, 0), ""
+            # A later event that does not ask for a field takes it from the first.
+            path = _prefix(0 if fault.field in self.parts[place].left_out else place) + fault.field
             if fault.field:
                 name = next((each.name for each in self.fields if _overlap(each.name, path)), "")
             cause = fault.cause if name or not fault.field else located(path_label(fault.field), fault.cause)

@@ -16,6 +16,8 @@ Typed = Mapping[str, str]
 
 # A day can be typed into its input or picked in a calendar, whose input has this ending.
 PICKED = ".picked"
+# A link to a form fills in a field with a parameter that has this before the field's name.
+SUGGESTED = "with."
 
 _READERS: dict[Kind, Callable[[str], object]] = {
     "text": str,
@@ -43,6 +45,8 @@ class Field:
     choices: Sequence[tuple[str, str]] = ()
     # A list is typed with spaces between its items or, if it has choices, ticked.
     is_list: bool = False
+    # Left blank, it is a list of nothing, and not a value that was not given.
+    may_be_empty: bool = False
     # The heading that it stands under, if any.
     group: str = ""
     hint: str = ""
@@ -58,6 +62,13 @@ class Field:
             return {self.name: " ".join(map(str, value))}
         return {self.name: str(value).lower() if isinstance(value, bool) else str(value)}
 
+    def shows(self, given: Typed, value: object) -> bool:
+        """Tell whether the field's inputs still have what `texts` gave them. A browser drops line breaks."""
+        is_ticked = self.is_list and self.choices
+        names = [f"{self.name}.{choice}" for choice, _ in self.choices] if is_ticked else [self.name]
+        first = self.texts(value)
+        return all(_in_one_line(given.get(name, "")) == _in_one_line(first.get(name, "")) for name in names)
+
     def read(self, given: Typed) -> object:
         """Return the field's value, or None if it was left blank. Raises ValueError."""
         if self.is_list and self.choices:
@@ -68,6 +79,10 @@ class Field:
             raise ValueError(Message("console_error.not_offered", value=quoted(text)))
         reader = _READERS[self.kind]
         return [reader(item) for item in re.split(r"[\s、]+|,\s", text) if item] if self.is_list else reader(text)
+
+
+def _in_one_line(text: str) -> str:
+    return re.sub(r"[\r\n]", "", text)
 
 
 def with_picked(given: Typed) -> dict[str, str]:
@@ -84,6 +99,8 @@ def read_fields(fields: Iterable[Field], given: Typed) -> tuple[dict[str, object
         try:
             if (value := field.read(given)) is not None:
                 values[field.name] = value
+            elif field.may_be_empty:
+                values[field.name] = []
             elif field.required:
                 faults[field.name] = [Message("input.required")]
         except ValueError as error:

@@ -56,6 +56,7 @@ def fields_of(
             required=declared.is_required() and not is_optional and not is_list,
             choices=choices,
             is_list=is_list,
+            may_be_empty=is_list and declared.is_required() and not is_optional,
             hint=_HINTS.get(name, Message("form.with_spaces") if is_list and not choices else ""),
             is_long=name in _LONG or is_list,
         )

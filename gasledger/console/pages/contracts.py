@@ -3,10 +3,11 @@
 from fastapi import Response
 
 from gasledger.console.charts import Chart
-from gasledger.console.forms.catalog import CONTRACT_MENU
+from gasledger.console.forms.catalog import contract_menu
 from gasledger.console.visit import Visit
 from gasledger.services.browsing.contract_list import ContractSearch, contract_list
 from gasledger.services.browsing.contracts import charge_details, contract_details
+from gasledger.services.browsing.failures import CalculationFailed, calculating
 
 _PAGE = 25
 _CHART_WIDTH = 1100
@@ -19,13 +20,18 @@ def search(visit: Visit) -> Response:
 
 
 def contract(visit: Visit) -> Response:
-    details = contract_details(visit.view, visit.asked("id"))
+    view, wanted = visit.view, visit.asked("id")
+    try:
+        with calculating(wanted):
+            details = contract_details(view, wanted)
+    except CalculationFailed as failure:
+        return visit.page("contract_failed", contract=wanted, cause=failure.message)
     months = [period.bill.billing_month or "" for period in details.usage]
     volumes = [volume for period in details.usage for volume in (period.bill.usage_m3, period.plan_m3)]
     return visit.page(
         "contract",
         details=details,
-        menu=CONTRACT_MENU,
+        menu=contract_menu(details.standing),
         summary=details.summary,
         usage=details.usage,
         outlook=details.outlook,

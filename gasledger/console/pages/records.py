@@ -4,7 +4,7 @@ from fastapi import Response
 
 from gasledger.console.forms.catalog import form_named
 from gasledger.console.forms.event_form import EventForm, Faults
-from gasledger.console.forms.fields import Typed
+from gasledger.console.forms.fields import SUGGESTED, Typed
 from gasledger.console.forms.models import flattened
 from gasledger.console.visit import Visit, new_form_id
 from gasledger.services.recording import confirm, is_recorded, preview
@@ -15,8 +15,9 @@ def form(visit: Visit) -> Response:
     sender = visit.operators_context().sender
     chosen = _chosen(visit)
     sender.require_may_send([part.type for part in chosen.parts])
+    suggested = {each.name: text for each in chosen.fields if (text := visit.asked(SUGGESTED + each.name))}
     # The id is chosen now, so that this form is one event however often it is sent.
-    return _form_page(visit, chosen, chosen.start(), new_form_id(), {})
+    return _form_page(visit, chosen, chosen.start() | suggested, new_form_id(), {})
 
 
 def submit(visit: Visit) -> Response:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any
 
 from gasledger.services.browsing import day_of
+from ledger.errors import NotFound
 from ledger.events.contract import Customer
 from ledger.events.debit import BankAccount, DebitMandateGiven
 from ledger.events.usage import MeterAdded, MeterReplaced
@@ -45,6 +46,14 @@ class Standing:
 def standing_of(view: View, contract: str) -> Standing:
     """Return how a contract stands on the view's day. Raises NotFound."""
     return standing_from(view.history(contract), view.reference, day_of(view))
+
+
+def customer_name(view: View, contract: str) -> str:
+    """Return the name of a contract's latest customer, or "" if the view has no such contract."""
+    try:
+        return view.history(contract).customer_on(date.max).customer.name
+    except NotFound:
+        return ""
 
 
 def standing_from(history: History, reference: Reference, day: date) -> Standing:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 from uuid import uuid4
 
+from gasledger.services.browsing.events import lines_by_id
 from gasledger.services.context import Context
 from gasledger.services.events import append
 from ledger.append.batch import Incoming
@@ -10,6 +11,7 @@ from ledger.append.write_path import Appended
 from ledger.errors import NotAllowed, NotFound
 from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
+from ledger.events.money import PaymentReceived
 from ledger.events.receipts import RECEIPT, ReceiptForgotten
 from ledger.store import log_writer, receipts
 from ledger.store.contract_events import erase_at, refresh_statistics
@@ -34,16 +36,27 @@ def assign_receipt(
     *,
     amount: int | None = None,
     invoice: int | None = None,
+    id: str | None = None,
     dry_run: bool = False,
 ) -> Appended:
-    """Move a receipt, or `amount` yen of it, to a contract. Its payer is then remembered for that contract."""
-    found = open_receipt(context.view(), receipt)
+    """Move a receipt, or `amount` yen of it, to a contract. Its payer is then remembered for that contract.
+
+    `id` becomes that of the payment. With one, an assignment that is sent again is a duplicate and changes nothing.
+    """
+    view = context.view()
+    earlier = next((line.event for line in lines_by_id(view, [id])), None) if id else None
+    if isinstance(earlier, PaymentReceived):
+        # The first sending has changed what is left, and may have left nothing.
+        day, left = earlier.date, earlier.amount
+    else:
+        found = open_receipt(view, receipt)
+        day, left = found.receipt.date, found.left
     payment = {
         "type": "payment_received",
-        "id": f"assigned/{uuid4()}",
+        "id": id or f"assigned/{uuid4()}",
         "contract": contract,
-        "date": str(found.receipt.date),
-        "amount": found.left if amount is None else amount,
+        "date": str(day),
+        "amount": left if amount is None else amount,
         "invoice": invoice,
         "receipt": receipt,
     }
