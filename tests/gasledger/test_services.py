@@ -14,7 +14,8 @@ from gasledger.services.reports import REPORTS
 from tariffs.base.results import as_json
 from tests.gasledger.test_debits import mandate
 from tests.gasledger.test_pdf import ISSUER
-from tests.support.events import YURIHONJO, pay, read, start, write_lines
+from tests.support.events import YURIHONJO, event, pay, read, start, write_lines
+from tests.support.money_files import policy
 from tests.support.price_notices import subsidy
 
 
@@ -28,8 +29,9 @@ def billed(ledger):
 
 
 def test_every_registered_report_is_the_same_on_every_front_end(billed, cli, api):
-    billed.append(subsidy(15, "2024-05"))
-    billed.run("2024-05-10")
+    billed.append([subsidy(15, "2024-05"), event("unidentified_receipt_recorded", None, date="2024-05-20", amount=5)])
+    billed.append(policy(remind_days=5))
+    billed.run("2024-06-10")
     routes = api("/openapi.json").json()["paths"]
     for name, report in REPORTS.items():
         rows = [as_json(row) for row in billed.report(name, as_of="2024-06-10")]
