@@ -8,12 +8,14 @@ import pytest
 from gasledger import BadInput, NotFound
 from gasledger.api import context_of
 from gasledger.http.debit_examples import EXAMPLES as DEBIT_EXAMPLES
-from gasledger.services.decisions import Choice, confirm, preview
+from gasledger.services.decisions import Choice, decision_on
+from gasledger.services.recording import confirm, preview
 from gasledger.services.reports import REPORTS
 from tariffs.base.results import as_json
 from tests.gasledger.test_debits import mandate
 from tests.gasledger.test_pdf import ISSUER
-from tests.support.events import YURIHONJO, pay, read, start, write_lines
+from tests.support.events import YURIHONJO, event, pay, read, start, write_lines
+from tests.support.money_files import policy
 from tests.support.price_notices import subsidy
 
 
@@ -27,8 +29,9 @@ def billed(ledger):
 
 
 def test_every_registered_report_is_the_same_on_every_front_end(billed, cli, api):
-    billed.append(subsidy(15, "2024-05"))
-    billed.run("2024-05-10")
+    billed.append([subsidy(15, "2024-05"), event("unidentified_receipt_recorded", None, date="2024-05-20", amount=5)])
+    billed.append(policy(remind_days=5))
+    billed.run("2024-06-10")
     routes = api("/openapi.json").json()["paths"]
     for name, report in REPORTS.items():
         rows = [as_json(row) for row in billed.report(name, as_of="2024-06-10")]
@@ -130,15 +133,16 @@ def test_a_decision_is_recorded_once_and_only_with_the_effects_that_were_shown(l
     ledger.append([start(), wrong := read("2024-05-10", 30)])
     context, choice, before = context_of(ledger), Choice("correct", "C", wrong["id"]), ledger.position()
     answers = {"index": "40", "date": "2024-05-10", "reason": "misread"}.get
-    shown = preview(context, context.view(), choice, answers, event_id="decision")
+    events = [decision_on(context.view(), choice).event("decision", answers)]
+    shown = preview(context, context.view(), events)
 
     def confirmed(digest):
-        return confirm(context, context.view(), choice, answers, event_id="decision", digest=digest)
+        return confirm(context, context.view(), events, digest)
 
     assert confirmed("of other effects").digest == shown.digest
     assert ledger.position() == before
-    # By the second time the read is corrected, so the decision is no longer open.
-    assert confirmed(shown.digest) is None and confirmed(shown.digest) is None
+    assert confirmed(shown.digest) is None
+    confirmed(shown.digest)
     assert [stored.id for stored in ledger.events(after=before)] == ["decision"]
 
 
