@@ -14,7 +14,7 @@ from gasledger.demo.place import existing_demo
 from gasledger.language import words
 from gasledger.services.context import Context
 from gasledger.services.opening import new_context
-from gasledger.services.typed import typed_day, typed_month
+from gasledger.services.typed import typed_day, typed_moment, typed_month
 from gasledger.services.types import BadInput, moment_from
 from tariffs.base.messages import LANGUAGES, Language, Message
 from tariffs.base.validation import message_of
@@ -66,8 +66,8 @@ def parser(parse: Callable[[str], Parsed]) -> Callable[[str], Parsed]:
 
 
 def _moment(text: str) -> str:
-    moment_from(text)
-    return text
+    moment_from(moment := typed_moment(text))
+    return moment
 
 
 def day_option(*names: str, help: str) -> typer.models.OptionInfo:

@@ -44,6 +44,7 @@ class Task:
     # How many rows, contracts or invoices have been dealt with.
     done: int = 0
     ended: Event = field(default_factory=Event)
+    deleted: Event = field(default_factory=Event)
     outcome: Outcome | None = None
     error: str = ""
     refusal: Refused | None = None
@@ -86,6 +87,7 @@ class Task:
         self.ended.set()
 
     def delete_files(self) -> None:
+        self.deleted.set()
         if self.folder:
             self.folder.cleanup()
 
@@ -126,7 +128,7 @@ class Tasks:
                     failed.delete_files()
                 self._tasks[task.id] = task
                 self._drop_old()
-                Thread(target=task.run, args=[self._stop], daemon=True).start()
+                Thread(target=self._run, args=[task], daemon=True).start()
             return self._tasks[task.id]
 
     def confirm(self, task: Task, context: Context) -> None:
@@ -142,13 +144,20 @@ class Tasks:
                     0,
                     monotonic(),
                 )
-                Thread(target=task.run, args=[self._stop], daemon=True).start()
+                Thread(target=self._run, args=[task], daemon=True).start()
 
     def close(self) -> None:
         """Delete every task's files."""
         with self._lock:
             while self._tasks:
                 self._tasks.popitem()[1].delete_files()
+
+    def _run(self, task: Task) -> None:
+        """Run a task, and delete it a day later, even if nobody opens a page again."""
+        task.run(self._stop)
+        if not task.deleted.wait(_SECONDS_KEPT):
+            with self._lock:
+                self._drop_old()
 
     def _require_room(self) -> None:
         if sum(task.state == "running" for task in self._tasks.values()) >= MAX_RUNNING:
@@ -157,7 +166,7 @@ class Tasks:
     def _drop_old(self) -> None:
         ended = [task for task in self._tasks.values() if task.ended.is_set()]
         with_uploads = [task for task in ended if task.upload]
-        old = [task for task in ended if task.seconds > _SECONDS_KEPT]
+        old = [task for task in ended if task.seconds >= _SECONDS_KEPT]
         for task in (*ended[:-MAX_KEPT], *with_uploads[:-_MAX_UPLOADS_KEPT], *old):
             if self._tasks.pop(task.id, None):
                 task.delete_files()

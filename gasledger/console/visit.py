@@ -21,7 +21,7 @@ from gasledger.services.browsing import day_of
 from gasledger.services.browsing.standing import customer_name
 from gasledger.services.browsing.tariffs import tariff_names
 from gasledger.services.context import Context
-from gasledger.services.typed import typed_day, typed_instant, typed_month
+from gasledger.services.typed import typed_day, typed_moment, typed_month
 from gasledger.services.types import BadInput, NamedFile, NotAllowed, Sender, View
 from tariffs.base.messages import Message
 from tariffs.base.validation import message_of
@@ -78,14 +78,7 @@ class Visit:
         return self._asked_as(name, typed_day)
 
     def asked_known_at(self, name: str) -> str:
-        """Return a position, a day or a time as the ledger takes it. Any other text is left for the ledger to judge."""
-        text = unicodedata.normalize("NFKC", self.asked(name))
-        if re.fullmatch("[0-9]*", text):
-            return text
-        try:
-            return typed_instant(text) if re.search("[:時]", text) else str(typed_day(text))
-        except ValueError:
-            return text
+        return typed_moment(self.asked(name))
 
     def asked_month(self, name: str) -> str | None:
         return self._asked_as(name, typed_month)

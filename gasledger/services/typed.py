@@ -12,6 +12,7 @@ from tariffs.base.values import parse_day, parse_month
 Value = TypeVar("Value")
 
 _DAY_AND_TIME = re.compile(r"(?P<day>.+?)[Tt ]? ?(?P<hour>[0-9]{1,2})[:時](?P<minute>[0-9]{2})?分?")
+_ISO_INSTANT = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:?[0-9]{2}")
 _FIGURE = cells.number()
 
 
@@ -34,9 +35,19 @@ def typed_month(value: object) -> str:
 def typed_instant(text: str) -> str:
     """Return a day with a time, such as 2025/4/10 9:30, in ISO 8601. Any other text is left for the event to judge."""
     narrow = cells.narrow(text)
-    if re.match(r"[0-9-]{10}[T ][0-9:]{8}", narrow) or not (found := _DAY_AND_TIME.fullmatch(narrow)):
+    if _ISO_INSTANT.match(narrow) or not (found := _DAY_AND_TIME.fullmatch(narrow)):
         return narrow
     return f"{typed_day(found['day'])}T{found['hour']:0>2}:{found['minute'] or '00'}"
+
+
+def typed_moment(text: str) -> str:
+    """Return a position, a day or a time as the ledger takes it. Any other text is left for the ledger to judge."""
+    if re.fullmatch("[0-9]*", text := cells.narrow(text)):
+        return text
+    try:
+        return typed_instant(text) if re.search("[:時]", text) else str(typed_day(text))
+    except ValueError:
+        return text
 
 
 def typed_figure(text: str) -> str:

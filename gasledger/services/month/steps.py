@@ -156,7 +156,8 @@ class _Facts:
         if in_suspense:
             return Step("to_do", [Message("month.in_suspense", count=len(in_suspense), total=sum(in_suspense))])
         has_come = month_progress.has_receipts_after(self._connection, self._invoiced.first_position)
-        return self._after_the_run(has_come, [Message("report.no_suspense")])
+        is_done = has_come or not balances.stored_totals(self._connection).outstanding
+        return self._after_the_run(is_done, [Message("report.no_suspense")])
 
     def reminders(self, count: int, last_position: int) -> Step:
         if not self._reference.collection_policy:
