@@ -1,105 +1,31 @@
-"""An event-sourced billing ledger for Japanese city-gas retailers. What is exported here is the public Python API."""
+"""An event-sourced billing ledger for Japanese city-gas retailers. What is exported here is the public Python API.
+
+The exports are listed in `gasledger.public`. They are imported on first use, so that `gasledger --help` need not wait.
+"""
+
+from importlib.util import find_spec as _find_spec
+from typing import TYPE_CHECKING
 
 # First, since the imports below would run a module that hides one of ours.
 from gasledger import own_packages  # noqa: F401
-from ledger.gc_tuning import fewer_collections as _fewer_collections
+from gasledger.importing import imported as _imported
 
-# Passes of the collector over what is being imported find nothing, and would take a fifth of the time.
-with _fewer_collections():
-    from gasledger.api import Ledger
-    from gasledger.files.jsonl import read_events
-    from gasledger.services.closing import ClosedMonth
-    from gasledger.services.debits import DebitCancellation, DebitRequest, DebitRequestRow, DebitResults, DebitRow
-    from gasledger.services.imports import ImportedReceipts, ImportedStatistics, ImportedTable
-    from gasledger.services.journal_files import JournalFile
-    from gasledger.services.pdfs import PdfFailure, WrittenPdfs
-    from gasledger.services.reissues import Reissue
-    from gasledger.services.rules import RulesAdoption, RulesInUse
-    from gasledger.services.tariff_files import CheckedTariff
-    from ledger.append.write_path import Appended
-    from ledger.audit import Broken
-    from ledger.errors import (
-        BadInput,
-        Conflict,
-        Fault,
-        Forbidden,
-        LedgerError,
-        NotAllowed,
-        NotFound,
-        Refused,
-        Unavailable,
-    )
-    from ledger.store.feed import StoredEvent
-    from projections.account.charges import Charge
-    from projections.account.notices import Attention
-    from projections.books.ageing import Aged
-    from projections.books.journal import Posting
-    from projections.books.trial_balance import AccountTotal
-    from projections.queries.findings import Finding
-    from projections.queries.outlook import Outlook
-    from projections.queries.price_notice import PriceNotice
-    from projections.queries.prices import FigureMissing
-    from projections.queries.quote import Quote
-    from projections.queries.reconciliation import Difference, Reconciliation
-    from projections.queries.statement import Statement
-    from projections.queries.whatif import Alternative, Simulation
-    from projections.read_models.invoices import Invoice
-    from scheduler.jobs.report import RunReport
-    from scheduler.jobs.verify import Verified
-    from tariffs.base.messages import Message
-    from tariffs.base.steps import Step
-    from tariffs.bill.prices import UnitPrices
+if TYPE_CHECKING:
+    from gasledger.public import *  # noqa: F403
+else:
 
-__all__ = [
-    "AccountTotal",
-    "Aged",
-    "Alternative",
-    "Appended",
-    "Attention",
-    "BadInput",
-    "Broken",
-    "Charge",
-    "CheckedTariff",
-    "ClosedMonth",
-    "Conflict",
-    "DebitCancellation",
-    "DebitRequest",
-    "DebitRequestRow",
-    "DebitResults",
-    "DebitRow",
-    "Difference",
-    "Fault",
-    "FigureMissing",
-    "Finding",
-    "Forbidden",
-    "ImportedReceipts",
-    "ImportedStatistics",
-    "ImportedTable",
-    "Invoice",
-    "JournalFile",
-    "Ledger",
-    "LedgerError",
-    "Message",
-    "NotAllowed",
-    "NotFound",
-    "Outlook",
-    "PdfFailure",
-    "Posting",
-    "PriceNotice",
-    "Quote",
-    "Reconciliation",
-    "Refused",
-    "Reissue",
-    "RulesAdoption",
-    "RulesInUse",
-    "RunReport",
-    "Simulation",
-    "Statement",
-    "Step",
-    "StoredEvent",
-    "Unavailable",
-    "UnitPrices",
-    "Verified",
-    "WrittenPdfs",
-    "read_events",
-]
+    def _import_exports() -> None:
+        public = _imported("gasledger.public")
+        globals().update({name: getattr(public, name) for name in ("__all__", *public.__all__)})
+
+    def __getattr__(name: str) -> object:
+        # `from gasledger import logs` asks here before it imports the module, and needs none of the exports.
+        if name.isidentifier() and not _find_spec(f"gasledger.{name}"):
+            _import_exports()
+        if name not in globals():
+            raise AttributeError(f"module 'gasledger' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        _import_exports()
+        return list(globals())

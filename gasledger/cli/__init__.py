@@ -1,79 +1,50 @@
-"""The command line. Exit status: 0 done, 1 refused or a check failed, 2 wrong usage."""
+"""The command line. Exit status: 0 done, 1 refused or a check failed, 2 wrong usage.
+
+The arguments are parsed twice. The first pass knows only the commands' names and summaries, which is enough for
+`--help`, `--version` and a mistyped name. It then imports the one command's module, for the second pass.
+"""
 
 import gc
 import io
 import os
-import signal
 import sys
+from collections.abc import Callable
 from functools import cache
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from gasledger import logs
-from gasledger.cli import (
-    accounts,
-    audit,
-    closing,
-    confirmations,
-    debits,
-    demo,
-    documents,
-    imports,
-    invoices,
-    jobs,
-    log,
-    price_notices,
-    quotes,
-    reconciliation,
-    reports,
-    rules,
-    service,
-    session,
-    suspense,
-    tariffs,
-    whatif,
-)
-from gasledger.cli.output import note, report_error
-from gasledger.language import answer_language, answering_in
-from gasledger.services.shutdown import end_waits_on
-from gasledger.services.types import LedgerError
-from tariffs.base.messages import Message, located
+from gasledger.cli.contents import PANELS
+from gasledger.importing import imported
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (
-    demo,
-    log,
-    imports,
-    tariffs,
-    price_notices,
-    quotes,
-    accounts,
-    whatif,
-    invoices,
-    reports,
-    closing,
-    reconciliation,
-    documents,
-    debits,
-    suspense,
-    jobs,
-    rules,
-    confirmations,
-    service,
-    audit,
-):
-    app.add_typer(commands.app)
+
+def main() -> None:
+    """Run the command in `sys.argv`, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            _first_pass()(prog_name="gasledger")
+        finally:
+            sys.stdout.flush()
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            from gasledger.cli.running import report_os_error
+
+            report_os_error(error)
+        sys.exit(1)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         print(f"gasledger {version('gasledger')}")
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     use_demo: Annotated[bool, typer.Option("--demo", help="Use the demo's ledger instead of yours.")] = False,
     _: Annotated[
@@ -85,45 +56,54 @@ def _options(
     GASLEDGER_DATABASE_URL names a PostgreSQL server. Without it, an embedded one keeps its data in GASLEDGER_DATA.
     GASLEDGER_LANG=ja puts messages and tables into Japanese.
     """
-    answer_language.set(session.language_from(os.environ.get("GASLEDGER_LANG", "")))
-    session.choice.demo = use_demo
 
 
-def main() -> None:
-    """Run the command in `sys.argv`, and exit with its status."""
-    _keep_imports()
-    # The language that the command sets must not outlast it, in a program that calls this and goes on.
-    with answering_in("en"), logs.shown_by(note):
-        _run()
+def _new_app() -> typer.Typer:
+    return typer.Typer(
+        callback=_options,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+
+
+@cache
+def _first_pass() -> typer.Typer:
+    """Return an app whose commands take any arguments, and leave them to the second pass."""
+    app = _new_app()
+    for panel, commands in PANELS.items():
+        for name, module, summary in commands:
+            app.command(
+                name,
+                help=summary,
+                rich_help_panel=panel,
+                add_help_option=False,
+                context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+            )(_runner(module))
+    return app
+
+
+def _runner(module: str) -> Callable[[typer.Context], None]:
+    def command(context: typer.Context) -> None:
+        app = _second_pass(module)
+        from gasledger.cli.running import run
+
+        _keep_imports()
+        run(app, use_demo=context.find_root().params["use_demo"])
+
+    return command
+
+
+@cache
+def _second_pass(module: str) -> typer.Typer:
+    """Return an app with the commands of one module."""
+    app = _new_app()
+    app.add_typer(imported(f"gasledger.cli.{module}").app)
+    return app
 
 
 @cache
 def _keep_imports() -> None:
     """Spare the collector what has been imported, once. Its last passes, at exit, would take a fifth of a second."""
     gc.freeze()
-
-
-def _run() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    # Unwinding lets a transaction roll back and the embedded server stop.
-    for name in ("SIGTERM", "SIGHUP"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) is signal.SIG_DFL:
-            signal.signal(number, lambda number, _: sys.exit(128 + number))
-            end_waits_on(number)
-    end_waits_on(signal.SIGINT)
-    try:
-        try:
-            app(prog_name="gasledger")
-        finally:
-            sys.stdout.flush()
-    except LedgerError as error:
-        report_error(error)
-        sys.exit(1)
-    except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            place = str(error.filename) if error.filename else Message("cli.input_or_output")
-            report_error(LedgerError(located(place, error.strerror or str(error))))
-        sys.exit(1)

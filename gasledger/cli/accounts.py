@@ -28,10 +28,9 @@ from gasledger.services.types import Attention, Cell, Outlook, Threshold
 from tariffs.base.messages import Message, located
 
 app = typer.Typer()
-_PANEL = "Contracts"
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def statement(
     contract: SomeContract = None,
     everything: All = False,
@@ -55,7 +54,7 @@ def statement(
                 say()
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def explain(
     contract: Contract,
     key: Annotated[str, typer.Argument(metavar="KEY", help="As the statement lists it, such as bill/2024-02-10.")],
@@ -70,7 +69,7 @@ def explain(
     print_json({"contract": contract, **charge.to_json()}) if as_json else print_explanation(contract, charge, full)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def outlook(contract: Contract, as_of: AsOfDay = None, known_at: KnownAtMoment = None, as_json: Json = False) -> None:
     """Where the contract year is heading, what would avoid its penalties, and what leaving today would cost."""
     with open_context() as context:
@@ -109,7 +108,7 @@ def _threshold_row(threshold: Threshold) -> tuple[Cell, ...]:
     )
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def attention(
     as_of: AsOfDay = None,
     known_at: KnownAtMoment = None,

@@ -27,10 +27,9 @@ from gasledger.services.types import Broken, Verified
 from tariffs.base.messages import Message
 
 app = typer.Typer()
-_PANEL = "Audit"
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def verify(
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="An export, checked with no database.")] = None,
     checkpoint: Annotated[str | None, typer.Option(metavar="POSITION:HASH", help="From an earlier verify.")] = None,
@@ -57,7 +56,7 @@ def verify(
     _print_verified(verified, as_json)
 
 
-@app.command("audit", rich_help_panel=_PANEL)
+@app.command("audit")
 def run_audit(
     restart: Annotated[
         bool, typer.Option("--restart", help="Give up the last audit's checkpoint, and check the whole log.")
@@ -97,7 +96,7 @@ def _print_verified(verified: Verified, as_json: bool) -> None:
     say(Message("cli_operation.checkpoint", checkpoint=verified.checkpoint))
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def diff(
     contract: Contract,
     earlier: Annotated[str, moment_option("--from", help="The earlier point in record time.")],
@@ -115,7 +114,7 @@ def diff(
         print_changes(found.changes)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def export(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Compressed if the name ends in .gz.")],
     as_json: Json = False,
@@ -130,7 +129,7 @@ def export(
     print_result(head) if as_json else note(Message("cli_operation.exported", count=head.position, path=str(file)))
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export.")], as_json: Json = False) -> None:
     """Load an export into an empty ledger, with the same positions, times and hashes."""
     with unprepared(location()) as context:
@@ -138,7 +137,7 @@ def restore(file: Annotated[Path, typer.Argument(metavar="FILE", help="An export
     print_result(head) if as_json else say(Message("cli_operation.restored", count=head.position, hash=head.hash))
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def forget(contract: Contract, as_json: Json = False) -> None:
     """Erase the personal details of a contract that has ended and is paid in full. This cannot be undone."""
     with open_context() as context:
@@ -148,7 +147,7 @@ def forget(contract: Contract, as_json: Json = False) -> None:
     answer(as_json, forgotten, done)
 
 
-@app.command(rich_help_panel="Operations")
+@app.command()
 def grant(
     role: Annotated[str, typer.Argument(metavar="ROLE", help="A PostgreSQL role that exists.")],
     kind: Annotated[

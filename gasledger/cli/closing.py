@@ -25,7 +25,7 @@ FILE_OPTIONS = (
 )
 
 
-@app.command(rich_help_panel="Books")
+@app.command()
 def close(
     month: BillingMonth,
     dry_run: DryRun = False,

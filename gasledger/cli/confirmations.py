@@ -13,7 +13,7 @@ app = typer.Typer()
 Reason = Annotated[str, typer.Option(metavar="TEXT", help="What it was checked against.")]
 
 
-@app.command(rich_help_panel="Tariffs")
+@app.command()
 def confirm_price(
     commodity: Annotated[str, typer.Argument(metavar="COMMODITY", help="lng, lpg or propane.")],
     month: BillingMonth,
@@ -28,7 +28,7 @@ def confirm_price(
     report_appended(result, as_json, dry_run)
 
 
-@app.command(rich_help_panel="Operations")
+@app.command()
 def acknowledge_change(
     event: Annotated[str, typer.Argument(metavar="EVENT", help="The id of the event that made the change.")],
     reason: Reason,

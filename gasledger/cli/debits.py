@@ -15,7 +15,7 @@ from tariffs.base.messages import Message
 
 app = typer.Typer()
 debit = typer.Typer(no_args_is_help=True, help="Direct debit (口座振替) with the banks' Zengin files.")
-app.add_typer(debit, name="debit", rich_help_panel="Books")
+app.add_typer(debit, name="debit")
 
 Number = Annotated[int, typer.Argument(metavar="REQUEST", help="The request's number.")]
 Unbroken = Annotated[bool, typer.Option("--no-line-breaks", help="For a bank that wants no CRLF between records.")]

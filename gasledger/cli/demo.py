@@ -20,7 +20,7 @@ app = typer.Typer()
 _SHOWN_MONTH, _EXPLAINED = "2025-01", "H-200"
 
 
-@app.command(rich_help_panel="Start here")
+@app.command()
 def demo() -> None:
     """Fill a scratch ledger with a made-up story on all five tariffs, bill it, and show the result."""
     directory = fresh_demo()

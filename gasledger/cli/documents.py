@@ -18,7 +18,7 @@ from tariffs.base.messages import Message
 app = typer.Typer()
 
 
-@app.command(rich_help_panel="Books")
+@app.command()
 def pdf(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="PATH", help="The file or, for many files, their directory.")
@@ -53,7 +53,7 @@ def pdf(
         raise LedgerError(Message("cli_account.pdfs_failed", count=len(result.failures)))
 
 
-@app.command(rich_help_panel="Books")
+@app.command()
 def reminders(
     day: Annotated[date, day_option(help="The day on which they were issued.")],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The PDF.")],

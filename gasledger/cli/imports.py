@@ -15,8 +15,7 @@ from tariffs.base.messages import Message
 
 app = typer.Typer()
 kinds = typer.Typer(no_args_is_help=True, help="Import a CSV, TSV or Excel file. Importing it again adds nothing.")
-_PANEL = "Events"
-app.add_typer(kinds, name="import", rich_help_panel=_PANEL)
+app.add_typer(kinds, name="import")
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="CSV, TSV or Excel; - is standard input.")]
 SheetName = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet, if several have such a table.")]
@@ -92,7 +91,7 @@ for _name, _help in _TABLES.items():
     kinds.command(_name, help=_help)(_import_table)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def template(
     kind: Annotated[KindName, typer.Argument(metavar="KIND", help=", ".join(_TABLES))],
     output: Output = None,

@@ -25,12 +25,11 @@ from gasledger.services.types import InvoiceSearch
 from tariffs.base.messages import Message
 
 app = typer.Typer()
-_PANEL = "Books"
 
 From = Annotated[date | None, day_option("--from", help="From this day on.")]
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def invoices(
     contract: SomeContract = None,
     everything: All = False,
@@ -67,7 +66,7 @@ def invoices(
             deliver(InvoiceRow, map(invoice_row, found), False, output, encoding, Message("cli_account.no_invoices"))
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def reissue(
     number: Annotated[int, typer.Argument(metavar="NUMBER", help="The invoice's number.")],
     reason: Annotated[str, typer.Option(metavar="TEXT", help="It is printed for the customer to read.")],

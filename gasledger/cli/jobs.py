@@ -42,7 +42,6 @@ from tariffs.base.messages import Message, clauses, located
 from tariffs.base.values import JAPAN
 
 app = typer.Typer()
-_PANEL = "Operations"
 _HELD_SHOWN = 10
 _STATUSES = {
     "running": "cli_operation.running",
@@ -52,7 +51,7 @@ _STATUSES = {
 }
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def run(
     through: Annotated[
         date | None, day_option("--through", help="The last day to deal with; by default, today.")
@@ -118,7 +117,7 @@ def _at(job: str) -> typer.models.OptionInfo:
     return option
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def scheduler(
     prices_at: Annotated[str, _at(PRICES)] = "01:00",
     billing_at: Annotated[str, _at(BILLING)] = "02:00",
@@ -144,7 +143,7 @@ def scheduler(
         job_service.keep_running(context, {job: time.fromisoformat(text) for job, text in times.items()}, tick, stop)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def jobs(
     max_age: Annotated[
         float,
@@ -179,7 +178,7 @@ def _print_health(job: JobHealth) -> None:
     print_table(headings("column.started", "column.through", "column.status", ""), rows)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def rebuild(as_json: Json = False, workers: Processes = None, cluster: Cluster = None) -> None:
     """Throw away every read model and build it again from the events. Safe while the ledger is in use."""
     with open_context(workers, cluster) as context, progress(Message("cli.progress_contracts")) as advance:

@@ -27,11 +27,10 @@ from gasledger.services.types import StoredEvent
 from tariffs.base.messages import Message
 
 app = typer.Typer()
-_PANEL = "Events"
 _SUMMARY_LENGTH = 100
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def append(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="JSON Lines; - is standard input.")],
     dry_run: DryRun = False,
@@ -43,7 +42,7 @@ def append(
     report_appended(result, as_json, dry_run)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def events(
     contract: Annotated[str | None, typer.Option(help="Only this contract's.")] = None,
     types: Annotated[list[str] | None, typer.Option("--type", help="Only this type; may be repeated.")] = None,
@@ -77,7 +76,7 @@ def _row(stored: StoredEvent) -> tuple[str, ...]:
     return str(stored.position), f"{stored.recorded_at:%Y-%m-%d %H:%M:%S}", stored.actor, kind, event_id, summary
 
 
-@app.command(rich_help_panel="Operations")
+@app.command()
 def migrate() -> None:
     """Set up a new database, or upgrade an older one's schema. It rewrites no event, and adopts no newer rules."""
     with unprepared(location()) as context:

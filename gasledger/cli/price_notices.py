@@ -19,7 +19,7 @@ from tariffs.base.steps import shown
 app = typer.Typer()
 
 
-@app.command("price-notice", rich_help_panel="Tariffs")
+@app.command("price-notice")
 def price_notice(
     tariff_id: TariffId,
     month: BillingMonth,

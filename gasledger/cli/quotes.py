@@ -27,7 +27,7 @@ def _option(*names: str, metavar: str, help: str, panel: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel)
 
 
-@app.command(rich_help_panel="Tariffs")
+@app.command()
 def quote(
     tariff: Annotated[str, typer.Argument(metavar="TARIFF|FILE", help="A published tariff's id, or a tariff file.")],
     month: Annotated[str, typer.Option(parser=parser(typed_month), metavar="YYYY-MM", help="The billing month.")],

@@ -24,7 +24,7 @@ from tariffs.base.messages import Message
 app = typer.Typer()
 
 
-@app.command(rich_help_panel="Books")
+@app.command()
 def reconcile(
     file: File,
     date_from: Annotated[

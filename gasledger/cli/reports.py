@@ -15,8 +15,7 @@ from gasledger.services.reports import BOOKS, JOURNAL, REPORTS, Parameter, Repor
 
 app = typer.Typer()
 by_name = typer.Typer(no_args_is_help=True, help="Print a report, or write it to a CSV or Excel file.")
-_PANEL = "Books"
-app.add_typer(by_name, name="report", rich_help_panel=_PANEL)
+app.add_typer(by_name, name="report")
 
 
 def _command(report: Report[Any]) -> Callable[..., None]:
@@ -62,4 +61,4 @@ def _option(parameter: Parameter) -> Argument:
 for _report in REPORTS.values():
     by_name.command(_report.name, help=_report.help)(_command(_report))
 for _report in BOOKS:
-    app.command(_report.name, help=_report.help, rich_help_panel=_PANEL)(_command(_report))
+    app.command(_report.name, help=_report.help)(_command(_report))

@@ -13,7 +13,7 @@ from tariffs.base.messages import Message
 
 app = typer.Typer()
 rules = typer.Typer()
-app.add_typer(rules, name="rules", rich_help_panel="Operations")
+app.add_typer(rules, name="rules")
 
 
 @rules.callback(invoke_without_command=True)

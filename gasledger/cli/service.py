@@ -17,8 +17,7 @@ from tariffs.base.messages import Message
 
 app = typer.Typer()
 token = typer.Typer(no_args_is_help=True, help="Create, list and revoke the HTTP service's tokens.")
-_PANEL = "Service"
-app.add_typer(token, name="token", rich_help_panel=_PANEL)
+app.add_typer(token, name="token")
 
 TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Recorded as the actor of the token's events.")]
 
@@ -67,7 +66,7 @@ def revoke(name: TokenName) -> None:
     say(Message("cli_operation.revoked", name=name))
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def serve(
     host: Annotated[str, typer.Option(envvar="GASLEDGER_HOST", help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(envvar="GASLEDGER_PORT", min=0, max=65_535, help="0 takes a free one.")] = 8000,

@@ -11,7 +11,7 @@ from tariffs.base.messages import Message
 
 app = typer.Typer()
 suspense = typer.Typer(no_args_is_help=True, help="Unidentified receipts (不明入金). `report suspense` lists them.")
-app.add_typer(suspense, name="suspense", rich_help_panel="Books")
+app.add_typer(suspense, name="suspense")
 
 Receipt = Annotated[str, typer.Argument(metavar="RECEIPT", help="The receipt's id.")]
 

@@ -36,8 +36,7 @@ from tariffs.base.messages import Message, located
 
 app = typer.Typer()
 tariff = typer.Typer(no_args_is_help=True, help="List, show, check and publish tariffs (選択約款).")
-_PANEL = "Tariffs"
-app.add_typer(tariff, name="tariff", rich_help_panel=_PANEL)
+app.add_typer(tariff, name="tariff")
 
 TariffId = Annotated[str, typer.Argument(metavar="TARIFF", help="The tariff's id.")]
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="One version a file, in TOML.")]
@@ -130,7 +129,7 @@ def publish(
     report_appended(result, as_json, dry_run)
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def prices(tariff_id: TariffId, month: BillingMonth, known_at: KnownAtMoment = None, as_json: Json = False) -> None:
     """A tariff's unit prices for a billing month, and how the raw-material adjustment gives them."""
     with open_context() as context:

@@ -14,10 +14,9 @@ from gasledger.services.types import Alternative, Cell, ChargeKey, key_order
 from tariffs.base.messages import Message
 
 app = typer.Typer()
-_PANEL = "What if"
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def simulate(
     files: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Events in JSON Lines, or a draft tariff (.toml).")
@@ -41,7 +40,7 @@ def simulate(
     say(Message("cli_account.would_change", count=found.contracts, difference=found.difference), "bold")
 
 
-@app.command(rich_help_panel=_PANEL)
+@app.command()
 def compare(
     contract: Contract,
     tariffs: Annotated[list[str], typer.Argument(metavar="TARIFF...", help="The ids of other tariffs.")],

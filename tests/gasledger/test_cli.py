@@ -2,9 +2,8 @@ import json
 import re
 
 import pytest
-import typer
 
-from gasledger.cli import app
+from gasledger.cli.contents import PANELS
 from tariffs.schema.files import BUNDLED
 from tests.support.events import (
     GENERAL,
@@ -149,4 +148,6 @@ def test_a_run_warns_of_invoices_that_go_out_overdue(cli, ledger):
 
 def test_the_manual_names_every_command():
     listed = (ROOT / "docs/commands.md").read_text(encoding="utf-8")
-    assert [name for name in typer.main.get_command(app).commands if not re.search(f"`{name}[ `]", listed)] == []
+    assert [
+        each.name for panel in PANELS.values() for each in panel if not re.search(f"`{each.name}[ `]", listed)
+    ] == []
