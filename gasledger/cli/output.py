@@ -12,12 +12,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from rich import box
-from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
+from gasledger.cli import layout
 from gasledger.json_text import json_line
 from gasledger.language import words
 from gasledger.services.events import AppendReport
@@ -35,12 +33,14 @@ _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _UNBOUNDED_WIDTH = 4_000
 _ROWS_A_TABLE = 1_000
 _FAULTS_SHOWN = 50
-_SHORT_WIDTH = 36
 
 
 def printable(text: str) -> str:
     """Return a text in the answer's language, with its control characters escaped."""
-    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), words(text))
+    text = words(text)
+    if text.isprintable():
+        return text
+    return _UNPRINTABLE.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def console() -> Console:
@@ -76,10 +76,10 @@ def answer(as_json: bool, result: object, sentence: str) -> None:
         say(sentence)
 
 
-def _text(cell: Cell | Text) -> Text:
-    if isinstance(cell, Text):
-        return cell
-    return Text("" if cell is None else printable(cell if isinstance(cell, str) else shown(cell)))
+def _text(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return printable(cell)
+    return "" if cell is None else shown(cell)
 
 
 def headings(*codes: str) -> list[str]:
@@ -87,32 +87,24 @@ def headings(*codes: str) -> list[str]:
     return [code and Message(code) for code in codes]
 
 
-def print_table(titles: Sequence[str], rows: Iterable[Sequence[Cell | Text]], empty: str = "") -> None:
+def print_table(titles: Sequence[str], rows: Iterable[Sequence[Cell]], empty: str = "") -> None:
     """Print rows under their headings, or `empty` if there are none. A long table is printed in parts, as it comes."""
     remaining, printed = iter(rows), False
     while part := list(islice(remaining, _ROWS_A_TABLE)):
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-        for index, heading in enumerate(titles):
-            cells = [row[index] for row in part if row[index] is not None]
-            is_figure = any(isinstance(cell, int | Decimal) for cell in cells)
-            # Figures, ids and dates are never cut. Japanese has no spaces, so its sentences are told by their width.
-            texts = (words(cell) if isinstance(cell, str) else str(cell) for cell in cells)
-            is_short = all(" " not in text and cell_len(text) < _SHORT_WIDTH for text in texts)
-            table.add_column(
-                printable(heading),
-                justify="right" if is_figure else "left",
-                overflow="fold",
-                no_wrap=is_figure or is_short,
-            )
-        for row in part:
-            table.add_row(*map(_text, row))
         screen = console()
-        with screen.capture() as captured:
-            screen.print(table)
-        print("\n".join(line.rstrip() for line in captured.get().split("\n")), end="")
+        columns = [_column(title, [row[index] for row in part]) for index, title in enumerate(titles)]
+        lines = layout.laid_out(columns, screen.width, ascii_only=not screen.encoding.startswith("utf"))
+        with screen.capture() as head:
+            screen.print(Text("\n".join(lines.head), "bold"), soft_wrap=True)
+        print(head.get() + "\n".join((lines.rule, *lines.body)))
         printed = True
     if not printed and empty:
         note(empty)
+
+
+def _column(title: str, cells: Sequence[Cell]) -> layout.TextColumn:
+    is_figure = any(issubclass(kind, int | Decimal) for kind in set(map(type, cells)))
+    return layout.TextColumn(printable(title), list(map(_text, cells)), is_figure)
 
 
 def deliver(row_type: type, rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str) -> None:
