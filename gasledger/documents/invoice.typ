@@ -2,11 +2,9 @@
 
 #import "parts.typ": *
 
-#let (documents, window) = json(bytes(sys.inputs.content))
-
 #let name-of(doc) = doc.title + " 第" + doc.number + "号"
 
-#let invoice(doc) = {
+#let invoice(doc, window) = {
   let (supply, correction, issuer) = doc
 
   let recipient = addressee(doc.recipient, window)
@@ -179,5 +177,7 @@
   slip(doc)
 }
 
-#show: file.with(name-of(documents.first()), documents.first().created)
-#for doc in documents { pages(name-of(doc), doc.legend, invoice(doc)) }
+#let main((documents, window)) = {
+  show: file.with(name-of(documents.first()), documents.first().created)
+  for doc in documents { pages(name-of(doc), doc.legend, invoice(doc, window)) }
+}

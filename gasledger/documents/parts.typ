@@ -1,4 +1,7 @@
 // The look that all documents share. The font has one weight, so size and colour do all the emphasis.
+//
+// Typst reuses the layout of whatever an earlier document had too, but only under the same styles. So no `set` rule
+// that covers the body may hold a document's own name or date.
 
 #let ink = rgb("1c232b")
 #let accent = rgb("1f4468")
@@ -11,7 +14,10 @@
 
 // A file and its type. A file's identifiers are made from its content, so with `created` nothing depends on the clock.
 #let file(name, created, body) = {
-  set document(title: name, date: datetime(year: created.at(0), month: created.at(1), day: created.at(2)))
+  {
+    set document(title: name, date: datetime(year: created.at(0), month: created.at(1), day: created.at(2)))
+    pagebreak(weak: true)
+  }
   set text(font: "Noto Sans JP", fallback: false, lang: "ja", size: 8.5pt, fill: ink, ligatures: false)
   set text(cjk-latin-spacing: none)
   set par(leading: 0.6em, spacing: 0.9em)
@@ -20,21 +26,25 @@
   body
 }
 
+#let current = state("name and legend")
+#let end-of(name) = label("end of " + name)
+
+#let footer = context if current.get() != none {
+  let (name, legend) = current.get()
+  small({
+    legend
+    h(1fr)
+    name + "　" + counter(page).display() + " / " + str(counter(page).at(end-of(name)).first())
+  })
+}
+
 // One document of a file. Its pages are counted from 1.
 #let pages(name, legend, body) = {
-  let end = label("end of " + name)
-  set page(
-    paper: "a4",
-    margin: (x: 18mm, top: 16mm, bottom: 18mm),
-    footer: context small({
-      legend
-      h(1fr)
-      name + "　" + counter(page).display() + " / " + str(counter(page).at(end).first())
-    }),
-  )
+  set page(paper: "a4", margin: (x: 18mm, top: 16mm, bottom: 18mm), footer: footer)
   counter(page).update(1)
+  current.update((name, legend))
   body
-  [#metadata(none)#end]
+  [#metadata(none)#end-of(name)]
 }
 
 #let sheet(name, created, legend, body) = file(name, created, pages(name, legend, body))

@@ -2,9 +2,7 @@
 
 #import "parts.typ": *
 
-#let (documents, window) = json(bytes(sys.inputs.content))
-
-#let letter(doc) = {
+#let letter(doc, window) = {
   let letterhead = {
     block(width: 100%, inset: (bottom: 2.4mm), stroke: (bottom: rule), below: 2.6mm, {
       text(size: 16pt, fill: accent, tracking: 0.08em, doc.title)
@@ -31,5 +29,7 @@
   slip(doc)
 }
 
-#show: file.with(documents.first().title, documents.first().created)
-#for doc in documents { pages(doc.name, "", letter(doc)) }
+#let main((documents, window)) = {
+  show: file.with(documents.first().title, documents.first().created)
+  for doc in documents { pages(doc.name, "", letter(doc, window)) }
+}

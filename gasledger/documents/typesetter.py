@@ -36,13 +36,14 @@ class _Typesetter:
         self._glyphs = Glyphs(font.read_bytes())
         # With none of the machine's own fonts, every machine gives the same document.
         fonts = typst.Fonts(include_system_fonts=False, include_embedded_fonts=False, font_paths=[font.parent])
-        self._compiler = typst.Compiler(_TEMPLATES / template, root=_TEMPLATES, font_paths=fonts)
+        self._compiler = typst.Compiler(root=_TEMPLATES, font_paths=fonts)
+        self._template = template
 
     def pdf(self, content: Mapping[str, object]) -> bytes:
-        # As JSON, a user's text can only ever be a string to the template.
-        inputs = {"content": json.dumps(self._printable(content), ensure_ascii=False)}
+        # Not through `sys_inputs`, a change of which makes Typst lay out again what the last document had too.
+        source = f'#import "{self._template}": main\n#main({_expression(self._printable(content))})'
         try:
-            document = self._compiler.compile(format="pdf", sys_inputs=inputs, pdf_standards="a-2b")
+            document = self._compiler.compile(source.encode(), format="pdf", pdf_standards="a-2b")
         except RuntimeError as error:
             raise NotTypeset(Message("document.not_typeset", cause=str(error))) from None
         assert isinstance(document, bytes)
@@ -56,6 +57,12 @@ class _Typesetter:
         return self._glyphs.printable(value) if isinstance(value, str) else value
 
 
+def _expression(value: object) -> str:
+    """Return the Typst expression for a value. As JSON in one string, a user's text can only ever be a string."""
+    escaped = json.dumps(value, ensure_ascii=False).replace("\\", "\\\\").replace('"', '\\"')
+    return f'json(bytes("{escaped}"))'
+
+
 _typesetter = cache(_Typesetter)
 
 
@@ -66,6 +73,6 @@ def require_extra() -> None:
 
 
 def typeset(content: Mapping[str, object], template: str = _INVOICE) -> bytes:
-    """Return the PDF of a template, filled with its content."""
+    """Return the PDF that a template's function `main` makes of the content."""
     with _lock:
         return _typesetter(template).pdf(content)

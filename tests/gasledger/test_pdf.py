@@ -288,6 +288,7 @@ def addressed_to(**customer):
     "name",
     [
         '#panic("x") *b* _i_ $x^2$ <l> @r `c` \\u{41} ]] // -- ... \'q\' = <b>&amp; {0} #read("/x")',
+        r'\"))) #panic() \\" \n \u0041 ' + "\\",
         "髙橋 山﨑 ① 𠮷田 ﾔﾏﾀﾞ 葛\U000e0100城",
     ],
 )
@@ -318,6 +319,13 @@ def test_many_meters_flow_on_to_further_pages_under_their_heading():
     assert not missing("".join(pages), *names, "2,904.00円 × 100個")
     assert "メーター番号" in pages[1]
     assert f"2/{len(pages)}" in pages[1]
+
+
+def test_in_one_file_each_page_has_the_footer_of_its_own_invoice():
+    (short,) = contents(account(start(), MAY))
+    long = {**short, "number": "77", "terms": ["あ\n" * 60]}
+    alone = [page for content in (long, short) for page in pages_of(typeset_invoices([content], Window()))]
+    assert len(alone) > 2 and pages_of(typeset_invoices([long, short], Window())) == alone
 
 
 def test_an_unknown_invoice_is_an_error_and_writes_nothing(cli, ledger, tmp_path):
