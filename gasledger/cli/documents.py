@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from gasledger.cli.output import answer, note, print_result, progress
-from gasledger.cli.session import Json, Processes, day_option, open_context, parser
+from gasledger.cli.session import Cluster, Json, Processes, day_option, open_context, parser
 from gasledger.language import words
 from gasledger.services import pdfs
 from gasledger.services.context import Context
@@ -31,13 +31,14 @@ def pdf(
     day: Annotated[date | None, day_option(help="Every invoice that was issued on this day.")] = None,
     one_file: Annotated[bool, typer.Option("--one-file", help="Write them as one file, to print.")] = False,
     workers: Processes = None,
+    cluster: Cluster = None,
     as_json: Json = False,
 ) -> None:
     """An invoice (請求書) or a correction as a PDF, or a whole day's or month's."""
     if (number is None) == (month is None and day is None):
         raise typer.BadParameter(words(Message("cli_account.number_or_month")))
     pdfs.require_extra()
-    with open_context(workers) as context:
+    with open_context(workers, cluster) as context:
         if number is not None:
             pdfs.write_pdf(context, number, output)
             note(Message("cli.wrote", path=str(output)))

@@ -1,4 +1,7 @@
-"""Many invoices into one directory or one file, on every core. One that fails does not stop the rest."""
+"""Many invoices into one directory or one file, on every core or on a cluster. One that fails does not stop the rest.
+
+Workers return the bytes and the caller writes them, so they need share no disk.
+"""
 
 import logging
 from collections.abc import Callable, Iterator, Sequence

@@ -43,7 +43,7 @@ def cluster(tmp_path):
         yield address, workers, scheduler
 
 
-def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, cli, cluster, monkeypatch):
+def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, cli, cluster, monkeypatch, tmp_path):
     address, workers, scheduler = cluster
     monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_PER_UNIT", 50)
     done = []
@@ -67,6 +67,16 @@ def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, c
     assert cli("run", "--through", "2024-06-30", "--cluster", address, "--json").json["invoices"] == 0
 
     # Here, since a cluster takes seconds to start.
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gasledger.services.pdfs.numbers_in", lambda *_: [1, 2, 3])
+    for place, options in (("here", ()), ("there", ("--cluster", address))):
+        cli("pdf", "--month", "2024-05", "-o", place, *options)
+        cli("pdf", "--month", "2024-05", "--one-file", "-o", f"{place}/all.pdf", *options)
+        # From now on, only a worker can typeset.
+        monkeypatch.setattr("gasledger.documents.pdf.typeset", None)
+    here, there = ([path.read_bytes() for path in sorted((tmp_path / place).iterdir())] for place in ("here", "there"))
+    assert len(here) == 4 and there == here
+
     with Ledger(url, cluster=address) as ledger, pytest.raises(LedgerError, match="cluster"):
         job_service.rebuild(context_of(ledger), progress=lambda _: scheduler.kill())
     assert read_models(url) == kept_up
