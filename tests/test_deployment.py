@@ -52,6 +52,7 @@ def test_a_lock_file_pins_every_dependency_by_hash_and_names_no_host(name):
         assert pinned[needed.name] in needed.specifier
 
 
+@pytest.mark.slow
 def test_the_compose_files_commands_work_as_plain_processes(empty_url):
     assert command(*SERVICES["migrate"]["command"], url=empty_url).status == 0
     headers = {"Authorization": f"Bearer {make_tokens(empty_url)['operator']}"}
@@ -68,6 +69,7 @@ def test_the_compose_files_commands_work_as_plain_processes(empty_url):
             assert finish(process).status == 0
 
 
+@pytest.mark.slow
 def test_the_wheel_works_away_from_the_checkout(empty_url, tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")

@@ -1,7 +1,10 @@
+import pytest
+
 from tests import money_simulation
 from tests.simulation import simulate
 
 
+@pytest.mark.slow
 def test_years_of_disorder_end_with_every_promise_kept(url):
     counts = simulate(url, seed=0, contracts=8)
     assert (

@@ -19,14 +19,14 @@ from ledger.store import event_log
 from ledger.store.changes import first_sent_after
 from ledger.waiting import is_shutting_down
 from projections.queries.prices import draft_prices
-from projections.read_models import attention, job_runs, writer
+from projections.read_models import attention, job_runs, positions, writer
 from scheduler.jobs.checks import contracts_awaiting_reads, findings_in
 from scheduler.jobs.closing import fix_totals
 from scheduler.jobs.collections import issue_reminders
 from scheduler.jobs.issuing import Check, store_events, store_unit
 from scheduler.jobs.outcomes import UnitResult
 from scheduler.jobs.prices import missing_prices
-from scheduler.jobs.refresh import Progress, copy_the_log, unit_results
+from scheduler.jobs.refresh import Progress, catch_up, copy_the_log, unit_results
 from scheduler.jobs.report import HeldTally, RunReport, error_summary
 from scheduler.jobs.units import BILLING, COLLECTIONS, JOBS, PRICES
 from scheduler.lock import Stopped, job_lock, raise_if_stopped
@@ -39,7 +39,7 @@ _UNITS_PER_COPY = 4
 
 @dataclass(frozen=True, slots=True)
 class Run:
-    """The settings of a run, which `through` carries out. A dry run writes nothing and takes no lock."""
+    """The settings of a run, which `through` carries out. A dry run appends nothing and waits for no lock."""
 
     database: Database
     actor: str
@@ -61,6 +61,7 @@ class Run:
         """
         report = RunReport(min(day or date.max, clock.today()), self.dry_run)
         if self.dry_run:
+            self._restore_read_models()
             with self.database.connection() as connection:
                 self._jobs_to_do(connection, report)
                 self._work(connection, report)
@@ -80,6 +81,14 @@ class Run:
                 status = job_runs.FAILED if report.failed and job not in (PRICES, COLLECTIONS) else job_runs.SUCCEEDED
                 job_runs.finish(connection, run, status, report.summary(job))
         return report
+
+    def _restore_read_models(self) -> None:
+        """Make the read models again if an upgrade has emptied them. A dry run learns the tariffs in use from them."""
+        with self.database.connection() as connection:
+            is_emptied = not positions.position_of(connection, positions.ACCOUNTS)
+            has_run = self.database.reference(connection, event_log.head(connection).position).runs
+        if is_emptied and has_run:
+            catch_up(self.database, self.workers, wait=False, stop=self.stop)
 
     def _jobs_to_do(self, connection: Connection, report: RunReport) -> tuple[str, ...]:
         """Note the run's jobs in its report, and return them. With no policy there are no collections."""

@@ -36,6 +36,7 @@ def decision(action, key, contract="Y-1"):
 
 
 @pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.slow
 def test_markup_in_a_name_an_id_and_a_reason_stays_text_on_every_page(visitor, ledger, language):
     contract = f"../a b/&id=#?{MARKUP}"
     first = bill_a_year(ledger, contract, MARKUP)[0]

@@ -47,6 +47,7 @@ def test_an_over_estimate_is_explained_in_japanese(japanese, ledger):
     assert any("an estimate was too high" in text for text in english_on(in_english))
 
 
+@pytest.mark.slow
 def test_japanese_pages_of_a_ledger_with_holds_and_notices_have_no_english_sentence(japanese, ledger):
     first = bill_a_year(ledger)[0]
     ledger.append(

@@ -92,8 +92,12 @@ def test_an_upgrade_removes_the_statistics_that_were_gathered_before(empty_url, 
         if has_views:
             sql(empty_url, "CREATE VIEW mine AS SELECT name, details FROM customers, personal_details")
         assert {"pg_statistic", "pg_statistic_ext_data"} <= places_with_a_secret(empty_url)
-        rows = [sql(empty_url, f"TABLE {table} ORDER BY 1") for table in ("personal_details", "customers")]
+        queries = [
+            "TABLE personal_details ORDER BY 1",
+            "SELECT event, name, kana, search_text FROM customers ORDER BY 1",
+        ]
+        rows = [sql(empty_url, query) for query in queries]
         schema.upgrade(connection)
     database.close()
     assert places_with_a_secret(empty_url) == {"personal_details", "customers"}
-    assert [sql(empty_url, f"TABLE {table} ORDER BY 1") for table in ("personal_details", "customers")] == rows
+    assert [sql(empty_url, query) for query in queries] == rows

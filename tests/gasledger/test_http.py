@@ -75,7 +75,12 @@ def test_nothing_but_health_is_open_and_each_role_keeps_to_its_part(call):
         body, is_open = {} if "post" in operations else None, path in ("/healthz", "/readyz")
         for role in (None, "gl_wrong"):
             call(path, body, role=role, status=200 if is_open else 401)
-        if not is_open and path != "/v1/events":
+        if not is_open and path not in (
+            "/v1/events",
+            "/v1/bank-receipts",
+            "/v1/store-receipts",
+            "/v1/suspense/assignments",
+        ):
             call(path, body, role="writer", status=403)
     for path in ("/openapi.json", "/docs", "/docs/swagger-ui.css"):
         call(path, role=None, status=401)
@@ -238,6 +243,7 @@ def test_many_senders_at_once_each_get_their_own_answer(call, ledger):
     assert ledger.verify().position == SEEDED + 60
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error_or_breach_of_the_schema(url, ledger, tokens, tmp_path):
     ledger.append(households(2))
     ledger.run()

@@ -10,7 +10,7 @@ import pytest
 from xlsxwriter import Workbook
 
 from gasledger import BadInput, Refused, read_events
-from gasledger.files import xlsx_limits, zengin
+from gasledger.files import xlsx_limits, zengin, zengin_records
 from gasledger.files.grid import open_sheet
 from gasledger.files.jsonl import NotJson, parse_json
 from gasledger.files.tariff_files import read_tariff
@@ -93,7 +93,7 @@ def test_a_tariff_file(tmp_path):
 
 
 def test_a_banks_result(tmp_path, monkeypatch):
-    monkeypatch.setattr(zengin, "_MAX_FILE_BYTES", 120)
+    monkeypatch.setattr(zengin_records, "_MAX_FILE_BYTES", 120)
     (path := tmp_path / "result.txt").write_bytes(b"9" * 120)
     with pytest.raises(BadInput, match="no header record"):
         zengin.read_results(path)

@@ -38,6 +38,7 @@ def require_extra_refused(connections):
         connections.remove(each)
 
 
+@pytest.mark.slow
 def test_full_queues_leave_room_for_appends_and_monitoring(ledger, url):
     ledger.append(households(1))
     ledger.run("2024-05-10")

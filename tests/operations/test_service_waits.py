@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import pytest
 
 from ledger.store.event_log import APPEND_LOCK
 from tests.support.events import households, start
@@ -47,6 +48,7 @@ def test_limits_give_503_and_slow_clients_408(url, monkeypatch):
         assert "read-only" in service.log.read_text()
 
 
+@pytest.mark.slow
 def test_a_steady_upload_may_take_longer_than_the_limit(url, monkeypatch):
     def slowly():
         for _ in range(30):
@@ -61,6 +63,7 @@ def test_a_steady_upload_may_take_longer_than_the_limit(url, monkeypatch):
     assert sql(url, "SELECT count(*) FROM events WHERE actor = 'the-operator'") == [(1,)]
 
 
+@pytest.mark.slow
 def test_sigterm_stops_a_run_and_an_append_that_wait(url, ledger):
     ledger.append(households(1))
     token = make_tokens(url)["operator"]

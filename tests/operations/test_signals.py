@@ -90,6 +90,7 @@ def test_the_manual_lists_the_rules_that_are_shipped():
 
 
 @pytest.mark.skipif(not shutil.which("promtool"), reason="promtool, of the package prometheus, is not installed")
+@pytest.mark.slow
 def test_each_state_fires_its_alerts_and_no_others(server, url, ledger, tmp_path):
     tokens, cases, covered = make_tokens(url), [], set()
     name = psycopg.conninfo.conninfo_to_dict(url)["dbname"]

@@ -84,6 +84,7 @@ def test_a_deadline_ends_a_wait_for_a_lock_an_answer_or_a_connection(url):
             ask()
 
 
+@pytest.mark.slow
 def test_sigterm_ends_the_service_and_the_scheduler_while_they_wait(url, monkeypatch):
     limits(monkeypatch, silence=1_000)
     headers = {"Authorization": f"Bearer {make_tokens(url)['writer']}"}

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ledger.history.stops import stops_of
 from tariffs.base.months import ONE_DAY, add_months, last_day_of
 from tests.support.events import account, corrected, read, reference_of, start, void
 from tests.support.stories import day_of, eventful, market, story
@@ -26,7 +27,10 @@ def statement(events, steps=True, **options):
 def assert_tiled(found):
     periods = found.metering.periods
     assert periods[0].first_day == found.history.started.start
-    assert all(later.first_day == earlier.last_day + ONE_DAY for earlier, later in pairwise(periods))
+    # Only the days on which supply was stopped belong to no period.
+    resumed_after = {stop.stopped.date: stop.resumed.date for stop in stops_of(found.history) if stop.resumed}
+    for earlier, later in pairwise(periods):
+        assert later.first_day == max(earlier.last_day + ONE_DAY, resumed_after.get(earlier.last_day, date.min))
     assert [billed.period for year in found.years for billed in year.bills] == periods
     assert all(later.first_day == earlier.last_day + ONE_DAY for earlier, later in pairwise(found.years))
 

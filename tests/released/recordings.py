@@ -16,6 +16,9 @@ _ABSENT = object()
 _REWORDED = {
     # An estimate may leave its index out, so null is no longer a malformed number.
     "None is not a number such as 12 or 12.5": "is required",
+    # Eight digits may be a ゆうちょ passbook's number, so they are judged only once the row's bank can be read.
+    "cells.csv:2: 口座番号: '12345678' is not a number of up to 7 digits, as a bank transfer gives it\n"
+    "error: refused for 3 faults": "error: refused for 2 faults",
     # A message that lists the allowed values names those that were added since.
     "'hot_water_heating' or 'fuel_cell'": (
         "'hot_water_heating', 'fuel_cell', 'bath_dryer', 'floor_heating', 'hob' or 'condensing_boiler'"

@@ -43,6 +43,7 @@ def cluster(tmp_path):
         yield address, workers, scheduler
 
 
+@pytest.mark.slow
 def test_with_a_worker_killed_half_way_the_same_charges_are_invoiced_once(url, cli, cluster, monkeypatch, tmp_path):
     address, workers, scheduler = cluster
     monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_PER_UNIT", 50)

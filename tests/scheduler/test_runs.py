@@ -52,6 +52,7 @@ def test_the_database_makes_a_second_invoice_for_one_bill_impossible(ledger, url
             store_events(connection, [Encoded("C00000", 1, json.dumps(second).encode())], "test")
 
 
+@pytest.mark.slow
 def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bill(ledger, url):
     ledger.append(households(3_000))
     with ExitStack() as stack:
@@ -73,6 +74,7 @@ def test_four_schedulers_and_a_manual_run_killed_half_way_issue_one_invoice_a_bi
     assert sql(url, "SELECT count(*) FROM job_runs WHERE job = 'billing' AND status = 'interrupted'") == [(1,)]
 
 
+@pytest.mark.slow
 def test_a_scheduler_catches_up_in_order_and_outlives_a_restart_of_its_database(scratch):
     with Ledger(scratch / "data") as ledger:
         ledger.append([start(), *reads("2024-05", [30] * 24)])
@@ -141,6 +143,7 @@ def test_a_rebuild_is_never_seen_half_done_while_appends_go_on(ledger, url):
     assert read_models(url) == kept_up
 
 
+@pytest.mark.slow
 def test_several_processes_do_what_one_does(url):
     with Ledger(url, workers=2) as ledger:
         ledger.append(households(4_100))
