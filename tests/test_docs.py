@@ -7,11 +7,7 @@ import pytest
 from tests.support.manual import PAGES, run_script, script_of
 from tests.support.processes import ROOT
 
-WITH_COMMANDS = [
-    pytest.param(page, id=page.name, marks=() if page.name == "README.md" else pytest.mark.slow)
-    for page in PAGES
-    if script_of(page)
-]
+WITH_COMMANDS = [pytest.param(page, id=page.name, marks=pytest.mark.slow) for page in PAGES if script_of(page)]
 
 
 @pytest.mark.parametrize("page", WITH_COMMANDS)

@@ -21,6 +21,8 @@ from ledger.postgres.embedded_account import ServerAccount
 from scheduler.workers import Workers
 from tests.support.processes import wait_until
 
+pytestmark = pytest.mark.slow
+
 
 def fake_build(place, version, programs=("postgres", "initdb"), otherwise="exit 1"):
     """Programs that only tell their version."""

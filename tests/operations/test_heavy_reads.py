@@ -18,6 +18,8 @@ from tests.support.events import households, pay, read
 from tests.support.processes import PATIENCE_SECONDS, wait_until
 from tests.support.service import make_tokens, serving
 
+pytestmark = pytest.mark.slow
+
 EXTRA = 3
 
 
@@ -38,7 +40,6 @@ def require_extra_refused(connections):
         connections.remove(each)
 
 
-@pytest.mark.slow
 def test_full_queues_leave_room_for_appends_and_monitoring(ledger, url):
     ledger.append(households(1))
     ledger.run("2024-05-10")

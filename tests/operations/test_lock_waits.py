@@ -18,6 +18,8 @@ from tests.support.processes import finish, started, wait_until
 from tests.support.servers import sql, with_options
 from tests.support.waits import holding, limits, lock_waiters
 
+pytestmark = pytest.mark.slow
+
 
 def count(url):
     return sql(url, "SELECT count(*) FROM events")[0][0]

@@ -18,6 +18,8 @@ from scheduler.workers import WorkerLost, Workers
 from tests.support.processes import ROOT, wait_until
 from tests.support.waits import limits
 
+pytestmark = pytest.mark.slow
+
 KILLED_PARENT = """
 import os, time
 from scheduler.workers import _on_cores

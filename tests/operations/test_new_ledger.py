@@ -15,6 +15,8 @@ from tests.support.processes import ROOT, wait_until
 from tests.support.servers import sql, with_options
 from tests.support.service import serving
 
+pytestmark = pytest.mark.slow
+
 LEDGERS = "SELECT schemaname FROM pg_tables WHERE tablename = 'events' ORDER BY 1"
 
 

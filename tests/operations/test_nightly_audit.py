@@ -23,6 +23,8 @@ from tests.support.events import YAMATO, YAMATO_TERMS, averages, households, pay
 from tests.support.processes import PATIENCE_SECONDS, wait_until
 from tests.support.servers import sql, tamper
 
+pytestmark = pytest.mark.slow
+
 MAY, JUNE = reads("2024-05", [30, 30])
 
 

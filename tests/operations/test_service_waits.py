@@ -16,6 +16,8 @@ from tests.support.servers import sql
 from tests.support.service import make_tokens, serving
 from tests.support.waits import holding, limits, lock_waiters, sessions
 
+pytestmark = pytest.mark.slow
+
 
 def client_of(service, token):
     headers = {"Authorization": f"Bearer {token}"}
@@ -48,7 +50,6 @@ def test_limits_give_503_and_slow_clients_408(url, monkeypatch):
         assert "read-only" in service.log.read_text()
 
 
-@pytest.mark.slow
 def test_a_steady_upload_may_take_longer_than_the_limit(url, monkeypatch):
     def slowly():
         for _ in range(30):
@@ -63,7 +64,6 @@ def test_a_steady_upload_may_take_longer_than_the_limit(url, monkeypatch):
     assert sql(url, "SELECT count(*) FROM events WHERE actor = 'the-operator'") == [(1,)]
 
 
-@pytest.mark.slow
 def test_sigterm_stops_a_run_and_an_append_that_wait(url, ledger):
     ledger.append(households(1))
     token = make_tokens(url)["operator"]

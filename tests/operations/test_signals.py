@@ -33,6 +33,8 @@ from tests.support.servers import embedded_server, sql, tamper, with_options
 from tests.support.service import make_tokens, serving
 from tests.support.waits import holding, limits
 
+pytestmark = pytest.mark.slow
+
 RULES = ROOT / "deploy/alerts.yml"
 ALERTS = {rule["alert"].removeprefix("Gasledger") for rule in yaml.safe_load(RULES.read_text())["groups"][0]["rules"]}
 OUTAGE = {("gasledger_database_up",): 0, ("gasledger_ready",): 0}
@@ -90,7 +92,6 @@ def test_the_manual_lists_the_rules_that_are_shipped():
 
 
 @pytest.mark.skipif(not shutil.which("promtool"), reason="promtool, of the package prometheus, is not installed")
-@pytest.mark.slow
 def test_each_state_fires_its_alerts_and_no_others(server, url, ledger, tmp_path):
     tokens, cases, covered = make_tokens(url), [], set()
     name = psycopg.conninfo.conninfo_to_dict(url)["dbname"]

@@ -17,6 +17,8 @@ from tests.support.servers import embedded_server, sql
 from tests.support.service import make_tokens, serving
 from tests.support.waits import holding, limits, lock_waiters, suspended
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def url():
@@ -84,7 +86,6 @@ def test_a_deadline_ends_a_wait_for_a_lock_an_answer_or_a_connection(url):
             ask()
 
 
-@pytest.mark.slow
 def test_sigterm_ends_the_service_and_the_scheduler_while_they_wait(url, monkeypatch):
     limits(monkeypatch, silence=1_000)
     headers = {"Authorization": f"Bearer {make_tokens(url)['writer']}"}

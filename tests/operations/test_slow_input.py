@@ -3,12 +3,16 @@
 import os
 import time
 
+import pytest
+
 from gasledger.api import context_of
 from gasledger.services import audit
 from gasledger.services.opening import unprepared
 from ledger.waiting import in_background
 from tests.support.events import start
 from tests.support.waits import limits
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_restore_from_a_pipe_that_pauses_goes_on(ledger, empty_url, tmp_path, monkeypatch):

@@ -7,6 +7,7 @@ import time
 from contextlib import closing
 
 import psutil
+import pytest
 
 from gasledger import Ledger
 from gasledger.api import context_of
@@ -18,6 +19,8 @@ from scheduler.lock import job_lock
 from tests.support.processes import ROOT, wait_until
 from tests.support.servers import embedded_server, sql
 from tests.support.waits import limits, sessions, suspended
+
+pytestmark = pytest.mark.slow
 
 CASES = ("small_append", "in_a_pipeline", "while_the_server_sends", "idle_job", "job_in_a_copy")
 HAS_A_LOCK = "pid IN (SELECT pid FROM pg_locks WHERE locktype = 'advisory')"
