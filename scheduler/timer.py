@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from datetime import time
 from functools import partial
 from threading import Event, Lock
+from time import sleep
 
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.cron import CronTrigger
@@ -24,6 +25,7 @@ from scheduler.workers import Workers
 from tariffs.base.values import JAPAN
 
 _log = logging.getLogger("gasledger.scheduler")
+_SECONDS_BETWEEN_CHECKS = 0.2
 
 
 def daily_at(when: time) -> CronTrigger:
@@ -91,7 +93,9 @@ class Timer:
         scheduler.start()
         _log.info("started", extra={"times": {job: f"{when} JST" for job, when in times.items()}})
         try:
-            self._stop.wait()
+            # A signal that reaches another thread does not wake this one, and only this one runs its handler.
+            while not self._stop.is_set():
+                sleep(_SECONDS_BETWEEN_CHECKS)
         finally:
             self._stop.set()
             scheduler.shutdown()

@@ -3,6 +3,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
@@ -151,3 +153,24 @@ def test_several_processes_do_what_one_does(url):
     assert sql(
         url, "SELECT array_agg(contract ORDER BY number) = array_agg(contract ORDER BY contract) FROM invoices"
     ) == [(True,)]
+
+
+@pytest.mark.slow
+def test_a_scheduler_stops_on_a_signal_that_reaches_another_thread(url):
+    program = """if True:
+        import signal, sys, threading, time
+        from gasledger.cli import main
+
+        def signal_this_thread():
+            while not any(thread.name == "APScheduler" for thread in threading.enumerate()):
+                time.sleep(0.05)
+            time.sleep(0.5)
+            signal.pthread_kill(threading.get_ident(), signal.SIGTERM)
+
+        threading.Thread(target=signal_this_thread, daemon=True).start()
+        sys.argv = ["gasledger", "scheduler"]
+        main()
+    """
+    environment = os.environ | {"GASLEDGER_DATABASE_URL": url}
+    ended = subprocess.run([sys.executable, "-c", program], env=environment, capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 0 and '"stopped"' in ended.stderr
