@@ -46,6 +46,11 @@ def choice_name(value: str) -> str:
     return name_in("term_value" if value in entries("term_value") else "choice", value)
 
 
+def table_kind_name(kind: str) -> str:
+    """Return the name of a kind of table that can be imported, such as bank-receipts."""
+    return name_in("table_kind", kind.replace("-", "_"))
+
+
 def page_words(text: str) -> str:
     """Return a message as a page says it. Any other text is returned as it is.
 

@@ -16,7 +16,15 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from gasledger.console.forms.catalog import form_title
 from gasledger.console.forms.fields import Field, Typed
 from gasledger.console.forms.models import path_label
-from gasledger.console.language import LANGUAGE_NAMES, choice_name, name, name_in, page_words, threshold_name
+from gasledger.console.language import (
+    LANGUAGE_NAMES,
+    choice_name,
+    name,
+    name_in,
+    page_words,
+    table_kind_name,
+    threshold_name,
+)
 from gasledger.console.remedies import actions_for
 from gasledger.console.tables import CHOICE_FIELDS, cell_words, source_of, table_of
 from gasledger.language import answering_in
@@ -101,7 +109,7 @@ TEMPLATES.globals |= {
     "cell_words": cell_words,
     "source_of": source_of,
     "actions_for": actions_for,
-    "kind_of_table": lambda kind: name_in("table_kind", kind.replace("-", "_")),
+    "kind_of_table": table_kind_name,
     "EXAMPLES": {
         "day": Message("form.example_day"),
         "month": Message("form.example_month"),

@@ -16,11 +16,10 @@ CHOICE_FIELDS = frozenset(
 
 
 class Table(NamedTuple):
-    """`figures` names the columns that are set flush right."""
+    """The columns to show. `figures` names those that are set flush right."""
 
     columns: list[Column]
     figures: set[str]
-    rows: Sequence[Any]
 
 
 class Link(NamedTuple):
@@ -36,7 +35,7 @@ def table_of(rows: Sequence[Any]) -> Table:
         # An account's code is for programs. Its name says the same.
         columns = [column for column in columns if column.name != "account"]
     names = (column.name for column in columns if not column.is_name)
-    return Table(columns, {name for name in names if any(_is_figure(getattr(row, name)) for row in rows)}, rows)
+    return Table(columns, {name for name in names if any(_is_figure(getattr(row, name)) for row in rows)})
 
 
 def _is_figure(value: object) -> bool:

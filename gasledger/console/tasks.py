@@ -137,13 +137,8 @@ class Tasks:
             if task.state == "previewed":
                 self._require_room()
                 task.ended.clear()
-                task.context, task.is_preview, task.outcome, task.done, task.begun = (
-                    context,
-                    False,
-                    None,
-                    0,
-                    monotonic(),
-                )
+                task.context, task.is_preview, task.outcome = context, False, None
+                task.done, task.begun = 0, monotonic()
                 Thread(target=self._run, args=[task], daemon=True).start()
 
     def close(self) -> None:

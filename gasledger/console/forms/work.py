@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import get_args
 
 from gasledger.console.forms.fields import Field
-from gasledger.console.language import name_in
+from gasledger.console.language import table_kind_name
 from gasledger.console.protection import MAX_UPLOAD_BYTES
 from gasledger.services.imports import KindName, TextEncoding
 from gasledger.services.month import uploads, work
@@ -38,7 +38,7 @@ _REASON = Field(name="reason", label=Message("field.reason"), required=True, is_
 _THROUGH = Field(name="through", label=Message("field.through"), kind="day", hint=Message("month.today_if_blank"))
 _NO_BREAKS = Field(name="without_line_breaks", label=Message("month.without_line_breaks"), kind="flag")
 _ISSUED_ON = Field(name="day", label=Message("report.issued_on"), kind="day")
-_KINDS = [(kind, name_in("table_kind", kind.replace("-", "_"))) for kind in get_args(KindName)]
+_KINDS = [(kind, table_kind_name(kind)) for kind in get_args(KindName)]
 _ENCODINGS = [(encoding, encoding.upper()) for encoding in get_args(TextEncoding)]
 _FORMATS = [
     ("yayoi", Message("month.yayoi")),
