@@ -2,6 +2,7 @@
 
 import ast
 import re
+from decimal import Decimal
 from string import Formatter
 from typing import get_args
 
@@ -103,6 +104,11 @@ def test_every_message_is_given_the_values_that_it_needs():
         given = {keyword.arg for keyword in call.keywords}
         if called == "Message" and isinstance(code := call.args[0], ast.Constant) and None not in given:
             assert placeholders(ENTRIES[code.value]["en"]) <= given, place
+
+
+def test_a_message_with_a_decimal_reads_back_from_json():
+    again = Message.from_json(Message("outlook.use_more", m3=Decimal("1234.5")).to_json())
+    assert again == "use 1,234.5 m³ more than planned by the end of the year"
 
 
 def test_a_message_keeps_its_code_and_values_through_json():

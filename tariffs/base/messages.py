@@ -53,7 +53,10 @@ class Message(str):
                 english = _filled(code, kept, "en")
                 break
         else:
-            english = _template(code, "en", values.get("count") == 1).format_map(values)
+            try:
+                english = _template(code, "en", values.get("count") == 1).format_map(values)
+            except ValueError:  # a decimal that comes back from JSON as text: see `_Text`
+                english = _filled(code, values, "en")
         message = str.__new__(cls, english)
         message.code, message.values = code, kept
         return message
