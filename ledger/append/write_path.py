@@ -16,7 +16,7 @@ from ledger.gc_tuning import fewer_collections
 from ledger.postgres.connection import DATABASE_ERRORS, Connection
 from ledger.postgres.database import Database
 from ledger.store import log_writer, summaries
-from ledger.store.changes import log_contains, sent_after
+from ledger.store.changes import log_contains, sent_or_debited_after
 from ledger.store.event_log import Head
 from ledger.store.summaries import LookupRequest, LookupResult
 from tariffs.base.messages import Message
@@ -145,11 +145,12 @@ class _Commit:
 def _moved_since(connection: Connection, head: Head) -> tuple[set[str], set[str] | None]:
     """Return the ids that were sent after a head, and their contracts: None if a shared event may affect any.
 
-    What a run wrote is left out. It follows from events that were judged already, and changes no summary.
+    What a run wrote is left out. It follows from events that were judged already, and changes no summary. A debit
+    counts, since some rules ask whether one is at the bank.
     """
     if not log_contains(connection, head):
         raise Unavailable(Message("log.replaced"))
-    moved = dict(sent_after(connection, head.position))
+    moved = dict(sent_or_debited_after(connection, head.position))
     return set(moved), None if None in moved.values() else set(filter(None, moved.values()))
 
 

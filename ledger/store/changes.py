@@ -36,9 +36,10 @@ def first_sent_after(connection: Connection, position: int) -> int | None:
     return first
 
 
-def sent_after(connection: Connection, position: int) -> Iterator[tuple[str, str | None]]:
-    """Yield (id, contract) for each event after a position that the ledger did not write itself."""
-    query = sa.select(events.c.id, events.c.contract).where(events.c.position > position, IS_SENT)
+def sent_or_debited_after(connection: Connection, position: int) -> Iterator[tuple[str, str | None]]:
+    """Yield (id, contract) for each event after a position that was sent, and for each debit that was requested."""
+    is_wanted = IS_SENT | is_type("debit_requested")
+    query = sa.select(events.c.id, events.c.contract).where(events.c.position > position, is_wanted)
     return ((found.id, found.contract) for found in connection.execute(query))
 
 

@@ -17,6 +17,8 @@ from ledger.errors import Forbidden
 from ledger.events import MODELS
 from projections.account.review import review
 from tests.support.events import TSUYAMA, averages, corrected, end, event, pay, read, start, void
+from tests.support.mandates import mandate
+from tests.support.money_files import consignor
 from tests.support.races import after_first_judgement
 from tests.support.servers import sql, tamper
 
@@ -70,6 +72,15 @@ def test_a_shared_event_that_came_meanwhile_has_every_contract_judged_again(ledg
     meanwhile(lambda: ledger.append(void(tariff)))
     with pytest.raises(Refused, match="no tariff has the id"):
         ledger.append(start(TSUYAMA))
+
+
+def test_a_contract_is_not_voided_if_its_debit_went_to_the_bank_meanwhile(ledger, meanwhile, tmp_path):
+    own = [start(), read("2024-05-10", 30), mandate("2024-04-11", "C")]
+    ledger.append([consignor(), *own])
+    ledger.run("2024-05-10")
+    meanwhile(lambda: ledger.request_debits("2024-05-27", tmp_path / "request.txt"))
+    with pytest.raises(Refused, match="at the bank"):
+        ledger.append(map(void, own))
 
 
 def test_warnings_are_those_of_the_last_judgement(ledger, meanwhile):
