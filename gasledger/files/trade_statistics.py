@@ -51,7 +51,7 @@ def read_download(path: Source, reference: Reference, correction_reason: str | N
             "tonnes": tonnes,
             "thousand_yen": thousand_yen,
         }
-        if adopted := reference.market.statistics.get((commodity, month)):
+        if adopted := reference.market.commodities.statistics.get((commodity, month)):
             if (adopted.tonnes, adopted.thousand_yen) == (tonnes, thousand_yen):
                 download.unchanged += 1
                 continue

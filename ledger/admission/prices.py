@@ -18,12 +18,12 @@ def price_problems(before: Reference, after: Reference, new: Sequence[Event]) ->
     confirmations = [event for event in new if isinstance(event, PriceConfirmed)]
     if not changes and not confirmations:
         return
-    for subject, doubt in after.market.doubts.items():
-        known = before.market.doubts.get(subject)
+    for subject, doubt in after.market.commodities.doubts.items():
+        known = before.market.commodities.doubts.get(subject)
         if known is None or known.average != doubt.average:
             yield _warning(doubt, [*changes, *confirmations])
     for event in confirmations:
-        present = after.market.average_of(event.commodity, event.month)
+        present = after.market.commodities.average_of(event.commodity, event.month)
         if present is None:
             field, cause = "month", Message("price.no_average", commodity=event.commodity, month=event.month)
         elif present.yen != event.yen_per_tonne:

@@ -13,7 +13,7 @@ from tariffs.base.messages import Message
 from tariffs.base.months import add_months, first_day_of, month_of, months_between
 from tariffs.base.validation import FieldError
 from tariffs.base.values import FIRST_YEAR, LAST_YEAR, Day, Month, Name, Positive, Quantity, Text, quoted
-from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.bill.commodity_prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.bill.subsidies import Funder
 from tariffs.clauses.adjustment import Commodity
 from tariffs.editions import EDITIONS, FIRST_EDITION, NEWEST_EDITION

@@ -31,8 +31,9 @@ from ledger.history.effective_events import Recorded, changes_of_effect, effecti
 from tariffs.base.messages import Message
 from tariffs.base.months import last_day_of, months_through
 from tariffs.base.values import quoted
+from tariffs.bill.commodity_prices import Announced, Imports
 from tariffs.bill.notice_figures import BlendedAverage, PrintedPrices
-from tariffs.bill.prices import Announced, Imports, Market
+from tariffs.bill.prices import Market
 from tariffs.bill.subsidies import Subsidy
 from tariffs.bill.versions import Published, Tariff
 from tariffs.clauses.payment import HolidayYear
@@ -74,15 +75,16 @@ class Reference:
         self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
 
     def _add_fact(self, event: object) -> None:
+        commodities = self.market.commodities
         match event:
             case TradeStatisticsPublished():
                 imports = Imports(event.tonnes, event.thousand_yen, event.id)
-                self.market.statistics.setdefault((event.commodity, event.month), imports)
+                commodities.statistics.setdefault((event.commodity, event.month), imports)
             case AveragePricesPublished():
                 for commodity, yen in event.prices.items():
-                    self.market.averages.setdefault((commodity, event.first_month), Announced(yen, event.id))
+                    commodities.averages.setdefault((commodity, event.first_month), Announced(yen, event.id))
             case PriceConfirmed():
-                self.market.confirmed.add((event.commodity, event.month, event.yen_per_tonne))
+                commodities.confirmed.add((event.commodity, event.month, event.yen_per_tonne))
             case SubsidyAnnounced():
                 subsidy = Subsidy(event.yen_per_m3, event.grant, event.funded_by, event.tariffs, event.id)
                 for month in months_through(event.first_month, event.last_month):

@@ -36,7 +36,7 @@ def carried_notice(reference: Reference, tariff: Tariff, through_month: str) -> 
 
 
 def _commodities_reach(market: Market, version: TariffVersion, month: str) -> bool:
-    series = [market.averages_of(commodity) for commodity, _ in blend_of(version)[1]]
+    series = [market.commodities.averages_of(commodity) for commodity, _ in blend_of(version)[1]]
     return all(averages and averages[-1].month >= month for averages in series)
 
 

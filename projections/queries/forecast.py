@@ -20,7 +20,7 @@ from tariffs.base.messages import Message
 from tariffs.base.months import ONE_DAY, add_months, last_day_of, month_number, month_of, months_through
 from tariffs.base.usage import Usage, cut_usage
 from tariffs.base.values import quoted
-from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.bill.commodity_prices import WINDOW_FIRST, WINDOW_LAST
 from tariffs.clauses.adjustment import Commodity
 
 # One for each meter and month. It allows one meter any day, and 1,000 meters over eight years.
@@ -97,9 +97,11 @@ def carried_prices(
     market, latest_months = reference.market_on(last_day_of(through_month)), []
     events: list[Event] = []
     for commodity in get_args(Commodity):
-        averages = market.averages_of(commodity)
+        averages = market.commodities.averages_of(commodity)
         usable = [
-            found for found in averages if not (market.holds_doubts and (commodity, found.month) in market.doubts)
+            found
+            for found in averages
+            if not (market.holds_doubts and (commodity, found.month) in market.commodities.doubts)
         ]
         if not usable or averages[-1].month >= through_month:
             continue

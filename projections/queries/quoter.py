@@ -20,7 +20,8 @@ from projections.account.derive import derive
 from projections.queries.prices import version_prices
 from tariffs.base.months import ONE_DAY, add_months, last_day_of
 from tariffs.base.steps import Held, Step
-from tariffs.bill.prices import WINDOW_FIRST, WINDOW_LAST, UnitPrices
+from tariffs.bill.commodity_prices import WINDOW_FIRST, WINDOW_LAST
+from tariffs.bill.prices import UnitPrices
 from tariffs.schema.examples import Circumstances
 from tariffs.schema.version import TariffVersion
 

@@ -3,46 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
-from tariffs.base.arithmetic import HALF_UP_TO_TENS, Exact, exactly, plain, ratio
-from tariffs.base.labels import Formula, Label, word
+from tariffs.base.arithmetic import exactly, plain
+from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message, clauses
-from tariffs.base.months import add_months, months_through
 from tariffs.base.results import Json, Key, as_json, json_keys, when
 from tariffs.base.steps import Held, Hold, Sheet, Step
 from tariffs.base.values import quoted
+from tariffs.bill.commodity_prices import CommodityPrices
 from tariffs.bill.notice_figures import NoticeDoubt, NoticeFigures, PrintedPrice
-from tariffs.bill.price_doubts import Average, Doubt, PriceFigure, doubts_among
+from tariffs.bill.price_doubts import Doubt
 from tariffs.bill.subsidies import Subsidy, less_subsidy, subsidies_covering
 from tariffs.bill.versions import Published
-from tariffs.clauses.adjustment import Adjustment, adjusted_price, limited_average, price_change, weighted_average
+from tariffs.clauses.adjustment import Adjustment, adjusted_price, limited_average, price_change
 from tariffs.clauses.tax import unit_price_with_tax
 from tariffs.clauses.volume import Rate, rates_in
 from tariffs.schema.terms import Terms
 from tariffs.schema.version import TariffVersion
-
-# A billing month is priced on the three months that ended three months before it.
-WINDOW_FIRST, WINDOW_LAST = -5, -3
-
-_AVERAGE_ROUNDING = HALF_UP_TO_TENS
-_COMMODITY_NAMES = {"lng": "step_word.lng", "lpg": "step_word.lpg", "propane": "step_word.propane"}
-
-
-class Imports(NamedTuple):
-    """One month's imports of one commodity, from the trade statistics (貿易統計)."""
-
-    tonnes: Decimal
-    thousand_yen: Decimal
-    event: str
-
-
-class Announced(NamedTuple):
-    """A published average price, and the event that gave it."""
-
-    yen: Decimal
-    event: str
 
 
 @json_keys(
@@ -105,11 +83,9 @@ class UnitPrices:
 class Market:
     """The published figures that unit prices rest on. It must not change once a price has been asked for."""
 
-    statistics: dict[tuple[str, str], Imports] = field(default_factory=dict)  # by commodity and month
-    averages: dict[tuple[str, str], Announced] = field(default_factory=dict)  # by commodity and first month
+    commodities: CommodityPrices = field(default_factory=CommodityPrices)
     subsidies: dict[str, list[Subsidy]] = field(default_factory=dict)  # by billing month
     notices: NoticeFigures = field(default_factory=NoticeFigures)
-    confirmed: set[PriceFigure] = field(default_factory=set)
     # Whether an average that is in doubt holds the prices that need it. The edition of the rules decides.
     holds_doubts: bool = False
     _cached: dict[tuple[str, str, str, bool], UnitPrices] = field(default_factory=dict, init=False)
@@ -131,15 +107,6 @@ class Market:
                 )
         return self._cached[key]
 
-    @cached_property
-    def doubts(self) -> dict[tuple[str, str], Doubt]:
-        """The averages that may be mistyped and are not confirmed, by commodity and billing month."""
-        with exactly():
-            found = [
-                doubt for name in _COMMODITY_NAMES for doubt in doubts_among(self.averages_of(name), self.confirmed)
-            ]
-        return {(doubt.average.commodity, doubt.average.month): doubt for doubt in found}
-
     def doubts_for(self, version: TariffVersion, month: str) -> Sequence[Doubt | NoticeDoubt]:
         """Return the doubts on the figures that price a version's billing month."""
         if self.notices.prices_for(version, month):
@@ -147,8 +114,8 @@ class Market:
         elif self.notices.average_for(version, month):
             found = self.notices.average_doubt(version, month)
         else:
-            commodities = sorted(version.adjustment.weights) if version.adjustment else []
-            return [doubt for name in commodities if (doubt := self.doubts.get((name, month)))]
+            names = sorted(version.adjustment.weights) if version.adjustment else []
+            return [doubt for name in names if (doubt := self.commodities.doubts.get((name, month)))]
         return [found] if found else []
 
     def subsidies_for(self, version: TariffVersion, month: str, exempt: bool = False) -> list[Subsidy]:
@@ -166,37 +133,6 @@ class Market:
             if subsidy.yen > max(rate.unit_yen for rate in version.volume.rates)
         ]
         return hold._replace(detail=clauses([hold.detail, *causes])) if causes else hold
-
-    def averages_of(self, commodity: str) -> list[Average]:
-        """Return a commodity's average for every billing month that has its figures, in order."""
-        first_months = {month for name, month in (*self.statistics, *self.averages) if name == commodity}
-        found = (self.average_of(commodity, add_months(month, -WINDOW_FIRST)) for month in sorted(first_months))
-        return [average for average in found if average]
-
-    def average_of(self, commodity: str, month: str) -> Average | None:
-        """Return a commodity's average for a billing month, or None while a figure is missing."""
-        if published := self.averages.get((commodity, add_months(month, WINDOW_FIRST))):
-            return Average(commodity, month, published.yen, (published.event,))
-        if self._gaps(commodity, month):
-            return None
-        yen, tonnes, events = self._imports(commodity, month)
-        return Average(commodity, month, Decimal(_AVERAGE_ROUNDING.apply(ratio(yen, tonnes))), events)
-
-    def _imports(self, commodity: str, month: str) -> tuple[Exact, Exact, tuple[str, ...]]:
-        """Return the yen and the tonnes that a billing month's average comes from, and the ids of their events."""
-        rows = [self.statistics[commodity, imported] for imported in _window(month)]
-        with exactly():
-            yen, tonnes = sum(row.thousand_yen for row in rows) * 1000, sum(row.tonnes for row in rows)
-        return yen, tonnes, tuple(row.event for row in rows)
-
-    def _gaps(self, commodity: str, month: str) -> list[str]:
-        """Return the months whose imports a billing month lacks. If none had any imports, that is all three."""
-        window = _window(month)
-        if (commodity, window[0]) in self.averages:
-            return []
-        if gaps := [imported for imported in window if (commodity, imported) not in self.statistics]:
-            return gaps
-        return [] if any(self.statistics[commodity, imported].tonnes for imported in window) else window
 
     def _calculate(self, version: TariffVersion, month: str, rates: tuple[Rate, ...], exempt: bool) -> UnitPrices:
         sheet = Sheet()
@@ -254,45 +190,7 @@ class Market:
         if blended:
             label, formula = Label("step.average_price"), Formula("formula.as_in_notice")
             return sheet.put(label, rule.clause, formula, blended.yen, (blended.event,))
-        return self._weighted_average(sheet, rule, month)
-
-    def _weighted_average(self, sheet: Sheet, rule: Adjustment, month: str) -> int:
-        commodities = sorted(rule.weights)
-        gaps = [
-            Message("hold.imports_gap", commodity=name, months=months)
-            for name in commodities
-            if (months := self._gaps(name, month))
-        ]
-        if gaps:
-            first, *_, last = _window(month)
-            raise Held(
-                "prices_missing",
-                Message("hold.prices_missing", month=month, gaps=gaps),
-                Message("remedy.publish_prices", first=first, last=last),
-            )
-        averages = {name: self._average(sheet, rule.clause, name, month) for name in commodities}
-        return weighted_average(sheet, rule, averages)
-
-    def _average(self, sheet: Sheet, clause: str, commodity: str, month: str) -> Decimal:
-        """Return one commodity's yen a tonne for a billing month, which must have its figures."""
-        window = _window(month)
-        label = Label("step.commodity_average", commodity=word(_COMMODITY_NAMES[commodity]))
-        span = {"first_month": window[0], "last_month": window[-1]}
-        if published := self.averages.get((commodity, window[0])):
-            formula = Formula("formula.published_average")
-            return sheet.put(label, clause, formula, published.yen, (published.event,), **span)
-        yen, tonnes, events = self._imports(commodity, month)
-        formula = Formula("formula.average_of_imports")
-        return Decimal(
-            sheet.round(
-                label, clause, formula, ratio(yen, tonnes), _AVERAGE_ROUNDING, events, yen=yen, tonnes=tonnes, **span
-            )
-        )
-
-
-def _window(month: str) -> list[str]:
-    """Return the three months of imports that price a billing month: December to February for May."""
-    return list(months_through(add_months(month, WINDOW_FIRST), add_months(month, WINDOW_LAST)))
+        return self.commodities.blended_average(sheet, rule, month)
 
 
 def _unit_price(

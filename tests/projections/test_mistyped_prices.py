@@ -40,7 +40,7 @@ def edition(number, day):
 
 
 def months_in_doubt(events):
-    return [int(month[5:]) for _, month in reference_of(events).market.doubts]
+    return [int(month[5:]) for _, month in reference_of(events).market.commodities.doubts]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +117,7 @@ def test_a_penalty_or_a_general_bill_waits_by_its_own_date_for_a_price_that_an_e
 def test_an_outlook_carries_forward_the_last_price_that_is_not_in_doubt():
     def carried(events):
         market = carried_prices(reference_of(events), "2024-08")[0].market_on(date(2024, 8, 31))
-        return market.average_of("lng", "2024-08").yen, [month for _, month in market.doubts]
+        return market.commodities.average_of("lng", "2024-08").yen, [month for _, month in market.commodities.doubts]
 
     assert carried(series(90_000, 190_000)) == (90_000, ["2024-06"])
     assert carried([*series(450_000), confirmed("2024-05", 450_000)]) == (450_000, [])

@@ -9,7 +9,8 @@ from projections.queries.prices import known_tariff, prices_for, version_prices
 from projections.queries.view import View
 from tariffs.base.months import add_months, last_day_of, month_of, months_through
 from tariffs.base.steps import Held
-from tariffs.bill.prices import WINDOW_LAST, UnitPrices
+from tariffs.bill.commodity_prices import WINDOW_LAST
+from tariffs.bill.prices import UnitPrices
 from tariffs.bill.versions import Tariff
 from tariffs.schema.version import TariffVersion
 
