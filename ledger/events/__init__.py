@@ -20,7 +20,6 @@ from ledger.events.traits import Traits
 
 __all__ = [
     "CONTRACT_MODELS",
-    "GENERATED_MODELS",
     "GENERATED_TYPES",
     "MODELS",
     "SENT_TYPES",
@@ -49,7 +48,6 @@ GENERATED_TYPES = types_with(lambda traits: traits.sent_by == "ledger")
 SENT_TYPES = frozenset(MODELS) - GENERATED_TYPES
 # For the busiest loops, since `isinstance` is slow on models.
 CONTRACT_MODELS = frozenset(model for model in MODELS.values() if issubclass(model, ContractEvent))
-GENERATED_MODELS = frozenset(MODELS[name] for name in GENERATED_TYPES)
 
 
 def types_other_than(*models: type[ContractEvent]) -> tuple[str, ...]:

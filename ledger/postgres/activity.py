@@ -5,8 +5,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ledger.postgres.connection import Connection, driver
-from ledger.postgres.locks import JOB_LOCK, SCHEMA_LOCK
-from ledger.store.event_log import APPEND_LOCK
+from ledger.postgres.locks import APPEND_LOCK, JOB_LOCK, SCHEMA_LOCK
 from tariffs.base.messages import Message
 
 _LOCK_NAMES = {APPEND_LOCK: "wait.append_lock", SCHEMA_LOCK: "wait.schema_lock", JOB_LOCK: "wait.job_lock"}

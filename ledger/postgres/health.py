@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ledger.postgres.activity import ADVISORY_KEY
 from ledger.postgres.connection import Connection, driver
 from ledger.postgres.guards import GUARD_NAME, LATE_GUARD_NAME
+from ledger.postgres.locks import APPEND_LOCK
 from ledger.settings import Limits
-from ledger.store.event_log import APPEND_LOCK
 
 _HEALTH = f"""
     WITH append_lock AS MATERIALIZED (

@@ -1,4 +1,4 @@
-"""The advisory locks that let one job, and one migration, run at a time. Locks are SQL text."""
+"""The advisory locks that let one append, one job and one migration run at a time. Locks are SQL text."""
 
 import psycopg
 
@@ -7,6 +7,8 @@ from ledger.postgres import guards
 from ledger.postgres.connection import Connection, driver
 
 # "gasl" in ASCII, then a number that no other lock of the ledger has.
+# Appends take turns, so that position order is commit order and a reader can never miss a late commit.
+APPEND_LOCK = 0x6761736C_00000001
 SCHEMA_LOCK = 0x6761736C_00000002
 JOB_LOCK = 0x6761736C_00000003
 

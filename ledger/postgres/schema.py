@@ -80,15 +80,14 @@ def seed(connection: Connection) -> bool:
 
 def announce(connection: Connection, directory: Path | None) -> None:
     """Log that a ledger has been created, and where. `directory` is that of an embedded one."""
-    place = str(directory) if directory else _place_on_server(connection)
-    _log.warning(Message("opening.created", place=place))
+    _log.warning(Message("opening.created", place=_place(connection, directory)))
 
 
 def require_ledger(connection: Connection, directory: Path | None) -> None:
     """Raise NotFound if there is no ledger yet. The empty log that a failed restore leaves is none."""
     found = revision(connection)
     if found is None or (found == REVISIONS[-1] and event_log.head(connection).position == 0):
-        raise no_ledger(str(directory) if directory else _place_on_server(connection))
+        raise no_ledger(_place(connection, directory))
 
 
 def no_ledger(place: str) -> NotFound:
@@ -96,7 +95,9 @@ def no_ledger(place: str) -> NotFound:
     return NotFound(Message("opening.no_ledger", place=place))
 
 
-def _place_on_server(connection: Connection) -> Message:
+def _place(connection: Connection, directory: Path | None) -> str:
+    if directory:
+        return str(directory)
     # From the connection and not from the URL, which may hold a password.
     raw = driver(connection)
     name, host, port = quoted(raw.info.dbname), raw.info.host, str(raw.info.port)

@@ -9,7 +9,7 @@ from ledger.events.debit import DebitMandateGiven, DebitRequested
 from ledger.postgres.connection import Connection, any_text, driver, text_array
 from ledger.store.changes import in_range
 from ledger.store.fetch import UNDECODED, decoded
-from ledger.store.tables import events, is_type
+from ledger.store.tables import events, id_begins_with, is_type
 
 # The hot query of a debit request, so it is SQL text. Each ORDER BY ties the plan to the index by contract.
 _FIRST_AND_LAST = """
@@ -54,7 +54,6 @@ def has_had_a_mandate(contract: sa.ColumnElement[str]) -> sa.ColumnElement[bool]
 
 def collected_yen(connection: Connection, request: int) -> int:
     """Return the total of a request's debits that the bank has collected."""
-    # "0" follows "/", so this is every id that begins with debit/REQUEST/.
-    is_result = (events.c.id > f"debit/{request}/") & (events.c.id < f"debit/{request}0")
+    is_result = id_begins_with(f"debit/{request}/")
     amount = sa.cast(events.c.payload["amount"].astext, sa.BigInteger)
     return int(connection.scalar(sa.select(sa.func.sum(amount)).where(is_result, is_type("payment_received"))) or 0)

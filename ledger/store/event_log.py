@@ -8,11 +8,10 @@ import sqlalchemy as sa
 
 from ledger import chain
 from ledger.postgres.connection import Connection, any_text, driver
+from ledger.postgres.locks import APPEND_LOCK
 from ledger.store.escaped_bytes import unescaped
 from ledger.store.tables import events, personal_column
 
-# Appends take turns, so that position order is commit order and a reader can never miss a late commit.
-APPEND_LOCK = 0x6761736C_00000001
 # An append that read the clock without the lock stores nothing unless it gets the lock within this time.
 UNLOCKED_TIME_LIMIT = "100 milliseconds"
 

@@ -7,9 +7,9 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.history.effective_events import removals
-from ledger.postgres.connection import Connection, is_among
+from ledger.postgres.connection import Connection, any_text, is_among
 from ledger.store.fetch import UNDECODED, decoded
-from ledger.store.tables import events, is_type, payload_text
+from ledger.store.tables import events, id_begins_with, is_type, payload_text
 
 _STARTED = sa.select(events.c.contract).distinct().where(events.c.type == "contract_started")
 
@@ -29,7 +29,7 @@ def non_ascii_contracts(connection: Connection) -> set[str]:
 
 def contracts_by_digits(connection: Connection, digits: Collection[str]) -> dict[str, str]:
     """Return the contracts whose ids are these digits after any leading zeros, as in {"123": "000123"}."""
-    wanted = sa.func.ltrim(events.c.contract, "0") == sa.any_(_texts(list(digits)))
+    wanted = sa.func.ltrim(events.c.contract, "0") == any_text(digits)
     return {contract.lstrip("0"): contract for contract in connection.scalars(_STARTED.where(wanted))}
 
 
@@ -90,9 +90,7 @@ def amounts_by_id(connection: Connection, ids: Collection[str]) -> dict[str, int
 
 def ids_beginning_with(connection: Connection, prefix: str) -> list[str]:
     """Return, in the log's order, the ids that begin with a prefix. It must end in a slash."""
-    # "0" follows "/".
-    query = sa.select(events.c.id).where(events.c.id > prefix, events.c.id < f"{prefix[:-1]}0")
-    return list(connection.scalars(query.order_by(events.c.position)))
+    return list(connection.scalars(sa.select(events.c.id).where(id_begins_with(prefix)).order_by(events.c.position)))
 
 
 def _texts(texts: Sequence[str]) -> sa.BindParameter[Sequence[str]]:

@@ -15,7 +15,8 @@ from ledger import chain
 from ledger.events.codec import Encoded
 from ledger.postgres import guards
 from ledger.postgres.connection import BEGIN, Connection, driver, prepared, raise_if_commit_unknown, transaction
-from ledger.store.event_log import APPEND_LOCK, UNLOCKED_TIME_LIMIT, Head, Row
+from ledger.postgres.locks import APPEND_LOCK
+from ledger.store.event_log import UNLOCKED_TIME_LIMIT, Head, Row
 
 # A page must fit a socket's buffer, or the server cannot start on it while the next one is being made.
 ROWS_A_STATEMENT = 400

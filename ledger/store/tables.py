@@ -53,5 +53,11 @@ def is_type(name: LiteralString, rows: sa.FromClause = events) -> sa.ColumnEleme
     return rows.c.type == sa.literal_column(f"'{name}'")
 
 
+def id_begins_with(prefix: str) -> sa.ColumnElement[bool]:
+    """Return the condition that an event's id begins with a prefix, which must end in a slash. It can use the index."""
+    # "0" follows "/".
+    return (events.c.id > prefix) & (events.c.id < f"{prefix[:-1]}0")
+
+
 # The shared data, as in the index `events_shared`.
 IS_SHARED = events.c.contract.is_(None) & ~is_type("unidentified_receipt_recorded")

@@ -11,8 +11,7 @@ from gasledger import Ledger
 from gasledger.api import context_of
 from gasledger.services.events import ConcurrentAppends, numbered
 from ledger.errors import LockTimeout, NotAllowed, Unavailable
-from ledger.postgres.locks import JOB_LOCK, SCHEMA_LOCK
-from ledger.store.event_log import APPEND_LOCK
+from ledger.postgres.locks import APPEND_LOCK, JOB_LOCK, SCHEMA_LOCK
 from tests.support.events import households, read, start, write_lines
 from tests.support.processes import finish, started, wait_until
 from tests.support.servers import sql, with_options

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from ledger.store.event_log import APPEND_LOCK
+from ledger.postgres.locks import APPEND_LOCK
 from tests.support.events import households, start
 from tests.support.processes import PATIENCE_SECONDS, finish, wait_until
 from tests.support.servers import sql

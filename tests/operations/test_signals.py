@@ -23,8 +23,8 @@ from gasledger.services.starting import prepare_when_reachable
 from gasledger.services.tokens import create_token, revoke_token
 from ledger.postgres.database import Database
 from ledger.postgres.health import server_health
+from ledger.postgres.locks import APPEND_LOCK
 from ledger.store import log_writer
-from ledger.store.event_log import APPEND_LOCK
 from tests.gasledger.test_http import database_lost
 from tests.operations.test_silent_server import frozen
 from tests.support.events import YAMATO, YAMATO_TERMS, pay, read, start
