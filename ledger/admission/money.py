@@ -26,14 +26,16 @@ def early_payment_warnings(facts: Facts) -> Iterator[Problem]:
 
 def return_problems(facts: HistoryFacts) -> Iterator[Problem]:
     """Require each return to name an effective payment of the contract, which no other return names."""
-    history, first = facts.history, dict[str, str]()
-    payments = {payment.id: payment for payment in history.of(PaymentReceived)} if history.of(PaymentReturned) else {}
-    for returned in history.of(PaymentReturned):
+    if not (returns := facts.history.of(PaymentReturned)):
+        return
+    payments = {payment.id: payment for payment in facts.history.of(PaymentReceived)}
+    first_returns: dict[str, str] = {}
+    for returned in returns:
         name = quoted(returned.payment)
         if not (payment := payments.get(returned.payment)):
             cause = Message("admission.no_such_payment", contract=quoted(facts.contract), payment=name)
             yield Problem((returned.id,), "payment", cause, "bad_target")
-        elif (other := first.setdefault(payment.id, returned.id)) != returned.id:
+        elif (other := first_returns.setdefault(payment.id, returned.id)) != returned.id:
             cause = Message("admission.returned_twice", payment=name, event=quoted(returned.id), other=quoted(other))
             yield Problem((returned.id, other), "payment", cause, "contradiction")
         elif returned.date < payment.date:

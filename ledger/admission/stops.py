@@ -20,17 +20,19 @@ def stop_problems(facts: HistoryFacts) -> Iterator[Problem]:
         cause = Message("admission.not_stopped", event=quoted(unpaired[0].id), day=unpaired[0].date)
         yield Problem((unpaired[0].id,), "date", cause, "not_stopped")
         return
+    if not stops:
+        return
     for (first, resumed), (second, _) in pairwise(stops):
         if not resumed or second.date < resumed.date or second.date == first.date:
             cause = Message("admission.stopped_already", event=quoted(second.id), other=quoted(first.id))
             yield Problem((second.id, first.id), "date", cause, "overlap")
             return
-    read_days = {period.last_day for period in facts.metering.periods if not period.unread} if stops else ()
+    read_days = {period.last_day for period in facts.metering.periods if not period.unread}
     for stopped, _ in stops:
         if stopped.date not in read_days:
             cause = Message("admission.no_read_at_stop", day=stopped.date)
             yield Problem((stopped.id,), "date", cause, "read_missing", warning=True)
-    for read in history.of(MeterRead) if stops else ():
+    for read in history.of(MeterRead):
         if read.date not in read_days and (stop := stop_after(stops, read.date)) and stop.stopped.date < read.date:
             cause = Message("admission.read_while_stopped", day=stop.stopped.date)
             yield Problem((read.id,), "date", cause, "supply_stopped", warning=True)

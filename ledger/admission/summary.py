@@ -19,6 +19,7 @@ from ledger.events.base import Event
 from ledger.events.money import PaymentReceived
 from ledger.events.stored_form import reader_of
 from ledger.events.usage import MeterRead
+from ledger.history.contract import History
 from ledger.history.metering import Metering, measure_reads
 from ledger.history.meters import MeterIndex
 from ledger.history.problems import Problem
@@ -86,14 +87,7 @@ def summary_of(facts: HistoryFacts) -> Summary:
     """Return the summary of a whole history."""
     latest = facts.history.timeline[-1]
     read_day, indexes = _last_read(facts.metering, facts.start.day - ONE_DAY)
-    # A change that waits for its read, or lies ahead, bears on the reads before it.
-    if read_day and latest.since > read_day + ONE_DAY:
-        read_day, indexes = None, []
-    # So does a take-over day that has no read yet.
-    if read_day and read_day < (facts.history.started.billed_elsewhere_through or date.min):
-        read_day, indexes = None, []
-    # And a stop of supply, until a period has ended after it.
-    if read_day and any(stop.next_first_day > read_day for stop in stops_of(facts.history)):
+    if read_day and _next_read_needs_history(facts.history, read_day):
         read_day, indexes = None, []
     return Summary(
         start=facts.start,
@@ -106,8 +100,19 @@ def summary_of(facts: HistoryFacts) -> Summary:
     )
 
 
+def _next_read_needs_history(history: History, read_day: date) -> bool:
+    """Tell whether something that a summary lacks bears on the reads after a read day."""
+    change_is_ahead = history.timeline[-1].since > read_day + ONE_DAY
+    take_over_is_ahead = read_day < (history.started.billed_elsewhere_through or date.min)
+    # A stop of supply counts until a period has ended after it.
+    return change_is_ahead or take_over_is_ahead or any(stop.next_first_day > read_day for stop in stops_of(history))
+
+
 def _last_read(metering: Metering, day_before: date) -> tuple[date | None, list[MeterIndex]]:
-    """Return where metering can go on from. It cannot after a fault, an estimate or part of a period."""
+    """Return the read day and the indexes from which metering can go on. `day_before` is the eve of the start.
+
+    There are none after a fault, an estimate or part of a period.
+    """
     if metering.meters_changed:
         return None, []
     indexes = []

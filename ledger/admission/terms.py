@@ -65,7 +65,11 @@ def terms_problems(facts: HistoryFacts) -> Iterator[Problem]:
 
 
 def _learned_since(history: History, switch: ContractChanged, version: TariffVersion, terms: Terms) -> set[Shortcoming]:
-    """Return the new tariff's conditions that fail only by changes of equipment recorded after a switch was."""
+    """Return the new tariff's conditions that fail only by changes of equipment recorded after a switch was.
+
+    A switch from 11 June is accepted with a fuel cell on site. Its removal on 1 June is recorded later. The condition
+    that asks for one is returned, so that it is not held against the switch.
+    """
     recorded_at, equipment = history.versions(switch.id)[0].position, history.started.terms.equipment
     for state in history.changes_within(date.min, switch.effective):
         if isinstance(change := state.change, EquipmentChanged):
@@ -73,10 +77,9 @@ def _learned_since(history: History, switch: ContractChanged, version: TariffVer
                 equipment = change.equipment
         elif change and change.terms.equipment is not None:
             equipment = change.terms.equipment
-    as_known = terms.model_copy(update={"equipment": equipment})
-    failed_then = {failure.clause for failure in shortcomings(version, as_known) if failure.certain}
-    unsure_then = set(shortcomings(version, as_known))
-    return {each for each in shortcomings(version, terms) if each.clause not in failed_then and each not in unsure_then}
+    found_then = set(shortcomings(version, terms.model_copy(update={"equipment": equipment})))
+    failed_then = {failure.clause for failure in found_then if failure.certain}
+    return {failure for failure in set(shortcomings(version, terms)) - found_then if failure.clause not in failed_then}
 
 
 def option_warnings(facts: HistoryFacts) -> Iterator[Problem]:

@@ -1,10 +1,10 @@
 """Rules for reads, curtailments and interruptions, and warnings about usage that is possible but unlikely."""
 
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from itertools import pairwise
 
-from ledger.admission.facts import Facts, HistoryFacts
+from ledger.admission.facts import Bound, Facts, HistoryFacts
 from ledger.events.usage import CurtailmentRecorded, LoadRecorded, MeterRead, SupplyInterrupted, UsageAgreed
 from ledger.history.metering import Period, measure_as_billed
 from ledger.history.problems import Problem
@@ -120,15 +120,16 @@ def curtailment_problems(facts: HistoryFacts) -> Iterator[Problem]:
         yield from _fit_problems(cut, facts)
 
 
+def _bound_missed(facts: Facts, first_day: date, last_day: date) -> Bound | None:
+    """Return the contract's start if some days all lie before it, its end if they all lie after it, or else None."""
+    if last_day < facts.start.day:
+        return facts.start
+    return facts.end if facts.end and first_day > facts.end.day else None
+
+
 def _fit_problems(cut: CurtailmentRecorded, facts: HistoryFacts) -> Iterator[Problem]:
     history, last_day = facts.history, (cut.end - timedelta(microseconds=1)).date()
-    if (
-        bound := facts.start
-        if last_day < facts.start.day
-        else facts.end
-        if facts.end and cut.day > facts.end.day
-        else None
-    ):
+    if bound := _bound_missed(facts, cut.day, last_day):
         cause = Message("admission.outside_contract", event=quoted(cut.id))
         yield Problem((cut.id, bound.event), "start", cause, "outside_contract")
         return
@@ -157,11 +158,11 @@ def interruption_problems(facts: HistoryFacts) -> Iterator[Problem]:
             yield Problem((event.id, latest.id), "date", cause, "overlap")
         if latest is None or event.resumed > latest.resumed:
             latest = event
-        outside = Message("admission.outside_contract", event=quoted(event.id))
-        if event.resumed < facts.start.day:
-            yield Problem((event.id, facts.start.event), "resumed", outside, "outside_contract")
-        elif facts.end and event.date > facts.end.day:
-            yield Problem((event.id, facts.end.event), "date", outside, "outside_contract")
+        if bound := _bound_missed(facts, event.date, event.resumed):
+            cause = Message("admission.outside_contract", event=quoted(event.id))
+            yield Problem(
+                (event.id, bound.event), "resumed" if bound is facts.start else "date", cause, "outside_contract"
+            )
         elif event.resumed > facts.today:
             cause = Message("admission.resumed_in_future", day=event.resumed)
             yield Problem((event.id,), "resumed", cause, "future", warning=True)

@@ -35,6 +35,7 @@ from tariffs.base.values import quoted
 
 # Gives the decimals that count in a period, from its first and last day.
 _Decimals = Callable[[date, date], int]
+_IndexEvent = MeterRead | MeterReplaced | MeterRemoved
 
 _READ_FACTS = attrgetter("index", "estimated", "billing_month", "delayed_by_company")
 
@@ -73,6 +74,8 @@ class Period:
 
 @dataclass(slots=True)
 class Metering:
+    """What the reads of a contract come to: its periods, and what cannot be true."""
+
     periods: list[Period] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     # Days on which only some meters were read, and which so closed no period.
@@ -171,7 +174,7 @@ class _Walk(MeterPlaces):
                 continue
             if day in changes:
                 self._change_and_read(day, changes[day], days[day])
-            elif taken := self._read_all(day, days[day]):
+            elif taken := self._read_all(days[day]):
                 self._close(day, taken)
         if self.open:
             self.result.periods.append(self.open)
@@ -181,7 +184,7 @@ class _Walk(MeterPlaces):
         """Take a day on which meters change. Its reads come after its new meters, and before its removals."""
         self.result.meters_changed = True
         added = self.fit(changes)
-        taken = self._read_all(day, reads, changes)
+        taken = self._read_all(reads, changes)
         self.remove(changes.removed)
         if day < self.first_day:
             self.meters = len(self.slots)
@@ -194,24 +197,20 @@ class _Walk(MeterPlaces):
     def take_final_index(self, slot: MeterSlot, event: MeterReplaced | MeterRemoved) -> None:
         self._advance(slot, event, "final_index", event.final_index)
 
-    def _read_all(self, day: date, reads: list[MeterRead], changes: MeterChanges | None = None) -> dict[str, MeterRead]:
+    def _read_all(self, reads: list[MeterRead], changes: MeterChanges | None = None) -> dict[str, MeterRead]:
         """Take one day's reads, and return the sound ones by meter."""
         taken: dict[str, MeterRead] = {}
         for read in reads:
             if not (slot := self.slot_of(read, changes)):
                 continue
-            if same_meter := taken.get(slot.meter):
-                if _READ_FACTS(read) != _READ_FACTS(same_meter):
-                    cause = Message(
-                        "admission.different_reads",
-                        event=quoted(read.id),
-                        index=_index_of(read),
-                        other=quoted(same_meter.id),
-                        other_index=_index_of(same_meter),
-                        day=day,
-                    )
-                    self.refuse((read.id, same_meter.id), "index", cause, "contradiction")
-            elif self._estimate(slot, read) if read.index is None else self._advance(slot, read, "index", read.index):
+            if first := taken.get(slot.meter):
+                if _READ_FACTS(read) != _READ_FACTS(first):
+                    self.refuse((read.id, first.id), "index", _different_reads(read, first), "contradiction")
+                continue
+            is_sound = (
+                self._estimate(slot, read) if read.index is None else self._advance(slot, read, "index", read.index)
+            )
+            if is_sound:
                 taken[slot.meter] = read
         return taken
 
@@ -230,7 +229,9 @@ class _Walk(MeterPlaces):
     def _close(self, day: date, taken: dict[str, MeterRead], added: Sequence[str] = ()) -> None:
         """End the open period, unless a meter is unread. The meters that were `added` on this day need no read."""
         reads = list(taken.values())
-        named, estimated, delayed = {}, False, False
+        # By each billing month that a read names, that read's id.
+        named: dict[str, str] = {}
+        estimated = delayed = False
         for read in reads:
             estimated |= read.estimated
             delayed |= read.delayed_by_company
@@ -265,21 +266,16 @@ class _Walk(MeterPlaces):
         period.agreement, period.agreed_m3 = agreement, cut_usage(agreement.usage_m3, decimals)
         take_agreed_usage(self.slots, period.agreed_m3, decimals)
 
-    def _advance(
-        self, slot: MeterSlot, event: MeterRead | MeterReplaced | MeterRemoved, name: str, shown: Decimal
-    ) -> bool:
+    def _advance(self, slot: MeterSlot, event: _IndexEvent, name: str, shown: Decimal) -> bool:
+        """Move a meter on to the index that an event's field `name` shows. Returns whether it could."""
         dial, decimals = slot.dial, 0
         index: Usage = int(shown)
         if self.decimals:
             decimals = self.decimals(self.first_day, event.date)
             index = _cut_indexes(slot, shown, decimals)
         if dial and index >= dial:
-            self.refuse(
-                (event.id,),
-                name,
-                Message("event_field.beyond_dial", index=index, digits=len(str(dial)) - 1),
-                "index_too_large",
-            )
+            cause = Message("event_field.beyond_dial", index=index, digits=len(str(dial)) - 1)
+            self.refuse((event.id,), name, cause, "index_too_large")
             return False
         usage, is_real = distance(slot.index, index, dial), not (type(event) is MeterRead and event.estimated)
         advance = Advance(
@@ -291,17 +287,9 @@ class _Walk(MeterPlaces):
             cut_usage(0, decimals) if usage is None else usage,
             decimals,
         )
-        if not (is_real and slot.estimated and note_overestimate(slot, advance, usage, dial)) and usage is None:
-            cause = Message(
-                "admission.backwards_too_far" if dial else "admission.backwards_without_digits",
-                index=index,
-                day=event.date,
-                event=quoted(event.id),
-                earlier=slot.index,
-                earlier_day=slot.day,
-                other=quoted(slot.event),
-            )
-            self.refuse((event.id, slot.event), name, cause, "backwards")
+        follows_overestimate = is_real and slot.estimated and note_overestimate(slot, advance, usage, dial)
+        if usage is None and not follows_overestimate:
+            self.refuse((event.id, slot.event), name, _backwards(slot, event, index), "backwards")
             if not self.decimals:
                 return False
             # It was sound in whole m³, and stored before the tariff counted tenths. Its period closes, and is held.
@@ -312,6 +300,29 @@ class _Walk(MeterPlaces):
         if is_real:
             slot.estimated = []
         return True
+
+
+def _backwards(slot: MeterSlot, event: _IndexEvent, index: Usage) -> Message:
+    return Message(
+        "admission.backwards_too_far" if slot.dial else "admission.backwards_without_digits",
+        index=index,
+        day=event.date,
+        event=quoted(event.id),
+        earlier=slot.index,
+        earlier_day=slot.day,
+        other=quoted(slot.event),
+    )
+
+
+def _different_reads(read: MeterRead, first: MeterRead) -> Message:
+    return Message(
+        "admission.different_reads",
+        event=quoted(read.id),
+        index=_index_of(read),
+        other=quoted(first.id),
+        other_index=_index_of(first),
+        day=read.date,
+    )
 
 
 def _index_of(read: MeterRead) -> Decimal | Message:

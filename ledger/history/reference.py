@@ -72,7 +72,7 @@ class Reference:
             self._add_notice(notice)
         self.adoptions.sort(key=lambda adoption: adoption.effective)
         self._seen_by_runs = [run.seen for run in self.runs]
-        self._furthest_from = list(accumulate((run.through for run in reversed(self.runs)), max))[::-1]
+        self._furthest_from = _latest_from_each([run.through for run in self.runs])
 
     def _add_fact(self, event: object) -> None:
         commodities = self.market.commodities
@@ -199,3 +199,12 @@ class Reference:
         """Return the furthest day reached by the runs that had seen that position, or `date.min`."""
         index = bisect_left(self._seen_by_runs, having_seen)
         return self._furthest_from[index] if index < len(self.runs) else date.min
+
+
+def _latest_from_each(days: Sequence[date]) -> list[date]:
+    """Return, for each place in a list, the latest day from there to the end.
+
+    30 June, 31 May and 15 June give 30 June, 15 June and 15 June.
+    """
+    latest = list(accumulate(reversed(days), max))
+    return latest[::-1]

@@ -10,14 +10,8 @@ from tariffs.base.values import Name, Quantity, Record
 from tariffs.schema.terms import TerminationCause
 
 Count = Annotated[int, Field(strict=True, ge=0, le=366)]
-
-
 Decimals = Annotated[int, Field(strict=True, ge=0, le=6)]
-
-
 Hour = Annotated[int, Field(strict=True, ge=0, le=24)]
-
-
 MonthNumbers = Annotated[
     tuple[Annotated[int, Field(strict=True, ge=1, le=12)], ...],
     Field(min_length=1, max_length=12),

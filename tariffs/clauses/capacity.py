@@ -6,10 +6,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    ratio,
-)
+from tariffs.base.arithmetic import DOWN, ratio
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
 from tariffs.base.steps import Held, Sheet
@@ -21,8 +18,6 @@ if TYPE_CHECKING:
 
 
 _MJ_PER_KWH = Decimal("3.6")
-
-
 _CAPACITY = Label("step.capacity")
 
 

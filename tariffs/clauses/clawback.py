@@ -5,9 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import (
-    DOWN,
-)
+from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.base.values import Flag, Positive

@@ -14,12 +14,7 @@ from tariffs.clauses.base import Clause
 from tariffs.clauses.capacity import known_capacity
 from tariffs.clauses.cogeneration import counted_equipment
 from tariffs.clauses.peak_season import load_factor, peak_season_of, peak_season_plan, require_peak_season
-from tariffs.schema.terms import (
-    Dwelling,
-    EquipmentKind,
-    Terms,
-    term_word,
-)
+from tariffs.schema.terms import Dwelling, EquipmentKind, Terms, term_word
 
 if TYPE_CHECKING:
     from tariffs.schema.version import TariffVersion
@@ -101,8 +96,11 @@ def shortcomings(version: "TariffVersion", terms: Terms) -> Iterator[Shortcoming
             # Where the price rests on the equipment, stating none means having none.
             by_equipment = any(each.equipment or each.is_equipment_percentage for each in version.discounts)
             has_none = by_equipment and terms.equipment is None
-            lacking = (has_none and any(test.fact == "equipment" for test in group) for group in rule.any_of)
-            yield Shortcoming(rule.clause, detail, all(map(any, zip(failures, lacking, strict=True))))
+            every_group_fails = all(
+                causes or (has_none and any(condition.fact == "equipment" for condition in group))
+                for group, causes in zip(rule.any_of, failures, strict=True)
+            )
+            yield Shortcoming(rule.clause, detail, certain=every_group_fails)
 
 
 def _judge(condition: Condition, version: "TariffVersion", terms: Terms) -> Literal[True] | Message | None:

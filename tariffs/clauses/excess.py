@@ -6,13 +6,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    UP,
-    Exact,
-    times,
-    total,
-)
+from tariffs.base.arithmetic import DOWN, UP, Exact, times, total
 from tariffs.base.labels import Label
 from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet

@@ -6,13 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    Exact,
-    ratio,
-    times,
-    total,
-)
+from tariffs.base.arithmetic import DOWN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet

@@ -21,6 +21,5 @@ class MainsWorkRecovery(Clause):
 def mains_work_amount(sheet: Sheet, clause: str, tax: Tax, cost: int) -> tuple[int, int]:
     """Return the company's cost with tax added, and that tax."""
     added = added_tax(sheet, tax, cost, "cost")
-    return sheet.put(
-        Label("charge_kind.mains_work"), clause, "{cost} + {tax}", cost + added, cost=cost, tax=added
-    ), added
+    amount = sheet.put(Label("charge_kind.mains_work"), clause, "{cost} + {tax}", cost + added, cost=cost, tax=added)
+    return amount, added

@@ -6,13 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    HALF_UP,
-    Exact,
-    ratio,
-    times,
-)
+from tariffs.base.arithmetic import DOWN, HALF_UP, Exact, ratio, times
 from tariffs.base.labels import Label, sum_formula
 from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet

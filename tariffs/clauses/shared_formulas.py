@@ -4,14 +4,7 @@ from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    HALF_UP_TO_SEN,
-    Exact,
-    ratio,
-    times,
-    total,
-)
+from tariffs.base.arithmetic import DOWN, HALF_UP_TO_SEN, Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.messages import Message
 from tariffs.base.months import month_number

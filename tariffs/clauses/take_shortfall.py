@@ -4,12 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from tariffs.base.arithmetic import (
-    DOWN,
-    Exact,
-    times,
-    total,
-)
+from tariffs.base.arithmetic import DOWN, Exact, times, total
 from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet

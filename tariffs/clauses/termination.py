@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from tariffs.base.arithmetic import (
-    DOWN,
-)
+from tariffs.base.arithmetic import DOWN
 from tariffs.base.labels import Formula, Label
 from tariffs.base.messages import Message
 from tariffs.base.steps import Sheet
