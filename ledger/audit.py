@@ -111,6 +111,7 @@ class ChainCheck:
             self.numbers.append((position, first, last))
 
     def extend(self, later: "ChainCheck") -> None:
+        """Take over what was gathered by the check of the stretch that follows this one."""
         self.head = later.head
         self.without_details |= later.without_details
         self.erased |= later.erased

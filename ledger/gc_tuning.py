@@ -9,7 +9,7 @@ OBJECTS_BETWEEN_PASSES = 500_000
 
 @contextmanager
 def fewer_collections() -> Iterator[None]:
-    """Where threads overlap, the first in puts the program's own setting back."""
+    """Make the collector run seldom in the body. Where threads overlap, the first to enter restores the setting."""
     usual = gc.get_threshold()
     if not 0 < usual[0] < OBJECTS_BETWEEN_PASSES:
         yield

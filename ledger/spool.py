@@ -16,7 +16,10 @@ _ROWS_A_WRITE = 1_000
 
 
 class Spool(Generic[Row]):
-    """`pack` turns a row into plain tuples, strings and numbers; `unpack` turns it back."""
+    """Rows in the order in which they were added. It must be closed.
+
+    `pack` turns a row into plain tuples, strings and numbers; `unpack` turns it back.
+    """
 
     def __init__(self, pack: Callable[[Row], Any], unpack: Callable[[Any], Row], in_memory: int | None = None) -> None:
         self._pack, self._unpack = pack, unpack

@@ -32,7 +32,10 @@ def temporary_errors() -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """The file is readable by its owner alone, since most of what the ledger writes names customers."""
+    """Yield a file that takes the place of `path` once the body has ended. A pipe or a device is written directly.
+
+    The file is readable by its owner alone, since most of what the ledger writes names customers.
+    """
     try:
         # /dev/stdout is a link to whatever file the shell has opened, which must not be replaced.
         if path.exists() and (not path.is_file() or (path.is_symlink() and str(path).startswith(_DEVICES))):

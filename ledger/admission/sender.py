@@ -16,7 +16,10 @@ _OPERATORS_TYPES = types_with(lambda traits: traits.sent_by == "operator")
 
 
 class Sender(NamedTuple):
-    """`name` is recorded as the actor. Whoever reaches the database directly, without a token, is an operator."""
+    """Whoever appends or asks. `name` is recorded as the actor.
+
+    Whoever reaches the database directly, without a token, is an operator.
+    """
 
     name: str
     role: Role = "operator"

@@ -8,7 +8,7 @@ MAX_KEPT = 100_000
 
 
 class Findings:
-    """`order` is an event's place in its batch."""
+    """Keeps up to MAX_KEPT faults and as many warnings. `order` is an event's place in its batch."""
 
     def __init__(self) -> None:
         self._faults: list[tuple[int, Fault]] = []

@@ -114,7 +114,7 @@ class _Commit:
         return end
 
     def judge_again(self, log: log_writer.Appender, judged_at: Head) -> None:
-        """Judge, under the lock, whatever has moved since. Fetching many ids, or histories, is not brief work."""
+        """Judge, under the lock, whatever has moved since. It first starts a guard if it may have much to fetch."""
         if log.head.position - judged_at.position > log_writer.ROWS_A_STATEMENT:
             log.guard()
         ids, contracts = _moved_since(self._connection, judged_at)

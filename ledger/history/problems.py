@@ -6,7 +6,10 @@ from tariffs.base.messages import Message
 
 
 class Problem(NamedTuple):
-    """`events` cannot all be true. The one most likely to be wrong comes first, and `field` is one of its fields."""
+    """A reason to refuse events, or to warn of them.
+
+    `events` cannot all be true. The one most likely to be wrong comes first, and `field` is one of its fields.
+    """
 
     events: tuple[str, ...]
     field: str

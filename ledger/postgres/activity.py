@@ -38,7 +38,7 @@ _CANCEL = """
 
 
 class Session(NamedTuple):
-    """`state_change` is when its last statement began or ended."""
+    """A session on the server. `state_change` is when its last statement began or ended."""
 
     pid: int
     state_change: datetime | None

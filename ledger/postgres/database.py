@@ -40,7 +40,7 @@ _deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
 
 
 class Database:
-    """Thread-safe. Connections are in autocommit; whatever needs a transaction begins one."""
+    """A thread-safe pool of connections. They are in autocommit; whatever needs a transaction begins one."""
 
     def __init__(self, location: str | Path) -> None:
         self.limits = Limits.from_environment()

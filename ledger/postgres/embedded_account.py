@@ -29,7 +29,7 @@ class ServerAccount:
             directory.chmod(self._owner.st_mode | 0o011)
 
     def _is_ours(self, cluster: Path) -> bool:
-        """Opening a directory that holds other things would expose them."""
+        """Tell whether the directory is only the ledger's. To open up one that holds other things would expose them."""
         return cluster.exists() or all(path.suffix in (".lock", ".mark") for path in self._directory.iterdir())
 
     def _choose(self, cluster: Path) -> tuple[int, int]:
@@ -48,7 +48,7 @@ class ServerAccount:
         return path
 
     def give_to_directory_owner(self, descriptor: int) -> None:
-        """So that a command under sudo leaves a user's ledger usable by that user."""
+        """Give a file to the directory's owner, so that a command under sudo leaves a user's ledger usable."""
         if self._is_root and os.fstat(descriptor).st_nlink == 1:
             os.fchown(descriptor, self._owner.st_uid, self._owner.st_gid)
 

@@ -117,7 +117,7 @@ class Guards:
             session = self._started(statement)
 
     def _beat_until_ended(self, raw: Driver, holder: Driver) -> bool:
-        """Return False if the guard was interrupted.
+        """Send heartbeats until the guard's statement ends, and return False if it was interrupted.
 
         A holder that has closed its connection gets no more heartbeats, since the server may not know that it has gone.
         """

@@ -134,7 +134,7 @@ class OptimisticAppender(Appender):
     """
 
     def insert(self, rows: Iterable[Row], summaries: Iterable[SummaryRow] = ()) -> None:
-        """Raises HeadChanged if the lock is taken, the log has moved, or its end was read too long ago."""
+        """Store and commit. Raises HeadChanged if the lock is taken, the log has moved, or the head is too old."""
         raw, before, events = driver(self.connection), self.head.hash, list(rows)
         page = _parameter(before=before, now=self._now, events=events, summaries=list(summaries), last=self.head)
         try:

@@ -26,7 +26,7 @@ _LAST = _SHARED.order_by(events.c.contract.desc(), events.c.position.desc()).lim
 
 
 class ReferenceCache:
-    """Thread-safe."""
+    """The shared data at the positions that were last asked for. It is thread-safe."""
 
     def __init__(self) -> None:
         # Both by hash. The references are in order of last use.
