@@ -67,7 +67,11 @@ class SupplyStopped(DatedEvent):
     """Supply was stopped (供給停止). A read on that day ends a period, and nothing is owed until it is resumed."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.TERMS
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.SUPPLY,
     )
 
     type: Literal["supply_stopped"]
@@ -77,7 +81,11 @@ class SupplyResumed(DatedEvent):
     """Supply that was stopped is back (供給再開). A period begins on that day, or the next if it was stopped then."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=False, dated=Dated.START_TO_END, moves_money=False, on_snapshot=OnSnapshot.TERMS
+        sent_by="writer",
+        may_be_future=False,
+        dated=Dated.START_TO_END,
+        moves_money=False,
+        on_snapshot=OnSnapshot.SUPPLY,
     )
 
     type: Literal["supply_resumed"]

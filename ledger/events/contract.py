@@ -67,7 +67,7 @@ class ContractStarted(ContractEvent):
     erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.SUPPLY
     )
 
     day_field = "start"
@@ -166,7 +166,7 @@ class CustomerUpdated(DatedEvent):
     erased_details: ClassVar[dict[str, object]] = {"name": ERASED_NAME}
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.TERMS
+        sent_by="writer", may_be_future=True, dated=Dated.FROM_START, moves_money=False, on_snapshot=OnSnapshot.DETAILS
     )
 
     type: Literal["customer_updated"]
@@ -226,7 +226,7 @@ class NoticeAcknowledged(DatedEvent):
     """A person has decided on a notice, which leaves the attention list."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.TERMS
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.DETAILS
     )
 
     type: Literal["notice_acknowledged"]

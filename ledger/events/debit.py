@@ -118,7 +118,7 @@ class DebitMandateGiven(DatedEvent):
     }
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.MANDATE
     )
 
     type: Literal["debit_mandate_given"]
@@ -134,7 +134,7 @@ class DebitMandateEnded(DatedEvent):
     """No debit is made on or after `date` (口座振替の解約), until another mandate is given."""
 
     traits = Traits(
-        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.FROM_A_DAY
+        sent_by="writer", may_be_future=True, dated=Dated.ANY_DAY, moves_money=False, on_snapshot=OnSnapshot.MANDATE
     )
 
     type: Literal["debit_mandate_ended"]

@@ -130,7 +130,7 @@ class ChargeRaised(DatedEvent):
         may_be_future=False,
         dated=Dated.FROM_START,
         moves_money=False,
-        on_snapshot=OnSnapshot.REPLAY,
+        on_snapshot=OnSnapshot.ONE_OFF,
     )
 
     type: Literal["charge_raised"]

@@ -22,8 +22,16 @@ class OnSnapshot(Enum):
     NO_SNAPSHOT = auto()
     # It needs a replay, and a snapshot that is dated on or after its `affects_from` sums it up.
     REPLAY = auto()
-    # It needs a replay, and a later snapshot keeps the event itself.
+    # The snapshot holds if the event is dated after its bills were paid. A later snapshot sums it up, as with REPLAY.
+    ONE_OFF = auto()
+    # It starts, stops or resumes the supply. It needs a replay, and every later snapshot keeps the event itself.
+    SUPPLY = auto()
+    # The snapshot holds if the event applies only after its bills were paid. Every later snapshot keeps the event.
     TERMS = auto()
+    # No charge depends on it, so the snapshot holds. Every later snapshot keeps the event.
+    DETAILS = auto()
+    # The same, unless it is dated by the snapshot's day and one of the contract's tariffs asks for a mandate.
+    MANDATE = auto()
     # It needs a replay, and a later snapshot keeps it if it is dated after the snapshot's day.
     DECISION = auto()
     # The snapshot holds if the event is dated after the snapshot's day.
@@ -36,7 +44,7 @@ class OnSnapshot(Enum):
     RESULT = auto()
     # The same, for a whole contract year. A later snapshot keeps it until that year is summed up.
     YEAR_RESULT = auto()
-    # A shared event, or a mandate: the snapshots hold that end before its `affects_from`, and keep a contract's.
+    # A shared event: the snapshots hold that end before its `affects_from`.
     FROM_A_DAY = auto()
 
 

@@ -46,6 +46,7 @@ class Reference:
 
     def __init__(self, recorded: Sequence[Recorded]) -> None:
         self.recorded = recorded
+        self._same_prices: Reference | None = None
         self.tariffs: dict[str, Tariff] = {}
         self.market = Market()
         self.holidays: dict[int, HolidayYear] = {}
@@ -140,6 +141,12 @@ class Reference:
         is_continued = count <= len(self.recorded) and all(map(is_, self.recorded, earlier.recorded))
         if is_continued and all(event.traits.sent_by == "ledger" for _, event in self.recorded[count:]):
             self.market, self._market_holding_doubts = earlier.market, earlier._market_holding_doubts
+            self._same_prices = earlier.for_pricing
+
+    @property
+    def for_pricing(self) -> "Reference":
+        """The earliest data that is known to price every bill as this does. Priced bills are cached by it."""
+        return self._same_prices or self
 
     @cached_property
     def closes(self) -> Closes:

@@ -112,7 +112,8 @@ def _bill(
         charge.measured_m3 = period.measured_m3
     try:
         _require_reads(history, period)
-        version, own, priced, granted = _price(weakref.ref(reference), agreed.tariff, agreed.general_tariff, supply)
+        known = weakref.ref(reference.for_pricing)
+        version, own, priced, granted = _price(known, agreed.tariff, agreed.general_tariff, supply)
     except Held as held:
         charge.hold = held.hold
         nearest = reference.tariff(agreed.tariff).nearest_version(day)

@@ -3,25 +3,14 @@
 A supply states them only where one of the contract's tariffs asks, so that other contracts go on sharing cached bills.
 """
 
-from datetime import date
-
 from ledger.events.debit import DebitMandateGiven
 from ledger.history.contract import History
 from ledger.history.mandates import last_mandate_change
 from ledger.history.reference import Reference
-from projections.account.snapshots.carried_state import CarriedState, MandateState
+from projections.account.snapshots.carried_state import CarriedState
 from tariffs.base.labels import Formula, Label, word
 from tariffs.base.steps import Sheet
 from tariffs.bill.supply import Supply
-
-
-def mandate_state(history: History, carried: CarriedState | None, day: date) -> MandateState | None:
-    """Return whether a mandate stands on a day, or None if nothing has given or ended one."""
-    change = last_mandate_change(history, day)
-    if carried and (change is None or change.date <= carried.day):
-        return carried.mandate
-    # A mandate whose account was erased still stood, so that forgetting a customer changes no bill.
-    return MandateState(change.id, isinstance(change, DebitMandateGiven)) if change else None
 
 
 class Conditions:
@@ -44,9 +33,11 @@ class Conditions:
         if number <= self._bills_counted:
             sheet.put(Label("step.bill_number"), clause, Formula("formula.bill_number"), number)
             supply = supply._replace(bill_number=number)
-        if self._asks_for_mandate and (state := mandate_state(self._history, self._carried, supply.last_day)):
-            result = word("step_word.applies" if state.stands else "step_word.none")
+        if self._asks_for_mandate and (change := last_mandate_change(self._history, supply.last_day)):
+            # A mandate whose account was erased still stood, so that forgetting a customer changes no bill.
+            stands = isinstance(change, DebitMandateGiven)
+            result = word("step_word.applies" if stands else "step_word.none")
             formula = Formula("formula.mandate_on_read_day")
-            sheet.put(Label("step.mandate"), clause, formula, result, (state.event,), day=supply.last_day)
-            supply = supply._replace(has_mandate=state.stands)
+            sheet.put(Label("step.mandate"), clause, formula, result, (change.id,), day=supply.last_day)
+            supply = supply._replace(has_mandate=stands)
         return supply

@@ -53,7 +53,7 @@ class ContractRow(NamedTuple):
 
 
 def contract_row(account: Account) -> ContractRow:
-    """Return the row of an account that was worked out from its whole history."""
+    """Return an account's row."""
     history = account.history
     started, ended = history.started, history.terminated
     return ContractRow(

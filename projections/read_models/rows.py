@@ -10,6 +10,7 @@ from ledger.history.supply_spans import SupplySpan
 from ledger.store.issued import MAX_BIGINT
 from projections.account.derive import Account
 from projections.account.notices import Attention, held_charges, notices
+from projections.account.snapshots.event_rules import has_new_terms_or_details
 from projections.double_billing import billed_spans
 from projections.read_models.balances import BalanceRow, balance_row
 from projections.read_models.contracts import ContractRow, contract_row
@@ -28,9 +29,9 @@ class Rows(NamedTuple):
     contract: ContractRow | None
     balance: BalanceRow | None
     attention: list[Attention]
-    # Worked out from a snapshot. Whatever changes the row in `contracts` needs a replay, so that row is left as it is.
+    # Worked out from a snapshot. The stored spans then stay as they are, and so does the stored row in `contracts`
+    # unless there is a new one.
     is_resumed: bool = False
-    # The same holds for the rows in `supplies`.
     spans: Sequence[SupplySpan] = ()
 
 
@@ -46,7 +47,8 @@ def rows_of(account: Account, due_from: date | None, newly_invoiced: int = 0) ->
         return Rows(work, None, balance, [])
     items = held_charges(account) + notices(account)
     if account.carried:
-        return Rows(work, None, balance, items, is_resumed=True)
+        row = contract_row(account) if has_new_terms_or_details(account.history) else None
+        return Rows(work, row, balance, items, is_resumed=True)
     return Rows(work, contract_row(account), balance, items, spans=billed_spans(account))
 
 

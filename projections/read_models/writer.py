@@ -75,12 +75,13 @@ def replacement_of(batch: Sequence[Rows], snapshots: Sequence[bytes | None]) -> 
     names = [rows.work.contract for rows in batch]
     replayed = [rows for rows in batch if not rows.is_resumed]
     replayed_names = [rows.work.contract for rows in replayed]
+    restated = [rows for rows in batch if rows.contract or not rows.is_resumed]
     work_rows = [(*rows.work, packed) for rows, packed in zip(batch, snapshots, strict=True)]
     items = [item for rows in batch for item in rows.attention]
     return {
         work_state.table.name: TableChange(names, lines_of(work_rows)),
         contracts.table.name: TableChange(
-            replayed_names, lines_of([rows.contract for rows in replayed if rows.contract])
+            [rows.work.contract for rows in restated], lines_of([rows.contract for rows in restated if rows.contract])
         ),
         supplies.table.name: TableChange(replayed_names, lines_of([span for rows in replayed for span in rows.spans])),
         balances.table.name: TableChange(names, lines_of([rows.balance for rows in batch if rows.balance])),

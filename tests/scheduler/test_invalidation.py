@@ -33,6 +33,7 @@ from tests.support.events import (
     start,
     void,
 )
+from tests.support.mandates import mandate
 from tests.support.processes import ROOT
 from tests.support.servers import sql, tamper
 from tests.support.snapshots import mark_snapshots, resumed_contracts
@@ -40,7 +41,6 @@ from tests.support.tables import assert_equals_a_replay
 
 # Yurihonjo, 30 m³ in summer: 2,904 + 122.648 × 30 = 6,583.44.
 BILL = 6_583
-ACCOUNT = {"bank_code": "0001", "branch_code": "001", "account_type": "ordinary", "account_number": "1234567"}
 CAN_AFFECT = types_with(lambda traits: traits.sent_by != "ledger" and traits.on_snapshot is not OnSnapshot.NO_EFFECT)
 
 
@@ -83,10 +83,8 @@ NEEDS_A_REPLAY = [
     corrected(of("start", "start"), supply_point="P-1"),
     event("contract_changed", "change", effective="2024-07-11", terms={"dwelling": "residential"}),
     event("equipment_changed", "equipment", date="2024-07-10", equipment=["cogeneration", "hot_water_heating"]),
-    event("contract_transferred", "transfer", date="2024-07-25", customer={"name": "見本 花子"}),
-    event("customer_updated", "details", date="2024-07-25", customer={"name": "見本 太郎", "address": "新町2-2"}),
-    event("notice_acknowledged", "notice", date="2024-07-25", notice="overlap/2024-04-11", reason="known"),
-    event("curtailment_recorded", "cut", start="2024-07-25T06:00", end="2024-07-25T09:00", average_m3_per_hour=1),
+    event("contract_transferred", "transfer", date="2024-07-21", customer={"name": "見本 花子"}),
+    event("curtailment_recorded", "cut", start="2024-07-10T06:00", end="2024-07-10T09:00", average_m3_per_hour=1),
     event("supply_interrupted", "interruption", date="2024-07-08", resumed="2024-07-25"),
     end("2024-07-25", contract="end"),
     event("eligibility_lapsed", "lapse", date="2024-07-25", since="2024-07-20"),
@@ -98,7 +96,7 @@ NEEDS_A_REPLAY = [
     event("meter_replaced", "next meter", date="2024-07-11", final_index=90, new_meter={"id": "n", "index": 0}),
     event("meter_added", "next added", date="2024-07-11", meter={"id": "n", "index": 0}),
     event("meter_removed", "next removed", date="2024-07-11", meter="n", final_index=4),
-    one_off("2024-07-25", 500, "one-off"),
+    one_off("2024-07-20", -500, "one-off"),
     event("usage_agreed", "usage", date="2024-07-10", usage_m3=20, reason="a leak"),
     event("load_recorded", "load", date="2024-07-10", day_m3=1),
     pay("2024-07-20", 1, "paid on the last payment's day"),
@@ -108,8 +106,6 @@ NEEDS_A_REPLAY = [
     event("refund_paid", "refund", date="2024-07-25", amount=1, reason="asked for"),
     event("debt_written_off", "write-off", date="2024-07-31", amount=1, reason="given up"),
     agree("2024-07-31", "late_surcharge/2024-07-10", 0, "agreement"),
-    event("debit_mandate_given", "mandate", date="2024-07-10", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
-    event("debit_mandate_ended", "mandate ended", date="2024-07-10"),
     event("payment_returned", "return", date="2024-07-25", payment="return/pay 6", reason="bounced"),
     event("supply_stopped", "stop", date="2024-07-10"),
     event("supply_resumed", "resumption", date="2024-07-25"),
@@ -120,8 +116,16 @@ KEEPS_THE_SNAPSHOT = [
     event("meter_read", "next estimate", date="2024-07-25", estimated=True),
     event("load_recorded", "next load", date="2024-07-11", day_m3=1),
     pay("2024-07-21", 1, "next payment"),
-    event("debit_mandate_given", "next mandate", date="2024-07-11", account=ACCOUNT | {"holder": "ﾐﾎﾝ ﾀﾛｳ"}),
-    event("debit_mandate_ended", "next mandate ended", date="2024-07-11"),
+    mandate("2024-04-11", "mandate"),
+    event("debit_mandate_ended", "mandate ended", date="2024-07-10"),
+    event("customer_updated", "details", date="2024-05-01", customer={"name": "見本 太郎", "address": "新町2-2"}),
+    event("notice_acknowledged", "notice", date="2024-05-01", notice="overlap/2024-04-11", reason="known"),
+    one_off("2024-07-22", 500, "next one-off"),
+    event("contract_transferred", "next transfer", date="2024-07-22", customer={"name": "見本 花子"}),
+    event("contract_changed", "next change", effective="2024-08-11", tariff=TSUYAMA),
+    event("equipment_changed", "next equipment", date="2024-07-21", equipment=["cogeneration", "hot_water_heating"]),
+    event("curtailment_recorded", "next cut", start="2024-07-25T06:00", end="2024-07-25T09:00", average_m3_per_hour=1),
+    event("supply_interrupted", "next interruption", date="2024-07-22", resumed="2024-07-25"),
 ]
 
 
@@ -132,10 +136,10 @@ def contract_of(sent):
 def test_every_trait_has_a_rule_and_every_type_that_matters_has_a_case_here():
     assert set(_RULES) == set(OnSnapshot)
     shared = {events[-1]["type"] for events in SHARED_CHANGES.values()}
-    assert {sent["type"] for sent in NEEDS_A_REPLAY} | shared == CAN_AFFECT
+    assert {sent["type"] for sent in (*NEEDS_A_REPLAY, *KEEPS_THE_SNAPSHOT)} | shared == CAN_AFFECT
 
 
-def test_of_a_contracts_own_events_only_later_usage_payments_and_mandates_keep_its_snapshot(ledger, url):
+def test_of_a_contracts_own_events_only_those_that_change_no_summed_up_charge_keep_its_snapshot(ledger, url):
     changes = [*NEEDS_A_REPLAY, *KEEPS_THE_SNAPSHOT]
     with_marked_snapshots(ledger, url, list(map(contract_of, changes)))
     ledger.append(changes)
@@ -180,6 +184,12 @@ def test_no_snapshot_is_made_before_a_corrected_read_since_it_would_not_keep_the
     ledger.run("2024-08-15")
     ledger.rebuild()
     assert mark_snapshots(url) == 0
+
+
+def test_a_change_during_a_stop_ends_the_year_with_the_last_bill_before_it(ledger, url):
+    with_marked_snapshots(ledger, url, ["resumption"])
+    ledger.append(event("contract_changed", "resumption", effective="2024-07-25", tariff=TSUYAMA))
+    assert (ledger.run("2024-07-31").years_settled, resumed_contracts(url)) == (1, set())
 
 
 def test_a_snapshot_that_awaited_a_punctual_payment_gives_way_to_the_one_before(ledger, url):
@@ -361,6 +371,15 @@ def test_a_notice_on_a_neighbour_goes_when_the_other_contract_moves_or_pays(ledg
     assert notices(ledger) == [("new", "arrears")]
     ledger.append(pay("2024-05-20", BILL, "old"))
     assert notices(ledger) == []
+
+
+def test_a_notice_on_the_next_customer_follows_a_last_read_that_comes_after_the_end(ledger):
+    meter = {"id": "M", "index": 0}
+    ledger.append([start(contract="old", meters=[meter]), end("2024-05-10", contract="old")])
+    ledger.append(start(day="2024-05-11", contract="new", meters=[meter | {"index": 20}]))
+    assert notices(ledger) == []
+    ledger.append(read("2024-05-10", 30, "old"))
+    assert notices(ledger) == [("new", "double_billing")]
 
 
 def test_a_notice_between_neighbours_follows_a_corrected_tariff(ledger):

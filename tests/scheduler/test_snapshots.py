@@ -13,7 +13,8 @@ from projections.account.snapshots.packing import unpack
 from projections.account.snapshots.snapshot import MAX_SNAPSHOTS
 from scheduler.jobs import units
 from scheduler.jobs.lockstep import in_lockstep
-from tests.support.events import corrected, event, households, pay, read, reference_of
+from tests.support.events import GENERAL, corrected, event, households, one_off, pay, read, reference_of
+from tests.support.mandates import mandate
 from tests.support.servers import sql
 from tests.support.stories import day_of, eventful, in_tenths, market, story, versions_in_tenths
 from tests.support.tables import read_models
@@ -27,6 +28,10 @@ AFTER_A_RUN.runs = [BillingRunCompleted(type="billing_run_completed", id="run", 
 AFTER_A_RUN.billed_through = REFERENCE.without_runs.billed_through
 
 
+def arrival(sent):
+    return sent.get("sent_on") or day_of(sent)
+
+
 def finished(work):
     return dict(in_lockstep([("C", work)]))["C"]
 
@@ -35,9 +40,32 @@ def comparable(outcome):
     return outcome._replace(rows=outcome.rows._replace(contract=None, spans=(), is_resumed=False), snapshots=None)
 
 
+def with_changes(events):
+    """An eventful story with changes on any day. `sent_on` is the day on which one arrives, however it is dated."""
+    events, rng = eventful(events), random.Random(str(events[:2]))
+    first, last = day_of(events[0]), max(day_of(each) for each in events if each["type"] == "meter_read")
+    for number in range(rng.randrange(8)):
+        day = str(first + timedelta(rng.randrange((last - first).days)))
+        change = rng.choice(
+            [
+                mandate(day),
+                event("debit_mandate_ended", date=day),
+                event("customer_updated", date=day, customer={"name": "架空 改姓"}),
+                event("contract_transferred", date=day, customer={"name": "架空 次郎"}),
+                event("contract_changed", effective=day, tariff=GENERAL),
+                event("equipment_changed", date=day, equipment=[]),
+                one_off(day, rng.choice([3_300, -500, -900_000])),
+            ]
+        )
+        sent_on = date.fromisoformat(day) + timedelta(rng.choice([0, 0, -45, 20, 90]))
+        events.append(change | {"id": f"change {number}", "sent_on": sent_on})
+    return events
+
+
 def play(seed, reference, counts, retold=list):
     rng, log, packed, invoices = random.Random(seed), [], None, 0
     events = retold(story(seed, months=30, payments=False))
+    stored_row = stored_spans = None
     habit = rng.choice(["punctual", "slow", "erratic", "never"])
 
     def store(fact):
@@ -47,8 +75,9 @@ def play(seed, reference, counts, retold=list):
     today = day_of(events[0])
     while events:
         today += timedelta(rng.choice([9, 30, 30]))
-        for sent in [fact for fact in events if day_of(fact) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
+        for sent in [fact for fact in events if arrival(fact) <= today + timedelta(rng.choice([0, 0, 0, 9]))]:
             events.remove(sent)
+            sent.pop("sent_on", None)
             store(parse(sent))
             if sent["type"] == "payment_received" and rng.random() < 0.03:
                 events.append(corrected(sent, amount=sent["amount"] + 1))
@@ -65,12 +94,16 @@ def play(seed, reference, counts, retold=list):
             recent = [row for row in log if row[0] > snapshot.position or row[0] in snapshot.kept]
             if resumed := finished(units._from_snapshot("C", snapshot, recent, reference, unit)):
                 assert comparable(resumed) == comparable(outcome), (seed, today)
+                assert (resumed.rows.contract or stored_row) == outcome.rows.contract, (seed, today)
+                assert stored_spans == outcome.rows.spans, (seed, today)
                 outcome = resumed
                 counts.update([habit, f"turn {turn}", f"optimistic: {bool(snapshot.carried.awaited_by)}"])
                 if snapshot.carried.deferred_until > snapshot.carried.day:
                     counts[f"late, optimistic: {bool(snapshot.carried.awaited_by)}"] += 1
                 break
         packed, rows = outcome.snapshots, comparable(outcome).rows
+        stored_row = outcome.rows.contract or stored_row
+        stored_spans = stored_spans if outcome.rows.is_resumed else outcome.rows.spans
         for _, payload in outcome.years:
             store(decode(0, 1, payload, None))
         for _, payload in outcome.invoices:
@@ -110,7 +143,7 @@ def test_every_run_from_a_snapshot_equals_a_replay():
 def test_a_snapshot_holds_through_a_take_over_and_the_events_of_a_contracts_life():
     counts = Counter()
     for seed in range(60):
-        play(seed, REFERENCE, counts, eventful)
+        play(seed, REFERENCE, counts, with_changes if seed % 2 else eventful)
     assert counts["turn 0"] > 150
 
 

@@ -23,7 +23,7 @@ def bill_and_pay(ledger, month):
     return total
 
 
-def test_a_snapshot_carries_the_mandate_and_the_count_of_bills(ledger, url):
+def test_a_snapshot_keeps_the_mandate_and_the_count_of_bills(ledger, url):
     discounts = [CITED | {"options": ["direct_debit"], "yen": 110}, CITED | {"first_bills": 3, "yen": 1_000}]
     ledger.append([published(TARIFF, discounts=discounts), start(TARIFF), mandate("2024-04-11")])
     assert [bill_and_pay(ledger, month) for month in (5, 6, 7)] == [4_390] * 3
@@ -32,6 +32,20 @@ def test_a_snapshot_carries_the_mandate_and_the_count_of_bills(ledger, url):
     ledger.append(event("debit_mandate_ended", date="2024-08-25"))
     assert [bill_and_pay(ledger, month) for month in (9, 10)] == [5_500] * 2
     assert ledger.verify().invoices == 6
+
+
+def test_a_mandate_that_is_dated_back_corrects_the_bills_that_a_snapshot_had_summed_up(ledger):
+    ledger.append([published(TARIFF, discounts=[CITED | {"options": ["direct_debit"], "yen": 110}]), start(TARIFF)])
+    assert [bill_and_pay(ledger, month) for month in (5, 6, 7)] == [5_500] * 3
+    ledger.append(mandate("2024-06-01"))
+    assert ledger.run("2024-07-25").total == -110 * 2
+
+
+def test_a_corrected_mandate_keeps_its_place_among_those_of_its_day_in_a_snapshot(ledger):
+    ledger.append([published(TARIFF, discounts=[CITED | {"options": ["direct_debit"], "yen": 110}]), start(TARIFF)])
+    ledger.append([given := mandate("2024-04-11"), event("debit_mandate_ended", date="2024-04-11")])
+    ledger.append(corrected(given, account=given["account"] | {"branch_code": "002"}))
+    assert [bill_and_pay(ledger, month) for month in (5, 6, 7)] == [5_500] * 3
 
 
 def test_a_mandate_that_is_recorded_late_corrects_the_bill_and_forgetting_it_does_not(ledger, url):

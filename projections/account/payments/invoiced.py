@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from datetime import date
 from operator import attrgetter
 
-from ledger.events.charge_key import BILL, ChargeKey, key_of
+from ledger.events.charge_key import BILL, ChargeKey, key_of, one_off_key
 from ledger.events.generated import InvoiceIssued, InvoiceLine, InvoiceReissued
+from ledger.events.money import ChargeRaised
 from ledger.events.usage import MeterRead
 from ledger.history.contract import History
 from ledger.history.reference import Reference
@@ -52,6 +53,7 @@ class Invoiced:
         self._by_number: dict[int, InvoiceIssued] = {}
         # For each deferred invoice, its `derived_at` and the latest day of it and the deferred ones before it.
         self._deferred: list[tuple[int, date]] = []
+        one_offs = {one_off_key(raised.id) for raised in history.of(ChargeRaised)}
         for invoice in self.invoices:
             if self.originals.setdefault(invoice.subject, invoice) is invoice and invoice.subject.kind == BILL:
                 self._billed_through = max(self._billed_through, invoice.date)
@@ -60,7 +62,7 @@ class Invoiced:
                 latest = max(invoice.through, self._deferred[-1][1]) if self._deferred else invoice.through
                 self._deferred.append((invoice.derived_at, latest))
             for line in invoice.lines:
-                if carried and carried.covers(line.charge):
+                if carried and carried.covers(line.charge, one_offs):
                     continue
                 entries = self.lines.setdefault(line.charge, [])
                 if entries and entries[-1][0] is invoice:

@@ -1,5 +1,6 @@
 """The state of a contract's calculation after one of its bills, from which the calculation can go on."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import NamedTuple
 
@@ -30,22 +31,14 @@ class Totals(NamedTuple):
         return self.paid + self.written_off - self.refunded - self.brought_forward - self.recovered
 
 
-class MandateState(NamedTuple):
-    """Whether a mandate for direct debit stands, and the event that gave or ended it."""
-
-    event: str
-    stands: bool
-
-
 class CarriedState(NamedTuple):
     """Sums up the bills up to `day`, every charge whose key has a day that early, and the money until then."""
 
     day: date
     meters: list[MeterIndex]
     totals: Totals
-    # How many bills there have been, and the mandate on `day`. Discounts and fees may ask for either.
+    # How many bills there have been. Discounts and fees may ask for that.
     bills: int
-    mandate: MandateState | None
     # The contract year that is running, with its usage and its bills so far.
     year_first_day: date
     year_end_month: str
@@ -77,6 +70,6 @@ class CarriedState(NamedTuple):
         """What is in the queue of debts or will join it, as (key, yen)."""
         return [*self.debts, *[(key, yen) for _, _, key, yen in self.joining]]
 
-    def covers(self, key: ChargeKey) -> bool:
-        """Tell whether a charge is summed up in this state. Every one-off charge is, as its event's trait demands."""
-        return key.day <= self.day
+    def covers(self, key: ChargeKey, later_one_offs: Collection[ChargeKey]) -> bool:
+        """Tell whether a charge is summed up in this state. A one-off charge's key has no day to tell by."""
+        return key.day <= self.day and key not in later_one_offs

@@ -35,6 +35,12 @@ def _after_its_bills_were_paid(event: Event, carried: CarriedState) -> bool:
     return event.affects_from > carried.paid_by
 
 
+def _eve_after_its_bills_were_paid(event: Event, carried: CarriedState) -> bool:
+    """Tell whether even the eve of an event is after those bills were payable and paid. A change ends a year then."""
+    assert isinstance(event, ContractEvent)
+    return event.applies_from - ONE_DAY > max(carried.deferred_until, carried.paid_by)
+
+
 def _from_its_running_year(event: Event, carried: CarriedState) -> bool:
     return event.affects_from >= carried.year_first_day
 
@@ -50,7 +56,11 @@ _RULES = {
     OnSnapshot.NO_EFFECT: _Rule(holds=_always, keeps=_never),
     OnSnapshot.NO_SNAPSHOT: _Rule(holds=_never, keeps=_never),
     OnSnapshot.REPLAY: _Rule(holds=_never, keeps=_never),
-    OnSnapshot.TERMS: _Rule(holds=_never, keeps=_always),
+    OnSnapshot.ONE_OFF: _Rule(holds=_eve_after_its_bills_were_paid, keeps=_after_its_day),
+    OnSnapshot.SUPPLY: _Rule(holds=_never, keeps=_always),
+    OnSnapshot.TERMS: _Rule(holds=_eve_after_its_bills_were_paid, keeps=_always),
+    OnSnapshot.DETAILS: _Rule(holds=_always, keeps=_always),
+    OnSnapshot.MANDATE: _Rule(holds=_always, keeps=_always),
     OnSnapshot.DECISION: _Rule(holds=_never, keeps=_after_its_day),
     OnSnapshot.USAGE: _Rule(holds=_after_its_bills_were_payable, keeps=_after_its_day),
     OnSnapshot.METERS: _Rule(holds=_never, keeps=_after_its_day),
@@ -68,8 +78,9 @@ def _models_with(*traits: OnSnapshot) -> list[type[ContractEvent]]:
 # Worked out once, since a run asks about every event of every contract.
 _RULE_OF = {model: _RULES[model.traits.on_snapshot] for model in MODELS.values()}
 _WITHOUT_SNAPSHOT = _models_with(OnSnapshot.NO_SNAPSHOT)
-_SUMMED_UP = _models_with(OnSnapshot.REPLAY)
-_WITH_VERSIONS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.FROM_A_DAY)
+_SUMMED_UP = _models_with(OnSnapshot.REPLAY, OnSnapshot.ONE_OFF)
+_WITH_VERSIONS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS)
+_TERMS_AND_DETAILS = _models_with(OnSnapshot.TERMS, OnSnapshot.DETAILS)
 _MONEY = _models_with(OnSnapshot.PAYMENT, OnSnapshot.DECISION)
 _ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.DECISION)
 
@@ -77,6 +88,11 @@ _ADDING_DEBTS = _models_with(OnSnapshot.USAGE, OnSnapshot.METERS, OnSnapshot.DEC
 def holds_after(event: Event, carried: CarriedState) -> bool:
     """Tell whether a state still holds, given an event that was recorded after it was made."""
     return event.corrects is None and _RULE_OF[type(event)].holds(event, carried)
+
+
+def changes_past_mandate(event: Event, carried: CarriedState) -> bool:
+    """Tell whether an event gives or ends a mandate on a day that a state sums up."""
+    return event.traits.on_snapshot is OnSnapshot.MANDATE and not _after_its_day(event, carried)
 
 
 def is_needed(event: Event, carried: CarriedState) -> bool:
@@ -101,6 +117,11 @@ def earliest_snapshot_day(history: History) -> date | None:
 def summed_up_events(history: History) -> Iterator[ContractEvent]:
     """Return the events that any snapshot of this history must sum up, such as agreements."""
     return chain.from_iterable(map(history.of, _SUMMED_UP))
+
+
+def has_new_terms_or_details(history: History) -> bool:
+    """Tell whether a contract has an event that may change how it is listed, and yet needs no replay."""
+    return any(map(history.of, _TERMS_AND_DETAILS))
 
 
 def may_add_a_debt(history: History, after: date, through: date) -> bool:

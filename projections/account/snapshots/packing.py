@@ -9,12 +9,12 @@ import orjson
 
 from ledger.events.charge_key import parse_key
 from ledger.history.meters import MeterIndex
-from projections.account.snapshots.carried_state import CarriedState, MandateState, Totals
+from projections.account.snapshots.carried_state import CarriedState, Totals
 from projections.account.snapshots.snapshot import Snapshot
 from tariffs.base.usage import Usage
 
 # Raise this whenever CarriedState, or the calculation that fills it, changes. Other versions are ignored.
-_VERSION = 6
+_VERSION = 7
 
 _DAY_FIELDS = [name for name, kind in CarriedState.__annotations__.items() if kind in (date, date | None)]
 _day = date.fromisoformat
@@ -53,7 +53,6 @@ def unpack(packed: bytes, index: int) -> Snapshot | None:
     ]
     stored["year_usage_m3"] = _usage(stored["year_usage_m3"])
     stored["totals"] = Totals._make(stored["totals"])
-    stored["mandate"] = stored["mandate"] and MandateState._make(stored["mandate"])
     stored["joining"] = [(_day(day), order, parse_key(key), yen) for day, order, key, yen in stored["joining"]]
     for name in _DAY_FIELDS:
         stored[name] = stored[name] and _day(stored[name])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
+from ledger.events.collections import SupplyStopped
 from ledger.events.generated import InvoiceIssued
 from ledger.events.money import PaymentReceived
 from ledger.history.contract import History
@@ -13,12 +14,13 @@ from ledger.history.reference import Reference
 from projections.account.derive import Account
 from projections.account.snapshots.affected_from import affected_from
 from projections.account.snapshots.carried_state import CarriedState
-from projections.account.snapshots.event_rules import holds_after, is_needed
+from projections.account.snapshots.event_rules import changes_past_mandate, holds_after, is_needed
 from projections.account.snapshots.summing_up import (
     latest_carried_state,
     optimistic_carried_state,
     splits_a_penalty_year,
 )
+from tariffs.base.months import ONE_DAY
 
 # An optimistic one and a safe one.
 MAX_SNAPSHOTS = 2
@@ -34,7 +36,11 @@ class Snapshot(NamedTuple):
 
 def snapshot_with(account: Account, carried: CarriedState, position: int) -> Snapshot:
     """Return the snapshot of a state, for an account that is known up to a position."""
-    kept = [at for at, event in account.history.effective_events if at <= position and is_needed(event, carried)]
+    history, kept = account.history, []
+    for at, event in history.effective_events:
+        if at <= position and is_needed(event, carried):
+            # A correction has the place of its first version among the events of one day.
+            kept += [version.position for version in history.versions(event.id)] if event.corrects else [at]
     return Snapshot(position, kept, carried)
 
 
@@ -71,14 +77,21 @@ def resumed_history(
     position, _, carried = snapshot
     if through and through < carried.complete_on:
         return None
-    needed = []
+    needed, has_past_mandate = [], False
     for entry in recorded:
         at, event = entry
-        if at > position and not holds_after(event, carried):
-            return None
+        if at > position:
+            if not holds_after(event, carried):
+                return None
+            has_past_mandate = has_past_mandate or changes_past_mandate(event, carried)
         if at <= position or is_needed(event, carried):
             needed.append(entry)
     history = History(contract, needed)
+    if has_past_mandate and any(reference.tariff(name).asks_for_mandate for name in history.tariffs):
+        return None
+    # After a stop of supply, even a much later change may end the contract year with the last summed-up bill.
+    if history.of(SupplyStopped) and history.timeline[-1].since - ONE_DAY > carried.day:
+        return None
     for tariff, day in affected_from(reference, position).items():
         if day <= carried.day and (tariff is None or tariff in history.tariffs):
             return None

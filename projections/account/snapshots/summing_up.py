@@ -18,7 +18,6 @@ from ledger.events.usage import MeterAdded
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from projections.account.bills import Billed
-from projections.account.conditions import mandate_state
 from projections.account.derive import Account
 from projections.account.notices import streaks
 from projections.account.snapshots.carried_state import CarriedState
@@ -161,7 +160,6 @@ def _state_after(
         meters=last.period.indexes,
         totals=account.totals_of([charge for charge in account.charges if charge.key.day <= day], invoices, day),
         bills=(account.carried.bills if account.carried else 0) + bisect_right(account.bills, day, key=_DAY),
-        mandate=mandate_state(account.history, account.carried, day),
         year_first_day=year.first_day,
         year_end_month=year.end_month,
         year_usage_m3=year_usage_m3,
