@@ -49,10 +49,10 @@ def days_that_may_be_reminded(policy: CollectionPolicySet, day: date) -> tuple[d
 
     With 10 days to a reminder, 50 to a stop and a notice 15 days before it, 30 June gives 20 June and 26 May.
     """
-    notice_after = policy.stop_days - max(policy.notice_days) if policy.notice_days else None
-    return day - timedelta(max(policy.remind_days, 1)), date.min if notice_after is None else day - timedelta(
-        notice_after
-    )
+    due_by = day - timedelta(max(policy.remind_days, 1))
+    if not policy.notice_days:
+        return due_by, date.min
+    return due_by, day - timedelta(policy.stop_days - max(policy.notice_days))
 
 
 class Arrears:
@@ -75,12 +75,17 @@ class Arrears:
         has_ended = history.terminated is not None and history.terminated.date <= day
         return not (self.stop or has_ended or claim.is_at_the_bank or is_earlier_holders(history, claim.item.debt, day))
 
+    def fully_warned(self) -> list[Claim]:
+        """Return the claims for which every notice is out."""
+        policy = self._reference.collection_policy
+        return [claim for claim in self.claims if claim.sent and not claim.notices_left(policy)] if policy else []
+
     def may_stop_from(self) -> date | None:
         """Return the first day on which supply may be stopped, or None unless every notice for some debt is out."""
         if not (policy := self._reference.collection_policy):
             return None
-        ready = (claim for claim in self.claims if claim.sent and not claim.notices_left(policy))
-        return min((claim.stop_day(policy) for claim in ready if self._can_stop_for(claim, date.max)), default=None)
+        ready = (claim for claim in self.fully_warned() if self._can_stop_for(claim, date.max))
+        return min((claim.stop_day(policy) for claim in ready), default=None)
 
     def resume_from(self) -> date | None:
         """Return the day since which a stopped customer has owed nothing overdue, or None.

@@ -40,11 +40,11 @@ def is_listed(item: Attention, day: date) -> bool:
 
 
 def may_have_supply_notices(history: History, reference: Reference) -> bool:
-    """Tell whether supply is stopped, or a debt that was reminded of is unpaid. It needs no whole history."""
+    """Tell whether supply is stopped, or a debt is unpaid after its last notice. It needs no whole history."""
     if not history.of(SupplyStopped) and not history.of(ReminderIssued):
         return False
     arrears = Arrears(history, reference, OpenItems(history, reference.rules_on).unpaid)
-    return arrears.stop is not None or any(claim.sent for claim in arrears.claims)
+    return arrears.stop is not None or bool(arrears.fully_warned())
 
 
 def _supply_notices(contract: str, arrears: Arrears) -> Iterator[Attention]:

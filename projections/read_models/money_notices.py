@@ -30,10 +30,9 @@ def refresh_money_notices(connection: Connection, reference: Reference, after: i
     routine = (BillingRunCompleted, UnitPricesFixed)
     if any(position > after and not isinstance(event, routine) for position, event in reference.recorded):
         after = 0
-    listed, rare = attention.table.c, events.alias("rare")
+    listed = attention.table.c
     with_notices = sa.select(listed.contract).where(listed.reason.in_(MONEY_REASONS))
-    reminded = sa.select(rare.c.contract).where(is_type("reminder_issued", rare) | is_type("supply_stopped", rare))
-    stale, in_arrears = (_touched(connection, query, after, through) for query in (with_notices, reminded))
+    stale, in_arrears = (_touched(connection, query, after, through) for query in (with_notices, _warned(reference)))
     wanted = {*stale, *_with_changes_during_a_debit(connection, after)}
     for page in _pages(_sound(connection, in_arrears)):
         histories = open_page(connection, page, through)
@@ -43,6 +42,15 @@ def refresh_money_notices(connection: Connection, reference: Reference, after: i
     for page in _pages(_sound(connection, wanted)):
         stored = fetch.undecoded_histories(connection, page, through)
         copy_lines(connection, attention.table, attention.attention_lines(_notices(stored, reference)))
+
+
+def _warned(reference: Reference) -> sa.Select[Any]:
+    """Select the contracts that have ever been stopped, or had what the policy asks for before a stop."""
+    rare, policy = events.alias("rare"), reference.collection_policy
+    is_warning = is_type("reminder_issued", rare)
+    if policy and policy.notice_days:
+        is_warning &= payload_text("stop_day", rare).is_not(None)
+    return sa.select(rare.c.contract).where(is_warning | is_type("supply_stopped", rare))
 
 
 def _notices(stored: dict[str, list[fetch.Undecoded]], reference: Reference) -> Iterator[Attention]:
@@ -79,14 +87,14 @@ def _pages(contracts: list[str]) -> Iterator[list[str]]:
     return (contracts[start : start + _PAGE] for start in range(0, len(contracts), _PAGE))
 
 
-def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[str]:
+def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[open_debits.Debtor]:
     """Return, in order, the contracts that owe something.
 
     Those are left out that owe only an invoice which is due after one day and dated after the other.
     """
     row, entry, invoice = balances.table.c, journal.table.c, invoices.table.c
     last = sa.select(entry.type, entry.invoice, entry.balance).where(entry.contract == row.contract)
-    latest = last.order_by(entry.contract.desc(), entry.position.desc()).limit(1).lateral()
+    latest = last.order_by(entry.contract.desc(), entry.position.desc()).limit(1).correlate(balances.table).lateral()
     owes_only_that = sa.exists().where(
         latest.c.type == "invoice_issued",
         invoice.number == latest.c.invoice,
@@ -94,5 +102,4 @@ def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[
         invoice.date > dated_by,
         invoice.total >= latest.c.balance,
     )
-    query = sa.select(row.contract).join_from(balances.table, latest, sa.true()).where(row.balance > 0, ~owes_only_that)
-    return sorted(connection.scalars(query))
+    return open_debits.debtors(connection, ~owes_only_that)

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
+from ledger.events import types_with
+from ledger.events.traits import OnSnapshot
 from ledger.history.reference import Reference
 from ledger.postgres.connection import Connection
 from ledger.store.changes import types_between
@@ -21,7 +23,16 @@ from projections.read_models.copying import copy_lines
 from projections.read_models.expressions import as_array, payload_field
 
 # With more new events than this, one pass over all contracts costs less than looking up each one's neighbours.
-_EVENTS_LOOKED_UP = 20_000
+_LOOKED_UP = 20_000
+_ROUTINE_TRAITS = (
+    OnSnapshot.USAGE,
+    OnSnapshot.PAYMENT,
+    OnSnapshot.RESULT,
+    OnSnapshot.YEAR_RESULT,
+    OnSnapshot.NO_EFFECT,
+)
+_USAGE = sorted(types_with(lambda traits: traits.on_snapshot is OnSnapshot.USAGE))
+_ROUTINE = sorted(types_with(lambda traits: traits.on_snapshot in _ROUTINE_TRAITS))
 _PAGE = 5_000
 
 _JOINED = contracts.table.join(balances.table, balances.table.c.contract == contracts.table.c.contract).outerjoin(
@@ -44,22 +55,23 @@ def _supply_points_of(changed: sa.Select[Any]) -> sa.Select[Any]:
 
 def _customer_ids_of(changed: sa.Select[Any]) -> sa.Select[Any]:
     named = customers.table.alias("named")
-    return sa.select(named.c.customer_id).where(named.c.contract.in_(changed))
+    other = customers.table.alias("other")
+    is_shared = sa.exists().where(other.c.customer_id == named.c.customer_id, other.c.contract != named.c.contract)
+    return sa.select(named.c.customer_id).where(named.c.contract.in_(changed), is_shared)
 
 
-_STORED_LINKS = (
-    _StoredLink(BY_PLACE, contracts.table.c.supply_point, _supply_points_of),
-    _StoredLink(BY_CUSTOMER, customers.table.c.customer_id, _customer_ids_of),
-)
+_BY_PLACE = _StoredLink(BY_PLACE, contracts.table.c.supply_point, _supply_points_of)
+_BY_CUSTOMER = _StoredLink(BY_CUSTOMER, customers.table.c.customer_id, _customer_ids_of)
 
 
 def refresh_neighbours(connection: Connection, reference: Reference, after: int, through: int) -> None:
     """Work out again the notices that the events after a position can have changed. It needs a transaction."""
-    changed = None
+    touched = restated = None
     if not _needs_full_pass(connection, reference, after, through):
         new = events.alias("new_events")
-        changed = sa.select(new.c.contract).where(new.c.position > after)
-    for link, column, values_of in _STORED_LINKS:
+        every = sa.select(new.c.contract).where(new.c.position > after)
+        touched, restated = _if_few(connection, every), _if_few(connection, every.where(_may_change_rows(new)))
+    for (link, column, values_of), changed in ((_BY_PLACE, restated), (_BY_CUSTOMER, touched)):
         is_member = column.in_(_shared_values(column) if changed is None else values_of(changed))
         deletion = attention.table.delete().where(attention.table.c.reason.in_(link.reasons))
         if changed is not None:
@@ -68,11 +80,29 @@ def refresh_neighbours(connection: Connection, reference: Reference, after: int,
         connection.execute(deletion)
         _store(connection, _notices(connection, link, column, is_member, reference))
     if reference.latest_rules.contract_notices:
-        _refresh_double_billing(connection, changed)
-        _refresh_successors(connection, changed)
+        _refresh_double_billing(connection, restated)
+        _refresh_successors(connection, restated)
     else:
         _delete_notices(connection, DOUBLE_BILLING, None)
         _delete_notices(connection, SUCCESSOR_MISSING, None)
+
+
+def _may_change_rows(new: sa.FromClause) -> sa.ColumnElement[bool]:
+    """Return the condition for an event that may change its contract's rows in `contracts` or `supplies`.
+
+    A read does so only at the contract's end, where it gives the last index and ends the contract year.
+    """
+    ended = contracts.table.alias("ended")
+    has_ended = sa.exists().where(ended.c.contract == new.c.contract, ended.c.end_date.is_not(None))
+    return new.c.type.not_in(_ROUTINE) | (new.c.type.in_(_USAGE) & has_ended)
+
+
+def _if_few(connection: Connection, changed: sa.Select[Any]) -> sa.Select[Any] | None:
+    """Return a query of contracts as the list that it gives, or None if that is too long to look up."""
+    found = connection.scalars(
+        changed.where(changed.selected_columns.contract.is_not(None)).limit(_LOOKED_UP + 1)
+    ).all()
+    return sa.select(sa.func.unnest(as_array(sorted(set(found))))) if len(found) <= _LOOKED_UP else None
 
 
 def _store(connection: Connection, notices: Iterator[Attention]) -> None:
@@ -118,7 +148,7 @@ def _refresh_successors(connection: Connection, changed: sa.Select[Any] | None) 
 
 
 def _needs_full_pass(connection: Connection, reference: Reference, after: int, through: int) -> bool:
-    if after == 0 or through - after > _EVENTS_LOOKED_UP:
+    if after == 0:
         return True
     # A tariff's clauses may have changed, or a price, and with it who is in arrears.
     if affected_from(reference, after):
@@ -128,9 +158,10 @@ def _needs_full_pass(connection: Connection, reference: Reference, after: int, t
 
 
 def _shared_values(column: sa.Column[str]) -> sa.Select[Any]:
-    """Select the values that more than one row has."""
-    value = column.table.alias("sharing").c[column.name]
-    return sa.select(value).group_by(value).having(sa.func.count() > 1)
+    """Select the values that more than one contract has."""
+    row = column.table.alias("sharing").c
+    value = row[column.name]
+    return sa.select(value).group_by(value).having(sa.func.min(row.contract) != sa.func.max(row.contract))
 
 
 def _notices(

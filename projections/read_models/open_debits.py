@@ -59,11 +59,16 @@ class Debtor(NamedTuple):
 
 def debtors_with_mandates(connection: Connection) -> list[Debtor]:
     """Return, in order, the contracts that owe something and have had a mandate."""
+    return debtors(connection, has_had_a_mandate(balances.table.c.contract))
+
+
+def debtors(connection: Connection, condition: sa.ColumnElement[bool]) -> list[Debtor]:
+    """Return, in order, the contracts that owe something and whose row in `balances` meets a condition."""
     row, work = balances.table.c, work_state.table.c
     has_open_debit = sa.exists().where(table.c.contract == row.contract)
     query = (
         sa.select(row.contract, work.due_from.is_(None) & (row.charged >= row.invoiced) & ~has_open_debit)
         .join_from(balances.table, work_state.table, work.contract == row.contract)
-        .where(row.balance > 0, has_had_a_mandate(row.contract))
+        .where(row.balance > 0, condition)
     )
     return sorted(map(Debtor._make, connection.execute(query)))

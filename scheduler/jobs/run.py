@@ -122,12 +122,12 @@ class Run:
                     copy_the_log(connection)
         if self.dry_run:
             self._check(to_check if self.with_findings else set(), head.position, report)
-            self._collect(connection, report, also=to_check)
+            self._collect(connection, report, head.position, also=to_check)
         else:
             if BILLING in self.jobs and _is_new_run(connection, reference, head.position, through):
                 store_events(connection, [encode(_completed(through, head.position))], self.actor, check)
             copy_the_log(connection)
-            self._collect(connection, report)
+            self._collect(connection, report, head.position)
             with transaction(connection):
                 complete_to = _rows_complete_to(connection, head.position)
                 writer.finish_accounts(connection, reference, complete_to, had_failures=had_failures)
@@ -136,12 +136,12 @@ class Run:
             report.prices_missing = list(missing_prices(connection, reference, through))
         report.position = event_log.head(connection).position
 
-    def _collect(self, connection: Connection, report: RunReport, also: Iterable[str] = ()) -> None:
+    def _collect(self, connection: Connection, report: RunReport, seen: int, also: Iterable[str] = ()) -> None:
         """Issue the reminders and stop notices that are due, and count them."""
         if COLLECTIONS not in report.jobs:
             return
         actor = None if self.dry_run else self.actor
-        for issued in issue_reminders(self.database, connection, self.workers, report.through, actor, also):
+        for issued in issue_reminders(self.database, connection, self.workers, report.through, actor, seen, also):
             report.count_reminders(issued)
             raise_if_stopped(self.stop)
         if actor:

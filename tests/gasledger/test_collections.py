@@ -8,9 +8,10 @@ from pypdf import PdfReader
 
 from gasledger import Broken, NotFound
 from ledger.events.codec import encode
-from tests.support.events import corrected, end, event, old_balance, one_off, pay, read, start
+from tests.support.events import YURIHONJO, corrected, end, event, old_balance, one_off, pay, read, start
 from tests.support.mandates import mandate
 from tests.support.money_files import consignor, policy
+from tests.support.price_notices import subsidy
 
 BILL = 6_583
 READ = read("2024-05-10", 30)
@@ -101,6 +102,19 @@ def test_only_what_is_known_to_be_owed_is_asked_for(billed):
     assert status(billed) == [(5_000, "overdue")]
     billed.run("2024-06-09")
     assert [row.amount for row in billed.report("reminders")] == [5_000]
+
+
+def test_a_correction_that_arrives_during_the_run_lowers_its_reminder(billed):
+    billed.append([policy(), pay("2024-05-20", 1)])
+    billed.run("2024-06-09", progress=lambda _: billed.append(corrected(READ, index=20)))
+    assert [row.amount for row in billed.report("reminders")] == [5_356 - 1]
+
+
+def test_a_rebate_that_arrives_during_the_run_lowers_its_reminder(billed):
+    billed.append([policy(), pay("2024-05-20", 1)])
+    rebate = subsidy(10, "2024-05", funded_by="company", tariffs=[YURIHONJO])
+    billed.run("2024-06-09", progress=lambda _: billed.append(rebate))
+    assert [row.amount for row in billed.report("reminders")] == [BILL - 10 * 30 - 1]
 
 
 def test_an_earlier_holder_and_an_ended_contract_are_reminded_but_nobody_is_stopped_for_them(billed):
