@@ -9,7 +9,7 @@ from ledger import clock
 from projections.account.notices import NO_CONTRACT, Attention
 from projections.queries.view import AsOf, KnownAt
 from projections.read_models.attention import READ_OVERDUE_DAYS, stored_attention
-from projections.read_models.replayed_attention import replayed_attention
+from projections.read_models.replayed_attention import replay
 from scheduler.jobs import refresh
 
 __all__ = ["READ_OVERDUE_DAYS", "AttentionPage", "attention", "attention_page"]
@@ -22,7 +22,7 @@ def attention(
     view = context.view(as_of, known_at)
     if as_of is None and known_at is None and refresh.catch_up(context.database, context.workers, wait=False):
         return stored_attention(view, clock.today(), read_overdue_days)
-    return iter(replayed_attention(view, view.as_of or clock.today(), read_overdue_days))
+    return iter(replay(view, context.workers.map, view.as_of or clock.today(), read_overdue_days).items)
 
 
 class AttentionPage(NamedTuple):
@@ -40,7 +40,8 @@ def attention_page(
 
     `only` is a kind or a reason, to which the list is then narrowed.
     """
-    found, lag = attention_from(context.view(as_of, known_at), as_of is None and known_at is None, after)
+    is_present = as_of is None and known_at is None
+    found, lag = attention_from(context.view(as_of, known_at), context.workers, is_present, after)
     items: list[Attention] = []
     for item in (item for item in found if only in ("", item.kind, item.reason)):
         # A page never ends with the whole ledger's items, since an empty `after` asks for the first page.

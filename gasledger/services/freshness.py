@@ -6,7 +6,7 @@ from ledger import clock
 from projections.account.notices import Attention
 from projections.queries.view import View
 from projections.read_models.attention import stored_attention
-from projections.read_models.replayed_attention import replayed_attention
+from projections.read_models.replayed_attention import replay
 from scheduler.jobs import refresh
 from scheduler.workers import Workers
 
@@ -26,8 +26,8 @@ def freshen_accounts(view: View) -> int:
     return 0 if lag <= _MAX_LAG_TO_CATCH_UP and refresh.catch_up(view.database, Workers(1), wait=False) else lag
 
 
-def attention_from(view: View, is_present: bool, after: str = "") -> tuple[Iterator[Attention], int]:
+def attention_from(view: View, workers: Workers, is_present: bool, after: str = "") -> tuple[Iterator[Attention], int]:
     """Return the attention list of the contracts after `after`, and its lag in positions. The past is replayed."""
     day, lag = view.as_of or clock.today(), freshen_accounts(view) if is_present else 0
-    items = stored_attention(view, day, after=after) if is_present else replayed_attention(view, day)
+    items = stored_attention(view, day, after=after) if is_present else replay(view, workers.map, day).items
     return (item for item in items if item.contract > after or not after), lag

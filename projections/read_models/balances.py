@@ -1,6 +1,5 @@
 """The table `balances`: what each contract was charged and has paid, and when it is next to be read."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -10,8 +9,7 @@ from ledger.history.contract import History
 from ledger.history.stops import supplied_again
 from ledger.postgres.connection import Connection
 from ledger.store.tables import metadata
-from projections.account.derive import Account, derive
-from projections.queries.view import View
+from projections.account.derive import Account
 from tariffs.base.months import ONE_DAY
 
 table = sa.Table(
@@ -60,11 +58,21 @@ class BalanceRow(NamedTuple):
 class LedgerTotals(NamedTuple):
     """Sums over all contracts, in yen. `outstanding` adds the positive balances, and `credit` the negative ones."""
 
-    contracts: int
-    billed: int
-    received: int
-    outstanding: int
-    credit: int
+    contracts: int = 0
+    billed: int = 0
+    received: int = 0
+    outstanding: int = 0
+    credit: int = 0
+
+    def plus(self, row: BalanceRow) -> "LedgerTotals":
+        """Return these totals with one more contract."""
+        return LedgerTotals(
+            contracts=self.contracts + 1,
+            billed=self.billed + row.invoiced,
+            received=self.received + row.paid - row.refunded,
+            outstanding=self.outstanding + max(row.balance, 0),
+            credit=self.credit + max(-row.balance, 0),
+        )
 
 
 def balance_row(account: Account, newly_invoiced: int = 0) -> BalanceRow:
@@ -135,20 +143,3 @@ def stored_totals(connection: Connection) -> LedgerTotals:
     )
     sums = connection.execute(query).mappings().one()
     return LedgerTotals(**{name: int(sums[name] or 0) for name in LedgerTotals._fields})
-
-
-def replayed_totals(view: View) -> LedgerTotals:
-    """Return the totals that the table would have in any view, by working out every account."""
-    reference = view.reference
-    return _added_up(balance_row(derive(history, reference)) for history in view.histories() if any(history))
-
-
-def _added_up(rows: Iterable[BalanceRow]) -> LedgerTotals:
-    contracts = billed = received = outstanding = credit = 0
-    for row in rows:
-        contracts += 1
-        billed += row.invoiced
-        received += row.paid - row.refunded
-        outstanding += max(row.balance, 0)
-        credit += max(-row.balance, 0)
-    return LedgerTotals(contracts=contracts, billed=billed, received=received, outstanding=outstanding, credit=credit)

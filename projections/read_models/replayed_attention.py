@@ -1,13 +1,16 @@
-"""The attention list of any view, worked out from the log with no table."""
+"""The attention list and the ledger's totals in any view, worked out from the log with no table."""
 
 import pickle
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from datetime import date
+from typing import NamedTuple
 
 from ledger.events.contract import ContractStarted
 from ledger.history.contract import History
+from ledger.history.reference import Reference
 from ledger.history.supply_spans import SupplySpan
+from ledger.postgres.database import Database
 from ledger.spool import Spool
 from ledger.store import fetch
 from projections.account.derive import derive
@@ -18,42 +21,64 @@ from projections.neighbours import Neighbour, neighbour_notices, sharing
 from projections.queries.view import View
 from projections.read_models import balances
 from projections.read_models.attention import READ_OVERDUE_DAYS, list_order, overdue_read
+from projections.read_models.balances import LedgerTotals
 from projections.read_models.registration_notices import registration_notices
-from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
+from projections.read_models.rows import Rows, cause_of_failure, failed_rows, rows_of
 
 
-def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> list[Attention]:
-    """Return the whole list in any view, by working out every account. One that fails is listed as failed."""
-    reference = view.reference
+class Replay(NamedTuple):
+    items: list[Attention]
+    totals: LedgerTotals
+
+
+class _Unit(NamedTuple):
+    contracts: list[str]
+    position: int
+    as_of: date | None
+    day: date
+    overdue_days: int
+
+
+class _Replayed(NamedTuple):
+    """One contract. Its rows have all its own items of the list."""
+
+    contract: str
+    # Also true if it starts after the view's day, since such a successor is not missing.
+    is_started: bool
+    rows: Rows | None = None
+    customer_id: str | None = None
+
+
+# As `Workers.map`: gives the result of a function for each unit, in order.
+MapUnits = Callable[
+    [Database, Callable[[Database, _Unit], list[_Replayed]], Iterable[_Unit]], Iterator[list[_Replayed]]
+]
+
+
+def replay(view: View, map_units: MapUnits, day: date, overdue_days: int = READ_OVERDUE_DAYS) -> Replay:
+    """Work out every account. One that fails is listed as failed, and is in no total."""
+    reference, totals = view.reference, LedgerTotals()
     with view.database.connection() as connection:
         items = registration_notices(connection, reference)
     started, acknowledged = set[str](), set[tuple[str, str]]()
     # The notice that each contract with a successor gets unless that has been started.
     awaiting: list[tuple[str, Attention]] = []
+    units = (_Unit(page, view.position, view.as_of, day, overdue_days) for page in view.contract_pages())
+    replayed = (one for page in map_units(view.database, _replay_unit, units) for one in page)
     with (
         closing(Spool[Neighbour](pickle.dumps, pickle.loads)) as neighbours,
         closing(Spool[SupplySpan](pickle.dumps, pickle.loads)) as spans,
     ):
-        for contract, stored in _undecoded_histories(view):
-            try:
-                history = History(contract, fetch.decoded(stored), view.as_of)
-                # A successor that starts after the view's day is not missing.
-                if any(type(event) is ContractStarted for _, event in history.effective_events):
-                    started.add(contract)
-                if not history.exists:
-                    continue
-                rows = rows_of(derive(history, reference), None)
-                items += [item for item in money_notices(history, reference) if is_listed(item, day)]
-            except Exception as error:
-                items += failed_rows(contract, cause_of_failure(contract, error)).attention
+        for contract, is_started, rows, customer_id in replayed:
+            if is_started:
                 started.add(contract)
+            if not rows:
                 continue
-            assert rows.contract and rows.balance
-            row = rows.contract
             items += rows.attention
-            if balances.is_read_overdue(rows.balance, day, overdue_days):
-                items.append(overdue_read(rows.balance, day))
-            customer_id = history.customer_on(date.max).customer.id
+            if rows.balance:
+                totals = totals.plus(rows.balance)
+            if not (rows.balance and (row := rows.contract)):
+                continue
             if customer_id or row.supply_point:
                 neighbours.add(Neighbour(row, customer_id, rows.balance.oldest_unpaid_pay_by))
             for span in rows.spans:
@@ -66,11 +91,29 @@ def replayed_attention(view: View, day: date, overdue_days: int = READ_OVERDUE_D
     found += (item for successor, item in awaiting if successor not in started)
     if reference.latest_rules.contract_notices:
         items += (item for item in found if list_order(item) not in acknowledged)
-    return sorted(items, key=list_order)
+    return Replay(sorted(items, key=list_order), totals)
 
 
-def _undecoded_histories(view: View) -> Iterator[tuple[str, list[fetch.Undecoded]]]:
-    for page in view.contract_pages():
-        with view.database.connection() as connection:
-            stored = fetch.undecoded_histories(connection, page, view.position)
-        yield from stored.items()
+def _replay_unit(database: Database, unit: _Unit) -> list[_Replayed]:
+    with database.connection() as connection:
+        reference = database.reference(connection, unit.position)
+        stored = fetch.undecoded_histories(connection, unit.contracts, unit.position)
+    found = []
+    for contract, events in stored.items():
+        try:
+            found.append(_replay_one(History(contract, fetch.decoded(events), unit.as_of), reference, unit))
+        except Exception as error:
+            found.append(_Replayed(contract, True, failed_rows(contract, cause_of_failure(contract, error))))
+    return found
+
+
+def _replay_one(history: History, reference: Reference, unit: _Unit) -> _Replayed:
+    is_started = any(type(event) is ContractStarted for _, event in history.effective_events)
+    # A contract that was voided has a balance for as long as it has invoices.
+    rows = rows_of(derive(history, reference), None) if any(history) else None
+    if not (rows and rows.balance and history.exists):
+        return _Replayed(history.contract, is_started, rows)
+    rows.attention.extend(item for item in money_notices(history, reference) if is_listed(item, unit.day))
+    if balances.is_read_overdue(rows.balance, unit.day, unit.overdue_days):
+        rows.attention.append(overdue_read(rows.balance, unit.day))
+    return _Replayed(history.contract, is_started, rows, history.customer_on(date.max).customer.id)

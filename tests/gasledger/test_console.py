@@ -9,6 +9,7 @@ from fastapi.testclient import TestClient
 from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.http.app import create_app
+from gasledger.services.browsing import overview
 from gasledger.services.report_parameters import CONTRACT, FROM
 from gasledger.services.reports import REPORTS, Report
 from scheduler.lock import job_lock
@@ -82,6 +83,16 @@ def test_the_overview_adds_up_alike_from_the_read_models_and_by_replay(visitor, 
     with job_lock(context_of(ledger).database):
         assert "1 events behind" in visitor.get("/").text
     assert f"Invoiced and unpaid, yen {10 * BILL:,}" in visitor.get("/").text
+
+
+def test_the_past_of_a_large_ledger_is_shown_from_the_books_and_replayed_only_on_request(visitor, ledger, monkeypatch):
+    bill_a_year(ledger)
+    monkeypatch.setattr(overview, "_EVENTS_REPLAYED_UNASKED", 0)
+    text = visitor.get("/?as_of=2024-06-30").text
+    assert f"Receivables in the books, yen {BILL:,}" in text and "Work it out now" in text
+    assert f"Invoiced and unpaid, yen {BILL:,}" in visitor.get("/?as_of=2024-06-30&replay=1").text
+    past = f"/attention?known_at={ledger.position()}"
+    assert "Work it out now" in visitor.get(past).text and "Y-1" in visitor.get(f"{past}&replay=1").text
 
 
 def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):

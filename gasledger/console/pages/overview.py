@@ -8,6 +8,7 @@ from gasledger.console.charts import Chart
 from gasledger.console.visit import Visit
 from gasledger.services.browsing.overview import (
     figures_by_month,
+    is_quick_to_replay,
     last_verification,
     present_overview,
     replayed_overview,
@@ -19,7 +20,11 @@ _CHART_WIDTH = 1100
 
 
 def overview(visit: Visit) -> Response:
-    figures = present_overview(visit.view) if visit.is_present else replayed_overview(visit.view)
+    figures = None
+    if visit.is_present:
+        figures = present_overview(visit.view)
+    elif visit.asked("replay") or is_quick_to_replay(visit.view):
+        figures = replayed_overview(visit.context, visit.view)
     jobs = job_health(visit.context, limit=1)
     months = figures_by_month(visit.view, _MONTHS)
     values = [yen for month in months for yen in (month.billed, month.received, month.receivables)]
@@ -29,5 +34,5 @@ def overview(visit: Visit) -> Response:
         verification=last_verification(visit.view),
         months=months,
         chart=replace(Chart.of([month.month for month in months], values, _CHART_WIDTH, from_zero=True), left=96),
-        **figures._asdict(),
+        figures=figures,
     )

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from gasledger.services.browsing import day_of
+from gasledger.services.context import Context
 from gasledger.services.freshness import freshen_accounts, freshened
 from projections.account.notices import Attention
 from projections.books.accounts import RECEIVABLES, RECOVERIES, SUSPENSE, WRITE_OFFS
@@ -15,11 +16,12 @@ from projections.queries.view import View
 from projections.read_models import attention, balances, job_runs
 from projections.read_models.attention import READ_OVERDUE_DAYS
 from projections.read_models.books import day_totals
-from projections.read_models.replayed_attention import replayed_attention
+from projections.read_models.replayed_attention import replay
 from scheduler.jobs.verify import VERIFY
 from tariffs.base.months import add_months, last_day_of, month_of, months_through
 
 _FIRST_ITEMS = 6
+_EVENTS_REPLAYED_UNASKED = 5_000
 # Every other account is a sale, interest or their tax. A one-off charge may name an account of its own.
 _NOT_CHARGES = {
     "cash",
@@ -56,11 +58,16 @@ def present_overview(view: View) -> Overview:
         )
 
 
-def replayed_overview(view: View) -> Overview:
+def is_quick_to_replay(view: View) -> bool:
+    """Tell whether every contract of a view can be worked out while a page loads."""
+    return view.position <= _EVENTS_REPLAYED_UNASKED
+
+
+def replayed_overview(context: Context, view: View) -> Overview:
     """Return the overview of any point in time, by deriving every contract."""
-    items = replayed_attention(view, day_of(view))
+    items, totals = replay(view, context.workers.map, day_of(view))
     return Overview(
-        totals=balances.replayed_totals(view),
+        totals=totals,
         counts=Counter(item.kind for item in items),
         first_items=list(islice((item for item in items if item.kind != "read_overdue"), _FIRST_ITEMS)),
         lag=0,
