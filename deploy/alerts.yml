@@ -14,7 +14,7 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: The database is gone or silent
+          summary: The database is down or not responding
 
       - alert: GasledgerDatabaseReadOnly
         expr: gasledger_database_writable == 0
@@ -28,20 +28,20 @@ groups:
         for: 1m
         labels: {severity: critical}
         annotations:
-          summary: The append lock's holder has stalled, and has not lost the lock
+          summary: A stalled process still has the append lock
 
       - alert: GasledgerAppendsWaiting
         expr: gasledger_append_lock_wait_seconds > 120
         labels: {severity: warning}
         annotations:
-          summary: An append has waited two minutes for the lock, perhaps behind an import
+          summary: An append has waited two minutes for the lock, possibly because of an import
 
       - alert: GasledgerNotReady
         expr: gasledger_ready == 0
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: /readyz fails, for one of the causes above or for another release's schema
+          summary: /readyz fails. Check the database, the append lock and the schema's version
 
       - alert: GasledgerFiguresMissing
         expr: gasledger_database_up == 1 unless gasledger_position
@@ -62,7 +62,7 @@ groups:
         for: 15m
         labels: {severity: critical}
         annotations:
-          summary: A job has not succeeded for 26 hours, or ever. Bills are not going out, and their deadlines are running
+          summary: A job has not succeeded in the last 26 hours. Invoices may be issued late
 
       - alert: GasledgerVerificationFailed
         expr: gasledger_job_last_run_failed{ledger_job=~"audit|verify"} == 1
@@ -77,7 +77,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: No audit has passed for 26 hours, or ever
+          summary: No audit has passed in the last 26 hours
 
       - alert: GasledgerContractsFailed
         expr: gasledger_attention{kind="failed"} > 0
@@ -91,7 +91,7 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: More charges are held than earlier in the past day. Prices may be late
+          summary: The number of held charges has risen in the last day. Prices may be late
 
       - alert: GasledgerReadModelsBehind
         expr: >-
@@ -99,10 +99,10 @@ groups:
         for: 15m
         labels: {severity: warning}
         annotations:
-          summary: The read models are behind and do not advance. No scheduler is running
+          summary: The read models are behind and do not advance. Check that a scheduler is running
 
       - alert: GasledgerServerErrors
         expr: increase(gasledger_http_server_errors_total[10m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: Requests got 5xx, from a bug, a lost database or overload
+          summary: Requests got 5xx, because of a bug, a lost database or overload
