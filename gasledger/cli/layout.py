@@ -3,10 +3,11 @@
 Widths are in a terminal's cells, of which a Japanese character takes two.
 """
 
+import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
-from itertools import accumulate, zip_longest
+from itertools import accumulate
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -14,6 +15,8 @@ from rich.cells import cell_len
 _SHORT_WIDTH = 36
 _NARROWEST = 4
 _GAP_WIDTH = 2
+
+_ASCII = re.compile("[ -~]+")
 
 _width_of_character = cache(cell_len)
 
@@ -36,41 +39,52 @@ class Lines(NamedTuple):
 
 def laid_out(columns: Sequence[TextColumn], screen_width: int, ascii_only: bool = False) -> Lines:
     """Return a table's lines, with sentences wrapped to fit the screen. Figures, ids and dates are never cut."""
-    widths = _widths(columns, screen_width - _GAP_WIDTH * (len(columns) - 1))
+    # Most texts of a long list are repeats, so each is measured and fitted once.
+    measured = [{text: _width(text) for text in set(column.texts)} for column in columns]
+    widths = _column_widths(columns, measured, screen_width - _GAP_WIDTH * (len(columns) - 1))
     gap, crossing, dash = (" |", "-+", "-") if ascii_only else ("  ", "──", "─")
-    blanks = [" " * width for width in widths]
     headings, cells = [], []
-    for column, width in zip(columns, widths, strict=True):
-        # Most texts of a long list are repeats.
-        fitted = {text: _fitted(text, width, column.is_figure) for text in {column.heading, *column.texts}}
-        headings.append(fitted[column.heading])
+    for column, text_widths, width in zip(columns, measured, widths, strict=True):
+        fitted = {text: _fitted(text, own, width, column.is_figure) for text, own in text_widths.items()}
         cells.append([fitted[text] for text in column.texts])
+        headings.append(_fitted(column.heading, _width(column.heading), width, column.is_figure))
+    # Headings are joined upside down, so that one with fewer lines than another stands on the rule.
+    head = _joined([[lines[::-1]] for lines in headings], widths, gap)[::-1]
+    return Lines(head, crossing.join(dash * width for width in widths), _joined(cells, widths, gap))
 
-    def lines_of(row: Sequence[list[str]]) -> Iterator[str]:
-        for parts in zip_longest(*row):
-            yield gap.join([part or blank for part, blank in zip(parts, blanks, strict=True)]).rstrip()
 
-    # A heading that is shorter than another stands on the rule.
-    head = list(lines_of([lines[::-1] for lines in headings]))[::-1]
-    body = [line for row in zip(*cells, strict=True) for line in lines_of(row)]
-    return Lines(head, crossing.join(dash * width for width in widths), body)
+def _joined(columns: Sequence[Sequence[list[str]]], widths: Sequence[int], gap: str) -> list[str]:
+    """Return the lines of the rows, given the lines of each column's cells. A row is as high as its highest cell."""
+    heights = [max(map(len, row)) for row in zip(*columns, strict=True)]
+    filled = []
+    for cells, width in zip(columns, widths, strict=True):
+        lines, blank = [], [" " * width]
+        for cell, height in zip(cells, heights, strict=True):
+            lines += cell
+            lines += blank * (height - len(cell))
+        filled.append(lines)
+    return [gap.join(parts).rstrip() for parts in zip(*filled, strict=True)]
 
 
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    # These two join characters into one emoji, whose width is not the sum of theirs.
-    if "\u200d" in text or "\ufe0f" in text:
+    if _has_joiner(text):
         return cell_len(text)
-    return sum(map(_width_of_character, text))
+    others = _ASCII.sub("", text)
+    return len(text) - len(others) + sum(map(_width_of_character, others))
 
 
-def _widths(columns: Sequence[TextColumn], room: int) -> list[int]:
-    """Return each column's width. Where there is no room, the widest columns of sentences give way first."""
+def _has_joiner(text: str) -> bool:
+    """Tell whether some characters are joined into one emoji, whose width is not the sum of theirs."""
+    return "\u200d" in text or "\ufe0f" in text
+
+
+def _column_widths(columns: Sequence[TextColumn], measured: Sequence[Mapping[str, int]], room: int) -> list[int]:
+    """Return each column's width, given its texts' widths. Without room, the widest columns of sentences shrink."""
     widths, of_sentences = [], []
-    for index, column in enumerate(columns):
-        texts = set(column.texts)
-        widest = max(map(_width, texts))
+    for index, (column, texts) in enumerate(zip(columns, measured, strict=True)):
+        widest = max(texts.values())
         widths.append(max(widest, _width(column.heading)))
         # Japanese has no spaces, so its sentences are told by their width.
         if not column.is_figure and (widest >= _SHORT_WIDTH or any(" " in text for text in texts)):
@@ -85,23 +99,27 @@ def _widths(columns: Sequence[TextColumn], room: int) -> list[int]:
     return widths
 
 
-def _fitted(text: str, width: int, to_right: bool) -> list[str]:
+def _fitted(text: str, text_width: int, width: int, to_right: bool) -> list[str]:
     """Return a text as lines of exactly that width."""
-    spare = width - _width(text)
-    if spare >= 0:
-        return [" " * spare + text if to_right else text + " " * spare]
-    return [line + " " * (width - _width(line)) for line in map(str.rstrip, _wrapped(text, width))]
+    if text_width > width:
+        return _wrapped(text, width)
+    padding = " " * (width - text_width)
+    return [padding + text if to_right else text + padding]
 
 
-def _wrapped(text: str, width: int) -> Iterator[str]:
-    """Yield a text's lines. They end between words, unless a word is wider than a line."""
-    offsets = range(len(text) + 1) if text.isascii() else [0, *accumulate(map(_width_of_character, text))]
-    start = 0
-    while start < len(text):
+def _wrapped(text: str, width: int) -> list[str]:
+    """Return a text's lines, padded to the width. They end between words, unless a word is wider than a line."""
+    # By index, the width of the text before it.
+    offsets = list(range(len(text) + 1) if text.isascii() else accumulate(map(_width_of_character, text), initial=0))
+    lines, start, length, has_joiner = [], 0, len(text), _has_joiner(text)
+    while start < length:
         end = bisect_right(offsets, offsets[start] + width) - 1
-        if end < len(text) and (space := text.rfind(" ", start, end + 1)) > start:
+        if end < length and (space := text.rfind(" ", start, end + 1)) > start:
             end = space
-        yield text[start:end]
+        line = text[start:end].rstrip()
+        used = cell_len(line) if has_joiner else offsets[start + len(line)] - offsets[start]
+        lines.append(line + " " * (width - used))
         start = end
-        while text.startswith(" ", start):
+        while start < length and text[start] == " ":
             start += 1
+    return lines
