@@ -85,7 +85,7 @@ def moment_option(*names: str, help: str) -> typer.models.OptionInfo:
 def one_or_all(contract: str | None, everything: bool) -> None:
     """Require a contract or --all."""
     if (contract is not None) == everything:
-        raise typer.BadParameter(words(Message("cli.contract_or_all")))
+        raise typer.BadParameter(words(Message("cli.contract_and_all" if everything else "cli.contract_or_all")))
 
 
 Contract = Annotated[str, typer.Argument(metavar="CONTRACT", help="The contract's id.")]

@@ -71,6 +71,12 @@ def test_a_mistake_gets_plain_words_and_its_exit_status(cli, ledger, status, wor
     assert not finished.out
 
 
+@pytest.mark.parametrize("command", ["invoices", "statement"])
+def test_only_one_who_gave_both_a_contract_and_all_is_told_not_to(cli, command):
+    assert "not both" in cli(command, "C", "--all", status=2).err
+    assert "not both" not in cli(command, status=2).err
+
+
 def test_a_customers_text_is_neither_markup_nor_a_terminal_command(cli, ledger):
     ledger.append([start(customer={"name": "[red]x[/red] :smile: \x1b[2J {name}"}), read("2024-05-10", 30)])
     ledger.run()
