@@ -11,11 +11,13 @@ from gasledger.services.types import BILL, Attention, parse_key
 from tariffs.base.messages import Message
 
 _EVENTS, _READS, _START, _PRICES, _HOLIDAYS, _RESULTS = "events", "reads", "start", "prices", "holidays", "results"
+_TARIFFS = "tariffs"
 # By reason: the names of forms, or of the pages above. A reason that is not here is only acknowledged or agreed.
 _ACTIONS = {
     "amount_too_large": (_READS,),
     "general_tariff_missing": (_START, "contract_changed"),
     "off_season": (_START, "contract_changed"),
+    "tariff_version_missing": (_TARIFFS, _START),
     "terms_missing": (_START,),
     "year_incomplete": (_START,),
     "holidays_missing": (_HOLIDAYS,),
@@ -48,6 +50,7 @@ def actions_for(item: Attention) -> Iterator[tuple[str, Link]]:
         _EVENTS: (Message("console.correct_an_event"), Link("/events", own)),
         _READS: (Message("console.correct_read"), Link("/events", {**own, "type": "meter_read"})),
         _START: (Message("console.correct_start"), Link("/events", {**own, "type": "contract_started"})),
+        _TARIFFS: (Message("console.see_versions"), Link("/tariffs", {})),
         _PRICES: (Message("month.import_statistics"), Link("/work", {"do": "trade_statistics"})),
         _HOLIDAYS: (Message("event_type.holidays_published"), Link("/work", {"do": "import", "kind": "holidays"})),
         _RESULTS: (Message("month.do_debit_result"), Link("/work", {"do": "debit_result"})),
