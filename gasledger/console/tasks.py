@@ -3,7 +3,9 @@
 A task and its files are kept in this process only, for a day. What it stores is in the ledger, and is safe to repeat.
 """
 
-from collections.abc import Mapping
+import asyncio
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
@@ -24,6 +26,7 @@ MAX_RUNNING, MAX_KEPT = 3, 30
 # Each preview holds its upload in memory until it is confirmed.
 _MAX_UPLOADS_KEPT = 5
 _SECONDS_KEPT = 24 * 3600
+_SECONDS_BETWEEN_CLEANUPS = 60
 
 
 @dataclass(slots=True, kw_only=True)
@@ -44,7 +47,6 @@ class Task:
     # How many rows, contracts or invoices have been dealt with.
     done: int = 0
     ended: Event = field(default_factory=Event)
-    deleted: Event = field(default_factory=Event)
     outcome: Outcome | None = None
     error: str = ""
     refusal: Refused | None = None
@@ -87,7 +89,6 @@ class Task:
         self.ended.set()
 
     def delete_files(self) -> None:
-        self.deleted.set()
         if self.folder:
             self.folder.cleanup()
 
@@ -128,7 +129,7 @@ class Tasks:
                     failed.delete_files()
                 self._tasks[task.id] = task
                 self._drop_old()
-                Thread(target=self._run, args=[task], daemon=True).start()
+                Thread(target=task.run, args=[self._stop], daemon=True).start()
             return self._tasks[task.id]
 
     def confirm(self, task: Task, context: Context) -> None:
@@ -139,20 +140,28 @@ class Tasks:
                 task.ended.clear()
                 task.context, task.is_preview, task.outcome = context, False, None
                 task.done, task.begun = 0, monotonic()
-                Thread(target=self._run, args=[task], daemon=True).start()
+                Thread(target=task.run, args=[self._stop], daemon=True).start()
 
-    def close(self) -> None:
-        """Delete every task's files."""
-        with self._lock:
-            while self._tasks:
-                self._tasks.popitem()[1].delete_files()
-
-    def _run(self, task: Task) -> None:
-        """Run a task, and delete it a day later, even if nobody opens a page again."""
-        task.run(self._stop)
-        if not task.deleted.wait(_SECONDS_KEPT):
+    @asynccontextmanager
+    async def cleaned_up(self) -> AsyncIterator[None]:
+        """Delete old tasks while the body runs, even if nobody opens a page. Delete all of them when it ends."""
+        cleanups = asyncio.create_task(self._clean_up_regularly())
+        try:
+            yield
+        finally:
+            cleanups.cancel()
             with self._lock:
-                self._drop_old()
+                while self._tasks:
+                    self._tasks.popitem()[1].delete_files()
+
+    async def _clean_up_regularly(self) -> None:
+        while True:
+            await asyncio.sleep(_SECONDS_BETWEEN_CLEANUPS)
+            await asyncio.to_thread(self._clean_up)
+
+    def _clean_up(self) -> None:
+        with self._lock:
+            self._drop_old()
 
     def _require_room(self) -> None:
         if sum(task.state == "running" for task in self._tasks.values()) >= MAX_RUNNING:

@@ -51,9 +51,9 @@ def create_app(ledger: Ledger, on_start: Callable[[], object] | None = None, pre
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         if on_start:
             on_start()
-        yield
-        app.state.stopping.set()
-        app.state.tasks.close()
+        async with app.state.tasks.cleaned_up():
+            yield
+            app.state.stopping.set()
 
     app = FastAPI(
         title="gasledger",

@@ -1,5 +1,8 @@
 """Work in the background, and what protects every form."""
 
+import tempfile
+import time
+
 import pytest
 
 from gasledger.console import PAGES
@@ -59,6 +62,19 @@ def test_no_form_is_taken_from_an_auditor_from_another_site_or_in_the_past(conso
     assert console.ledger.position() == before
     for url in ("/month", "/contract?id=B", "/suspense", "/attention"):
         assert not [link for link in auditor.get(url).links if link.startswith(("/record", "/work", "/decide"))]
+
+
+def test_an_old_tasks_files_are_deleted_though_nobody_opens_a_page(server, tmp_path, monkeypatch):
+    monkeypatch.setattr("gasledger.console.tasks._SECONDS_BETWEEN_CLEANUPS", 0.01)
+    with own_console(server) as console:
+        monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+        console.operator.finished(console.operator.submit(console.operator.get("/work?do=verify")))
+        (folder,) = tmp_path.glob("gasledger-task-*")
+        monkeypatch.setattr("gasledger.console.tasks._SECONDS_KEPT", 0)
+        give_up_at = time.monotonic() + 60
+        while folder.exists() and time.monotonic() < give_up_at:
+            time.sleep(0.01)
+        assert not folder.exists()
 
 
 def test_an_upload_has_a_stated_limit(console, monkeypatch):
