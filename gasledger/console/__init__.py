@@ -7,7 +7,6 @@ from gasledger.console.pages import (
     attention,
     compare,
     contracts,
-    decisions,
     events,
     invoices,
     month,
@@ -49,7 +48,7 @@ PAGES = (
     Page("/template", month.template),
     Page("/record", records.form, records.submit),
     Page("/attention", attention.attention),
-    Page("/decide", decisions.form, decisions.submit),
+    Page("/decide", records.form, records.submit),
 )
 
 

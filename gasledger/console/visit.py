@@ -2,7 +2,6 @@
 
 import re
 import secrets
-import unicodedata
 from collections.abc import Callable
 from datetime import date
 from functools import cached_property
@@ -21,38 +20,17 @@ from gasledger.services.browsing import day_of
 from gasledger.services.browsing.standing import customer_name
 from gasledger.services.browsing.tariffs import tariff_names
 from gasledger.services.context import Context
-from gasledger.services.typed import typed_day, typed_moment, typed_month
+from gasledger.services.typed import normalised_day, typed_day, typed_moment, typed_month, typed_whole
 from gasledger.services.types import BadInput, NamedFile, NotAllowed, Sender, View
 from tariffs.base.messages import Message
 from tariffs.base.validation import message_of
-from tariffs.base.values import quoted
 
 Value = TypeVar("Value")
-
-
-def typed_number(text: str) -> str:
-    """Return a number in plain ASCII, though it was typed with commas or in full-width digits."""
-    return unicodedata.normalize("NFKC", text).strip().replace(",", "").replace("−", "-")
-
-
-def whole_number(text: str) -> int:
-    """Return the whole number that was typed. Raises BadInput."""
-    if not re.fullmatch(r"-?[0-9]{1,18}", digits := typed_number(text)):
-        raise BadInput(Message("console_error.not_a_whole_number", value=quoted(text)))
-    return int(digits)
 
 
 def new_form_id() -> str:
     """Return the id of a form, which becomes that of its event or its task."""
     return f"console:{secrets.token_hex(10)}"
-
-
-def _in_iso_form(text: str) -> str:
-    """Return a day as YYYY-MM-DD, however it was typed. Any other text is left for the ledger to judge."""
-    try:
-        return str(typed_day(text))
-    except ValueError:
-        return text
 
 
 class Visit:
@@ -65,7 +43,7 @@ class Visit:
         self.form: dict[str, str] = {}
         self.files: dict[str, NamedFile] = {}
         self._asked = with_picked(request.query_params)
-        self.as_of, self.known_at = _in_iso_form(self.asked("as_of")), self.asked_known_at("known_at")
+        self.as_of, self.known_at = normalised_day(self.asked("as_of")), self.asked_known_at("known_at")
         self.language = chosen_language(
             self.asked("lang"), request.cookies.get(LANGUAGE_COOKIE, ""), request.headers.get("accept-language", "")
         )
@@ -83,14 +61,14 @@ class Visit:
     def asked_month(self, name: str) -> str | None:
         return self._asked_as(name, typed_month)
 
+    def asked_number(self, name: str) -> int | None:
+        return self._asked_as(name, typed_whole)
+
     def _asked_as(self, name: str, read: Callable[[str], Value]) -> Value | None:
         try:
             return read(text) if (text := self.asked(name)) else None
         except ValueError as error:
             raise BadInput(message_of(error)) from None
-
-    def asked_number(self, name: str) -> int | None:
-        return whole_number(text) if (text := self.asked(name)) else None
 
     @property
     def skip(self) -> int:

@@ -27,6 +27,14 @@ def typed_day(value: object) -> date:
     return parse_day(dates.day(value) or value if isinstance(value, str) else value)
 
 
+def normalised_day(text: str) -> str:
+    """Return a day as YYYY-MM-DD, however it was typed. Any other text is returned as it is."""
+    try:
+        return str(typed_day(text))
+    except ValueError:
+        return text
+
+
 def typed_month(value: object) -> str:
     """Return a month, such as 2025/4 or 令和7年4月, as YYYY-MM. Raises ValueError."""
     return parse_month(dates.month(value) or value if isinstance(value, str) else value)

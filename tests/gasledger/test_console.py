@@ -160,7 +160,7 @@ def test_an_agreement_is_shown_first_and_recorded_once(visitor, ledger):
     for wrong, words in (
         ({"amount": "154221"}, "between 0 and the formula's amount, 154,220"),
         ({"amount": "1.5"}, "not a whole number"),
-        ({"reason": " "}, "Reason must have at least 1 character"),
+        ({"reason": " "}, "is required"),
         ({"date": "2025-04-09"}, "is before 2025-04-10"),
     ):
         assert words in visitor.submit(form, 422, **({"reason": "halved"} | wrong)).text
@@ -169,8 +169,8 @@ def test_an_agreement_is_shown_first_and_recorded_once(visitor, ledger):
     assert visitor.submit(preview, step="edit").fields["reason"] == "halved"
     assert ledger.position() == position
 
-    for _ in range(2):
-        assert "Recorded." in visitor.submit(preview, step="confirm").text
+    assert "Recorded." in visitor.submit(preview, step="confirm").text
+    assert visitor.submit(preview, step="confirm").response.url.params["recorded"] == "before"
     (stored,) = ledger.events(after=position)
     assert (stored.actor, stored.event["amount"], stored.event["reason"]) == ("the-operator", 100_000, "halved")
 
@@ -191,6 +191,8 @@ def test_a_read_is_corrected_and_notices_are_acknowledged(visitor, ledger):
     form = visitor.get(decision("correct", first["id"]))
     assert "runs backwards" in visitor.submit(form, 422, index="9000", reason="misread").text
     assert "in the future" in visitor.submit(form, 422, date="2199-01-01", index="30000", reason="misread").text
+    # A comma that does not separate thousands is not just dropped, which would make this 2105.
+    assert visitor.submit(form, 422, index="210,5", reason="misread").fields["index"] == "210,5"
     preview = visitor.submit(form, index="2,100", reason="misread")
     for _ in range(2):
         visitor.submit(preview, step="confirm")
@@ -212,6 +214,17 @@ def test_a_read_is_corrected_and_notices_are_acknowledged(visitor, ledger):
     for link in links:
         visitor.submit(visitor.submit(visitor.get(link), reason="seen"), step="confirm")
     assert not [item for item in ledger.attention() if item.kind == "notice"]
+
+
+def test_a_correction_is_corrected_again_and_keeps_its_other_fields(visitor, ledger):
+    first = read("2024-05-10", 30, delayed_by_company=True)
+    ledger.append([start(), first, second := corrected(first, index=31)])
+    form = visitor.get(decision("correct", second["id"], "C"))
+    assert [form.fields[name] for name in ("index", "date", "reason")] == ["31", "2024-05-10", ""]
+    visitor.submit(visitor.submit(form, date="令和6年5月9日", reason="the day"), step="confirm")
+    *_, third = (stored.event for stored in ledger.events(contract="C"))
+    assert (third["corrects"], third["date"], third["reason"]) == (second["id"], "2024-05-09", "the day")
+    assert third["delayed_by_company"] and ledger.explain("C", "bill/2024-05-09").usage_m3 == 31
 
 
 def test_the_books_are_pages_that_keep_to_the_point_in_time(visitor, ledger):

@@ -132,7 +132,7 @@ def test_errors_are_pages(visitor, tokens, monkeypatch):
         ("/event?id=%00", 404, "no event"),
         ("/attention?after=%00", 422, "not a contract's id"),
         ("/invoice.pdf?number=7", 404, "no invoice 7"),
-        ("/invoices?min_total=lots", 422, "not a whole number"),
+        ("/invoices?min_total=lots", 422, "not a number"),
         ("/prices?tariff=tsuyama-fuel-cell&month=2024-05", 404, "lack the imports"),
         ("/tariffs?as_of=2025-02-30", 422, "no such day"),
         ("/?known_at=99999&lang=ja", 422, "記録番号99999はありません"),

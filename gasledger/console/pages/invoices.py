@@ -2,7 +2,7 @@
 
 from fastapi import Response
 
-from gasledger.console.visit import Visit, whole_number
+from gasledger.console.visit import Visit
 from gasledger.services.browsing.invoices import invoice_details
 from gasledger.services.invoices import search_page
 from gasledger.services.pdfs import invoice_pdf
@@ -44,6 +44,6 @@ def pdf(visit: Visit) -> Response:
 
 
 def _number(visit: Visit) -> int:
-    if not visit.asked("number"):
+    if (number := visit.asked_number("number")) is None:
         raise NotFound(Message("console_error.no_page"))
-    return whole_number(visit.asked("number"))
+    return number

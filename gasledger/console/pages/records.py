@@ -1,12 +1,14 @@
-"""Recording events in three steps: a form, its effect, and the confirmation that appends them."""
+"""Recording events and decisions in three steps: a form, its effect, and the confirmation that appends them."""
 
 from fastapi import Response
 
 from gasledger.console.forms.catalog import form_named
+from gasledger.console.forms.decision_form import DecisionForm
 from gasledger.console.forms.event_form import EventForm, Faults
 from gasledger.console.forms.fields import SUGGESTED, Typed
 from gasledger.console.forms.models import flattened
 from gasledger.console.visit import Visit, new_form_id
+from gasledger.services.decisions import Choice, decision_on
 from gasledger.services.recording import confirm, is_recorded, preview
 from gasledger.services.types import Refused
 
@@ -15,7 +17,7 @@ def form(visit: Visit) -> Response:
     sender = visit.operators_context().sender
     chosen = _chosen(visit)
     sender.require_may_send([part.type for part in chosen.parts])
-    suggested = {each.name: text for each in chosen.fields if (text := visit.asked(SUGGESTED + each.name))}
+    suggested = {field.name: text for field in chosen.fields if (text := visit.asked(SUGGESTED + field.name))}
     # The id is chosen now, so that this form is one event however often it is sent.
     return _form_page(visit, chosen, chosen.start() | suggested, new_form_id(), {})
 
@@ -46,13 +48,16 @@ def submit(visit: Visit) -> Response:
         typed={
             name: text for name, text in visit.form.items() if text and name not in ("csrf", "id", "step", "effect")
         },
-        events=[(event, [each for each in flattened(event) if each[0] not in ("type", "id")]) for event in events],
+        events=[(event, [(path, value) for path, value in flattened(event) if path != "id"]) for event in events],
         preview=shown,
         has_moved=step == "confirm",
     )
 
 
 def _chosen(visit: Visit) -> EventForm:
+    if visit.path == "/decide":
+        choice = Choice(action=visit.asked("action"), contract=visit.asked("contract"), key=visit.asked("key"))
+        return DecisionForm(decision_on(visit.view, choice))
     return form_named(visit.view, visit.asked("form"), visit.asked("contract"), visit.asked("event"))
 
 
