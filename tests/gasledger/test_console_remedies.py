@@ -89,6 +89,14 @@ def test_a_doubted_price_is_confirmed_without_typing_it(console):
     clear(console, "price", "price_unconfirmed", reason="公表値どおり")
 
 
+def test_a_missing_tariff_version_leads_to_the_versions_and_names_the_command(console):
+    # The household tariff's first version is of 2023-04-01.
+    console.ledger.append([start(contract="early", day="2023-01-11"), read("2023-02-10", 30, "early")])
+    page = console.operator.get("/attention?only=tariff_version_missing")
+    assert "gasledger tariff publish FILE" in page.text and "See the versions" in page.text
+    assert "/events?contract=early&type=contract_started" in page.links
+
+
 def test_a_contract_that_cannot_be_calculated_has_a_page_and_can_be_mended(console, monkeypatch):
     wrong = read(DAY, 30, "failing")
     console.ledger.append([start(contract="failing"), wrong])
