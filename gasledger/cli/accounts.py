@@ -123,7 +123,7 @@ def attention(
     with open_context() as context:
         items = attention_service.attention(context, as_of, known_at, read_days)
         if as_json or output:
-            deliver(Attention, items, as_json, output, encoding, "")
+            deliver(Attention, items, as_json, output, encoding)
         else:
             rows = ((item.contract, item.key, located(item.reason, item.detail), item.remedy) for item in items)
             columns = headings("column.contract", "column.what", "column.why", "column.cleared_by")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gasledger.cli.output import answer, deliver, print_result, progress, say, warn
+from gasledger.cli.output import answer, print_result, print_rows, progress, say, warn
 from gasledger.cli.session import BillingMonth, Cluster, DryRun, Json, Processes, open_context
 from gasledger.language import words
 from gasledger.services.closing import ClosedMonth, UninvoicedRead, close_month
@@ -48,14 +48,14 @@ def _print_closed(result: ClosedMonth) -> None:
         say(Message(code, month=result.month, checkpoint=result.checkpoint), "bold")
     else:
         say(Message("closing.would_close", month=result.month), "bold")
-    deliver(AccountTotal, result.totals, False, None, "utf-8", Message("report.no_entries"))
+    print_rows(AccountTotal, result.totals, Message("report.no_entries"))
     if result.was_closed:
         return
     counts = {"held": result.held, "not_invoiced": result.not_invoiced, "failed": result.failed}
     say(Message("closing.missing", yen=result.not_invoiced_yen, unidentified=result.unidentified_yen, **counts))
     for held in result.held_charges:
         say(Message("cli_operation.held", contract=held.contract, key=held.key, reason=held.reason), "yellow")
-    deliver(UninvoicedRead, result.not_invoiced_reads, False, None, "utf-8", "")
+    print_rows(UninvoicedRead, result.not_invoiced_reads)
     if any(counts.values()):
         say(Message("closing.posted_later"))
 

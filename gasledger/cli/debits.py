@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import answer, deliver, note, progress, report_appended, say, warn
+from gasledger.cli.output import (
+    answer,
+    deliver,
+    note,
+    print_result,
+    print_rows,
+    progress,
+    report_appended,
+    say,
+    warn,
+)
 from gasledger.cli.session import DryRun, Encoding, Json, KnownAtMoment, Output, day_option, open_context
 from gasledger.language import words
 from gasledger.services import debits
@@ -53,16 +63,18 @@ def request(
         )
     for warning in made.warnings:
         warn(warning)
-    if as_json or not made.requests:
-        answer(as_json, made, Message("debit.nothing_to_request"))
-    for one in () if as_json else made.requests:
+    if as_json:
+        print_result(made)
+        return
+    if not made.requests:
+        say(Message("debit.nothing_to_request"))
+    for one in made.requests:
         figures = Message("debit.figures", count=one.debits, total=one.total, day=day)
         if dry_run:
             say(Message("debit.would_request", figures=figures))
         else:
             say(Message("debit.requested", request=one.request, figures=figures, path=str(one.path)))
-    if not as_json and (listed := [*made.rows, *made.left_out]):
-        deliver(debits.ListedDebit, listed, as_json=False, output=None, encoding="utf-8", empty="")
+    print_rows(debits.ListedDebit, [*made.rows, *made.left_out])
 
 
 @debit.command("file")

@@ -105,7 +105,7 @@ def template(
         print_table(top, rows)
         if further := imports.template_guide(kind, in_template=False)[1:]:
             say()
-            say(words(Message("table_import.guide_further")))
+            say(Message("table_import.guide_further"))
             print_table(top, further)
     if output:
         imports.write_template(kind, output, japanese=japanese, encoding=encoding)

@@ -12,10 +12,10 @@ import typer
 from gasledger import logs
 from gasledger.cli.output import (
     answer,
-    deliver,
     headings,
     note,
     print_result,
+    print_rows,
     print_table,
     progress,
     say,
@@ -96,7 +96,7 @@ def _print_report(report: RunReport, drafts: Sequence[DraftInvoice]) -> None:
         say(Message("cli_operation.see_attention"))
     if report.findings:
         say(Message("finding.heading", count=report.finding_count), "bold")
-        deliver(Finding, report.findings, as_json=False, output=None, encoding="utf-8", empty="")
+        print_rows(Finding, report.findings)
     if report.finding_count > len(report.findings):
         say(Message("finding.more", listed=len(report.findings), through=report.through))
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from rich.console import Console
 from rich.text import Text
@@ -107,21 +107,30 @@ def _column(title: str, cells: Sequence[Cell]) -> layout.TextColumn:
     return layout.TextColumn(printable(title), list(map(_text, cells)), is_figure)
 
 
-def deliver(row_type: type, rows: Iterable[Any], as_json: bool, output: Path | None, encoding: str, empty: str) -> None:
-    """Print rows as a table or as JSON, or write them to a file.
-
-    `row_type` is a NamedTuple whose fields each have a Heading (see `tariffs.base.columns`).
-    """
+def print_rows(row_type: type, rows: Iterable[object], empty: str = "") -> None:
+    """Print rows as a table. `row_type` is a NamedTuple whose fields have a Heading (see `tariffs.base.columns`)."""
     columns = columns_of(row_type)
+    cells = ([_cell(row, column) for column in columns] for row in rows)
+    print_table([column.heading for column in columns], cells, empty)
+
+
+def save_rows(row_type: type, rows: Iterable[object], output: Path, encoding: str = "utf-8") -> None:
+    """Write rows to a .csv or .xlsx file, and say so."""
+    write_rows(output, row_type, rows, encoding)
+    note(Message("cli.wrote", path=str(output)))
+
+
+def deliver(
+    row_type: type, rows: Iterable[object], as_json: bool, output: Path | None, encoding: str, empty: str = ""
+) -> None:
+    """Write rows to a file if there is one, and otherwise print them as JSON or as a table."""
     if output:
-        write_rows(output, row_type, rows, encoding)
-        note(Message("cli.wrote", path=str(output)))
+        save_rows(row_type, rows, output, encoding)
     elif as_json:
         for row in rows:
             print_result(row)
     else:
-        cells = ([_cell(row, column) for column in columns] for row in rows)
-        print_table([column.heading for column in columns], cells, empty)
+        print_rows(row_type, rows, empty)
 
 
 def _cell(row: object, column: Column) -> Cell:

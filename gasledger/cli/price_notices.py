@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gasledger.cli.output import deliver, note, print_result, say, warn
+from gasledger.cli.output import note, print_result, print_rows, save_rows, say, warn
 from gasledger.cli.session import BillingMonth, Encoding, Json, KnownAtMoment, open_context
 from gasledger.cli.tariffs import TariffId
 from gasledger.services import price_notices
@@ -46,12 +46,12 @@ def price_notice(
             price_notices.write_notice_pdf(context, request, output, known_at)
             note(Message("cli.wrote", path=str(output)))
         elif output:
-            deliver(NoticeRow, found.rows, False, output, encoding, "")
+            save_rows(NoticeRow, found.rows, output, encoding)
     if as_json:
         print_result(found)
     elif not output:
         say(Message("price_notice.title", tariff=tariff_id, month=month), "bold")
-        deliver(NoticeRow, found.rows, False, None, "", "")
+        print_rows(NoticeRow, found.rows)
         for sentence in _sentences(found):
             say(sentence)
 

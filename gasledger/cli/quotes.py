@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gasledger.cli.output import deliver, print_result, say, warn
+from gasledger.cli.output import print_result, print_rows, save_rows, say, warn
 from gasledger.cli.session import Encoding, Json, KnownAtMoment, Output, day_option, open_context, parser
 from gasledger.cli.tables import print_steps
 from gasledger.language import words
@@ -88,13 +88,13 @@ def quote(
         raise typer.BadParameter(words(error.message)) from None
     question = Question(quotes.tariff_or_file(tariff), usages, circumstances)
     found = quotes.quote_if_there_is_a_ledger(lambda: open_context(create=False), question, known_at, warn)
-    for warning in dict.fromkeys(warning for each in found for warning in each.warnings):
+    for warning in dict.fromkeys(warning for priced in found for warning in priced.warnings):
         warn(warning)
     if output:
-        deliver(QuoteRow, (each.row for each in found), False, output, encoding, "")
+        save_rows(QuoteRow, (priced.row for priced in found), output, encoding)
     elif as_json:
-        for each in found:
-            print_result(each)
+        for priced in found:
+            print_result(priced)
     else:
         _print_quotes(found)
 
@@ -112,7 +112,7 @@ def _print_quotes(found: list[Quote]) -> None:
         Message("quote.title", tariff=first.tariff, effective=first.version, month=first.month, days=first.days), "bold"
     )
     if len(found) > 1:
-        deliver(QuoteRow, (each.row for each in found), False, None, "", "")
+        print_rows(QuoteRow, (priced.row for priced in found))
     else:
         print_steps(first.steps)
         say(Message("quote.total", usage=shown(Decimal(first.usage_m3)), amount=first.amount, tax=first.tax), "bold")

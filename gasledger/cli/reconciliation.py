@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gasledger.cli.imports import File, FileEncoding, SheetName
-from gasledger.cli.output import deliver, list_faults, print_result, progress, say
+from gasledger.cli.output import list_faults, print_result, print_rows, progress, save_rows, say
 from gasledger.cli.session import (
     AsOfDay,
     Cluster,
@@ -56,8 +56,10 @@ def reconcile(
             progress=advance,
         )
     list_faults(passed_over)
-    if output or not as_json:
-        deliver(Difference, result.differences, as_json=False, output=output, encoding="utf-8", empty="")
+    if output:
+        save_rows(Difference, result.differences, output)
+    elif not as_json:
+        print_rows(Difference, result.differences)
     if as_json:
         print_result(result)
     else:

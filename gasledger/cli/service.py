@@ -55,7 +55,7 @@ def list_tokens(as_json: Json = False) -> None:
     """Names, roles and limits; never the tokens themselves."""
     with open_context() as context:
         rows = tokens.token_list(context)
-    deliver(tokens.TokenRow, rows, as_json, None, "", Message("cli_operation.no_tokens"))
+    deliver(tokens.TokenRow, rows, as_json, output=None, encoding="utf-8", empty=Message("cli_operation.no_tokens"))
 
 
 @token.command()
