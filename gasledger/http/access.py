@@ -2,8 +2,9 @@
 
 import asyncio
 import time
+from typing import Annotated
 
-from fastapi import Request
+from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 
 from gasledger.http.problems import Rejected
@@ -65,6 +66,10 @@ async def anyone(request: Request) -> Sender:
     if caller := await identify(request, bearer_token(request)):
         return caller
     raise unauthenticated()
+
+
+# The route must check what this caller may do.
+Caller = Annotated[Sender, Depends(anyone)]
 
 
 def unauthenticated() -> Rejected:

@@ -29,6 +29,12 @@ def answer(result: object, steps: bool = True) -> Response:
     return json_response(as_json(result, steps))
 
 
+def pdf_response(name: str, document: bytes) -> Response:
+    """Return a PDF that a browser shows, and offers to save under that name."""
+    headers = {"Content-Disposition": f'inline; filename="{name}.pdf"'}
+    return Response(document, headers=headers, media_type="application/pdf")
+
+
 def page_type(name: str, key: str, item: type, cursor: type) -> type:
     """Return the result class of one page of a list: {KEY: [...], "next": ..., "position": ...}."""
     fields: list[Any] = [(key, GenericAlias(list, item)), ("next", cursor | None), ("position", int)]

@@ -6,13 +6,12 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import WithJsonSchema
 
-from gasledger.http.access import anyone, reader
+from gasledger.http.access import Caller, reader
 from gasledger.http.answers import answer
 from gasledger.http.inputs import TheContext, documented_body, record_of
-from gasledger.http.schemas import answers
+from gasledger.http.schemas import answers, answers_file
 from gasledger.services.closing import ClosedMonth, close_month
 from gasledger.services.journal_files import AccountName, FormatName, journal_file
-from gasledger.services.types import Sender
 from tariffs.base.values import Day, Flag, Month, Record
 
 router = APIRouter(prefix="/v1", tags=["books"])
@@ -40,7 +39,7 @@ _FILE_BODY = documented_body(
 
 
 @router.post("/closes", responses=answers(ClosedMonth), openapi_extra=_CLOSE_BODY)
-async def close(request: Request, context: TheContext, caller: Annotated[Sender, Depends(anyone)]) -> Response:
+async def close(request: Request, context: TheContext, caller: Caller) -> Response:
     """Close a month and all before it, for good. It is safe to send again."""
     caller.require_may_send(["period_closed"])
     asked = await record_of(request, CloseRequest)
@@ -50,7 +49,7 @@ async def close(request: Request, context: TheContext, caller: Annotated[Sender,
 @router.post(
     "/journal-files",
     response_class=Response,
-    responses={200: {"content": {"text/csv": {}}}},
+    responses=answers_file("text/csv"),
     openapi_extra=_FILE_BODY,
     dependencies=[Depends(reader)],
 )

@@ -1,22 +1,17 @@
 """Routes by which an operator clears a doubtful price, or a changed issuer or bank account, from the attention list."""
 
-from typing import Annotated
-
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gasledger.http.access import anyone
+from gasledger.http.access import Caller
 from gasledger.http.answers import answer
 from gasledger.http.inputs import TheContext, documented_body, record_of
 from gasledger.http.schemas import answers
 from gasledger.services import confirmations
 from gasledger.services.events import AppendReport
-from gasledger.services.types import Sender
 from tariffs.base.values import Flag, Month, Name, Quantity, Record, Text
 
 router = APIRouter(prefix="/v1", tags=["confirmations"])
-
-Caller = Annotated[Sender, Depends(anyone)]
 
 
 class PriceConfirmation(Record):

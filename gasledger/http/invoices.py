@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gasledger.http.access import anyone, reader
-from gasledger.http.answers import answer, answer_page, page_type
+from gasledger.http.access import Caller, reader
+from gasledger.http.answers import answer, answer_page, page_type, pdf_response
 from gasledger.http.inputs import (
     MAX_POSITION,
     AfterNumber,
@@ -19,10 +19,10 @@ from gasledger.http.inputs import (
     documented_body,
     record_of,
 )
-from gasledger.http.schemas import answers
+from gasledger.http.schemas import answers, answers_file
 from gasledger.services import invoices as invoice_service
 from gasledger.services import pdfs, reissues
-from gasledger.services.types import Invoice, InvoiceSearch, Sender
+from gasledger.services.types import Invoice, InvoiceSearch
 from tariffs.base.values import Flag, Record, Text
 
 router = APIRouter(prefix="/v1", tags=["invoices"], dependencies=[Depends(reader)])
@@ -65,11 +65,10 @@ def invoice(context: TheContext, number: Number, as_of: AsOf = None, known_at: K
     return answer(invoice_service.invoice(context, number, as_of, known_at))
 
 
-@router.get("/invoices/{number}/pdf", response_class=Response, responses={200: {"content": {"application/pdf": {}}}})
+@router.get("/invoices/{number}/pdf", response_class=Response, responses=answers_file("application/pdf"))
 def pdf(context: TheContext, number: Number, as_of: AsOf = None, known_at: KnownAt = None) -> Response:
     """The qualified invoice (適格請求書). Needs the extra `gasledger[pdf]`."""
-    headers = {"Content-Disposition": f'inline; filename="invoice-{number}.pdf"'}
-    return Response(pdfs.invoice_pdf(context, number, as_of, known_at), headers=headers, media_type="application/pdf")
+    return pdf_response(f"invoice-{number}", pdfs.invoice_pdf(context, number, as_of, known_at))
 
 
 class ReissueRequest(Record):
@@ -82,9 +81,7 @@ class ReissueRequest(Record):
     responses=answers(reissues.Reissue),
     openapi_extra=documented_body(ReissueRequest, {"reason": "宛名の誤りのため", "dry_run": True}),
 )
-async def reissue(
-    request: Request, context: TheContext, number: Number, caller: Annotated[Sender, Depends(anyone)]
-) -> Response:
+async def reissue(request: Request, context: TheContext, number: Number, caller: Caller) -> Response:
     """Issue an invoice again, with its recipient and issuer as corrected. It is safe to send again."""
     caller.require_may_run_jobs()
     asked = await record_of(request, ReissueRequest)

@@ -16,7 +16,7 @@ from gasledger.http.access import bearer_token, require_reader, unauthenticated
 from gasledger.http.answers import answer
 from gasledger.http.metrics import Metrics
 from gasledger.http.problems import Problem
-from gasledger.http.schemas import answers
+from gasledger.http.schemas import answers, answers_file
 from gasledger.services.monitoring import SECONDS_TO_ANSWER, Monitor
 from gasledger.services.types import Unavailable
 from tariffs.base.messages import Message
@@ -25,6 +25,7 @@ Result = TypeVar("Result")
 
 router = APIRouter(tags=["operations"])
 OPEN_PATHS = ("/healthz", "/readyz")
+MONITORING_PATHS = (*OPEN_PATHS, "/metrics")
 
 _threads = ThreadPoolExecutor(4, thread_name_prefix="gasledger-monitoring")
 
@@ -54,7 +55,7 @@ async def readiness(request: Request) -> Response:
     return _unavailable(found.problem if is_unusable else None)
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@router.get("/metrics", response_class=Response, responses=answers_file("text/plain"))
 async def metrics(request: Request) -> Response:
     """For Prometheus. A token that cannot be checked, as in an outage, gets none of the ledger's figures."""
     monitor: Monitor = request.app.state.monitor
@@ -86,6 +87,6 @@ class UntilPrepared:
         self._app, self._prepared = app, prepared
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._prepared.is_set() or scope["type"] != "http" or scope["path"] in (*OPEN_PATHS, "/metrics"):
+        if self._prepared.is_set() or scope["type"] != "http" or scope["path"] in MONITORING_PATHS:
             return await self._app(scope, receive, send)
         return await _unavailable()(scope, receive, send)

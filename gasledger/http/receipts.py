@@ -6,20 +6,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 
-from gasledger.http.access import anyone, reader
-from gasledger.http.answers import answer
+from gasledger.http.access import Caller, reader
+from gasledger.http.answers import answer, pdf_response
 from gasledger.http.inputs import Day, TheContext, body_of, documented_body, record_of
-from gasledger.http.schemas import answers
+from gasledger.http.schemas import answers, answers_file
 from gasledger.services import pdfs
 from gasledger.services.events import AppendReport
 from gasledger.services.imports import ImportedReceipts, KindName, NamedFile, TextEncoding, import_table
 from gasledger.services.receipts.suspense import ForgottenReceipt, assign_receipt, forget_receipt
-from gasledger.services.types import Sender
 from tariffs.base.values import Flag, Name, PositiveYen, Record
 
 router = APIRouter(prefix="/v1", tags=["books"])
 
-Caller = Annotated[Sender, Depends(anyone)]
 Sheet = Annotated[str | None, Query(max_length=100, description="The sheet, if several have such a table.")]
 _A_FILE: dict[str, Any] = {
     "requestBody": {
@@ -93,10 +91,9 @@ async def erase_payer(request: Request, context: TheContext, caller: Caller) -> 
 @router.get(
     "/reminders/pdf",
     response_class=Response,
-    responses={200: {"content": {"application/pdf": {}}}},
+    responses=answers_file("application/pdf"),
     dependencies=[Depends(reader)],
 )
 def reminders_pdf(context: TheContext, day: Day) -> Response:
     """The reminders and stop notices that were issued on a day, as one PDF. Needs the extra `gasledger[pdf]`."""
-    headers = {"Content-Disposition": f'inline; filename="reminders-{day}.pdf"'}
-    return Response(pdfs.reminders_pdf(context, day), headers=headers, media_type="application/pdf")
+    return pdf_response(f"reminders-{day}", pdfs.reminders_pdf(context, day))

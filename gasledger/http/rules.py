@@ -1,17 +1,14 @@
 """Routes on the editions of the calculation rules."""
 
-from typing import Annotated
-
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import StrictInt
 
-from gasledger.http.access import anyone, reader
+from gasledger.http.access import Caller, reader
 from gasledger.http.answers import answer
 from gasledger.http.inputs import AsOf, KnownAt, TheContext, documented_body, record_of
 from gasledger.http.schemas import answers
 from gasledger.services.rules import RulesAdoption, RulesInUse, adopt_rules, rules_in_use
-from gasledger.services.types import Sender
 from tariffs.base.values import Day, Flag, Record
 
 router = APIRouter(prefix="/v1/rules", tags=["rules"])
@@ -33,7 +30,7 @@ def rules(context: TheContext, as_of: AsOf = None, known_at: KnownAt = None) -> 
 
 
 @router.post("/adoptions", responses=answers(RulesAdoption), openapi_extra=_ADOPTION_BODY)
-async def adopt(request: Request, context: TheContext, caller: Annotated[Sender, Depends(anyone)]) -> Response:
+async def adopt(request: Request, context: TheContext, caller: Caller) -> Response:
     """Calculate by an edition from a day on. Nothing that was issued changes. It is safe to send again."""
     caller.require_may_send(["rules_adopted"])
     asked = await record_of(request, AdoptionRequest)

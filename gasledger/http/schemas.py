@@ -58,6 +58,11 @@ def answers(result_type: Any) -> dict[int | str, dict[str, Any]]:
     return {200: {"content": {"application/json": {"schema": schema_of(result_type)}}}}
 
 
+def answers_file(media_type: str) -> dict[int | str, dict[str, Any]]:
+    """Return the `responses` of a route that answers with a file."""
+    return {200: {"content": {media_type: {}}}}
+
+
 def schema_of(annotation: Any) -> Schema:
     """Return the schema of a type's JSON. That of a result is a reference into `components`."""
     origin, arguments = get_origin(annotation), get_args(annotation)

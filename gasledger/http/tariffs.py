@@ -7,9 +7,9 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field, WithJsonSchema, model_validator
 
 from gasledger.http.access import reader
-from gasledger.http.answers import answer, json_response
+from gasledger.http.answers import answer, json_response, pdf_response
 from gasledger.http.inputs import AsOf, KnownAt, TheContext, documented_body, record_of
-from gasledger.http.schemas import answers
+from gasledger.http.schemas import answers, answers_file
 from gasledger.services import price_notices
 from gasledger.services import quotes as quote_service
 from gasledger.services import tariffs as tariff_service
@@ -96,15 +96,11 @@ def price_notice(context: TheContext, wanted: WantedNotice, known_at: KnownAt = 
 
 
 @router.get(
-    "/tariffs/{tariff}/prices/{month}/notice/pdf",
-    response_class=Response,
-    responses={200: {"content": {"application/pdf": {}}}},
+    "/tariffs/{tariff}/prices/{month}/notice/pdf", response_class=Response, responses=answers_file("application/pdf")
 )
 def price_notice_pdf(context: TheContext, wanted: WantedNotice, known_at: KnownAt = None) -> Response:
     """That notice in Japanese. Needs the extra `gasledger[pdf]`."""
-    document = price_notices.notice_pdf(context, wanted, known_at)
-    headers = {"Content-Disposition": 'inline; filename="price-notice.pdf"'}
-    return Response(document, headers=headers, media_type="application/pdf")
+    return pdf_response("price-notice", price_notices.notice_pdf(context, wanted, known_at))
 
 
 @router.get("/tariff-schema", responses=answers(dict[str, Any]))

@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from fastapi import Request
 
 from gasledger.http.access import bearer_token, identify
+from gasledger.http.monitoring import MONITORING_PATHS
 from gasledger.http.problems import Rejected
 from tariffs.base.messages import Message
 
@@ -14,7 +15,6 @@ READS_AT_ONCE, READS_WAITING = 4, 250
 LONG_READS_AT_ONCE, LONG_READS_WAITING = 2, 100
 MAX_WAIT_SECONDS = 30
 
-_MONITORING = frozenset({"/healthz", "/readyz", "/metrics"})
 # Routes and console pages that may calculate many contracts, or typeset.
 _LONG = frozenset(
     {"/v1/quotes", "/v1/simulations", "/v1/verifications", "/v1/audits", "/v1/statements", "/v1/invoices/{number}/pdf"}
@@ -79,7 +79,7 @@ async def take_turn(request: Request) -> AsyncIterator[None]:
     A POST stores something and takes no turn, unless it is listed as long. POST /v1/events never comes here.
     """
     route = request.scope["route"].path
-    is_read = route in _LONG if request.method == "POST" else route not in _MONITORING
+    is_read = route in _LONG if request.method == "POST" else route not in MONITORING_PATHS
     # A caller who may not read takes no place, and is refused by the route itself.
     caller = await identify(request, bearer_token(request)) if is_read else None
     if caller and caller.may_read:

@@ -3,6 +3,7 @@
 from fastapi import Response
 
 from gasledger.console.visit import Visit
+from gasledger.http.answers import pdf_response
 from gasledger.services.browsing.invoices import invoice_details
 from gasledger.services.invoices import search_page
 from gasledger.services.pdfs import invoice_pdf
@@ -39,8 +40,7 @@ def invoice(visit: Visit) -> Response:
 
 def pdf(visit: Visit) -> Response:
     number = _number(visit)
-    headers = {"Content-Disposition": f'inline; filename="invoice-{number}.pdf"'}
-    return Response(invoice_pdf(visit.context, number, *visit.point), headers=headers, media_type="application/pdf")
+    return pdf_response(f"invoice-{number}", invoice_pdf(visit.context, number, *visit.point))
 
 
 def _number(visit: Visit) -> int:
