@@ -84,7 +84,7 @@ async def _answer(page: Page, visit: Visit) -> Response:
         visit.operators_context()
     form, visit.files = await checked_form(request, secret, page.takes_files)
     visit.form = with_picked(form)
-    # A decision is stored, and so takes no turn. Signing in does, since anyone may try it.
+    # A form stores something, and so takes no turn. Signing in does, since anyone may try it.
     return await (_in_turn(page, page.post, visit) if page.is_open else run_in_threadpool(page.post, visit))
 
 

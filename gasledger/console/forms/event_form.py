@@ -1,7 +1,8 @@
 """A form that records one event, or several together."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, get_args
 
@@ -24,8 +25,8 @@ class Part:
 
     type: str
     # The values that the form starts from, and the values that it does not ask for.
-    start: Mapping[str, Any] = field(default_factory=dict)
-    fixed: Mapping[str, Any] = field(default_factory=dict)
+    start: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    fixed: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     # Further fields that it does not ask for.
     left_out: Iterable[str] = ()
     # Gives the values that follow from the form's earlier events.
@@ -38,8 +39,10 @@ class EventForm:
 
     def __init__(self, title: str, parts: Sequence[Part], tariffs: Sequence[tuple[str, str]]) -> None:
         self.title, self.parts = title, parts
-        self._fields = [list(self._fields_of(part, _prefix(place), tariffs)) for place, part in enumerate(parts)]
-        self.fields = [each for of_part in self._fields for each in of_part]
+        self._fields_by_part = [
+            list(self._fields_of(part, _prefix(place), tariffs)) for place, part in enumerate(parts)
+        ]
+        self.fields = [field for of_part in self._fields_by_part for field in of_part]
         self._start = {
             _prefix(place) + path: str(value) if isinstance(value, date) else value
             for place, part in enumerate(parts)
@@ -51,29 +54,37 @@ class EventForm:
     @staticmethod
     def _fields_of(part: Part, prefix: str, tariffs: Sequence[tuple[str, str]]) -> Iterable[Field]:
         skipped = {"type", "id", "corrects", *part.fixed, *part.left_out}
-        found = [each for each in fields_of(MODELS[part.type], part.start, tariffs) if _top(each.name) not in skipped]
-        for each in sorted(found, key=lambda each: (each.name == "reason", bool(each.group))):
-            if each.name != "reason" or each.required or "corrects" in part.fixed:
-                is_required = each.required or each.name == "reason"
-                yield replace(each, name=prefix + each.name, group=each.group or part.heading, required=is_required)
+        found = [
+            field for field in fields_of(MODELS[part.type], part.start, tariffs) if _top(field.name) not in skipped
+        ]
+        for field in sorted(found, key=lambda field: (field.name == "reason", bool(field.group))):
+            if field.name != "reason" or field.required or "corrects" in part.fixed:
+                is_required = field.required or field.name == "reason"
+                yield replace(field, name=prefix + field.name, group=field.group or part.heading, required=is_required)
 
     def start(self) -> dict[str, str]:
         """Return what the inputs show at first."""
-        return {name: text for each in self.fields for name, text in each.texts(self._start.get(each.name)).items()}
+        return {name: text for field in self.fields for name, text in field.texts(self._start.get(field.name)).items()}
 
     def events(self, given: Typed, form_id: str) -> tuple[list[Event], Faults]:
         """Return the events, or else the faults of what cannot be read. The first event has the form's id."""
         # An input cannot show every value exactly, such as an empty list. What was not touched is therefore not read.
-        started = (each for each in self.fields if each.name in self._start)
-        kept = {each.name: self._start[each.name] for each in started if each.shows(given, self._start[each.name])}
-        values, faults = read_fields((each for each in self.fields if each.name not in kept), given)
-        values |= kept
+        untouched = {
+            field.name: self._start[field.name]
+            for field in self.fields
+            if field.name in self._start and field.shows(given, self._start[field.name])
+        }
+        values, faults = read_fields((field for field in self.fields if field.name not in untouched), given)
+        if faults:
+            return [], faults
+        values |= untouched
         events: list[Event] = []
-        for place, (part, fields) in enumerate(() if faults else zip(self.parts, self._fields, strict=True)):
-            own = {each.name.removeprefix(_prefix(place)): values[each.name] for each in fields if each.name in values}
+        for place, (part, fields) in enumerate(zip(self.parts, self._fields_by_part, strict=True)):
+            names = (field.name for field in fields if field.name in values)
+            own = {name.removeprefix(_prefix(place)): values[name] for name in names}
             identity = {"type": part.type, "id": f"{form_id}/{place}" if place else form_id}
             events.append(identity | nested(own) | dict(part.fixed) | part.following(events))
-        return events, faults
+        return events, {}
 
     def placed(self, faults: Iterable[Fault]) -> Faults:
         """Return the ledger's faults by the field that each is about. A fault's line is the number of its event."""
@@ -83,7 +94,7 @@ class EventForm:
             # A later event that does not ask for a field takes it from the first.
             path = _prefix(0 if fault.field in self.parts[place].left_out else place) + fault.field
             if fault.field:
-                name = next((each.name for each in self.fields if _overlap(each.name, path)), "")
+                name = next((field.name for field in self.fields if _overlap(field.name, path)), "")
             cause = fault.cause if name or not fault.field else located(path_label(fault.field), fault.cause)
             if cause not in found.setdefault(name, []):
                 found[name].append(cause)
