@@ -2,7 +2,8 @@
 
 from fastapi import Response
 
-from gasledger.console.visit import Visit, whole_number
+from gasledger.console.visit import Visit
+from gasledger.http.answers import pdf_response
 from gasledger.services.browsing.invoices import invoice_details
 from gasledger.services.invoices import search_page
 from gasledger.services.pdfs import invoice_pdf
@@ -39,11 +40,10 @@ def invoice(visit: Visit) -> Response:
 
 def pdf(visit: Visit) -> Response:
     number = _number(visit)
-    headers = {"Content-Disposition": f'inline; filename="invoice-{number}.pdf"'}
-    return Response(invoice_pdf(visit.context, number, *visit.point), headers=headers, media_type="application/pdf")
+    return pdf_response(f"invoice-{number}", invoice_pdf(visit.context, number, *visit.point))
 
 
 def _number(visit: Visit) -> int:
-    if not visit.asked("number"):
+    if (number := visit.asked_number("number")) is None:
         raise NotFound(Message("console_error.no_page"))
-    return whole_number(visit.asked("number"))
+    return number
