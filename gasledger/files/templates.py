@@ -52,7 +52,7 @@ def write_template(path: Path, kind: type[Kind], japanese: bool, encoding: str) 
     if path.suffix.lower() != ".xlsx":
         write_table(path, headings(kind, japanese), (), encoding)
         return
-    with replacing(path) as file, new_workbook(file) as workbook:
+    with replacing(path) as file, new_workbook(file, in_memory=True) as workbook:
         bold, text = workbook.add_format({"bold": True, "bottom": 1}), workbook.add_format({"num_format": "@"})
         sheet = workbook.add_worksheet(kind.name)
         sheet.freeze_panes(1, 0)

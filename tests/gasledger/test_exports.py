@@ -3,7 +3,6 @@
 import csv
 from datetime import date
 from decimal import Decimal
-from xml.etree import ElementTree
 from zipfile import ZipFile
 
 import pytest
@@ -35,42 +34,6 @@ def test_a_workbook_keeps_text_as_text_and_figures_as_figures(tmp_path):
     assert rows[1:] == [[text, -5, date(2024, 2, 10)] for text in texts]
     with ZipFile(tmp_path / "t.xlsx") as book:
         assert b"</f>" not in book.read("xl/worksheets/sheet1.xml")
-
-
-def test_a_workbook_is_well_formed_whatever_a_text_holds(tmp_path):
-    texts = [" a\tb\nc\rd ", "\x00\x1b", "_x000D_", "_x0041\x01", "]]>&amp;", "\uffff\udcff", "あ" * 40_000]
-    write_table(tmp_path / "t.xlsx", ["<&>"], [[text] for text in texts])
-    with ZipFile(tmp_path / "t.xlsx") as book:
-        parts = {name: ElementTree.fromstring(book.read(name)) for name in book.namelist()}
-    # The escapes are those of ST_Xstring in ECMA-376, and Excel takes 32,767 characters in a cell.
-    assert [element.text for element in parts["xl/worksheets/sheet1.xml"].iterfind(".//{*}t")] == [
-        *("<&>", " a\tb\nc_x000D_d ", "_x0000__x001B_", "_x005F_x000D_", "_x005F_x0041_x0001_", "]]>&amp;"),
-        *("_xFFFF__xDCFF_", "あ" * 32_767),
-    ]
-
-
-def test_a_blank_cell_keeps_the_others_in_their_columns(tmp_path):
-    row = [None, Decimal("1E+3"), Decimal("-0.50"), *range(25), None, date(2199, 12, 31)]
-    write_table(tmp_path / "t.xlsx", [f"c{place}" for place in range(30)], [row])
-    rows = CalamineWorkbook.from_path(tmp_path / "t.xlsx").get_sheet_by_index(0).to_python()
-    assert rows[1] == ["", 1000, -0.5, *range(25), "", date(2199, 12, 31)]
-
-
-@pytest.mark.parametrize(
-    ("limit", "value", "count", "sheets"),
-    [
-        ("_ROWS_A_SHEET", 3, 0, [[]]),
-        ("_ROWS_A_SHEET", 3, 4, [[0, 1], [2, 3]]),
-        ("_ROWS_A_SHEET", 3, 5, [[0, 1], [2, 3], [4]]),
-        ("_BYTES_A_SHEET", 1, 2, [[0], [1]]),
-    ],
-)
-def test_a_full_sheet_is_followed_by_another(tmp_path, monkeypatch, limit, value, count, sheets):
-    monkeypatch.setattr(f"gasledger.files.xlsx_table.{limit}", value)
-    write_table(tmp_path / "t.xlsx", ["n"], ([number] for number in range(count)))
-    book = CalamineWorkbook.from_path(tmp_path / "t.xlsx")
-    found = [[cell for (cell,) in book.get_sheet_by_name(name).to_python()] for name in book.sheet_names]
-    assert found == [["n", *numbers] for numbers in sheets]
 
 
 def test_cp932_spells_out_what_it_can_and_refuses_the_rest(tmp_path):

@@ -52,14 +52,14 @@ def room_for(size):
 
 
 @pytest.mark.parametrize("rows", [ROWS, ROWS[:1]], ids=["among the rows", "while packing"])
-def test_a_workbook(places, rows):
-    results, _ = places
-    with pytest.raises(BadInput, match=r"cannot write .*table\.xlsx: "), room_for(2_000):
+def test_the_temporary_files_of_a_workbook(places, rows):
+    results, temporary = places
+    with pytest.raises(LedgerError, match=f"cannot write temporary files in {temporary}: "), room_for(2_000):
         write_table(results / "table.xlsx", ["a", "b"], rows)
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
-def test_a_workbook_on_a_full_device(places, tmp_path):
+def test_the_workbook_itself(places, tmp_path):
     (path := tmp_path / "table.xlsx").symlink_to("/dev/full")
     with pytest.raises(BadInput, match=f"cannot write {path}: No space left on device"):
         write_table(path, ["a", "b"], ROWS)
