@@ -15,6 +15,7 @@ from ledger.history.contract import History
 from ledger.history.effective_events import Recorded
 from ledger.postgres.connection import Connection, any_text
 from ledger.store import fetch
+from ledger.store.changes import contracts_with_write_offs
 from projections.account.notices import NO_CONTRACT
 from projections.account.payments.invoice_debts import payable_from
 from projections.books import ageing
@@ -138,7 +139,26 @@ def as_closed(view: View) -> View:
 def aged(view: View, contracts: Sequence[str] | None, day: date) -> Iterator[ageing.NamedAged]:
     """Return the receivables by age. Those of a day in a closed month never change."""
     view = as_closed(view)
-    return ageing.aged(open_histories(view, contracts), view.reference.rules_on, day)
+    return ageing.aged(owing_histories(view, contracts), view.reference.rules_on, day)
+
+
+def owing_histories(view: View, contracts: Sequence[str] | None) -> Iterator[History]:
+    """Yield what `open_histories` does, less the contracts that the journal shows to have paid exactly all."""
+    for page in view.pages_of(contracts):
+        with view.database.connection() as connection:
+            paid_up = _paid_up(connection, view, page)
+            others = [contract for contract in page if contract not in paid_up]
+            histories = open_page(connection, others, view.position, view.as_of) if others else []
+        yield from histories
+
+
+def _paid_up(connection: Connection, view: View, page: Sequence[str]) -> set[str]:
+    """Return those of some contracts whose balance is 0, with no entry after the view's day and no write-off."""
+    if _stored_to(connection, view) < view.position:
+        return set()
+    standings, last_day = journal.standings(connection, page, _ROW.position <= view.position), view.as_of or date.max
+    cleared = {contract for contract, last in standings.items() if not last.balance and last.last_date <= last_day}
+    return cleared.difference(contracts_with_write_offs(connection, view.position, page))
 
 
 def open_histories(view: View, contracts: Sequence[str] | None) -> Iterator[History]:

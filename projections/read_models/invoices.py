@@ -17,7 +17,7 @@ from ledger.store.tables import events, metadata
 from projections.books.open_items import OpenItems
 from projections.queries.view import View, can_be_stored
 from projections.read_models import customers
-from projections.read_models.books import open_histories
+from projections.read_models.books import owing_histories
 from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 from tariffs.base.arithmetic import plain
 from tariffs.base.messages import Message
@@ -153,7 +153,7 @@ class Invoice:
 
     @classmethod
     def of(
-        cls, event: InvoiceIssued | InvoiceReissued, position: int, customer: str | None, items: OpenItems
+        cls, event: InvoiceIssued | InvoiceReissued, position: int, customer: str | None, items: OpenItems | None
     ) -> "Invoice":
         if isinstance(event, InvoiceReissued):
             return cls(
@@ -189,7 +189,7 @@ class Invoice:
             position=position,
             derived_at=event.derived_at,
             status=_status(event, items),
-            unpaid=items.left.get(event.id, 0),
+            unpaid=items.left.get(event.id, 0) if items else 0,
         )
 
     @property
@@ -200,9 +200,11 @@ class Invoice:
         return as_json(self)
 
 
-def _status(invoice: InvoiceIssued, items: OpenItems) -> InvoiceStatus:
+def _status(invoice: InvoiceIssued, items: OpenItems | None) -> InvoiceStatus:
     if invoice.total <= 0:
         return "nothing_to_pay"
+    if not items:
+        return "paid"
     if left := items.left.get(invoice.id):
         return "unpaid" if left == invoice.total else "partly_paid"
     return "written_off" if invoice.id in items.written_off else "paid"
@@ -227,7 +229,7 @@ def search_invoices(view: View, search: InvoiceSearch, after: int = 0, page: int
     """Yield the invoices that match, by number, from the one that follows `after`. The table must have caught up."""
     for found in _matching(view, search, after, page):
         items = _open_items(view, {event.contract for _, event, _ in found})
-        yield from (Invoice.of(event, position, name, items[event.contract]) for position, event, name in found)
+        yield from (Invoice.of(event, position, name, items.get(event.contract)) for position, event, name in found)
 
 
 def numbers_matching(view: View, search: InvoiceSearch) -> list[int]:
@@ -236,8 +238,9 @@ def numbers_matching(view: View, search: InvoiceSearch) -> list[int]:
 
 
 def _open_items(view: View, contracts: Iterable[str]) -> dict[str, OpenItems]:
+    """Return the open items of some contracts. One that has paid all may be left out."""
     rules_on = view.reference.rules_on
-    return {history.contract: OpenItems(history, rules_on) for history in open_histories(view, sorted(contracts))}
+    return {history.contract: OpenItems(history, rules_on) for history in owing_histories(view, sorted(contracts))}
 
 
 def _matching(
@@ -327,6 +330,6 @@ def original_of(view: View, event: InvoiceIssued | InvoiceReissued) -> InvoiceIs
 def one_invoice(view: View, number: int) -> Invoice:
     """Return an invoice, from the log itself. Raises NotFound."""
     position, event = invoice_event(view, number)
-    items = _open_items(view, [event.contract])[event.contract]
+    items = _open_items(view, [event.contract]).get(event.contract)
     with view.database.connection() as connection:
         return Invoice.of(event, position, issued.customer_name(connection, event.customer_event), items)
