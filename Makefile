@@ -21,7 +21,7 @@ bench: .venv/dev.installed
 
 bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_size
-	$(BIN)/python -m benchmarks.by_age
+	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.books
 	$(BIN)/python -m benchmarks.money
 	$(BIN)/python -m benchmarks.by_history

@@ -61,3 +61,15 @@ def cost_of(url: str, *arguments: object) -> Cost:
                 process.wait(0.25)
     assert process.returncode == 0, command
     return Cost(time.perf_counter() - began, peak // 2**20)
+
+
+class Commands:
+    """Runs commands on one database, and keeps and prints what each cost."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        self.costs: dict[str, Cost] = {}
+
+    def __call__(self, name: str, *arguments: object, on: str | None = None) -> None:
+        self.costs[name] = cost = cost_of(on or self._url, *arguments)
+        print(f"  {name}: {cost.seconds:,.1f} s, {cost.megabytes} MB", flush=True)

@@ -1,6 +1,6 @@
 """What an operator can decide, and the event that each decision is."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
@@ -19,9 +19,6 @@ from projections.read_models.attention import stored_attention
 from projections.read_models.registration_notices import change_of, registration_notices
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
-
-# Gives the operator's value for a field that a decision asks for.
-Answers = Callable[[str], object]
 
 
 class Choice(NamedTuple):
@@ -43,12 +40,6 @@ class Decision:
     fixed: Mapping[str, object]
     # The fields that the operator gives, each with the text that the form starts from.
     asked: Mapping[str, str]
-
-    def event(self, event_id: str, answers: Answers) -> dict[str, object]:
-        """Return the event that records the decision."""
-        given = {field: answers(field) for field in self.asked}
-        of_contract = {} if self.contract == NO_CONTRACT else {"contract": self.contract}
-        return {**self.fixed, "id": event_id, **of_contract, **given}
 
 
 def decision_on(view: View, choice: Choice) -> Decision:
