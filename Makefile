@@ -18,9 +18,11 @@ test test-slow: .venv/dev.installed
 bench: .venv/dev.installed
 	$(BIN)/python -m benchmarks.against_peer
 	$(BIN)/python -m benchmarks.whole_month
+	$(BIN)/python -m benchmarks.long_lists
 
 bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_size
+	$(BIN)/python -m benchmarks.by_age
 	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.books
 	$(BIN)/python -m benchmarks.money

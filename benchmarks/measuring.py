@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -37,7 +37,7 @@ def rate(work: Callable[[], int]) -> float:
     return work() / (time.perf_counter() - began)
 
 
-def spread(figures: list[float], digits: int = 0) -> str:
+def spread(figures: Sequence[float], digits: int = 0) -> str:
     return f"{statistics.median(figures):,.{digits}f} ({min(figures):,.{digits}f} to {max(figures):,.{digits}f})"
 
 

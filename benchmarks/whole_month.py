@@ -1,6 +1,6 @@
-"""The whole month beside the peer, the same with ten years of history, and a run after a mandate for every contract.
+"""The whole month beside the peer, and a run after an event for every contract.
 
-python -m benchmarks.whole_month [CONTRACTS [CONTRACTS_WITH_HISTORY]]
+python -m benchmarks.whole_month [CONTRACTS]
 """
 
 import sys
@@ -8,13 +8,21 @@ from contextlib import closing
 from functools import partial
 from pathlib import Path
 
-from benchmarks.book import LAST_MONTH, Book
+from benchmarks.book import Book
 from benchmarks.measuring import rate, scratch, settle
 from benchmarks.peer import Peer
 from benchmarks.real_month import RealMonths
 from gasledger import Ledger
-from tariffs.base.months import add_months
+from tariffs.base.months import last_day_of
+from tests.support.mandates import ACCOUNT
 from tests.support.servers import Server
+
+_FOR_ALL: dict[str, dict[str, object]] = {
+    # Dated within the history, as in a file from another system.
+    "debit_mandate_given": {"date": "2024-01-31", "account": ACCOUNT | {"holder": "ミホン"}},
+    "customer_updated": {"customer": {"name": "架空 改姓"}},
+    "charge_raised": {"amount": 330, "tax_percent": 10, "description": "架空の手数料"},
+}
 
 
 def beside_the_peer(server: Server, directory: Path, contracts: int) -> None:
@@ -32,38 +40,31 @@ def beside_the_peer(server: Server, directory: Path, contracts: int) -> None:
         print(f"\n{speed:,.0f} contracts a second, or {speed / peers:.3f} times the peer's {peers:,.0f}; target 0.15.")
 
 
-def with_age(server: Server, directory: Path, contracts: int) -> None:
-    """The months have one run each, so that the fixed cost of thirty runs does not hide the difference."""
+def after_events_for_all(server: Server, directory: Path, contracts: int) -> None:
+    """After ten months, an ordinary run takes turns with a run that follows one event for every contract."""
     with server.database(set_up=True) as url, Ledger(url, workers=1) as ledger:
-        months, seconds = RealMonths(ledger, url, contracts, add_months(LAST_MONTH, -122), directory), []
-        for month in range(123):
-            seconds.append(months.play(daily=False).total())
-            if month % 12 == 11:
-                settle(url)
-        one, ten = (sorted(seconds[first : first + 3])[1] for first in (12, 120))
-        print(f"A month takes {one:.1f} s after one year and {ten:.1f} s after ten: {ten / one:.1f} times; target 1.5.")
-
-
-def after_mandates(server: Server, directory: Path, contracts: int) -> None:
-    with server.database(set_up=True) as url, Ledger(url, workers=1) as ledger:
-        book, rates = Book(contracts, "2024-01", directory), []
+        book = Book(contracts, "2024-01", directory)
         book.open(ledger)
         book.live_through(10, ledger, url)
-        for has_mandates in (False, True):
-            if has_mandates:
-                ledger.import_table("mandates", book.mandates_file())
+
+        def rate_of_a_month() -> float:
             book.read_meters(ledger)
             settle(url)
-            rates.append(rate(partial(book.bill, ledger)))
+            speed = rate(partial(book.bill, ledger))
             book.collect(ledger, url)
-        print(f"A run after a mandate for every contract takes {rates[0] / rates[1]:.2f} times as long; target 1.5.")
+            return speed
+
+        for kind, fields in _FOR_ALL.items():
+            ordinary, day = rate_of_a_month(), str(last_day_of(book.month))
+            named = ({"id": f"{kind}/{name}", "contract": name} for name in map(book.name, book.numbers))
+            ledger.append({"type": kind, "date": day, **fields, **names} for names in named)
+            print(f"A run after {kind} for all takes {ordinary / rate_of_a_month():.2f} times as long; target 1.5.")
 
 
-def main(contracts: int = 20_000, with_history: int = 1_000) -> None:
+def main(contracts: int = 20_000) -> None:
     with scratch() as (server, directory):
         beside_the_peer(server, directory, contracts)
-        with_age(server, directory, with_history)
-        after_mandates(server, directory, contracts // 10)
+        after_events_for_all(server, directory, contracts // 10)
 
 
 if __name__ == "__main__":

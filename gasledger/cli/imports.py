@@ -33,7 +33,7 @@ _TABLES: dict[KindName, str] = {
     "bank-receipts": "A bank's incoming money (振込入金): a Zengin file of type 01 or 03, or date, amount, payer.",
     "store-receipts": "A collection agent's results from convenience stores (コンビニ収納).",
     "load": "Hourly load (負荷計測): contract, date, and a column for each hour.",
-    "average-prices": "Average prices (平均原料価格): first_month, last_month, lng, lpg, propane.",
+    "average-prices": "Average prices (原料ごとの平均価格): first_month, last_month, lng, lpg, propane.",
     "holidays": "The Cabinet Office's list of holidays (国民の祝日). Taken whole or not at all.",
     "mandates": "Direct-debit mandates (口座振替依頼): contract, date, and the bank account.",
     "interruptions": "Interruptions of supply (供給中止): contract, date, resumed.",

@@ -19,7 +19,9 @@ app = typer.Typer()
 token = typer.Typer(no_args_is_help=True, help="Create, list and revoke the HTTP service's tokens.")
 app.add_typer(token, name="token")
 
-TokenName = Annotated[str, typer.Argument(metavar="NAME", help="Recorded as the actor of the token's events.")]
+TokenName = Annotated[
+    str, typer.Argument(metavar="NAME", help="The token's name, which its events have as their actor.")
+]
 
 
 @token.command()

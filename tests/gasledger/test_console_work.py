@@ -5,10 +5,14 @@ import time
 
 import pytest
 
+from gasledger.api import context_of
 from gasledger.console import PAGES
 from gasledger.console.forms.work import WORK_FORMS
+from gasledger.services.month.outcome import Order
+from gasledger.services.month.steps import month_steps
+from gasledger.services.month.work import print_invoices
 from tests.support.console import address, own_console
-from tests.support.events import read, start
+from tests.support.events import event, read, start
 
 READS = "/work?do=import&kind=reads"
 
@@ -75,6 +79,24 @@ def test_an_old_tasks_files_are_deleted_though_nobody_opens_a_page(server, tmp_p
         while folder.exists() and time.monotonic() < give_up_at:
             time.sleep(0.01)
         assert not folder.exists()
+
+
+def test_the_month_counts_as_printed_only_once_no_days_invoices_are_left_out(ledger, tmp_path):
+    context = context_of(ledger)
+
+    def state_after_printing(day):
+        values, unused = {"month": "2024-05", "day": day}, {"upload": None, "progress": None, "stop": None}
+        print_invoices(Order(context=context, values=values, folder=tmp_path, dry_run=False, **unused))
+        return month_steps(context.view(), "2024-05").steps["print"].state
+
+    ledger.append(event("issuer_registered", None, name="見本ガス", registration_number="T7000012050002"))
+    for contract, day in (("A", "2024-05-10"), ("B", "2024-05-11")):
+        ledger.append([start(contract=contract), read(day, 30, contract)])
+        ledger.run(day)
+    assert list(map(state_after_printing, ("2024-05-11", None))) == ["to_do", "done"]
+    ledger.append([start(contract="C"), read("2024-05-12", 30)])
+    ledger.run("2024-05-12")
+    assert list(map(state_after_printing, ("2024-05-11", "2024-05-12"))) == ["to_do", "done"]
 
 
 def test_an_upload_has_a_stated_limit(console, monkeypatch):

@@ -1,4 +1,4 @@
-"""Average raw-material prices (平均原料価格) and the national holidays (国民の祝日)."""
+"""Average prices of the commodities (原料ごとの平均価格) and the national holidays (国民の祝日)."""
 
 from collections.abc import Collection, Iterator
 from itertools import groupby

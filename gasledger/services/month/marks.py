@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 from gasledger.services.context import Context
@@ -14,15 +15,23 @@ MarkedStep = Literal["print", "debits_out", "reminders", "journal"]
 _PREFIX = "month:"
 
 
+@dataclass(slots=True)
+class Mark:
+    """The work sets `is_whole` to False if it has done only a part of the step."""
+
+    is_whole: bool = True
+
+
 @contextmanager
-def marking(context: Context, step: MarkedStep, month: str) -> Iterator[None]:
-    """Note that a step of a month was done, if the body of the `with` succeeds."""
+def marking(context: Context, step: MarkedStep, month: str) -> Iterator[Mark]:
+    """Note that a step of a month was done, if the body of the `with` succeeds and does all of it."""
     with context.database.connection() as connection:
         (run_id,) = job_runs.begin(connection, [_PREFIX + step], last_day_of(month)).values()
     status = job_runs.FAILED
     try:
-        yield
-        status = job_runs.SUCCEEDED
+        yield (mark := Mark())
+        if mark.is_whole:
+            status = job_runs.SUCCEEDED
     finally:
         with context.database.connection() as connection:
             job_runs.finish(connection, run_id, status, "")

@@ -6,13 +6,15 @@ from typing import Annotated, NamedTuple
 
 from gasledger.services import audit, debits, jobs, pdfs
 from gasledger.services.closing import close_month
+from gasledger.services.context import Context
 from gasledger.services.journal_files import journal_file
-from gasledger.services.month.marks import marking
+from gasledger.services.month.marks import marked_positions, marking
 from gasledger.services.month.outcome import Order, Outcome, Rows
 from gasledger.services.reissues import reissue
 from gasledger.services.run_preview import preview_run
 from ledger.errors import NotFound
 from projections.debits.requests import known_request
+from projections.read_models.invoices import invoice_event
 from scheduler.jobs.report import LISTED, RunReport
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message, located
@@ -52,15 +54,24 @@ def print_invoices(order: Order) -> Outcome:
     """Write a month's invoices, or those of them that were issued on one day, to one PDF."""
     month, day = order.values["month"], order.values.get("day")
     path = order.folder / f"invoices-{day or month}.pdf"
-    with marking(order.context, "print", month):
+    with marking(order.context, "print", month) as mark:
         if not (numbers := pdfs.numbers_in(order.context, month, day)):
             raise NotFound(Message("console.no_invoices_here"))
         written = pdfs.write_print_file(order.context, numbers, path, order.progress)
+        left_out = set(pdfs.numbers_in(order.context, month) if day else numbers).difference(written.written)
+        mark.is_whole = not left_out or _was_printed_before(order.context, month, max(left_out))
     return Outcome(
         lines=[Message("month.printed", count=len(written.written))],
         warnings=[located(str(number), cause) for number, cause in written.failures],
         files=[path] if written.written else [],
     )
+
+
+def _was_printed_before(context: Context, month: str, number: int) -> bool:
+    """Tell whether an invoice had been issued when its month was last printed whole."""
+    position, _ = invoice_event(context.view(), number)
+    with context.database.connection() as connection:
+        return position <= marked_positions(connection, month).get("print", 0)
 
 
 def print_reminders(order: Order) -> Outcome:
