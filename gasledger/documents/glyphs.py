@@ -17,7 +17,7 @@ class Glyphs:
         parts = _cmap_parts(font)
         mapped = _characters(font, parts[_ALL_OF_UNICODE])
         self._characters = {char for char in mapped if unicodedata.category(char) not in _UNSEEN} | {"\n"}
-        # Names on a family register (戸籍) rely on these: 葛 and 辻 char have more than one form.
+        # Names on a family register (戸籍) rely on these: 葛 and 辻 each have more than one form.
         self._variants = set(_variants(font, parts[_VARIATIONS])) if _VARIATIONS in parts else set()
 
     def printable(self, text: str) -> str:

@@ -12,6 +12,9 @@
 
 #let small(body) = text(size: 7.5pt, fill: muted, body)
 
+// A long run with nowhere to break would go off the page. The pattern is slow to compile, so it is outside `file`.
+#let long-run = regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}")
+
 // A file and its type. A file's identifiers are made from its content, so with `created` nothing depends on the clock.
 #let file(name, created, body) = {
   {
@@ -21,8 +24,7 @@
   set text(font: "Noto Sans JP", fallback: false, lang: "ja", size: 8.5pt, fill: ink, ligatures: false)
   set text(cjk-latin-spacing: none)
   set par(leading: 0.6em, spacing: 0.9em)
-  // A long run with nowhere to break would go off the page.
-  show regex("[^\s\p{Han}\p{Hiragana}\p{Katakana}]{18,}"): run => run.text.clusters().map(box).join()
+  show long-run: run => run.text.clusters().map(box).join()
   body
 }
 
@@ -60,15 +62,19 @@
 }
 
 // The heading is repeated on every page that the table reaches.
+#let heading-row(heads, align) = table.header(
+  table.hline(stroke: rule),
+  ..heads.zip(align).map(((head, side)) => table.cell(fill: tint, {
+    text(size: 7.5pt, fill: accent, if side == right { h(6mm) } + head)
+  })),
+)
+
 #let ruled(columns, align, heads, ..cells) = table(
   columns: columns,
   align: align,
   inset: (x: 1.8mm, y: 1.45mm),
-  stroke: (_, y) => (top: if y == 0 { rule }, bottom: hairline),
-  fill: (_, y) => if y == 0 { tint },
-  table.header(
-    ..heads.zip(align).map(((head, side)) => text(size: 7.5pt, fill: accent, if side == right { h(6mm) } + head)),
-  ),
+  stroke: (bottom: hairline, rest: none),
+  heading-row(heads, align),
   ..cells,
 )
 
@@ -103,32 +109,6 @@
   ..panels,
 ))
 
-#let chart(months) = block(breakable: false, {
-  let highest = calc.max(1, ..months.map(month => month.tenths))
-  let widest = calc.max(1, ..months.map(month => month.label.len()))
-  set text(size: 6pt, fill: muted)
-  grid(
-    columns: (1fr,) * months.len(),
-    rows: (17mm, auto, auto),
-    align: center + bottom,
-    inset: (_, y) => if y > 0 { (top: 0.9mm) } else { 0mm },
-    ..months
-      .enumerate(start: 1)
-      .map(((place, month)) => stack(
-        spacing: 0.7mm,
-        text(size: calc.min(6pt, 31pt / widest), month.label),
-        rect(
-          width: 3.8mm,
-          height: 14mm * month.tenths / highest,
-          fill: if place == months.len() { accent } else { rgb("b4c5d6") },
-        ),
-      )),
-    grid.hline(stroke: hairline),
-    ..months.map(month => month.month + "月"),
-    ..months.map(month => month.year),
-  )
-})
-
 #let sized(size, words) = text(size: if words.clusters().len() > 60 { 8.5pt } else { size }, words)
 
 // The address, where it shows in the window of an envelope.
@@ -140,32 +120,5 @@
       sized(13pt, recipient.name)
       text(size: 11pt, "　" + recipient.honorific)
     })
-  })
-}
-
-// The slip for a convenience store, at the foot of the last page. A module is two dots at 300 dpi.
-#let slip(doc) = if doc.slip != none {
-  let (slip, module) = (doc.slip, 1in / 150)
-  let facts = pairs(row-gutter: 1.6mm, (
-    ("お名前", doc.recipient.name + " " + doc.recipient.honorific),
-    ("請求書番号", "第" + slip.invoice + "号"),
-    ..if doc.issuer != none { (("受取人", doc.issuer.name),) },
-    ..if slip.last_day != none { (("取扱期限", slip.last_day),) },
-  ))
-  let bars = pad(x: 2.6mm, {
-    block(width: 288 * module, height: 11mm, below: 1.2mm, for (left, width) in slip.bars {
-      place(dx: left * module, rect(width: width * module, height: 100%, fill: black))
-    })
-    text(size: 6.5pt, slip.digits.join(linebreak()))
-  })
-  let stamp = rect(width: 20mm, height: 20mm, stroke: hairline, small(
-    if slip.needs_stamp { "収入印紙貼付欄・受領印" } else { "受領印" },
-  ))
-  v(1fr)
-  block(above: 4mm, breakable: false, width: 100%, inset: (top: 3mm), stroke: (top: (dash: "dashed", thickness: 0.5pt)), {
-    text(size: 9.5pt, fill: accent, "払込票（コンビニエンスストア用）")
-    h(1fr)
-    "払込金額　" + text(size: 13pt, slip.amount) + "円"
-    block(above: 2.5mm, grid(columns: (1fr, auto, auto), column-gutter: 5mm, facts, bars, stamp))
   })
 }

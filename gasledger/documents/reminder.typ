@@ -1,6 +1,7 @@
 // Reminders and stop notices. Everything in a `doc` is a string to be shown, and is never evaluated.
 
 #import "parts.typ": *
+#import "slip.typ": slip
 
 #let letter(doc, window) = {
   let letterhead = {

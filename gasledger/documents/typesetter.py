@@ -41,13 +41,20 @@ class _Typesetter:
 
     def pdf(self, content: Mapping[str, object]) -> bytes:
         # Not through `sys_inputs`, a change of which makes Typst lay out again what the last document had too.
-        source = f'#import "{self._template}": main\n#main({_expression(self._printable(content))})'
+        source = f'#import "{self._template}": main\n#main({_expression(self._printable_json(content))})'
         try:
             document = self._compiler.compile(source.encode(), format="pdf", pdf_standards="a-2b")
         except RuntimeError as error:
             raise NotTypeset(Message("document.not_typeset", cause=str(error))) from None
         assert isinstance(document, bytes)
         return document
+
+    def _printable_json(self, content: Mapping[str, object]) -> str:
+        text = json.dumps(content, ensure_ascii=False)
+        # Most documents need no change. JSON writes a control character, a tab or a line break with a backslash.
+        if "\\" not in text and self._glyphs.printable(text) == text:
+            return text
+        return json.dumps(self._printable(content), ensure_ascii=False)
 
     def _printable(self, value: object) -> object:
         if isinstance(value, Mapping):
@@ -57,9 +64,9 @@ class _Typesetter:
         return self._glyphs.printable(value) if isinstance(value, str) else value
 
 
-def _expression(value: object) -> str:
-    """Return the Typst expression for a value. As JSON in one string, a user's text can only ever be a string."""
-    escaped = json.dumps(value, ensure_ascii=False).replace("\\", "\\\\").replace('"', '\\"')
+def _expression(json_text: str) -> str:
+    """Return the Typst expression for some JSON. As it is all one string, a user's text can only ever be a string."""
+    escaped = json_text.replace("\\", "\\\\").replace('"', '\\"')
     return f'json(bytes("{escaped}"))'
 
 
