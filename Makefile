@@ -24,6 +24,7 @@ bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_age
 	$(BIN)/python -m benchmarks.books
 	$(BIN)/python -m benchmarks.money
+	$(BIN)/python -m benchmarks.pdfs
 	$(BIN)/python -m benchmarks.by_history
 
 lint: .venv/dev.installed

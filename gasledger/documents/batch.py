@@ -10,8 +10,10 @@ from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from gasledger.documents.pdf import invoice_content, invoice_pdf, typeset_invoices
+from gasledger.documents.content import Content
+from gasledger.documents.pdf import invoice_content, typeset_invoices
 from gasledger.documents.reminders import ReminderUnit, typeset_reminders
+from gasledger.documents.sources import SourceReader
 from gasledger.documents.typesetter import ExtraMissing
 from gasledger.documents.window import Window, configured_window
 from ledger.errors import BadInput, LedgerError, Unavailable
@@ -107,14 +109,20 @@ def _units(view: View, numbers: Sequence[int], size: int) -> Iterator[_Unit]:
     return (_Unit(view.position, numbers[at : at + size], window) for at in range(0, len(numbers), size))
 
 
+def _contents(database: Database, unit: _Unit) -> list[tuple[Outcome, Content | None]]:
+    reader = SourceReader(View(database, unit.position), unit.numbers)
+    return [_attempt(number, partial(invoice_content, reader, number)) for number in unit.numbers]
+
+
 def _typeset_each(database: Database, unit: _Unit) -> list[tuple[Outcome, bytes | None]]:
-    view = View(database, unit.position)
-    return [_attempt(number, partial(invoice_pdf, view, number, unit.window)) for number in unit.numbers]
+    return [
+        _attempt(outcome.number, partial(typeset_invoices, [content], unit.window)) if content else (outcome, None)
+        for outcome, content in _contents(database, unit)
+    ]
 
 
 def _typeset_together(database: Database, unit: _Unit) -> tuple[list[Outcome], bytes | None]:
-    view = View(database, unit.position)
-    attempts = [_attempt(number, partial(invoice_content, view, number)) for number in unit.numbers]
+    attempts = _contents(database, unit)
     contents = [content for _, content in attempts if content]
     return [outcome for outcome, _ in attempts], typeset_invoices(contents, unit.window) if contents else None
 
@@ -126,6 +134,5 @@ def _attempt(number: int, make: Callable[[], Made]) -> tuple[Outcome, Made | Non
         raise
     except Exception as error:
         _log.debug("invoice %d failed", number, exc_info=error)
-        return Outcome(
-            number, error.message if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
-        ), None
+        cause = error.message if isinstance(error, LedgerError) else f"{type(error).__name__}: {error}"
+        return Outcome(number, cause), None

@@ -112,7 +112,7 @@ def _supply(sources: Sources, billed: Billed) -> Content:
     steps = billed.charge.steps
     return {
         "month": month(billed.period.billing_month),
-        "meters": usage.meters(billed.period, sources.events),
+        "meters": usage.meters(billed.period, sources.own_events),
         "chart": usage.chart(sources.account.bills, billed),
         "rows": [_row(row) for row in breakdown(steps)],
         "bill": figure(billed.charge.due),

@@ -3,22 +3,22 @@
 from collections.abc import Sequence
 
 from gasledger.documents.content import Content, content_of
-from gasledger.documents.sources import sources_of
+from gasledger.documents.sources import SourceReader
 from gasledger.documents.typesetter import typeset
 from gasledger.documents.window import Window, configured_window
 from projections.queries.view import View
 
 
-def invoice_pdf(view: View, number: int, window: Window | None = None) -> bytes:
+def invoice_pdf(view: View, number: int) -> bytes:
     """Return an invoice as PDF/A-2b. Every view that has the invoice gives the same bytes. Thread-safe.
 
     Raises NotFound for an unknown invoice, and ExtraMissing without `gasledger[pdf]`.
     """
-    return typeset_invoices([invoice_content(view, number)], window or configured_window())
+    return typeset_invoices([invoice_content(SourceReader(view, [number]), number)], configured_window())
 
 
-def invoice_content(view: View, number: int) -> Content:
-    return content_of(sources_of(view, number))
+def invoice_content(reader: SourceReader, number: int) -> Content:
+    return content_of(reader.sources_of(number))
 
 
 def typeset_invoices(contents: Sequence[Content], window: Window) -> bytes:

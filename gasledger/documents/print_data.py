@@ -1,13 +1,13 @@
 """Invoices as rows for a print house (印刷会社), which sets them on the retailer's own form."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date as Date
 from typing import Annotated, NamedTuple
 
 from gasledger.documents import payment
 from gasledger.documents.breakdown import breakdown
 from gasledger.documents.figures import figure, usage_figure, yen
-from gasledger.documents.sources import Sources, sources_of
+from gasledger.documents.sources import SourceReader, Sources
 from gasledger.documents.unit_prices import next_month
 from gasledger.documents.wording import causes, label_of
 from projections.queries.view import View
@@ -18,6 +18,7 @@ from tariffs.base.usage import Usage
 
 # Between the items of a list in one cell.
 _AND = " / "
+_INVOICES_A_PAGE = 100
 
 
 @json_keys(...)
@@ -57,12 +58,15 @@ class PrintedInvoice(NamedTuple):
     barcode: Annotated[str | None, Heading("column.barcode")]
 
 
-def print_data(view: View, numbers: Iterable[int]) -> Iterator[PrintedInvoice]:
+def print_data(view: View, numbers: Sequence[int]) -> Iterator[PrintedInvoice]:
     """Yield the row of each invoice."""
-    for number in numbers:
-        with exactly():
-            row = _row(sources_of(view, number))
-        yield row
+    for start in range(0, len(numbers), _INVOICES_A_PAGE):
+        page = numbers[start : start + _INVOICES_A_PAGE]
+        reader = SourceReader(view, page)
+        for number in page:
+            with exactly():
+                row = _row(reader.sources_of(number))
+            yield row
 
 
 def _row(sources: Sources) -> PrintedInvoice:

@@ -14,7 +14,7 @@ from pypdf import PdfReader
 from gasledger.api import context_of
 from gasledger.documents import batch, typesetter
 from gasledger.documents.breakdown import Unexplained, breakdown
-from gasledger.documents.pdf import invoice_pdf, typeset_invoices
+from gasledger.documents.pdf import invoice_content, invoice_pdf, typeset_invoices
 from gasledger.documents.window import Window
 from ledger.errors import NotFound
 from tests.support.events import (
@@ -345,7 +345,7 @@ def test_a_month_is_written_but_for_the_invoices_that_fail(cli, ledger, tmp_path
     ledger.append(households(4, months=2))
     ledger.run("2024-06-30")
     (tmp_path / "invoice-00000004.pdf").mkdir()
-    monkeypatch.setattr(batch, "invoice_pdf", lambda view, n, _: 1 / 0 if n == 2 else invoice_pdf(view, n))
+    monkeypatch.setattr(batch, "invoice_content", lambda reader, n: 1 / 0 if n == 2 else invoice_content(reader, n))
     failed = cli("pdf", "--month", "2024-06", "-o", tmp_path, status=1).err
     assert not missing(squeezed(failed), "invoice 2: ZeroDivisionError", "invoice 4: cannot write", "Wrote 2 invoices")
     written = {path.name: path.read_bytes() for path in tmp_path.iterdir() if path.is_file()}
