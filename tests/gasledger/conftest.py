@@ -2,6 +2,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from gasledger.http.app import create_app
+from tests.support.events import start
 from tests.support.service import make_tokens
 
 
@@ -20,3 +21,9 @@ def api(ledger, url):
             return response
 
         yield request
+
+
+@pytest.fixture
+def two_contracts(ledger):
+    """The id of one has zeros that a spreadsheet may drop."""
+    ledger.append([start(contract="007"), start(contract="C-2")])
