@@ -21,7 +21,7 @@ EVENTS_A_REQUEST = 1_000
 
 
 def call(path: str, body: bytes | None = None) -> Any:
-    """Trying again is always safe: an event that did arrive is known by its id, and counted as a duplicate."""
+    """Send a request, and try again if it fails. That is safe: an event that did arrive is counted as a duplicate."""
     headers = {"Authorization": f"Bearer {os.environ['GASLEDGER_TOKEN']}", "Content-Type": "application/json"}
     request = Request(os.environ["GASLEDGER_URL"].rstrip("/") + path, body, headers)
     for attempt in range(ATTEMPTS):
@@ -47,7 +47,7 @@ def send(path: Path) -> None:
 
 
 def follow(bookmark: Path, once: bool) -> Iterator[dict[str, Any]]:
-    """The bookmark moves only after a page is dealt with, so a crash repeats events and never skips one."""
+    """Yield the events after the bookmark. It moves after each page, so a crash repeats events and never skips one."""
     after = int(bookmark.read_text()) if bookmark.exists() else 0
     while True:
         page = call(f"/v1/events?after={after}")

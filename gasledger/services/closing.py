@@ -103,10 +103,8 @@ def _find_missing_charges(context: Context, last_day: Date, result: ClosedMonth,
     def count(payload: bytes) -> None:
         draft = decode(0, InvoiceIssued.stored_version, payload, None)
         if isinstance(draft, InvoiceIssued) and not draft.revision and draft.date <= last_day:
-            result.not_invoiced, result.not_invoiced_yen = (
-                result.not_invoiced + 1,
-                result.not_invoiced_yen + draft.total,
-            )
+            result.not_invoiced += 1
+            result.not_invoiced_yen += draft.total
             if len(result.not_invoiced_reads) < LISTED:
                 result.not_invoiced_reads.append(UninvoicedRead(draft.contract, draft.date, draft.total))
 

@@ -54,9 +54,7 @@ def numbers(context: Context, wanted: InvoiceSearch) -> list[int]:
 
 
 def _searchable_view(context: Context, wanted: InvoiceSearch, as_of: AsOf, known_at: KnownAt) -> View:
-    view = context.view(as_of, known_at).with_known(wanted.contract)
-    freshened(view)
-    return view
+    return freshened(context.view(as_of, known_at).with_known(wanted.contract))
 
 
 def invoice(context: Context, number: int, as_of: AsOf = None, known_at: KnownAt = None) -> Invoice:

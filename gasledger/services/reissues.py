@@ -48,10 +48,8 @@ def reissue(context: Context, number: int, reason: str, dry_run: bool = False) -
         history = History(invoice.contract, fetch.history(connection, invoice.contract, position))
         if history.of(ContractForgotten):
             raise NotAllowed(Message("reissue.forgotten", contract=quoted(invoice.contract)))
-        reference, following = (
-            context.database.reference(connection, position),
-            issued.next_invoice_number(connection, position),
-        )
+        reference = context.database.reference(connection, position)
+        following = issued.next_invoice_number(connection, position)
         draft = draft_reissue(history, reference, invoice, following, clock.today(), reason, position)
         copies: list[InvoiceIssued | InvoiceReissued] = [invoice]
         copies += (earlier for earlier in history.of(InvoiceReissued) if earlier.original == invoice.number)

@@ -51,12 +51,11 @@ class Reads(Kind):
 
     def event(self, values: Values) -> dict[str, object]:
         subject, figures = f"read/{id_part(values['contract'])}/{values['date']}", values.get("index", "")
-        if len(values) > 3 or not figures:
-            values.pop("supply_point", None)
-            subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
-            figures += ",estimated" if values.get("estimated") else ""
-            figures += f",{values['billing_month']}" if "billing_month" in values else ""
-            figures += ",delayed" if values.get("delayed_by_company") else ""
+        values.pop("supply_point", None)
+        subject += f"/{id_part(values['meter'])}" if "meter" in values else ""
+        figures += ",estimated" if values.get("estimated") else ""
+        figures += f",{values['billing_month']}" if "billing_month" in values else ""
+        figures += ",delayed" if values.get("delayed_by_company") else ""
         return {"type": "meter_read", "id": f"{subject}{FIGURES_MARK}{figures[:60]}", **values}
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from gasledger.files.grid import seekable
 from gasledger.files.kinds.bank_receipts import BankReceipts
 from gasledger.files.kinds.payments import possible_repeats
-from gasledger.files.kinds.store_receipts import StoreReceipts
+from gasledger.files.kinds.store_receipts import StoreReceipts, StoreRow
 from gasledger.files.source import NamedFile, Source
 from gasledger.files.table import Table, open_table
 from gasledger.files.zengin_receipts import is_zengin, read_bank_rows
@@ -97,7 +97,7 @@ def _sound_rows(
         if not found:
             row = kind.row(line, values)
             found = list(_faults_of(row.date, row.amount, today))
-            if values.get("amount") == 0 and values.get("kind") not in (None, "correction"):
+            if isinstance(row, StoreRow) and not row.amount and row.report != "correction":
                 found.append(("amount", Message("event_field.zero_yen")))
         if found:
             faults[line] = [Fault(table.source, line, table.heading_of(field), cause) for field, cause in found]

@@ -68,7 +68,8 @@ class _Planner:
             self._receive(row, _later_id(row))
         else:
             plan.duplicates += 1
-            if not plan.voided.get(first, "store-").startswith("store-"):
+            # The agent's own withdrawals and corrections need no warning.
+            if first in plan.voided and not plan.voided[first].startswith("store-"):
                 plan.warn_if_voided(row.line, first)
             elif (stored := self._amounts[first]) != row.amount:
                 cause = Message("receipt.other_amount", stored=stored, amount=row.amount, event=quoted(first))
