@@ -5,7 +5,8 @@ People also type dates and flat numbers before their names, so a number counts o
 "1001 ﾐﾎﾝ ﾀﾛｳ" is for contract 1001 if that customer's kana is ミホン タロウ or unknown, or if it owes just that amount.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ from projections.read_models.books import open_page
 from projections.receipts.names import is_only_a_method, numbers_in, payer_name, similar_key
 
 _PAGE = 2_000
-_MAX_INVOICE_DIGITS = 13
+_INVOICE_NUMBER = re.compile("[0-9]{1,13}")
 
 
 class Transfer(NamedTuple):
@@ -38,7 +39,11 @@ class Transfer(NamedTuple):
 
     @property
     def code_key(self) -> str:
-        return (self.code or "").upper().lstrip("0")
+        return _code_key(self.code)
+
+
+def _code_key(code: str | None) -> str:
+    return (code or "").upper().lstrip("0")
 
 
 class Clue(NamedTuple):
@@ -63,48 +68,66 @@ class Matcher:
         # By name, the codes that it came with.
         self._codes: dict[str, set[str]] = {}
         for contract, name, code in payers.known_payers(connection, position) if transfers else ():
-            key, code = payer_name(name).key, (code or "").upper().lstrip("0")
+            key, code = payer_name(name).key, _code_key(code)
             self._by_name.setdefault(key, set()).add(contract)
             self._by_code.setdefault(code, set()).add(contract)
             self._codes.setdefault(key, set()).add(code)
         numbers = {number for transfer in transfers for number in (*transfer.typed_numbers, transfer.code_key)} - {""}
         self._numbered = payers.contracts_numbered(connection, numbers)
-        as_invoices = (
-            int(number)
-            for number in numbers
-            if number.isascii() and number.isdigit()
-            if len(number) <= _MAX_INVOICE_DIGITS
-        )
-        self._invoices = {
-            str(number): found for number, found in invoices_numbered(connection, list(as_invoices)).items()
-        }
-        self._kana, self._unpaid = dict[str, list[str]](), dict[str, list[OpenItem]]()
-        self._changed: set[str] = set()
+        could_be_invoices = [int(number) for number in numbers if _INVOICE_NUMBER.fullmatch(number)]
+        self._invoices = {str(n): invoice for n, invoice in invoices_numbered(connection, could_be_invoices).items()}
 
-    def clues(self, transfer: Transfer) -> Iterator[Clue]:
-        """Yield every contract that a transfer's numbers, code or name point to."""
+    def clues(self, transfer: Transfer) -> list[Clue]:
+        """Return every contract that a transfer's numbers, code or name point to."""
+        return [*self._clues_in_numbers(transfer), *self._clues_in_name(transfer)]
+
+    def _clues_in_numbers(self, transfer: Transfer) -> Iterator[Clue]:
         code, typed = transfer.code_key, transfer.typed_numbers
         if code and code in self._by_code:
             yield from (Clue(contract, "code") for contract in sorted(self._by_code[code]))
         for number in typed if not code or code in self._by_code else (*typed, code):
             yield from (Clue(contract, "number") for contract in sorted(self._numbered.get(number, ())))
             if (invoice := self._invoices.get(number)) and invoice.date <= transfer.date:
-                yield Clue(
-                    invoice.contract, "invoice", int(number), invoice.total == transfer.amount, number not in typed
-                )
+                is_whole = invoice.total == transfer.amount
+                yield Clue(invoice.contract, "invoice", int(number), is_whole, is_code=number not in typed)
+
+    def _clues_in_name(self, transfer: Transfer) -> Iterator[Clue]:
         if (key := payer_name(transfer.name).key) and not is_only_a_method(transfer.name):
             yield from (Clue(contract, "name") for contract in sorted(self._by_name.get(key, ())))
 
     def matches(self) -> Iterator[Clue | None]:
-        """Yield, for each transfer in order, the clue by which it is matched, or None."""
+        """Yield, for each transfer in order, the clue by which it is matched, or None.
+
+        A name is looked at only where no number or code holds. A common one points to many contracts.
+        """
         for start in range(0, len(self._transfers), _PAGE):
-            page = [(transfer, list(self.clues(transfer))) for transfer in self._transfers[start : start + _PAGE]]
-            self._kana = payers.kana_of(self._connection, {clue.contract for _, clues in page for clue in clues})
-            remembered = {clue.contract for _, clues in page for clue in clues if clue.by in ("code", "name")}
-            self._changed = payers.ended_or_transferred(self._connection, remembered)
-            doubted = (clue for transfer, clues in page for clue in clues if not self._is_plain(transfer, clue))
-            self._unpaid = self.unpaid_of(clue.contract for clue in doubted)
-            yield from (self._match(transfer, clues) for transfer, clues in page)
+            page = self._transfers[start : start + _PAGE]
+            by_numbers = self._holding([(transfer, list(self._clues_in_numbers(transfer))) for transfer in page])
+            by_name = self._holding(
+                [
+                    (transfer, [] if clues or self._has_new_code(transfer) else list(self._clues_in_name(transfer)))
+                    for transfer, clues in zip(page, by_numbers, strict=True)
+                ]
+            )
+            yield from (_agreed(first or second) for first, second in zip(by_numbers, by_name, strict=True))
+
+    def _has_new_code(self, transfer: Transfer) -> bool:
+        """Tell whether a name has only come with other codes. It is then another virtual account, and contract."""
+        codes = self._codes.get(payer_name(transfer.name).key, set()) - {""}
+        return bool(transfer.code_key and codes and transfer.code_key not in codes)
+
+    def _holding(self, page: Sequence[tuple[Transfer, list[Clue]]]) -> list[list[Clue]]:
+        """Return, for each transfer, those of its clues that hold."""
+        every = [(transfer, clue) for transfer, clues in page for clue in clues]
+        if not every:
+            return [[] for _ in page]
+        remembered = {clue.contract for _, clue in every if clue.by in ("code", "name")}
+        known = _Contracts(
+            kana=payers.kana_of(self._connection, {clue.contract for _, clue in every}),
+            changed=payers.ended_or_transferred(self._connection, remembered) if remembered else set(),
+        )
+        unpaid = self.unpaid_of(clue.contract for transfer, clue in every if not known.is_plain(transfer, clue))
+        return [[clue for clue in clues if known.holds(transfer, clue, unpaid)] for transfer, clues in page]
 
     def unpaid_of(self, contracts: Iterable[str]) -> dict[str, list[OpenItem]]:
         """Return what each of some contracts owes."""
@@ -112,37 +135,43 @@ class Matcher:
         histories = open_page(self._connection, wanted, self._position) if wanted else []
         return {history.contract: OpenItems(history, self._reference.rules_on).unpaid for history in histories}
 
-    def _match(self, transfer: Transfer, clues: list[Clue]) -> Clue | None:
-        sound = [clue for clue in clues if clue.contract in self._kana and self._holds(transfer, clue)]
-        deciding = [clue for clue in sound if clue.by != "name"]
-        # A code that differs from those that a name came with is another virtual account, and so another contract.
-        codes = self._codes.get(payer_name(transfer.name).key, set()) - {""}
-        if not deciding and not (transfer.code_key and codes and transfer.code_key not in codes):
-            deciding = sound
-        if len({clue.contract for clue in deciding}) != 1:
-            return None
-        invoices = {clue.invoice for clue in deciding} - {None}
-        return deciding[0]._replace(invoice=invoices.pop() if len(invoices) == 1 else None)
 
-    def _is_plain(self, transfer: Transfer, clue: Clue) -> bool:
+class _Contracts(NamedTuple):
+    """What is known of the contracts that some clues point to."""
+
+    # The kana of the holders' names, for each contract that exists.
+    kana: dict[str, list[str]]
+    # Those that have ended or changed their holder.
+    changed: set[str]
+
+    def is_plain(self, transfer: Transfer, clue: Clue) -> bool:
         """Tell whether a clue holds, whatever its contract owes."""
         if clue.by in ("code", "name"):
-            return clue.contract not in self._changed
-        kana = self._kana.get(clue.contract)
+            return clue.contract not in self.changed
+        kana = self.kana.get(clue.contract, [])
         if clue.is_whole or (clue.by == "number" and not kana):
             return True
-        return bool(kana) and similar_key(transfer.name) in map(similar_key, kana or ())
+        return similar_key(transfer.name) in map(similar_key, kana)
 
-    def _holds(self, transfer: Transfer, clue: Clue) -> bool:
-        if self._is_plain(transfer, clue):
-            return True
-        unpaid = self._unpaid[clue.contract]
-        if owes(unpaid, transfer.amount):
+    def holds(self, transfer: Transfer, clue: Clue, unpaid: Mapping[str, list[OpenItem]]) -> bool:
+        """Tell whether a clue holds. `unpaid` is needed for one that is not plain."""
+        if clue.contract not in self.kana:
+            return False
+        if self.is_plain(transfer, clue) or owes(unpaid[clue.contract], transfer.amount):
             return True
         # A payer who has moved out or handed the contract on may now be paying for another one.
-        if clue.by != "invoice" or clue.is_code or self._kana[clue.contract]:
+        if clue.by != "invoice" or clue.is_code or self.kana[clue.contract]:
             return False
-        return any(isinstance(item.debt, InvoiceIssued) and item.debt.number == clue.invoice for item in unpaid)
+        debts = (item.debt for item in unpaid[clue.contract])
+        return any(isinstance(debt, InvoiceIssued) and debt.number == clue.invoice for debt in debts)
+
+
+def _agreed(clues: Sequence[Clue]) -> Clue | None:
+    """Return the first clue if all point to one contract, with the invoice if they name only one."""
+    if len({clue.contract for clue in clues}) != 1:
+        return None
+    invoices = {clue.invoice for clue in clues} - {None}
+    return clues[0]._replace(invoice=invoices.pop() if len(invoices) == 1 else None)
 
 
 def owes(unpaid: Sequence[OpenItem], amount: int) -> bool:

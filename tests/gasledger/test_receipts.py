@@ -8,6 +8,7 @@ from gasledger import BadInput, NotAllowed, Refused
 from gasledger.api import context_of
 from gasledger.files import cells
 from gasledger.services.forget import forget
+from projections.read_models import payers
 from tests.support.books import assert_books_equal_a_replay, balances, month_of_books
 from tests.support.events import corrected, end, event, pay, read, start, void
 from tests.support.money_files import notice_file, statement_file, transfer
@@ -85,6 +86,17 @@ def test_a_confirmed_payer_counts_from_the_day_the_money_came_and_is_remembered(
     cli("suspense", "assign", second["id"], "A", "--amount", 200)
     assert bank(notice_file([transfer("2024-06-29", 1, "ｶ)ﾚｲｼﾞ")])).matched == 0
     assert [row.left for row in billed.report("suspense")] == [300, 1]
+
+
+def test_a_name_is_looked_at_only_if_no_number_holds(billed, bank, monkeypatch):
+    billed.append(event("payer_registered", "C", date=DAY, payer={"name": "ﾀﾞﾚｶ"}))
+    looked_at, kana_of = set(), payers.kana_of
+    monkeypatch.setattr(payers, "kana_of", lambda connection, ids: looked_at.update(ids) or kana_of(connection, ids))
+    bank(notice_file([transfer(DAY, BILL, "2 ﾀﾞﾚｶ")]))
+    assert looked_at == {"B"}
+    # Invoice 1 is for another amount, and its customer has another name.
+    bank(notice_file([transfer(DAY, 83, "1 ﾀﾞﾚｶ")]))
+    assert owed(billed) == {"A": BILL, "B": 0, "C": 6_500}
 
 
 def test_a_remembered_payer_who_has_moved_out_and_owes_nothing_is_not_matched(billed, bank):
