@@ -40,7 +40,7 @@ _BETWEEN = """
     WHERE position <= %s AND type <> ALL(%s::text[])
 """
 # As in the index `events_infrequent`.
-_IS_INFREQUENT = """(
+IS_INFREQUENT = """(
     type NOT IN ('meter_read', 'load_recorded', 'invoice_issued', 'payment_received', 'debit_requested',
                  'contract_year_settled')
     OR (type = 'payment_received' AND payload ? 'corrects')
@@ -53,7 +53,7 @@ _SINCE_CLEARED = f"""
         AND payload ->> 'date' <= %(as_of)s
     UNION ALL SELECT contract, position, version, payload::text,
         (SELECT details::text FROM personal_details p WHERE personal_hash IS NOT NULL AND p.position = e.position)
-    FROM events e WHERE contract = ANY(%(contracts)s::text[]) AND position <= %(through)s AND {_IS_INFREQUENT}
+    FROM events e WHERE contract = ANY(%(contracts)s::text[]) AND position <= %(through)s AND {IS_INFREQUENT}
 """
 
 

@@ -8,7 +8,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 
 from ledger.history.effective_events import removals
 from ledger.postgres.connection import Connection, any_text, is_among
-from ledger.store.fetch import UNDECODED, decoded
+from ledger.store.fetch import IS_INFREQUENT, UNDECODED, decoded
 from ledger.store.tables import events, id_begins_with, is_type, payload_text
 
 _STARTED = sa.select(events.c.contract).distinct().where(events.c.type == "contract_started")
@@ -65,13 +65,13 @@ def equal_payments(connection: Connection, payments: Sequence[NewPayment]) -> li
 
 
 def removed_ids(connection: Connection, contracts: Collection[str]) -> Collection[str]:
-    """Return the ids of these contracts' events that are no longer effective."""
+    """Return the ids of these contracts' events that are no longer effective. Reads and loads are left out."""
     if not contracts:
         return ()
     # No other event bears on `removals`, so the rest of each history is not read.
     is_correction_or_void = payload_text("corrects").is_not(None) | is_type("event_voided")
     query = sa.select(*UNDECODED).where(is_among(events.c.contract, contracts), is_correction_or_void)
-    return removals(decoded(connection.execute(query).all()))
+    return removals(decoded(connection.execute(query.where(sa.text(IS_INFREQUENT))).all()))
 
 
 def voided_ids(connection: Connection) -> dict[str, str]:
