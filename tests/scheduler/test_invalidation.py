@@ -175,6 +175,17 @@ def test_a_waiver_of_a_charge_that_is_not_summed_up_yet_is_not_forgotten(ledger,
     assert ledger.run("2024-08-15").total == BILL + 50
 
 
+def test_an_agreement_that_came_before_its_one_off_charge_is_not_forgotten(ledger):
+    # Beside a void, an agreement on a charge that does not exist is only warned of.
+    mistake = pay("2024-07-21", 1)
+    ledger.append([*paid_until_july("C").values(), mistake, void(mistake), agree("2024-07-25", "other/fee", 300)])
+    ledger.append(event("notice_acknowledged", date="2024-07-25", notice="agreement_unused/2024-07-25", reason="known"))
+    ledger.run("2024-07-31")
+    ledger.rebuild()
+    ledger.append([one_off("2024-07-25", 500, id="fee"), read("2024-08-10", 120)])
+    assert ledger.run("2024-08-15").total == BILL + 300
+
+
 def test_no_snapshot_is_made_before_a_corrected_read_since_it_would_not_keep_the_first_version(ledger, url):
     events = paid_until_july("C")
     del events["pay 7"]

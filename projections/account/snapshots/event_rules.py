@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from ledger.events import CONTRACT_MODELS, MODELS
 from ledger.events.base import ContractEvent, Event
+from ledger.events.charge_key import OTHER, one_off_key
+from ledger.events.money import ChargeAgreed
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from projections.account.snapshots.carried_state import CarriedState
@@ -36,7 +38,10 @@ def _after_its_bills_were_paid(event: Event, carried: CarriedState) -> bool:
 
 
 def _eve_after_its_bills_were_paid(event: Event, carried: CarriedState) -> bool:
-    """Tell whether even the eve of an event is after those bills were payable and paid. A change ends a year then."""
+    """Tell whether the state's bills were payable and paid before the eve of the day from which an event applies.
+
+    It is the eve that counts, since a change of terms may end the contract year on that day.
+    """
     assert isinstance(event, ContractEvent)
     return event.applies_from - ONE_DAY > max(carried.deferred_until, carried.paid_by)
 
@@ -102,7 +107,7 @@ def is_needed(event: Event, carried: CarriedState) -> bool:
 
 def earliest_snapshot_day(history: History) -> date | None:
     """Return the first day that a snapshot of this history may have, or None if it may have no snapshot."""
-    if not history.exists or any(map(history.of, _WITHOUT_SNAPSHOT)):
+    if not history.exists or any(map(history.of, _WITHOUT_SNAPSHOT)) or _awaits_a_one_off(history):
         return None
     days = [history.started.start + ONE_DAY, history.timeline[-1].since - ONE_DAY]
     # No snapshot keeps these events, or what a correction replaced, so it has to be late enough to sum them up.
@@ -112,6 +117,12 @@ def earliest_snapshot_day(history: History) -> date | None:
         if event.corrects:
             days.append(event.affects_from)
     return max(days)
+
+
+def _awaits_a_one_off(history: History) -> bool:
+    """Tell whether an agreement names a one-off charge that may still come. No snapshot would keep that agreement."""
+    named = {agreement.charge for agreement in history.of(ChargeAgreed) if agreement.charge.kind == OTHER}
+    return bool(named) and not named <= {one_off_key(event.id) for _, event in history.recorded}
 
 
 def summed_up_events(history: History) -> Iterator[ContractEvent]:
