@@ -13,6 +13,7 @@ from ledger.postgres.database import Database
 from ledger.store import event_log, fetch
 from ledger.store.contract_events import has_events
 from projections.account.derive import Account, derive
+from projections.pages import in_pages
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of
 from tariffs.base.values import JAPAN, MAX_NAME_LENGTH, parse_day, parse_instant, parse_month, quoted
@@ -68,10 +69,6 @@ def position_from(connection: Connection, known_at: KnownAt) -> int:
     if moment is not None and not 0 <= moment <= head:
         raise BadInput(Message("query.no_position", position=moment, last=head))
     return head if moment is None else moment
-
-
-def _in_pages(contracts: Sequence[str]) -> Iterator[Sequence[str]]:
-    return (contracts[start : start + _CONTRACTS_A_PAGE] for start in range(0, len(contracts), _CONTRACTS_A_PAGE))
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,7 +139,7 @@ class View:
 
     def pages_of(self, contracts: Sequence[str] | None) -> Iterator[Sequence[str]]:
         """Return these contracts, or all, a page at a time."""
-        return self.contract_pages() if contracts is None else _in_pages(contracts)
+        return self.contract_pages() if contracts is None else in_pages(contracts, _CONTRACTS_A_PAGE)
 
     def histories(self, contracts: Sequence[str] | None = None, without_types: Sequence[str] = ()) -> Iterator[History]:
         """Yield the histories of these contracts, or of all. Some may not exist in this view, yet have invoices."""

@@ -109,8 +109,7 @@ def _within_limit(incoming: Iterable[Incoming]) -> Iterator[Incoming]:
 
 def _affected(view: View, named: list[str], everything: bool) -> Iterator[History]:
     """Yield the histories of the named contracts and then, if `everything`, of all the others."""
-    for start in range(0, len(named), 500):
-        yield from view.histories(named[start : start + 500])
+    yield from view.histories(named)
     if everything:
         done = set(named)
         yield from (history for history in view.histories() if history.contract not in done)

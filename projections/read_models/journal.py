@@ -29,6 +29,7 @@ from projections.account.payments.invoice_debts import Owed, payable_from
 from projections.books.accounts import RECEIVABLES, Transfer
 from projections.books.journal import NOT_READ, Entry, entries_of
 from projections.books.trial_balance import added_up, totals_of
+from projections.pages import in_pages
 from projections.read_models import positions
 from projections.read_models.copying import copy_lines, lines_of
 from projections.read_models.expressions import as_array
@@ -149,8 +150,7 @@ def pages_with_money(connection: Connection, reference: Reference, after: int, t
     contracts = [NO_CONTRACT, *contracts_with_events(connection, after, through, NOT_READ)]
     if reference.rules_as_known[-1][0] > after:
         contracts = sorted({*contracts, *contracts_with_write_offs(connection, through)})
-    for start in range(0, len(contracts), _CONTRACTS_A_PAGE):
-        yield contracts[start : start + _CONTRACTS_A_PAGE]
+    yield from in_pages(contracts, _CONTRACTS_A_PAGE)
 
 
 def catch_up(connection: Connection, through: int) -> None:

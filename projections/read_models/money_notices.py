@@ -16,6 +16,7 @@ from ledger.store.changes import in_range
 from ledger.store.tables import events, is_type, payload_text
 from projections.account.notices import Attention
 from projections.collections.notices import MONEY_REASONS, may_have_supply_notices, money_notices
+from projections.pages import in_pages
 from projections.read_models import attention, balances, invoices, journal, open_debits
 from projections.read_models.books import open_page
 from projections.read_models.copying import copy_lines
@@ -34,12 +35,12 @@ def refresh_money_notices(connection: Connection, reference: Reference, after: i
     with_notices = sa.select(listed.contract).where(listed.reason.in_(MONEY_REASONS))
     stale, in_arrears = (_touched(connection, query, after, through) for query in (with_notices, _warned(reference)))
     wanted = {*stale, *_with_changes_during_a_debit(connection, after)}
-    for page in _pages(_sound(connection, in_arrears)):
+    for page in in_pages(_sound(connection, in_arrears), _PAGE):
         histories = open_page(connection, page, through)
         wanted.update(history.contract for history in histories if may_have_supply_notices(history, reference))
     is_stale = is_among(listed.contract, stale)
     connection.execute(attention.table.delete().where(listed.reason.in_(MONEY_REASONS), is_stale))
-    for page in _pages(_sound(connection, wanted)):
+    for page in in_pages(_sound(connection, wanted), _PAGE):
         stored = fetch.undecoded_histories(connection, page, through)
         copy_lines(connection, attention.table, attention.attention_lines(_notices(stored, reference)))
 
@@ -81,10 +82,6 @@ def _sound(connection: Connection, contracts: set[str]) -> list[str]:
     row = balances.table.c
     query = sa.select(row.contract).where(is_among(row.contract, contracts))
     return sorted(connection.scalars(query)) if contracts else []
-
-
-def _pages(contracts: list[str]) -> Iterator[list[str]]:
-    return (contracts[start : start + _PAGE] for start in range(0, len(contracts), _PAGE))
 
 
 def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[open_debits.Debtor]:

@@ -1,7 +1,7 @@
 """Keeps the notices that span contracts in the table `attention`, once each contract's own rows are written."""
 
 from collections.abc import Callable, Iterator
-from itertools import groupby, islice
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from projections.account.notices import Attention
 from projections.account.snapshots.affected_from import affected_from
 from projections.double_billing import DOUBLE_BILLING, SUCCESSOR_MISSING, double_billing_notices, successor_notice
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Link, Neighbour
+from projections.pages import in_pages
 from projections.read_models import attention, balances, contracts, customers, supplies
 from projections.read_models.contracts import ContractRow
 from projections.read_models.copying import copy_lines
@@ -106,7 +107,7 @@ def _if_few(connection: Connection, changed: sa.Select[Any]) -> sa.Select[Any] |
 
 
 def _store(connection: Connection, notices: Iterator[Attention]) -> None:
-    while page := list(islice(notices, _PAGE)):
+    for page in in_pages(notices, _PAGE):
         copy_lines(connection, attention.table, attention.attention_lines(page))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
+from projections.pages import in_pages
 from projections.queries.findings import Finding, findings
 from projections.queries.view import View
 from projections.read_models import balances
@@ -40,9 +41,7 @@ def findings_in(
     database: Database, workers: Workers, contracts: Collection[str], position: int, through: date
 ) -> Iterator[list[Finding]]:
     """Return the findings on these contracts in their order, a unit of work at a time."""
-    ordered = sorted(contracts)
-    starts = range(0, len(ordered), _CONTRACTS_A_UNIT)
-    units = (_Unit(ordered[start : start + _CONTRACTS_A_UNIT], position, through) for start in starts)
+    units = (_Unit(page, position, through) for page in in_pages(sorted(contracts), _CONTRACTS_A_UNIT))
     return workers.map(database, _findings_of, units)
 
 

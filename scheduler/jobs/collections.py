@@ -17,6 +17,7 @@ from ledger.store.changes import contracts_with_events, sent_or_debited_after
 from projections.books.known_debts import known_debts
 from projections.books.open_items import OpenItems
 from projections.collections.arrears import Arrears, days_that_may_be_reminded
+from projections.pages import in_pages
 from projections.read_models.books import open_page
 from projections.read_models.money_notices import maybe_overdue
 from projections.read_models.open_debits import Debtor
@@ -54,8 +55,7 @@ def issue_reminders(
     debtors = maybe_overdue(connection, *days_that_may_be_reminded(policy, day))
     plain = _still_plain(connection, debtors, seen) if actor else set()
     contracts = sorted({*(debtor.contract for debtor in debtors), *also})
-    pages = (contracts[start : start + _CONTRACTS_A_UNIT] for start in range(0, len(contracts), _CONTRACTS_A_UNIT))
-    units = (_Unit(page, position, day, plain.intersection(page)) for page in pages)
+    units = (_Unit(page, position, day, plain.intersection(page)) for page in in_pages(contracts, _CONTRACTS_A_UNIT))
     for drafts in workers.map(database, _draft_unit, units):
         if drafts and actor:
             with log_writer.appending(connection) as log:

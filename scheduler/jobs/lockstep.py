@@ -5,8 +5,9 @@ and derive, the order is A decode, B decode, A derive, B derive.
 """
 
 from collections.abc import Generator, Iterable, Iterator
-from itertools import islice
 from typing import TypeVar
+
+from projections.pages import in_pages
 
 Result = TypeVar("Result")
 # Work that yields between its stages. Other work runs meanwhile, so no decimal context may span a yield.
@@ -17,8 +18,7 @@ _GROUP_SIZE = 16
 
 def in_lockstep(works: Iterable[tuple[str, Staged[Result]]]) -> Iterator[tuple[str, Result]]:
     """Run named pieces of work stage by stage, and yield each one's name and result when it ends."""
-    remaining = iter(works)
-    while running := list(islice(remaining, _GROUP_SIZE)):
+    for running in in_pages(works, _GROUP_SIZE):
         while running:
             unfinished = []
             for name, work in running:

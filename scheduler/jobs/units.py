@@ -27,6 +27,7 @@ from projections.account.snapshots.snapshot import (
     snapshots_of,
 )
 from projections.account.tax_rates import count_at_wrong_rate
+from projections.pages import in_pages
 from projections.read_models import work_state
 from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep
@@ -87,8 +88,7 @@ def _resume_all(connection: Connection, reference: Reference, unit: Unit) -> dic
 def _replay_all(
     connection: Connection, reference: Reference, unit: Unit, contracts: list[str]
 ) -> Iterator[tuple[str, Outcome]]:
-    for start in range(0, len(contracts), _REPLAYS_PER_QUERY):
-        page = contracts[start : start + _REPLAYS_PER_QUERY]
+    for page in in_pages(contracts, _REPLAYS_PER_QUERY):
         stored = fetch.undecoded_histories(connection, page, unit.head.position)
         yield from in_lockstep(
             (contract, _from_the_start(contract, events, reference, unit)) for contract, events in stored.items()

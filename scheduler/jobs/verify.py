@@ -23,6 +23,7 @@ from ledger.store import archive, event_log, fetch, issued, receipts
 from ledger.store.event_log import Head
 from projections.books.closed_totals import check_totals, has_totals_after, month_totals
 from projections.books.trial_balance import DayTotal, added_up
+from projections.pages import in_pages
 from projections.queries.view import View
 from projections.read_models import job_runs
 from projections.rederive import ReferenceAt, check_contract, check_prices
@@ -232,7 +233,7 @@ def _contract_pages(database: Database, after: int, through: int) -> Iterable[li
         return View(database, through).contract_pages(_CONTRACTS_PER_UNIT)
     with database.connection() as connection:
         found = issued.contracts_invoiced_or_settled(connection, after, through)
-    return (found[start : start + _CONTRACTS_PER_UNIT] for start in range(0, len(found), _CONTRACTS_PER_UNIT))
+    return in_pages(found, _CONTRACTS_PER_UNIT)
 
 
 def _references(database: Database, connection: Connection) -> ReferenceAt:
