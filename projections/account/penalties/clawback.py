@@ -9,8 +9,9 @@ from ledger.events.contract import EligibilityLapsed
 from ledger.history.contract import History
 from ledger.history.reference import Reference
 from ledger.history.tariff_spans import lapsed_span
-from projections.account.bills import Billed, general_bill
+from projections.account.bills import Billed
 from projections.account.charges import Charge, work_out
+from projections.account.penalties.repricing import general_bill
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
 from tariffs.clauses.clawback import Clawback, clawback_amount, general_bill_owed

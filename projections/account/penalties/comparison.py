@@ -5,7 +5,8 @@ from datetime import date
 
 from ledger.history.contract import History
 from ledger.history.reference import Reference
-from projections.account.bills import Billed, general_bill, reprice
+from projections.account.bills import Billed
+from projections.account.penalties.repricing import general_bill, reprice
 from tariffs.base.arithmetic import Exact, ratio, times, total
 from tariffs.base.labels import Formula, Label
 from tariffs.base.steps import Sheet
