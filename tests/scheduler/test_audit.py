@@ -38,7 +38,7 @@ def billed(ledger):
     ],
 )
 def test_verify_names_the_first_event_that_was_tampered_with(billed, url, monkeypatch, statement, words):
-    monkeypatch.setattr("scheduler.jobs.verify._EVENTS_PER_UNIT", 12)
+    monkeypatch.setattr("scheduler.jobs.verify_chain._EVENTS_PER_UNIT", 12)
     tamper(url, statement)
     with pytest.raises(Broken, match=words):
         billed.verify()

@@ -38,7 +38,7 @@ def test_every_error_keeps_its_code_and_message_when_pickled():
 
 def test_holds_failures_and_a_failed_audit_keep_their_codes_through_worker_processes(url, monkeypatch):
     monkeypatch.setattr("scheduler.jobs.refresh.CONTRACTS_PER_UNIT", 1)
-    monkeypatch.setattr("scheduler.jobs.verify._CONTRACTS_PER_UNIT", 1)
+    monkeypatch.setattr("scheduler.jobs.verify_derived._CONTRACTS_PER_UNIT", 1)
     with Ledger(url, workers=2) as ledger:
         ledger.append([*households(4), start(TSUYAMA, contract="held"), read("2024-05-10", 30, "held")])
         tamper(url, "UPDATE events SET version = 9 WHERE contract = 'C00000' AND type = 'meter_read'")

@@ -8,7 +8,7 @@ from gasledger import Unavailable
 from gasledger.api import context_of
 from ledger.store import event_log
 from scheduler import workers
-from scheduler.jobs import refresh, verify
+from scheduler.jobs import refresh, verify_chain, verify_derived
 from scheduler.jobs.units import Unit, work_contracts
 from scheduler.timer import Timer
 from scheduler.workers import Workers
@@ -99,8 +99,8 @@ def test_a_worker_that_stays_up_uses_the_prices_of_the_new_log(ledger, url, monk
     "work",
     [
         lambda database, head: work_contracts(database, Unit(["C"], head)),
-        lambda database, head: verify._follow_span(database, verify._Span(0, head.position, head, None)),
-        lambda database, head: verify._check_page(database, verify._Page(["C"], 0, head, None)),
+        lambda database, head: verify_chain._follow_span(database, verify_chain._Span(0, head.position, head, None)),
+        lambda database, head: verify_derived._check_page(database, verify_derived._Page(["C"], 0, head, None)),
     ],
     ids=["run", "chain", "invoices"],
 )
