@@ -30,6 +30,7 @@ from projections.books.ageing import Aged
 from projections.books.journal import Posting
 from projections.books.trial_balance import AccountTotal
 from projections.queries.findings import Finding
+from projections.queries.invoice import Invoice
 from projections.queries.outlook import Outlook
 from projections.queries.price_notice import PriceNotice
 from projections.queries.prices import FigureMissing
@@ -37,7 +38,6 @@ from projections.queries.quote import Quote
 from projections.queries.reconciliation import Difference, Reconciliation
 from projections.queries.statement import Statement
 from projections.queries.whatif import Alternative, Simulation
-from projections.read_models.invoices import Invoice
 from scheduler.jobs.report import RunReport
 from scheduler.jobs.verify import Verified
 from tariffs.base.messages import Message

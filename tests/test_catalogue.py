@@ -10,7 +10,7 @@ import pytest
 
 from gasledger.files.kinds import KINDS
 from ledger.events import MODELS
-from projections.read_models.invoices import InvoiceStatus
+from projections.queries.invoice import InvoiceStatus
 from tariffs.base.messages import CATALOGUE, Message, entries
 from tariffs.base.values import Record
 from tariffs.editions import EDITIONS, NEWEST_EDITION

@@ -16,7 +16,7 @@ from projections.account.amount_to_pay import AmountToPay, amount_to_pay
 from projections.account.bills import Billed
 from projections.account.derive import Account
 from projections.queries.view import View
-from projections.read_models.invoices import invoice_event, original_of
+from projections.read_models.invoice_search import invoice_event, original_of
 from projections.receipts.barcode import Barcode
 from tariffs.base.messages import Message
 from tariffs.editions import Rules

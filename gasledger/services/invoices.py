@@ -8,8 +8,9 @@ from typing import Annotated, NamedTuple
 from gasledger.services.context import Context
 from gasledger.services.freshness import freshened
 from gasledger.services.paging import Page
+from projections.queries.invoice import Invoice
 from projections.queries.view import AsOf, KnownAt, View
-from projections.read_models.invoices import Invoice, InvoiceSearch, numbers_matching, one_invoice, search_invoices
+from projections.read_models.invoice_search import InvoiceSearch, numbers_matching, one_invoice, search_invoices
 from tariffs.base.columns import Heading
 
 

@@ -13,7 +13,7 @@ from ledger.whole_file import replacing
 from projections.books.journal import Days
 from projections.collections import reminders
 from projections.queries.view import AsOf, KnownAt, day_from, month_from
-from projections.read_models.invoices import InvoiceSearch
+from projections.read_models.invoice_search import InvoiceSearch
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, codes, json_keys
 

@@ -11,7 +11,7 @@ from ledger.events.generated import ContractForgotten, InvoiceIssued, InvoiceRei
 from ledger.history.contract import History
 from ledger.store import fetch, issued, log_writer
 from projections.account.recipients import draft_reissue
-from projections.read_models.invoices import invoice_event, original_of
+from projections.read_models.invoice_search import invoice_event, original_of
 from scheduler.lock import job_lock
 from tariffs.base.messages import Message
 from tariffs.base.results import Json, as_json, codes, json_keys, when

@@ -36,7 +36,7 @@ from projections.queries.sales import lines_posted
 from projections.queries.view import AsOf, KnownAt, View
 from projections.read_models import books
 from projections.read_models.contracts import contract_page
-from projections.read_models.invoices import InvoiceSearch, numbers_matching
+from projections.read_models.invoice_search import InvoiceSearch, numbers_matching
 from projections.receipts import suspense
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of, with_suggestion

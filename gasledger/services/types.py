@@ -29,6 +29,7 @@ from projections.books.ageing import Aged
 from projections.books.journal import Posting
 from projections.books.trial_balance import AccountTotal
 from projections.queries.findings import Finding
+from projections.queries.invoice import Invoice
 from projections.queries.outlook import Outlook
 from projections.queries.prices import FigureMissing, TariffSummary
 from projections.queries.statement import Change, OldBalance, Statement, key_order
@@ -36,7 +37,7 @@ from projections.queries.thresholds import Threshold
 from projections.queries.view import AsOf, KnownAt, View, can_be_stored, day_from, moment_from
 from projections.queries.whatif import Alternative, Simulation
 from projections.read_models.contracts import ContractSummary
-from projections.read_models.invoices import Invoice, InvoiceSearch
+from projections.read_models.invoice_search import InvoiceSearch
 from scheduler.job_history import JobHealth
 from scheduler.jobs.report import RunReport
 from scheduler.jobs.verify import Verified

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from ledger.events.generated import InvoiceIssued, InvoiceReissued
+from projections.queries.invoice import Invoice
 from projections.queries.view import View
-from projections.read_models.invoices import Invoice, one_invoice
+from projections.read_models.invoice_search import one_invoice
 
 
 class InvoiceDetails(NamedTuple):
