@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from typing import Annotated, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from ledger.errors import NotFound
 from ledger.history.contract import History
@@ -43,6 +43,14 @@ def parse_status(value: object) -> Status:
     raise ValueError(Message("cell.not_a_choice", value=quoted(value), choices=STATUSES))
 
 
+def status_tests(start: Any, end: Any, day: date) -> list[tuple[Any, Status]]:
+    """Return the rule for a contract's status on a day: that of the first test that holds, or else "live".
+
+    `start` and `end` are dates, or the columns of a query.
+    """
+    return [(start > day, "future"), (end < day, "ended")]
+
+
 def listed_contracts(
     histories: Iterable[History], reference: Reference, day: date, tariff: str | None, status: Status | None
 ) -> Iterator[ListedContract]:
@@ -57,6 +65,7 @@ def listed_contracts(
 
 def _listed(history: History, reference: Reference, day: date) -> ListedContract:
     summary, customer = worked_out_summary(history, reference), history.customer_on(day).customer
+    tests = status_tests(summary.start, summary.end or date.max, day)
     return ListedContract(
         contract=history.contract,
         customer=customer.name,
@@ -64,7 +73,7 @@ def _listed(history: History, reference: Reference, day: date) -> ListedContract
         supply_point=summary.supply_point,
         meters=", ".join(slot.meter for slot in measure(history).slots),
         tariff=history.tariff_on(day),
-        status="future" if day < summary.start else "ended" if summary.end and summary.end < day else "live",
+        status=next((status for holds, status in tests if holds), "live"),
         start=summary.start,
         end=summary.end,
         last_read=summary.last_read,

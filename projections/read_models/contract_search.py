@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from ledger.postgres.connection import Connection
+from projections.queries.contract_list import status_tests
 from projections.read_models import balances, contracts, customers, supplies
 
 _CONTRACT, _BALANCE = contracts.table.c, balances.table.c
@@ -41,13 +42,14 @@ def found_contracts(connection: Connection, search: ContractSearch, day: date, s
     if search.tariff:
         query = query.where(_CONTRACT.tariff == search.tariff)
     if search.status:
-        status = sa.case((_CONTRACT.start_date > day, "future"), (_CONTRACT.end_date < day, "ended"), else_="live")
+        status = sa.case(*status_tests(_CONTRACT.start_date, _CONTRACT.end_date, day), else_="live")
         query = query.where(status == search.status)
     order = (key.desc() if search.order.startswith("-") else key.asc()).nulls_last()
     return list(connection.scalars(query.order_by(order, _CONTRACT.contract).offset(skip).limit(limit)))
 
 
 def _callers(words: str) -> sa.CompoundSelect[Any]:
+    """Select the contracts whose customer, contact details, ids or meters have these words."""
     by_customer = sa.select(customers.table.c.contract).where(customers.is_caller(words)).correlate(None)
     has_meter = sa.func.strpos(sa.func.search_form(supplies.table.c.name), sa.func.search_form(words)) > 0
     return by_customer.union(sa.select(supplies.table.c.contract).where(has_meter))
