@@ -1,7 +1,7 @@
 """Checks the events that the ledger wrote, by deriving each again from what was known when it was written."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -20,14 +20,13 @@ from projections.account.notices import notices
 from projections.account.recipients import draft_reissue
 from projections.account.snapshots.carried_state import NeedsReplay
 from projections.account.snapshots.snapshot import Snapshot, resumed_history, snapshot_of
+from projections.books.invoiced_bills import ReferenceAt
 from projections.books.known_debts import known_debts
 from projections.collections.arrears import Arrears
 from projections.queries.prices import draft_month
 from tariffs.base.messages import Message
 from tariffs.base.values import quoted
 
-# Returns the shared data as known at a position.
-ReferenceAt = Callable[[int], Reference]
 _Derived = InvoiceIssued | ContractYearSettled
 _Checked = _Derived | InvoiceReissued | ReminderIssued
 
@@ -84,10 +83,8 @@ def _check_reminder(
     position: int, reminder: ReminderIssued, recorded: Sequence[Recorded], reference_at: ReferenceAt
 ) -> None:
     known_at = min(reminder.derived_at, position - 1)
-    history, reference = (
-        History(reminder.contract, recorded[: _count_through(recorded, known_at)]),
-        reference_at(known_at),
-    )
+    history = History(reminder.contract, recorded[: _count_through(recorded, known_at)])
+    reference = reference_at(known_at)
     drafts = Arrears(history, reference, known_debts(history, reference)).reminders_due(reminder.date, known_at)
     _compare([(position, reminder)], {draft.id: draft for draft in drafts}, known_at)
 

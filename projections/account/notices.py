@@ -8,6 +8,7 @@ from typing import Annotated, NamedTuple
 from ledger.events.contract import EligibilityLapsed, EquipmentChanged, NoticeAcknowledged
 from ledger.events.debit import DebitFailed, DebtName
 from ledger.events.generated import InvoiceIssued
+from ledger.history.contract import History
 from ledger.history.mandates import mandates_left_ended
 from ledger.history.tariff_spans import lapsed_span, tariff_spans
 from projections.account.derive import Account
@@ -60,9 +61,9 @@ def notice(contract: str, reason: str, day: date, detail: str, decision: str = "
     return Attention(contract, kind="notice", key=key, date=day, reason=reason, detail=detail, remedy=remedy)
 
 
-def acknowledged(account: Account) -> set[str]:
+def acknowledged(history: History) -> set[str]:
     """Return the keys of the notices that have been acknowledged."""
-    return {event.notice for event in account.history.of(NoticeAcknowledged)}
+    return {event.notice for event in history.of(NoticeAcknowledged)}
 
 
 def held_charges(account: Account) -> list[Attention]:
@@ -83,7 +84,7 @@ def notices(account: Account) -> list[Attention]:
         found += [*_tax_rates(account), *_ended_mandates(account)]
     if not found:
         return []
-    done = acknowledged(account)
+    done = acknowledged(account.history)
     by_key = {item.key: item for item in found if item.key not in done}
     return sorted(by_key.values(), key=lambda item: (item.date, item.key))
 
@@ -125,27 +126,34 @@ def _years(account: Account) -> Iterator[Attention]:
             continue
         if year.first_day < on_tariff_since or year.bills[-1].charge.billed_elsewhere:
             continue
-        low_years, _ = after
+        low_years = after.low_years
         if year.ended_by == "anniversary" and (rule := version.notices.low_usage) and low_years >= rule.years:
             limit, last = shown(rule.monthly_average_m3), int(year.usage_m3) // year.months
             detail = Message("notice.low_usage", limit=limit, years=low_years, last=last, clause=rule.clause)
             yield notice(contract, "low_usage", year.last_day, detail, word("remedy.terminate"))
         days = [charge.key.day for charge in year.penalties if charge.amount != 0 and not charge.billed_elsewhere]
-        if days and before[1] and (clause := version.notices.repeated_penalties):
+        if days and before.is_penalised and (clause := version.notices.repeated_penalties):
             detail = Message("notice.repeated_penalties", clause=clause.clause)
             yield notice(contract, "repeated_penalties", min(days), detail, word("remedy.terminate"))
 
 
-def streaks(account: Account, years: int) -> tuple[int, bool]:
-    """Return, after that many years, how many in a row had low usage, and whether the last had a penalty."""
+class Streaks(NamedTuple):
+    """How many contract years in a row have had low usage, and whether the last one had a penalty."""
+
+    low_years: int
+    is_penalised: bool
+
+
+def streaks(account: Account, years: int) -> Streaks:
+    """Return the streaks after that many of an account's years."""
     return next(islice(_streaks(account), years, None))
 
 
-def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
-    """Yield what `streaks` returns, before the first year and then after each."""
+def _streaks(account: Account) -> Iterator[Streaks]:
+    """Yield the streaks before the first year and then after each."""
     carried = account.carried
     low_years, penalised = (carried.low_years, carried.penalised_last_year) if carried else (0, False)
-    yield low_years, penalised
+    yield Streaks(low_years, penalised)
     for year in account.years:
         version = year.bills[-1].own_version if year.bills else None
         if year.ended_by == "anniversary" and version and (rule := version.notices.low_usage):
@@ -153,7 +161,7 @@ def _streaks(account: Account) -> Iterator[tuple[int, bool]]:
         penalised = any(charge.amount != 0 for charge in year.penalties)
         if year.switches_tariff:
             low_years, penalised = 0, False
-        yield low_years, penalised
+        yield Streaks(low_years, penalised)
 
 
 def _unmatched_events(account: Account) -> Iterator[Attention]:

@@ -15,6 +15,7 @@ from projections.books.journal import Days
 from tariffs.base.arithmetic import exactly
 from tariffs.base.months import month_of
 
+# Returns the shared data as known at a position.
 ReferenceAt = Callable[[int], Reference]
 
 

@@ -105,6 +105,7 @@ def _subsidies(lines: Lines) -> Iterator[Subsidised]:
             if billed.grant:
                 subsidy, usage, yen = billed.grant
                 discount = int(times(subsidy.yen, usage))
+                before_tax = discount - tax_within(discount, billed.charge.tax_percent or Decimal())
                 yield Subsidised(
                     month=posted.month,
                     billing_month=month_of(billed.day),
@@ -114,8 +115,7 @@ def _subsidies(lines: Lines) -> Iterator[Subsidised]:
                     bills=sign,
                     usage_m3=sign * usage,
                     discount=sign * discount,
-                    discount_before_tax=sign
-                    * (discount - tax_within(discount, billed.charge.tax_percent or Decimal())),
+                    discount_before_tax=sign * before_tax,
                     grant=sign * yen,
                 )
 

@@ -6,11 +6,10 @@ from itertools import groupby
 from operator import attrgetter
 
 from ledger.events.collections import ReminderIssued, SupplyStopped
-from ledger.events.contract import NoticeAcknowledged
 from ledger.history.contract import History
 from ledger.history.debits import bears_on_a_debit, outstanding_debits
 from ledger.history.reference import Reference
-from projections.account.notices import Attention, notice
+from projections.account.notices import Attention, acknowledged, notice
 from projections.books.known_debts import known_debts
 from projections.books.open_items import OpenItems
 from projections.collections.arrears import Arrears
@@ -31,7 +30,7 @@ def money_notices(whole: History, reference: Reference) -> list[Attention]:
     found = list(_debit_notices(whole, reference)) if reference.latest_rules.debit_notices else []
     if may_have_supply_notices(whole, reference):
         found += _supply_notices(whole.contract, Arrears(whole, reference, known_debts(whole, reference)))
-    done = {event.notice for event in whole.of(NoticeAcknowledged)}
+    done = acknowledged(whole)
     return [item for item in found if item.key not in done]
 
 

@@ -56,8 +56,7 @@ def outlook(account: Account, day: date) -> Outlook | None:
     with exactly():
         # A new supply's first year may end a month later than it seems to before the first read.
         horizon = min(last_day_of(add_months(year.end_month, 1)), ends)
-        tariffs = {name for agreed in history.timeline for name in (agreed.tariff, agreed.general_tariff) if name}
-        reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)), tariffs)
+        reference, price_note = carried_prices(account.reference, month_of(max(horizon, day)), history.tariffs)
         reads, usage_note = planned_reads(account, read_days(account, horizon, closing=horizon == ends), day)
         resumption, stop_note = _assumed_resumption(history, day)
         projected = _derive_with(history, reference, [*resumption, *reads]).years[index]

@@ -31,9 +31,9 @@ _ROW, _TOTAL = journal.table.c, journal.totals_table.c
 _USAGE = ("meter_read", "load_recorded")
 
 
-def _stored_to(connection: Connection, view: View) -> int:
-    """Return the position up to which the table can answer for a view."""
-    return min(positions.position_of(connection, positions.JOURNAL), view.position)
+def _stored_to(connection: Connection, position: int) -> int:
+    """Return the position up to which the table can answer a question about the log up to `position`."""
+    return min(positions.position_of(connection, positions.JOURNAL), position)
 
 
 def _rows_of(connection: Connection, days: Days, stored_to: int, by_contract: bool = False) -> sa.ColumnElement[bool]:
@@ -64,7 +64,7 @@ def journal_postings(view: View, contracts: Sequence[str] | None, days: Days) ->
     """Yield the postings of some days, by contract and date. Unidentified receipts come first, as NO_CONTRACT."""
     days, reference = days.through(view.as_of), view.reference
     with view.database.connection() as connection:
-        stored_to = _stored_to(connection, view)
+        stored_to = _stored_to(connection, view.position)
         is_wanted = _rows_of(connection, days, stored_to, by_contract=True)
         has_late_entries = bool(reference.closes) and _has_late_entries(connection, view, contracts, days, stored_to)
     for page in chain([[NO_CONTRACT]] if contracts is None else [], view.pages_of(contracts)):
@@ -96,7 +96,7 @@ def day_totals(view: View, days: Days) -> list[DayTotal]:
     """
     days = days.through(view.as_of)
     with view.database.connection() as connection:
-        stored_to = _stored_to(connection, view)
+        stored_to = _stored_to(connection, view.position)
         blocks = stored_to // journal.BLOCK
         sums = sa.select(_TOTAL.date, _TOTAL.account, sa.func.sum(_TOTAL.debit), sa.func.sum(_TOTAL.credit))
         sums = sums.where(_TOTAL.date.between(*days), _TOTAL.block < blocks).group_by(_TOTAL.date, _TOTAL.account)
@@ -118,7 +118,7 @@ def day_transfers(view: View, days: Days) -> list[tuple[date, Transfer]]:
     keys = _ROW.date, _ROW.kind, _ROW.debit, _ROW.credit, _ROW.tax_percent
     query = sa.select(*keys, sa.func.sum(_ROW.amount), sa.func.sum(_ROW.tax)).group_by(*keys, sa.func.sign(_ROW.amount))
     with view.database.connection() as connection:
-        stored_to = _stored_to(connection, view)
+        stored_to = _stored_to(connection, view.position)
         for day, kind, debit, credit, percent, amount, tax in connection.execute(
             query.where(_rows_of(connection, days, stored_to))
         ):
@@ -143,7 +143,7 @@ def aged(view: View, contracts: Sequence[str] | None, day: date) -> Iterator[age
 
 
 def owing_histories(view: View, contracts: Sequence[str] | None) -> Iterator[History]:
-    """Yield what `open_histories` does, less the contracts that the journal shows to have paid exactly all."""
+    """Yield what `open_histories` does, less the contracts that the journal shows to have neither debt nor credit."""
     for page in view.pages_of(contracts):
         with view.database.connection() as connection:
             paid_up = _paid_up(connection, view, page)
@@ -154,7 +154,7 @@ def owing_histories(view: View, contracts: Sequence[str] | None) -> Iterator[His
 
 def _paid_up(connection: Connection, view: View, page: Sequence[str]) -> set[str]:
     """Return those of some contracts whose balance is 0, with no entry after the view's day and no write-off."""
-    if _stored_to(connection, view) < view.position:
+    if _stored_to(connection, view.position) < view.position:
         return set()
     standings, last_day = journal.standings(connection, page, _ROW.position <= view.position), view.as_of or date.max
     cleared = {contract for contract, last in standings.items() if not last.balance and last.last_date <= last_day}
@@ -175,7 +175,7 @@ def open_histories(view: View, contracts: Sequence[str] | None) -> Iterator[Hist
 
 def open_page(connection: Connection, page: Sequence[str], position: int, as_of: date | None = None) -> list[History]:
     """Return what `open_histories` yields, for a page of contracts."""
-    stored_to = min(positions.position_of(connection, positions.JOURNAL), position)
+    stored_to = _stored_to(connection, position)
     is_cleared = _ROW.balance == 0, _ROW.last_date <= (as_of or date.max), _ROW.position <= stored_to
     cleared = journal.standings(connection, page, *is_cleared)
     after = {contract: standing.position for contract, standing in cleared.items()}

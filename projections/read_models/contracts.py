@@ -66,7 +66,7 @@ def contract_row(account: Account) -> ContractRow:
         end_date=ended.date if ended else None,
         end_cause=ended.cause if ended else None,
         ended_mid_year=account.years[-1].ended_by == "termination",
-        acknowledged_notices=tuple(sorted(acknowledged(account))),
+        acknowledged_notices=tuple(sorted(acknowledged(history))),
         successor=ended.successor if ended else None,
     )
 

@@ -87,7 +87,7 @@ def _sound(connection: Connection, contracts: set[str]) -> list[str]:
 def maybe_overdue(connection: Connection, due_by: date, dated_by: date) -> list[open_debits.Debtor]:
     """Return, in order, the contracts that owe something.
 
-    Those are left out that owe only an invoice which is due after one day and dated after the other.
+    One is left out if it owes only its last invoice, and that is due after `due_by` and dated after `dated_by`.
     """
     row, entry, invoice = balances.table.c, journal.table.c, invoices.table.c
     last = sa.select(entry.type, entry.invoice, entry.balance).where(entry.contract == row.contract)

@@ -67,6 +67,7 @@ _BY_CUSTOMER = _StoredLink(BY_CUSTOMER, customers.table.c.customer_id, _customer
 
 def refresh_neighbours(connection: Connection, reference: Reference, after: int, through: int) -> None:
     """Work out again the notices that the events after a position can have changed. It needs a transaction."""
+    # The contracts with any new event, and those whose own facts may have changed. None stands for all contracts.
     touched = restated = None
     if not _needs_full_pass(connection, reference, after, through):
         new = events.alias("new_events")
@@ -99,10 +100,9 @@ def _may_change_rows(new: sa.FromClause) -> sa.ColumnElement[bool]:
 
 
 def _if_few(connection: Connection, changed: sa.Select[Any]) -> sa.Select[Any] | None:
-    """Return a query of contracts as the list that it gives, or None if that is too long to look up."""
-    found = connection.scalars(
-        changed.where(changed.selected_columns.contract.is_not(None)).limit(_LOOKED_UP + 1)
-    ).all()
+    """Run a query of contracts, and return a query that lists them. Return None if there are too many to look up."""
+    query = changed.where(changed.selected_columns.contract.is_not(None))
+    found = connection.scalars(query.limit(_LOOKED_UP + 1)).all()
     return sa.select(sa.func.unnest(as_array(sorted(set(found))))) if len(found) <= _LOOKED_UP else None
 
 

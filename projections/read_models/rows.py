@@ -29,8 +29,8 @@ class Rows(NamedTuple):
     contract: ContractRow | None
     balance: BalanceRow | None
     attention: list[Attention]
-    # Worked out from a snapshot. The stored spans then stay as they are, and so does the stored row in `contracts`
-    # unless there is a new one.
+    # Whether it was worked out from a snapshot. The stored spans then stay as they are. So does the stored row in
+    # `contracts`, if `contract` is None.
     is_resumed: bool = False
     spans: Sequence[SupplySpan] = ()
 

@@ -12,10 +12,11 @@ from ledger.postgres.database import Database
 from ledger.store import event_log, fetch, issued, receipts
 from ledger.store.event_log import Head
 from projections.books.closed_totals import check_totals, has_totals_after, month_totals
+from projections.books.invoiced_bills import ReferenceAt
 from projections.books.trial_balance import DayTotal, added_up
 from projections.pages import in_pages
 from projections.queries.view import View
-from projections.rederive import ReferenceAt, check_contract, check_prices
+from projections.rederive import check_contract, check_prices
 from scheduler.jobs.refresh import Progress
 from scheduler.same_log import require_same_log
 from scheduler.workers import Workers
