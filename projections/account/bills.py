@@ -91,7 +91,7 @@ def _bill(
         supply = conditions.added_to(sheet, supply, place)
     charge = Charge(key_of(BILL, day), BILL, day, sheet)
     charge.first_day, charge.billing_month = period.first_day, period.billing_month
-    charge.usage_m3, charge.estimated = None if period.unread else supply.usage_m3, period.estimated
+    charge.usage_m3, charge.estimated = None if period.unread else period.usage_m3, period.estimated
     if period.agreement:
         charge.measured_m3 = period.measured_m3
     try:

@@ -89,13 +89,17 @@ def _draft_unit(database: Database, unit: _Unit) -> list[ReminderIssued]:
         for history in open_page(connection, unit.contracts, unit.position):
             arrears = Arrears(history, reference, OpenItems(history, reference.rules_on).unpaid)
             due = list(arrears.reminders_due(unit.day, unit.position))
-            # Whose debt it is after a transfer, and what a write-off leaves, may depend on invoices long paid.
-            if history.contract in unit.plain and not (history.of(ContractTransferred) or history.of(DebtWrittenOff)):
+            if history.contract in unit.plain and not _needs_paid_invoices(history):
                 drafts += due
             elif due:
                 seeming.append(history.contract)
         drafts += _from_histories(connection, reference, unit._replace(contracts=seeming))
     return sorted(drafts, key=lambda draft: draft.contract)
+
+
+def _needs_paid_invoices(history: History) -> bool:
+    """Tell whether invoices long paid may matter: to whose debt it is after a transfer, or what a write-off leaves."""
+    return bool(history.of(ContractTransferred)) or bool(history.of(DebtWrittenOff))
 
 
 def _from_histories(connection: Connection, reference: Reference, unit: _Unit) -> list[ReminderIssued]:
