@@ -32,7 +32,7 @@ from projections.queries import contract_list, findings, reading_list
 from projections.queries.sales import lines_posted
 from projections.queries.view import View
 from projections.read_models import books
-from projections.read_models.invoices import InvoiceSearch, numbers_matching
+from projections.read_models.invoice_search import InvoiceSearch, numbers_matching
 from projections.receipts import suspense
 from tariffs.base.messages import Message
 from tariffs.base.validation import with_suggestion

@@ -1,7 +1,7 @@
 """Keeps the notices that span contracts in the table `attention`, once each contract's own rows are written."""
 
 from collections.abc import Callable, Iterator
-from itertools import groupby, islice
+from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -17,6 +17,7 @@ from projections.account.notices import Attention
 from projections.account.snapshots.affected_from import affected_from
 from projections.double_billing import DOUBLE_BILLING, SUCCESSOR_MISSING, double_billing_notices, successor_notice
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Link, Neighbour
+from projections.pages import in_pages
 from projections.read_models import attention, balances, contracts, customers, supplies
 from projections.read_models.contracts import ContractRow
 from projections.read_models.copying import copy_lines
@@ -66,6 +67,7 @@ _BY_CUSTOMER = _StoredLink(BY_CUSTOMER, customers.table.c.customer_id, _customer
 
 def refresh_neighbours(connection: Connection, reference: Reference, after: int, through: int) -> None:
     """Work out again the notices that the events after a position can have changed. It needs a transaction."""
+    # The contracts with any new event, and those whose own facts may have changed. None stands for all contracts.
     touched = restated = None
     if not _needs_full_pass(connection, reference, after, through):
         new = events.alias("new_events")
@@ -98,15 +100,14 @@ def _may_change_rows(new: sa.FromClause) -> sa.ColumnElement[bool]:
 
 
 def _if_few(connection: Connection, changed: sa.Select[Any]) -> sa.Select[Any] | None:
-    """Return a query of contracts as the list that it gives, or None if that is too long to look up."""
-    found = connection.scalars(
-        changed.where(changed.selected_columns.contract.is_not(None)).limit(_LOOKED_UP + 1)
-    ).all()
+    """Run a query of contracts, and return a query that lists them. Return None if there are too many to look up."""
+    query = changed.where(changed.selected_columns.contract.is_not(None))
+    found = connection.scalars(query.limit(_LOOKED_UP + 1)).all()
     return sa.select(sa.func.unnest(as_array(sorted(set(found))))) if len(found) <= _LOOKED_UP else None
 
 
 def _store(connection: Connection, notices: Iterator[Attention]) -> None:
-    while page := list(islice(notices, _PAGE)):
+    for page in in_pages(notices, _PAGE):
         copy_lines(connection, attention.table, attention.attention_lines(page))
 
 
