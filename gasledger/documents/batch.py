@@ -18,6 +18,7 @@ from gasledger.documents.typesetter import ExtraMissing
 from gasledger.documents.window import Window, configured_window
 from ledger.errors import BadInput, LedgerError, Unavailable
 from ledger.events.collections import ReminderIssued
+from ledger.pages import in_pages
 from ledger.postgres.database import Database
 from ledger.whole_file import replacing
 from projections.queries.view import View
@@ -86,7 +87,7 @@ def write_one_file(view: View, workers: Workers, numbers: Sequence[int], path: P
 def reminders_file(view: View, workers: Workers, reminders: Sequence[ReminderIssued]) -> bytes:
     """Return one PDF with these reminders and stop notices, in their order."""
     joined, window, file = _new_file(len(reminders)), configured_window(), BytesIO()
-    parts = (reminders[start : start + _INVOICES_A_PART] for start in range(0, len(reminders), _INVOICES_A_PART))
+    parts = in_pages(reminders, _INVOICES_A_PART)
     for document in workers.map(view.database, typeset_reminders, (ReminderUnit(part, window) for part in parts)):
         joined.append(BytesIO(document))
     joined.write(file)
@@ -106,7 +107,7 @@ def _new_file(count: int) -> "PdfWriter":
 
 def _units(view: View, numbers: Sequence[int], size: int) -> Iterator[_Unit]:
     window = configured_window()
-    return (_Unit(view.position, numbers[at : at + size], window) for at in range(0, len(numbers), size))
+    return (_Unit(view.position, page, window) for page in in_pages(numbers, size))
 
 
 def _contents(database: Database, unit: _Unit) -> list[tuple[Outcome, Content | None]]:

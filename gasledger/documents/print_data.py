@@ -10,6 +10,7 @@ from gasledger.documents.figures import figure, usage_figure, yen
 from gasledger.documents.sources import SourceReader, Sources
 from gasledger.documents.unit_prices import next_month
 from gasledger.documents.wording import causes, label_of
+from ledger.pages import in_pages
 from projections.queries.view import View
 from tariffs.base.arithmetic import exactly
 from tariffs.base.columns import Heading
@@ -60,8 +61,7 @@ class PrintedInvoice(NamedTuple):
 
 def print_data(view: View, numbers: Sequence[int]) -> Iterator[PrintedInvoice]:
     """Yield the row of each invoice."""
-    for start in range(0, len(numbers), _INVOICES_A_PAGE):
-        page = numbers[start : start + _INVOICES_A_PAGE]
+    for page in in_pages(numbers, _INVOICES_A_PAGE):
         reader = SourceReader(view, page)
         for number in page:
             with exactly():

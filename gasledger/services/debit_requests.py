@@ -15,6 +15,7 @@ from ledger.events.base import GENERATED_PREFIX
 from ledger.events.codec import encode
 from ledger.events.debit import DebitConsignorRegistered, DebitRequestCancelled, DebitRequestMade
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.spool import Spool
 from ledger.store import log_writer
@@ -76,7 +77,7 @@ def _drafts(
     context: Context, connection: Connection, position: int, order: Order, progress: Progress | None
 ) -> Iterator[DraftDebit]:
     debtors = debtors_with_mandates(connection)
-    pages = [debtors[start : start + _CONTRACTS_A_UNIT] for start in range(0, len(debtors), _CONTRACTS_A_UNIT)]
+    pages = list(in_pages(debtors, _CONTRACTS_A_UNIT))
     units = (DraftingUnit(page, position, order) for page in pages)
     for drafts, page in zip(context.workers.map(context.database, draft_unit, units), pages, strict=True):
         yield from drafts
@@ -95,8 +96,7 @@ def _up_to_date(
     """Return a function that yields the drafts as of the end of the log. `early` are those as of `position`."""
     # A payment, or the end of a mandate, may have come in meanwhile.
     changed, again = contracts_with_events(log.connection, position, log.head.position, ()), list[DraftDebit]()
-    for start in range(0, len(changed), _CONTRACTS_A_UNIT):
-        page = changed[start : start + _CONTRACTS_A_UNIT]
+    for page in in_pages(changed, _CONTRACTS_A_UNIT):
         again += draft_from_histories(log.connection, reference, page, log.head.position, order)
     outdated = set(changed)
 

@@ -14,6 +14,7 @@ from gasledger.files.source import FilePath
 from gasledger.files.table import Table, open_table
 from gasledger.services.context import Context, Progress
 from ledger.errors import BadInput, Fault, Refused
+from ledger.pages import in_pages
 from ledger.postgres.database import Database
 from ledger.store.import_lookups import contracts_by_digits, non_ascii_contracts
 from projections.account.derive import derive
@@ -161,8 +162,8 @@ class _Unit(NamedTuple):
 
 def _units(view: View, theirs: Mapping[str, TheirBills], first: date, last: date) -> Iterator[_Unit]:
     contracts = sorted({*theirs, *(contract for page in view.contract_pages() for contract in page)})
-    for start in range(0, len(contracts), _CONTRACTS_A_UNIT):
-        page = {contract: theirs.get(contract, {}) for contract in contracts[start : start + _CONTRACTS_A_UNIT]}
+    for names in in_pages(contracts, _CONTRACTS_A_UNIT):
+        page = {contract: theirs.get(contract, {}) for contract in names}
         yield _Unit(page, view.position, view.as_of, first, last)
 
 

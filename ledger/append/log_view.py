@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.store import event_log, fetch, issued, receipts, summaries
@@ -30,8 +31,7 @@ class LogView(NamedTuple):
 
     def rows_by_id(self, ids: Sequence[str]) -> Iterator[tuple[str, event_log.Row]]:
         """Yield (id, row) for those of these ids that were stored by this position."""
-        for start in range(0, len(ids), event_log.PAGE):
-            page = ids[start : start + event_log.PAGE]
+        for page in in_pages(ids, event_log.PAGE):
             # Few ids are stored already, so it is quicker to ask which before asking for their rows.
             if stored := self._look_up(LookupRequest(ids=page)).stored_ids.intersection(page):
                 rows = event_log.rows_by_id(self.connection, list(stored))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from ledger import chain
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection, any_text, driver
 from ledger.postgres.locks import APPEND_LOCK
 from ledger.store.escaped_bytes import unescaped
@@ -109,8 +110,8 @@ def rows(
 
 def rows_by_id(connection: Connection, ids: Sequence[str]) -> Iterator[tuple[str, Row]]:
     """Yield (id, row) for those of these ids that are stored."""
-    for start in range(0, len(ids), PAGE):
-        query = _WHOLE_ROW.add_columns(events.c.id).where(events.c.id == any_text(ids[start : start + PAGE]))
+    for page in in_pages(ids, PAGE):
+        query = _WHOLE_ROW.add_columns(events.c.id).where(events.c.id == any_text(page))
         yield from ((found[-1], _row(found[:-1])) for found in connection.execute(query).all())
 
 

@@ -8,12 +8,12 @@ from datetime import date, datetime, time
 from ledger.errors import BadInput, NotFound
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.store import event_log, fetch
 from ledger.store.contract_events import has_events
 from projections.account.derive import Account, derive
-from projections.pages import in_pages
 from tariffs.base.messages import Message, located
 from tariffs.base.validation import message_of
 from tariffs.base.values import JAPAN, MAX_NAME_LENGTH, parse_day, parse_instant, parse_month, quoted

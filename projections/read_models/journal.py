@@ -20,6 +20,7 @@ from ledger.events.money import PaymentReturned
 from ledger.events.shared import EventVoided
 from ledger.history.effective_events import Recorded
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection, driver
 from ledger.store import fetch, receipts
 from ledger.store.changes import contracts_with_events, contracts_with_write_offs
@@ -29,7 +30,6 @@ from projections.account.payments.invoice_debts import Owed, payable_from
 from projections.books.accounts import RECEIVABLES, Transfer
 from projections.books.journal import NOT_READ, Entry, entries_of
 from projections.books.trial_balance import added_up, totals_of
-from projections.pages import in_pages
 from projections.read_models import positions
 from projections.read_models.copying import copy_lines, lines_of
 from projections.read_models.expressions import as_array

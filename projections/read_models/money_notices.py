@@ -10,13 +10,13 @@ import sqlalchemy as sa
 from ledger.events.generated import BillingRunCompleted, UnitPricesFixed
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection, is_among
 from ledger.store import fetch
 from ledger.store.changes import in_range
 from ledger.store.tables import events, is_type, payload_text
 from projections.account.notices import Attention
 from projections.collections.notices import MONEY_REASONS, may_have_supply_notices, money_notices
-from projections.pages import in_pages
 from projections.read_models import attention, balances, invoices, journal, open_debits
 from projections.read_models.books import open_page
 from projections.read_models.copying import copy_lines

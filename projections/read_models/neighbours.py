@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from ledger.events import types_with
 from ledger.events.traits import OnSnapshot
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.store.changes import types_between
 from ledger.store.tables import events, is_type
@@ -17,7 +18,6 @@ from projections.account.notices import Attention
 from projections.account.snapshots.affected_from import affected_from
 from projections.double_billing import DOUBLE_BILLING, SUCCESSOR_MISSING, double_billing_notices, successor_notice
 from projections.neighbours import BY_CUSTOMER, BY_PLACE, Link, Neighbour
-from projections.pages import in_pages
 from projections.read_models import attention, balances, contracts, customers, supplies
 from projections.read_models.contracts import ContractRow
 from projections.read_models.copying import copy_lines

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from ledger.events.generated import InvoiceIssued
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.store.issued import invoices_numbered
 from projections.books.open_items import OpenItem, OpenItems
@@ -100,8 +101,7 @@ class Matcher:
 
         A name is looked at only where no number or code holds. A common one points to many contracts.
         """
-        for start in range(0, len(self._transfers), _PAGE):
-            page = self._transfers[start : start + _PAGE]
+        for page in in_pages(self._transfers, _PAGE):
             by_numbers = self._holding([(transfer, list(self._clues_in_numbers(transfer))) for transfer in page])
             by_name = self._holding(
                 [

@@ -4,9 +4,9 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
-from projections.pages import in_pages
 from projections.queries.findings import Finding, findings
 from projections.queries.view import View
 from projections.read_models import balances

@@ -10,6 +10,7 @@ from ledger.events.contract import ContractTransferred
 from ledger.events.money import DebtWrittenOff
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.store import event_log, fetch, log_writer
@@ -17,7 +18,6 @@ from ledger.store.changes import contracts_with_events, sent_or_debited_after
 from projections.books.known_debts import known_debts
 from projections.books.open_items import OpenItems
 from projections.collections.arrears import Arrears, days_that_may_be_reminded
-from projections.pages import in_pages
 from projections.read_models.books import open_page
 from projections.read_models.money_notices import maybe_overdue
 from projections.read_models.open_debits import Debtor

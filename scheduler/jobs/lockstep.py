@@ -7,7 +7,7 @@ and derive, the order is A decode, B decode, A derive, B derive.
 from collections.abc import Generator, Iterable, Iterator
 from typing import TypeVar
 
-from projections.pages import in_pages
+from ledger.pages import in_pages
 
 Result = TypeVar("Result")
 # Work that yields between its stages. Other work runs meanwhile, so no decimal context may span a yield.

@@ -11,6 +11,7 @@ from ledger.events.money import DebtWrittenOff
 from ledger.events.traits import OnSnapshot
 from ledger.history.contract import History
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.store import fetch
@@ -27,7 +28,6 @@ from projections.account.snapshots.snapshot import (
     snapshots_of,
 )
 from projections.account.tax_rates import count_at_wrong_rate
-from projections.pages import in_pages
 from projections.read_models import work_state
 from projections.read_models.rows import cause_of_failure, failed_rows, rows_of
 from scheduler.jobs.lockstep import Staged, in_lockstep

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ledger.audit import Broken, ChainCheck
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.postgres.connection import Connection
 from ledger.postgres.database import Database
 from ledger.store import event_log, fetch, issued, receipts
@@ -14,7 +15,6 @@ from ledger.store.event_log import Head
 from projections.books.closed_totals import check_totals, has_totals_after, month_totals
 from projections.books.invoiced_bills import ReferenceAt
 from projections.books.trial_balance import DayTotal, added_up
-from projections.pages import in_pages
 from projections.queries.view import View
 from projections.rederive import check_contract, check_prices
 from scheduler.jobs.refresh import Progress

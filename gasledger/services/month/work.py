@@ -14,7 +14,7 @@ from gasledger.services.reissues import reissue
 from gasledger.services.run_preview import preview_run
 from ledger.errors import NotFound
 from projections.debits.requests import known_request
-from projections.read_models.invoices import invoice_event
+from projections.read_models.invoice_search import invoice_event
 from scheduler.jobs.report import LISTED, RunReport
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message, located

@@ -24,6 +24,7 @@ from ledger import clock
 from ledger.errors import BadInput, Fault, Refused
 from ledger.events.receipts import RECEIPT
 from ledger.history.reference import Reference
+from ledger.pages import in_pages
 from ledger.store import event_log
 from scheduler.jobs.refresh import copy_the_log
 from scheduler.lock import job_lock
@@ -127,8 +128,8 @@ def _record(
         plan = Plan(connection, position, source)
         planner(plan, context.database.reference(connection, position), rows)
         payments = [sent for sent in plan.events if isinstance(sent.raw, dict) and "contract" in sent.raw]
-        for start in range(0, len(payments), _ROWS_A_QUERY):
-            plan.warnings += possible_repeats(connection, payments[start : start + _ROWS_A_QUERY])
+        for page in in_pages(payments, _ROWS_A_QUERY):
+            plan.warnings += possible_repeats(connection, page)
         appended = append(context, plan.events, options.dry_run, connection)
     return ImportedReceipts(
         appended=appended.appended,
