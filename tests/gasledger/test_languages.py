@@ -83,7 +83,7 @@ def test_no_command_leaves_an_english_sentence(billed, japanese, tmp_path):
 def test_errors_and_refusals_are_in_japanese(billed, japanese, tmp_path):
     position = billed.position()
     assert japanese("statement", "X", status=1).err == f"エラー：記録番号{position}の時点に契約'X'はありません\n"
-    assert "どちらか一方" in japanese("statement", status=2).err
+    assert "契約か--allを指定" in japanese("statement", status=2).err
     refused = japanese("append", write_lines(tmp_path / "in", [read("2024-06-10", 1)]), status=1).err.splitlines()
     assert refused[0].startswith(f"{tmp_path / 'in'}:1：index：指針が逆行しています")
     assert refused[1] == "エラー：1件の不備があるため受け付けませんでした。何も記録していません"

@@ -132,8 +132,8 @@ def test_a_dry_run_of_the_jobs_lists_its_drafts_after_its_report(ledger, cli):
 def test_a_decision_is_recorded_once_and_only_with_the_effects_that_were_shown(ledger):
     ledger.append([start(), wrong := read("2024-05-10", 30)])
     context, choice, before = context_of(ledger), Choice("correct", "C", wrong["id"]), ledger.position()
-    answers = {"index": "40", "date": "2024-05-10", "reason": "misread"}.get
-    events = [decision_on(context.view(), choice).event("decision", answers)]
+    answers = {"id": "decision", "index": "40", "reason": "misread"}
+    events = [{**decision_on(context.view(), choice).fixed, **answers}]
     shown = preview(context, context.view(), events)
 
     def confirmed(digest):
