@@ -25,12 +25,21 @@ from tests.support.service import make_tokens, serving
 _MONTH, _PAST_DAY, _REQUESTS = "2026-05", "2026-05-15", 20
 # A household with ten years of history.
 _OLD = "A0000001"
+# It gets thousands of payments while the ledger is filled, so the lists begin after it.
+_BUSY = "A0000002"
 _PAGES = (
     *("/?", "/attention?", "/events?", "/tariffs?", "/tariff?id=tsuyama-fuel-cell", "/suspense?"),
-    *("/contracts?", "/contracts?q=顧客54321", "/contracts?q=C0054321", "/contracts?q=架空", "/contracts?sort=balance"),
+    *(
+        "/contracts?skip=3",
+        "/contracts?q=顧客54321",
+        "/contracts?q=C0054321",
+        "/contracts?q=架空&skip=3",
+        "/contracts?sort=balance",
+    ),
     *(f"/contract?id={_OLD}", f"/charge?contract={_OLD}&key=bill/2020-01-02"),
-    *("/invoices?", "/invoices?customer=顧客54321", "/invoices?min_total=900000", "/invoice?number=5000"),
-    *("/reports?report=trial-balance", "/reports?report=receivables", f"/reports?report=journal&month={_MONTH}"),
+    *("/invoices?", "/invoices?customer=顧客54321", "/invoices?min_total=900000", "/invoice?number=5"),
+    *("/reports?report=trial-balance", f"/reports?report=receivables&after={_BUSY}"),
+    f"/reports?report=journal&month={_MONTH}&after={_BUSY}",
 )
 _PRESENT_ONLY = (f"/month?month={_MONTH}", f"/v1/contracts/{_OLD}/statement")
 _probes = count()
@@ -54,7 +63,7 @@ def _repeated(work: Callable[[], object]) -> str:
 @contextmanager
 def _appending_meanwhile(ledger: Ledger, what: str) -> Iterator[None]:
     """Five single appends a second. One that failed would end the benchmark."""
-    done, payment = Event(), {"type": "payment_received", "contract": "A0000002", "date": f"{_MONTH}-01", "amount": 1}
+    done, payment = Event(), {"type": "payment_received", "contract": _BUSY, "date": f"{_MONTH}-01", "amount": 1}
 
     def append_until_done() -> list[float]:
         waits = []

@@ -37,3 +37,11 @@ def upgrade() -> None:
         DELETE FROM read_model_positions;
     """)
     grant_like("open_debits", "invoices")
+    # It gives what it gave before. Most ids are ASCII, which needs no normalising, and that is the slow part.
+    if op.get_bind().exec_driver_sql("SHOW server_encoding").scalar() == "UTF8":
+        op.execute("""
+            CREATE OR REPLACE FUNCTION search_form(words text) RETURNS text LANGUAGE sql IMMUTABLE PARALLEL SAFE
+                RETURN replace(lower(
+                    CASE WHEN octet_length(words) = length(words) THEN words ELSE normalize(words, NFKC) END COLLATE "C"
+                ), ' ', '')
+        """)

@@ -32,24 +32,42 @@ class ContractSearch(NamedTuple):
 
 def found_contracts(connection: Connection, search: ContractSearch, day: date, skip: int, limit: int) -> list[str]:
     """Return one page of the ids that match. A contract's status is that on `day`."""
-    rows = contracts.table.join(balances.table, _BALANCE.contract == _CONTRACT.contract)
-    key = _ORDERS.get(search.order.removeprefix("-"), _CONTRACT.contract)
+    query = _filtered_and_sorted(search, day).offset(skip).limit(limit)
+    if not search.words:
+        return list(connection.scalars(query))
+    if not search.order:
+        # Common words fill a page from the first few thousand contracts, with no pass over the tables.
+        nth = sa.select(_CONTRACT.contract).order_by(_CONTRACT.contract).offset(customers.NEARBY_ROWS).limit(1)
+        if last := connection.scalar(nth):
+            found = list(connection.scalars(query.where(_CONTRACT.contract.in_(_callers(search.words, last)))))
+            if len(found) == limit:
+                return found
+    return list(connection.scalars(query.where(_CONTRACT.contract.in_(_callers(search.words, None)))))
+
+
+def _filtered_and_sorted(search: ContractSearch, day: date) -> sa.Select[Any]:
+    query, key = sa.select(_CONTRACT.contract), _ORDERS.get(search.order.removeprefix("-"), _CONTRACT.contract)
     if key is _ORDERS["customer"]:
-        rows = rows.outerjoin(customers.table, customers.table.c.event == _CONTRACT.customer_event)
-    query = sa.select(_CONTRACT.contract).select_from(rows)
-    if search.words:
-        query = query.where(_CONTRACT.contract.in_(_callers(search.words)))
+        query = query.outerjoin(customers.table, customers.table.c.event == _CONTRACT.customer_event)
+    elif balances.table.c.contains_column(key):
+        query = query.join(balances.table, _BALANCE.contract == _CONTRACT.contract)
     if search.tariff:
         query = query.where(_CONTRACT.tariff == search.tariff)
     if search.status:
         status = sa.case(*status_tests(_CONTRACT.start_date, _CONTRACT.end_date, day), else_="live")
         query = query.where(status == search.status)
     order = (key.desc() if search.order.startswith("-") else key.asc()).nulls_last()
-    return list(connection.scalars(query.order_by(order, _CONTRACT.contract).offset(skip).limit(limit)))
+    return query.order_by(order, _CONTRACT.contract)
 
 
-def _callers(words: str) -> sa.CompoundSelect[Any]:
-    """Select the contracts whose customer, contact details, ids or meters have these words."""
-    by_customer = sa.select(customers.table.c.contract).where(customers.is_caller(words)).correlate(None)
-    has_meter = sa.func.strpos(sa.func.search_form(supplies.table.c.name), sa.func.search_form(words)) > 0
-    return by_customer.union(sa.select(supplies.table.c.contract).where(has_meter))
+def _callers(words: str, last: str | None) -> sa.CompoundSelect[Any]:
+    """Select the contracts, up to the id `last`, whose customer, contact details, ids or meters have these words."""
+    customer, supply = customers.table.c, supplies.table.c
+    has_meter = (supply.kind == "meter") & (
+        sa.func.strpos(sa.func.search_form(supply.name), sa.func.search_form(words)) > 0
+    )
+    parts = [
+        sa.select(contract).where(matches, contract <= last if last else sa.true()).correlate(None)
+        for contract, matches in ((customer.contract, customers.is_caller(words)), (supply.contract, has_meter))
+    ]
+    return sa.union_all(*parts)

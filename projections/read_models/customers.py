@@ -9,7 +9,7 @@ from ledger.postgres.connection import Connection
 from ledger.store.tables import events, metadata, personal_details
 from projections.read_models.expressions import CopyStep, insert_selected, json_field, payload_field
 
-_NEARBY_ROWS = 5_000
+NEARBY_ROWS = 5_000
 _TO_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"), ord("ゖ") + 1)}
 _TO_HIRAGANA = {katakana: hiragana for hiragana, katakana in _TO_KATAKANA.items()}
 
@@ -96,7 +96,7 @@ def search_contracts(connection: Connection, words: str, after: str, limit: int)
 
     Common words fill a page from the next few thousand rows. For rare ones, a pass over the table beats its index.
     """
-    nearby = sa.select(table).where(table.c.contract > after).order_by(table.c.contract).limit(_NEARBY_ROWS).subquery()
+    nearby = sa.select(table).where(table.c.contract > after).order_by(table.c.contract).limit(NEARBY_ROWS).subquery()
     for rows in (nearby, table):
         matching = sa.select(rows.c.contract).where(_contains(rows.c.search_ids, words) | is_customer(words, rows))
         contract = matching.cte("matching").prefix_with("MATERIALIZED").c.contract

@@ -12,6 +12,7 @@ from gasledger.http.app import create_app
 from gasledger.services.browsing import overview
 from gasledger.services.report_parameters import CONTRACT, FROM
 from gasledger.services.reports import REPORTS, Report
+from projections.read_models import customers
 from scheduler.lock import job_lock
 from tariffs.base.columns import Heading
 from tariffs.base.messages import Message
@@ -95,7 +96,7 @@ def test_the_past_of_a_large_ledger_is_shown_from_the_books_and_replayed_only_on
     assert "Work it out now" in visitor.get(past).text and "Y-1" in visitor.get(f"{past}&replay=1").text
 
 
-def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
+def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger, monkeypatch):
     ledger.append([*households(55), start(contract="Z", customer={"name": "津山 花子"}, supply_point="SP-77")])
     ledger.run("2024-05-31")
 
@@ -109,6 +110,9 @@ def test_lists_are_searched_and_paged_with_nothing_lost(visitor, ledger):
 
     assert len(through_pages("/contracts", "/contract")) == len(through_pages("/attention", "/contract")) == 56
     assert len(through_pages("/invoices", "/invoice")) == 55
+    # The first page of a search then comes from the first contracts alone, and the others from all.
+    monkeypatch.setattr(customers, "NEARBY_ROWS", 30)
+    assert len(through_pages("/contracts?q=C000", "/contract")) == 55
     assert len(through_pages("/events", "/event")) == ledger.position()
     for words in ("z", "津山花子", "ＳＰ-77"):
         assert through_pages(address("/contracts", q=words), "/contract") == {"/contract?id=Z"}
