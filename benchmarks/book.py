@@ -16,6 +16,8 @@ from tariffs.base.months import add_months, last_day_of, month_number, months_th
 
 FIRST_MONTH, LAST_MONTH = "2016-05", "2026-11"
 
+# An invoice at another rate of tax would raise a notice, and a contract with an open notice is always replayed.
+_STATUTORY_RATES = {"2015-01-01": 8, "2019-10-01": 10}
 _SEASON = (1.6, 1.55, 1.35, 1.05, 0.8, 0.65, 0.55, 0.5, 0.6, 0.8, 1.1, 1.45)
 _LARGE = {
     0: ("yamato-small-cogeneration", {"capacity_m3_per_hour": 10, "monthly_m3": [3000] * 12, "annual_take_m3": 26_000}),
@@ -42,7 +44,7 @@ def import_reads(ledger: Ledger, path: Path) -> int:
 
 
 def market(ledger: Ledger) -> Iterator[dict[str, object]]:
-    """Prices for every month, and the bundled tariffs from an earlier day, so that ten years can be billed."""
+    """Prices for every month, and versions of the bundled tariffs with which ten years can be billed."""
     rng = random.Random(0)
     for month in months_through(add_months(FIRST_MONTH, -13), LAST_MONTH):
         window = {"first_month": add_months(month, -5), "last_month": add_months(month, -3)}
@@ -50,9 +52,15 @@ def market(ledger: Ledger) -> Iterator[dict[str, object]]:
         yield {"type": "average_prices_published", "id": f"prices/{month}", **window, **prices}
     for stored in ledger.events(types=["tariff_published"]):
         version = stored.event["tariff"]
-        if version["effective"] > FIRST_MONTH and not version["made_up"]:
-            earlier = version | {"effective": "2015-01-01", "made_up": True}
-            yield {"type": "tariff_published", "id": f"earlier/{version['id']}", "tariff": earlier}
+        for effective, percent in _STATUTORY_RATES.items():
+            is_needed = effective < version["effective"] or int(version["tax"]["percent"]) < percent
+            if is_needed and not version["made_up"]:
+                other = version | {
+                    "effective": effective,
+                    "made_up": True,
+                    "tax": version["tax"] | {"percent": percent},
+                }
+                yield {"type": "tariff_published", "id": f"{effective}/{version['id']}", "tariff": other}
 
 
 class Book:

@@ -15,7 +15,7 @@ from tariffs.base.months import add_months
 _ROUNDS = 3
 
 
-def main(contracts: int = 1_000) -> None:
+def main(contracts: int = 600) -> None:
     with scratch() as (server, directory), ExitStack() as stack:
         books = []
         for years in (1, 10):

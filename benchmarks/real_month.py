@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import date, timedelta
 from pathlib import Path
+from random import Random
 
 from benchmarks.book import Book
 from gasledger import Ledger, LedgerError
@@ -87,7 +88,7 @@ class RealMonths:
 
     def _lot(self, number: int) -> int:
         """A household's lot this month, from 0 to 99. A large contract has no change."""
-        return (number // 20 * 37 + number + self._months * 7) % 100 if number % 100 else 99
+        return Random(f"{number}/{self._months}").randrange(100) if number % 100 else 99
 
     def _take_reads(self, due: list[tuple[int, date, int]]) -> None:
         if due:
