@@ -25,7 +25,6 @@ bench-size: .venv/dev.installed
 	$(BIN)/python -m benchmarks.by_age
 	$(BIN)/python -m benchmarks.pages
 	$(BIN)/python -m benchmarks.books
-	$(BIN)/python -m benchmarks.money
 	$(BIN)/python -m benchmarks.pdfs
 	$(BIN)/python -m benchmarks.by_history
 
